@@ -1,0 +1,653 @@
+/* rok: adaptive Rosenbrock-Krylov integrators for stiff ODEs. MIT OR Apache-2.0.
+ *
+ * Each int result is ROK_OK or a negative ROK_ERR_* code, unless its comment says otherwise.
+ * docs/reference.md states the rules of ownership, threads and errors.
+ *
+ * Written by cbindgen from src/ffi. Run `make interface` after a change there. */
+
+#ifndef ROK_H
+#define ROK_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * Success.
+ */
+#define ROK_OK 0
+
+/**
+ * A required pointer is null.
+ */
+#define ROK_ERR_NULL -1
+
+/**
+ * A size is zero, past its limit, or does not match.
+ */
+#define ROK_ERR_SIZE -2
+
+/**
+ * An option, a tolerance or a time is NaN, negative or otherwise out of range.
+ */
+#define ROK_ERR_OPTION -3
+
+/**
+ * The method is unknown.
+ */
+#define ROK_ERR_METHOD -4
+
+/**
+ * The method, the path and the handle do not go together.
+ */
+#define ROK_ERR_INCOMPATIBLE -5
+
+/**
+ * An input array holds NaN or infinity.
+ */
+#define ROK_ERR_INPUT -6
+
+/**
+ * A callback or a step gave NaN or infinity, and smaller steps did not help.
+ */
+#define ROK_ERR_NON_FINITE -7
+
+/**
+ * A callback asked to stop, or kept asking to retry.
+ */
+#define ROK_ERR_CALLBACK -8
+
+/**
+ * The step size became too small: the solution may blow up.
+ */
+#define ROK_ERR_STEP_TOO_SMALL -9
+
+/**
+ * The step limit was reached.
+ */
+#define ROK_ERR_TOO_MANY_STEPS -10
+
+/**
+ * The stage matrix stayed singular.
+ */
+#define ROK_ERR_SINGULAR -11
+
+/**
+ * The monitor stopped the run.
+ */
+#define ROK_ERR_STOPPED -12
+
+/**
+ * A sparsity pattern is malformed.
+ */
+#define ROK_ERR_PATTERN -13
+
+/**
+ * A network is malformed, or a model is not mass-action.
+ */
+#define ROK_ERR_NETWORK -14
+
+/**
+ * Some cells failed. Their reports say why, and the others are finished.
+ */
+#define ROK_ERR_CELLS -15
+
+/**
+ * Memory or threads could not be had.
+ */
+#define ROK_ERR_MEMORY -16
+
+/**
+ * The handle is in use, by its own callback or by another thread.
+ */
+#define ROK_ERR_BUSY -17
+
+/**
+ * Another rank failed. Its own code says why.
+ */
+#define ROK_ERR_OTHER_RANK -18
+
+/**
+ * A fault in the library.
+ */
+#define ROK_ERR_INTERNAL -19
+
+/**
+ * On the exact path Rodas4, or Rodas3 if rtol is above 4e-3.
+ * On the Krylov path ROK4E, or EXP4K for a large system that is not symmetric.
+ */
+#define ROK_METHOD_AUTO 0
+
+#define ROK_METHOD_ROK4A 1
+
+#define ROK_METHOD_ROK4B 2
+
+#define ROK_METHOD_ROK4E 3
+
+/**
+ * Krylov path only.
+ */
+#define ROK_METHOD_EXP4K 4
+
+#define ROK_METHOD_ROS2 5
+
+#define ROK_METHOD_ROS3 6
+
+/**
+ * Exact path only.
+ */
+#define ROK_METHOD_ROS4 7
+
+#define ROK_METHOD_RODAS3 8
+
+#define ROK_METHOD_RODAS3_1 9
+
+#define ROK_METHOD_RANG3 10
+
+/**
+ * Exact path only.
+ */
+#define ROK_METHOD_RODAS4 11
+
+/**
+ * Krylov without a Jacobian; with one, whichever path its pattern predicts to be faster.
+ */
+#define ROK_PATH_AUTO 0
+
+#define ROK_PATH_KRYLOV 1
+
+#define ROK_PATH_EXACT 2
+
+/**
+ * The widest instructions that the processor has.
+ */
+#define ROK_SIMD_BEST 0
+
+#define ROK_SIMD_PORTABLE 1
+
+#define ROK_SIMD_NEON 2
+
+#define ROK_SIMD_AVX2 3
+
+#define ROK_SIMD_AVX512 4
+
+/**
+ * Entry (i, j) of a matrix is at i*n + j, as in C.
+ */
+#define ROK_ROW_MAJOR 0
+
+/**
+ * Entry (i, j) of a matrix is at i + j*n, as in Fortran.
+ */
+#define ROK_COLUMN_MAJOR 1
+
+/**
+ * Value i of a cell is at cell*stride + i: `y[cell][i]` in C, `y(i, cell)` in Fortran.
+ */
+#define ROK_SPECIES_FASTEST 0
+
+/**
+ * Value i of a cell is at i*stride + cell: `y[i][cell]` in C, `y(cell, i)` in Fortran.
+ */
+#define ROK_CELLS_FASTEST 1
+
+/**
+ * Accepted steps. Every counter runs from the handle's creation or its last reset.
+ */
+#define ROK_STAT_STEPS 0
+
+/**
+ * Steps that were tried and not accepted, for any reason.
+ */
+#define ROK_STAT_REJECTED_STEPS 1
+
+/**
+ * Evaluations of f, those in difference quotients included.
+ */
+#define ROK_STAT_RHS_EVALS 2
+
+/**
+ * Jacobian-vector products, however they were formed.
+ */
+#define ROK_STAT_JVP_EVALS 3
+
+#define ROK_STAT_SETUP_CALLS 4
+
+#define ROK_STAT_DFDT_EVALS 5
+
+#define ROK_STAT_JACOBIAN_EVALS 6
+
+#define ROK_STAT_FACTORIZATIONS 7
+
+#define ROK_STAT_SOLVES 8
+
+#define ROK_STAT_BAD_PIVOTS 9
+
+/**
+ * Accepted steps on the Krylov path.
+ */
+#define ROK_STAT_KRYLOV_STEPS 10
+
+/**
+ * The basis size of the last such step, extension included.
+ */
+#define ROK_STAT_BASIS_LAST 11
+
+#define ROK_STAT_BASIS_MAX 12
+
+/**
+ * The sum of the basis sizes. Divide by ROK_STAT_KRYLOV_STEPS for the mean.
+ */
+#define ROK_STAT_BASIS_TOTAL 13
+
+/**
+ * Vectors added in later stages.
+ */
+#define ROK_STAT_EXTENSION_VECTORS 14
+
+/**
+ * Steps that were shortened or rejected because the basis was too small for them.
+ */
+#define ROK_STAT_BASIS_LIMITED_STEPS 15
+
+/**
+ * Calls that left a stalled Krylov path and finished on the exact path.
+ */
+#define ROK_STAT_FALLBACKS 16
+
+/**
+ * Calls of the sum-reduction callback.
+ */
+#define ROK_STAT_REDUCTIONS 17
+
+/**
+ * The ROK_PATH_* on which the last call ended.
+ */
+#define ROK_STAT_PATH 100
+
+/**
+ * The ROK_SIMD_* in use.
+ */
+#define ROK_STAT_SIMD 101
+
+/**
+ * The component, from 0, that the last error blames, or -1.
+ */
+#define ROK_STAT_FAILED_COMPONENT 102
+
+/**
+ * Reactions among variable and fixed species.
+ */
+typedef struct rok_network rok_network;
+
+/**
+ * A solver for one system. One thread may use it at a time.
+ */
+typedef struct rok_solver rok_solver;
+
+/**
+ * Writes every entry of the Jacobian, in the order of its pattern.
+ */
+typedef int (*rok_jacobian_fn)(double t, const double *y, double *values, void *user);
+
+/**
+ * Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
+ */
+typedef void (*rok_kpp_fun_fn)(const double *concentrations, const double *rate_constants, double *f, double *rates, void *user);
+
+/**
+ * What became of one cell.
+ */
+typedef struct {
+  /**
+   * On entry, the cell's first step, or 0 to have it chosen. On return, the hint for the next call.
+   */
+  double next_step;
+  /**
+   * How far the cell got: the whole duration, unless it failed.
+   */
+  double time;
+  /**
+   * ROK_OK, or why the cell failed. Its concentrations are then those at `time`.
+   */
+  int status;
+  /**
+   * The species, from 0, that a failure blames, or -1.
+   */
+  int species;
+  /**
+   * Accepted steps.
+   */
+  int steps;
+  /**
+   * Rejected steps.
+   */
+  int rejected_steps;
+} rok_cell_report;
+
+/**
+ * Writes J(t, y)*v. The vector v has no particular length.
+ */
+typedef int (*rok_jvp_fn)(double t, const double *y, const double *v, double *jv, void *user);
+
+/**
+ * Runs once at each linearisation point, before any product or Jacobian there.
+ */
+typedef int (*rok_setup_fn)(double t, const double *y, void *user);
+
+/**
+ * Writes f(t, y), or df/dt when given to rok_set_dfdt.
+ * A callback returns 0, a positive value (retry with a smaller step) or a negative one (stop).
+ */
+typedef int (*rok_rhs_fn)(double t, const double *y, double *dydt, void *user);
+
+/**
+ * Sees each accepted step. Any result but 0 ends the run there, with ROK_ERR_STOPPED.
+ */
+typedef int (*rok_monitor_fn)(double t, const double *y, void *user);
+
+/**
+ * Replaces each of `count` values by its sum over all ranks, with the same bits on each.
+ */
+typedef int (*rok_reduce_fn)(double *values, size_t count, void *user);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * Analyses one step of size h on y' = Jy from y[n], with the solver's method and extension setting,
+ * and `dim` Arnoldi vectors without scaling. n is at most 512. matrices[3*n*n] gets the transfer
+ * matrix R + S, then R, then S, in the Jacobian's layout; radii[3] gets their spectral radii.
+ */
+int rok_stability_krylov(const rok_solver *s, int layout, const double *jacobian, double h, size_t dim, const double *y, double *matrices, double *radii);
+
+/**
+ * The same for the span of `dim` given vectors, stored one after the other in vectors[dim*n].
+ */
+int rok_stability_given(const rok_solver *s, int layout, const double *jacobian, double h, size_t dim, const double *vectors, double *matrices, double *radii);
+
+/**
+ * Writes the norm of each stage's residual in the last step, in units of the error tolerance, to
+ * norms[capacity], and their number to *stages. It is 0 unless rok_set_record_residuals was on, on the Krylov path.
+ */
+int rok_get_stage_residuals(const rok_solver *s, size_t capacity, double *norms, size_t *stages);
+
+/**
+ * A fixed description of a result code, for when there is no handle to ask.
+ */
+const char *rok_error_string(int code);
+
+/**
+ * The library's version, as "major.minor.patch".
+ */
+const char *rok_version(void);
+
+/**
+ * A dense Jacobian of at most 32768 rows, in ROK_ROW_MAJOR or ROK_COLUMN_MAJOR layout.
+ */
+int rok_set_jacobian_dense(rok_solver *s, int layout, rok_jacobian_fn jacobian);
+
+/**
+ * A sparse Jacobian whose value k is at (rows[k], columns[k]), counted from `base`, which is 0 or 1.
+ * The entries may come in any order, and the diagonal need not be among them. The pattern is copied.
+ */
+int rok_set_jacobian_coo(rok_solver *s, size_t entries, const int *rows, const int *columns, int base, rok_jacobian_fn jacobian);
+
+/**
+ * A sparse Jacobian in compressed rows: row_starts[n + 1] and the columns, all counted from `base`.
+ */
+int rok_set_jacobian_csr(rok_solver *s, const int *row_starts, const int *columns, int base, rok_jacobian_fn jacobian);
+
+/**
+ * Applies KPP's ICNTRL[20], RCNTRL[20] and tolerances to the solver, in place of all its options.
+ * active[active_count] lists, from 1, the species in the error norm; none means all. Returns IERR.
+ */
+int rok_kpp_configure(rok_solver *s, const int *icntrl, const double *rcntrl, const double *atol, const double *rtol, size_t active_count, const int *active);
+
+/**
+ * Integrates y[n] as KPP's Rosenbrock does, and fills its ISTATUS[20] and RSTATUS[20]. Returns IERR.
+ */
+int rok_kpp_integrate(rok_solver *s, double t_start, double t_end, double *y, int *istatus, double *rstatus);
+
+/**
+ * Derives the mass-action network of a generated model and verifies it against `fun`, so that
+ * the solver serves rok_integrate_cells. Returns IERR.
+ */
+int rok_kpp_derive_network(rok_solver *s, size_t fixed, size_t reactions, rok_kpp_fun_fn fun);
+
+/**
+ * The IERR that stands for a ROK_* result.
+ */
+int rok_kpp_ierr(int status);
+
+/**
+ * Creates a network with no reactions. The fixed species are numbered after the variable ones.
+ */
+int rok_network_create(size_t species, size_t fixed, rok_network **out);
+
+/**
+ * Frees a network. Solvers made from it do not need it.
+ */
+void rok_network_destroy(rok_network *network);
+
+/**
+ * Adds a reaction whose rate is its constant times reactants[reactant_count], in which a species is
+ * repeated for second order. One unit of that rate adds amounts[k] to the variable species
+ * changed[k], losses included. Species count from `base`, which is 0 or 1.
+ */
+int rok_network_add_reaction(rok_network *network, size_t reactant_count, const int *reactants, size_t change_count, const int *changed, const double *amounts, int base);
+
+/**
+ * The message of the network's last failed call, or "".
+ */
+const char *rok_network_last_error(const rok_network *network);
+
+/**
+ * Creates a solver that derives f, the Jacobian and its products from a network. It serves
+ * rok_integrate, on either path, and rok_integrate_cells. Several threads may read one network at once.
+ */
+int rok_create_from_network(const rok_network *network, rok_solver **out);
+
+/**
+ * Copies the rate constants and the fixed species that rok_integrate uses. They start as zeros.
+ */
+int rok_set_rates(rok_solver *s, const double *rate_constants, const double *fixed);
+
+/**
+ * Advances `cells` cells by `duration` in SIMD lanes, on the exact path, with frozen rates.
+ * y holds the variable species, and all three arrays are in `order`: ROK_SPECIES_FASTEST or
+ * ROK_CELLS_FASTEST. A stride is an array's leading dimension, or 0 if it has no gaps.
+ * Set next_step in each of reports[cells] before the first call. If some cells fail, the
+ * others still finish, and the result is ROK_ERR_CELLS.
+ */
+int rok_integrate_cells(rok_solver *s, size_t cells, double duration, int order, double *y, size_t y_stride, const double *rate_constants, size_t rate_stride, const double *fixed, size_t fixed_stride, rok_cell_report *reports);
+
+/**
+ * Changes the pointer that the callbacks get.
+ */
+int rok_set_user_data(rok_solver *s, void *user);
+
+/**
+ * Null, the default, takes products from the Jacobian if there is one, and else from difference quotients.
+ */
+int rok_set_jvp(rok_solver *s, rok_jvp_fn jvp);
+
+/**
+ * Null, the default, means none.
+ */
+int rok_set_setup(rok_solver *s, rok_setup_fn setup);
+
+/**
+ * Null, the default, means a difference quotient.
+ */
+int rok_set_dfdt(rok_solver *s, rok_rhs_fn dfdt);
+
+/**
+ * Null, the default, means none.
+ */
+int rok_set_monitor(rok_solver *s, rok_monitor_fn monitor);
+
+/**
+ * The same tolerances for every component. The defaults are 1e-6 and 1e-9.
+ */
+int rok_set_tolerances(rok_solver *s, double rtol, double atol);
+
+/**
+ * Copies rtol[n] and atol[n].
+ */
+int rok_set_tolerance_vectors(rok_solver *s, const double *rtol, const double *atol);
+
+/**
+ * A ROK_METHOD_* constant.
+ */
+int rok_set_method(rok_solver *s, int method);
+
+/**
+ * A ROK_PATH_* constant.
+ */
+int rok_set_path(rok_solver *s, int path);
+
+/**
+ * A basis of `dim` vectors, unless the space is invariant sooner. Order 4 needs at least 4.
+ */
+int rok_set_basis_fixed(rok_solver *s, size_t dim);
+
+/**
+ * As many vectors as the residual needs, up to max_dim; extension adds one for each later stage.
+ * residual_tol bounds the first stage's residual, in units of the error tolerance (with scaling
+ * off, as a 2-norm); 0 follows the tolerances. The default is 0, with a max_dim of 512 for at
+ * most 4096 unknowns and 128 for more.
+ */
+int rok_set_basis_adaptive(rok_solver *s, size_t max_dim, double residual_tol);
+
+/**
+ * Extends the basis by each stage's right-hand side. Default: on.
+ */
+int rok_set_basis_extension(rok_solver *s, int on);
+
+/**
+ * Weights the inner product by the tolerances. Default: on. Off is the paper's form.
+ */
+int rok_set_basis_scaling(rok_solver *s, int on);
+
+/**
+ * Holds the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
+ * which can report a wrong answer as a success when the basis is too small.
+ */
+int rok_set_residual_guard(rok_solver *s, int on);
+
+/**
+ * Records the norms for rok_get_stage_residuals. Default: off.
+ */
+int rok_set_record_residuals(rok_solver *s, int on);
+
+/**
+ * Declares the Jacobian symmetric, so that a three-term recurrence builds the basis. Default: off.
+ */
+int rok_set_symmetric(rok_solver *s, int on);
+
+/**
+ * Declares that f does not depend on t. Default: off.
+ */
+int rok_set_autonomous(rok_solver *s, int on);
+
+/**
+ * Sets negative components to zero after each step. Default: off.
+ */
+int rok_set_clipping(rok_solver *s, int on);
+
+/**
+ * Takes steps of size h, without error control. 0, the default, means error control.
+ */
+int rok_set_fixed_step(rok_solver *s, double h);
+
+/**
+ * The size of the first step. 0, the default, chooses it automatically.
+ */
+int rok_set_initial_step(rok_solver *s, double h);
+
+/**
+ * A run fails if it needs a step below h_min. 0, the default, means no bound.
+ */
+int rok_set_step_bounds(rok_solver *s, double h_min, double h_max);
+
+/**
+ * The most steps, rejected ones included, in one call. Default: 500000.
+ */
+int rok_set_max_steps(rok_solver *s, int64_t steps);
+
+/**
+ * The least and the greatest ratio of one step to the last, the ratio after repeated rejections,
+ * and the fraction of the predicted step that is taken. The defaults are 0.2, 6, 0.1 and 0.9.
+ */
+int rok_set_step_factors(rok_solver *s, double least, double greatest, double rejected, double safety);
+
+/**
+ * Threads for the vector kernels and for cells, at most 1024. The default, 1, starts none.
+ * Callbacks always run on the calling thread.
+ */
+int rok_set_threads(rok_solver *s, size_t threads);
+
+/**
+ * A ROK_SIMD_* constant that the processor has.
+ */
+int rok_set_simd(rok_solver *s, int simd);
+
+/**
+ * Creates a solver for n unknowns. Every callback gets `user`. On failure *out is null.
+ */
+int rok_create(size_t n, rok_rhs_fn rhs, void *user, rok_solver **out);
+
+/**
+ * Creates a solver for this rank's n unknowns, which may be none, of a system spread over ranks.
+ * Every rank must set the same options and make the same calls.
+ */
+int rok_create_distributed(size_t n, rok_rhs_fn rhs, rok_reduce_fn reduce, void *user, rok_solver **out);
+
+/**
+ * Frees a solver. A null pointer is ignored, and so is a call from the solver's own callback.
+ */
+void rok_destroy(rok_solver *s);
+
+/**
+ * Advances y[n] from *t to t_end, forwards or backwards. After a failure, *t and y hold the last
+ * accepted state. A call that starts where the last one ended keeps its step size.
+ */
+int rok_integrate(rok_solver *s, double *t, double t_end, double *y);
+
+/**
+ * Takes one accepted step towards t_end, and not beyond it.
+ */
+int rok_step(rok_solver *s, double *t, double t_end, double *y);
+
+/**
+ * Advances through times[count], which must be in order, and stores the state at times[k] from
+ * states[k*n] on. Steps end on these times, so the outputs are as accurate as any step.
+ */
+int rok_integrate_times(rok_solver *s, double *t, size_t count, const double *times, double *y, double *states);
+
+/**
+ * Forgets the step size and the last error, and zeroes the counters. The settings stay.
+ */
+int rok_reset(rok_solver *s);
+
+/**
+ * Reads the ROK_STAT_* value `which`.
+ */
+int rok_get_stat(const rok_solver *s, int which, int64_t *value);
+
+/**
+ * Reads the size of the last accepted step, and of the step that would come next. Each is 0 before the first.
+ */
+int rok_get_step_sizes(const rok_solver *s, double *last, double *next);
+
+/**
+ * The message of the last failed call, or "". The solver owns it; the next call may change it.
+ */
+const char *rok_last_error(const rok_solver *s);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* ROK_H */

@@ -1,0 +1,89 @@
+//! The size of the first step.
+
+use super::{Lanes, Tolerances};
+use crate::dense::axpy;
+use crate::kernels::packed::{packs, packs_mut};
+use crate::method::{MAX_STAGES, Tableau};
+use pulp::Simd;
+
+/// The ratio between the candidates for a first step in chemistry, and their number.
+const CANDIDATE_RATIO: f64 = 4.0;
+const CANDIDATES: usize = 40;
+/// The squared error norm that a candidate may predict.
+const PREDICTION_MARGIN: f64 = 0.5;
+
+/// The step in which the state changes by about a hundredth, or by one tolerance if that is more.
+/// `y` and `f` are the error norms of the state and of its derivative.
+pub fn cautious_first_step(y: f64, f: f64, longest: f64) -> f64 {
+    ((0.01 * y).max(1.0) / f).min(longest)
+}
+
+/// Predicts the error estimate of a step in chemistry, where each species relaxes at its own loss rate.
+///
+/// An L-stable method can pass over a transient far shorter than its step, so the longest good
+/// first step is often many decades longer than the fastest lifetime. For other systems this is
+/// unsafe: a fast oscillation would be damped unnoticed.
+#[derive(Clone, Copy)]
+pub struct TransientModel {
+    gamma: f64,
+    order: u32,
+    /// For `y' = −dy` and `w = 1/(1 + hγd)`, the estimate is close to `y·(1 − w)^order·(slope·w + floor)`.
+    slope: f64,
+    floor: f64,
+}
+
+impl TransientModel {
+    pub fn new(tableau: &Tableau) -> Self {
+        let form = &tableau.plain;
+        let estimate = |w: f64| {
+            let (mut k, mut error) = ([0.0; MAX_STAGES], 0.0);
+            for i in 0..tableau.stages {
+                let mut weights = form.argument[i];
+                axpy(&mut weights, 1.0, &form.coupling[i]);
+                k[i] = (w - 1.0) / tableau.gamma * (1.0 + (0..i).map(|j| weights[j] * k[j]).sum::<f64>());
+                error += form.error[i] * k[i];
+            }
+            error.abs() / (1.0 - w).powi(tableau.order as i32)
+        };
+        let floor = estimate(0.0);
+        Self { gamma: tableau.gamma, order: tableau.order, slope: (estimate(0.25) - floor) / 0.25, floor }
+    }
+
+    /// The longest candidate up to `longest` whose predicted error passes.
+    /// `loss` holds the negated diagonal of the Jacobian; `f` is overwritten.
+    #[inline(always)]
+    pub fn first_step<S: Simd>(
+        &self,
+        simd: S,
+        tolerances: &Tolerances,
+        y: &[f64],
+        f: &mut [f64],
+        loss: &[f64],
+        longest: f64,
+    ) -> f64 {
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let f = packs_mut::<S>(f);
+        for (i, (f, &y)) in f.iter_mut().zip(packs::<S>(y)).enumerate() {
+            *f = simd.div_f64s(*f, tolerances.allowances(simd, Lanes::Components, i, simd.abs_f64s(y)));
+        }
+        let (slope, floor) = (simd.splat_f64s(self.slope), simd.splat_f64s(self.floor));
+        let mut h = longest;
+        for _ in 0..CANDIDATES {
+            let (h_gamma, mut squares) = (simd.splat_f64s(h * self.gamma), zero);
+            for (&f, &loss) in f.iter().zip(packs::<S>(loss)) {
+                let w = simd.div_f64s(one, simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one));
+                let mut error =
+                    simd.mul_f64s(simd.mul_f64s(f, h_gamma), simd.mul_f64s(w, simd.mul_add_e_f64s(slope, w, floor)));
+                for _ in 1..self.order {
+                    error = simd.mul_f64s(error, simd.sub_f64s(one, w));
+                }
+                squares = simd.mul_add_e_f64s(error, error, squares);
+            }
+            if simd.reduce_sum_f64s(squares) <= PREDICTION_MARGIN * tolerances.counted() as f64 {
+                break;
+            }
+            h /= CANDIDATE_RATIO;
+        }
+        h
+    }
+}

@@ -1,0 +1,217 @@
+//! The progress of one state through one interval: the step size, and the verdict on each step.
+
+use crate::{Error, Options, Result};
+
+/// The factor on a step that could not be completed.
+const SETBACK_FACTOR: f64 = 0.25;
+/// Consecutive setbacks that end a run. They shrink the step by 1e-24.
+const MAX_SETBACKS: u32 = 40;
+/// A step may be stretched by this factor to reach the end.
+const STRETCH: f64 = 1.1;
+
+/// Times are distances from `origin`, so that a tiny step at a large `t` loses no digits.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stepper {
+    origin: f64,
+    end: f64,
+    direction: f64,
+    span: f64,
+    elapsed: f64,
+    /// The step size that the controller wants, or 0 before the first is chosen.
+    proposal: f64,
+    /// Whether the first step has been estimated from the state.
+    estimated: bool,
+    last_step: f64,
+    rejections: u32,
+    setbacks: u32,
+    /// What the last attempt failed on, unless it was its accuracy.
+    cause: Option<Error>,
+    pub accepted: u64,
+    pub rejected: u64,
+    /// Rejections before the first accepted step.
+    pub rejected_at_start: u64,
+}
+
+impl Stepper {
+    /// `first_step` is a size, or 0 if it is still to be chosen.
+    pub fn new(t: f64, end: f64, first_step: f64) -> Self {
+        let direction = if end < t { -1.0 } else { 1.0 };
+        Self { origin: t, end, direction, span: (end - t).abs(), proposal: first_step, ..Self::default() }
+    }
+
+    /// Continues from `t` with the step size learnt so far, if `t` is where the last call stopped.
+    /// A call that was stuck has learnt nothing worth keeping.
+    pub fn resumed(&self, t: f64, end: f64) -> Option<Self> {
+        let mut next = Self::new(t, end, self.proposal);
+        if t != self.time()
+            || next.direction != self.direction
+            || self.last_step == 0.0
+            || self.rejections > 0
+            || self.proposal < 16.0 * self.smallest_step()
+        {
+            return None;
+        }
+        if end == self.end {
+            (next.origin, next.span, next.elapsed) = (self.origin, self.span, self.elapsed);
+        }
+        next.last_step = self.last_step;
+        Some(next)
+    }
+
+    pub fn time(&self) -> f64 {
+        self.time_after(0.0)
+    }
+
+    pub fn time_after(&self, h: f64) -> f64 {
+        if self.finishes(h) { self.end } else { self.origin + self.direction * (self.elapsed + h) }
+    }
+
+    pub fn direction(&self) -> f64 {
+        self.direction
+    }
+
+    pub fn span(&self) -> f64 {
+        self.span
+    }
+
+    pub fn remaining(&self) -> f64 {
+        self.span - self.elapsed
+    }
+
+    pub fn finishes(&self, h: f64) -> bool {
+        h >= self.remaining()
+    }
+
+    /// The weight of the old state in the error norm of a step of size `h`.
+    pub fn memory(&self, h: f64) -> f64 {
+        if self.finishes(h) { 0.0 } else { 1.0 }
+    }
+
+    pub fn done(&self) -> bool {
+        self.finishes(0.0)
+    }
+
+    pub fn last_step(&self) -> f64 {
+        self.last_step
+    }
+
+    pub fn proposal(&self) -> f64 {
+        self.proposal
+    }
+
+    pub fn propose(&mut self, h: f64) {
+        self.proposal = h;
+    }
+
+    /// Whether no first step was given, or, if the estimate is `trusted`, the given one has just failed.
+    pub fn wants_estimate(&self, trusted: bool) -> bool {
+        self.accepted == 0 && !self.estimated && (self.proposal == 0.0 || (trusted && self.rejected > 0))
+    }
+
+    /// The bound on an estimate, given the fraction of the interval that a first step may take.
+    pub fn longest_first_step(&self, fraction: f64) -> f64 {
+        if self.proposal > 0.0 { self.proposal } else { fraction * self.remaining() }
+    }
+
+    pub fn estimate(&mut self, h: f64) {
+        // The estimate starts afresh: the failure of a given step does not count against it.
+        (self.proposal, self.estimated, self.rejections) = (h, true, 0);
+    }
+
+    fn smallest_step(&self) -> f64 {
+        (4.0 * f64::EPSILON * self.elapsed).max(1e-200)
+    }
+
+    /// The size of the next attempt. `culprit` finds the component to blame if there can be none.
+    #[inline]
+    pub fn next_step(&self, options: &Options, culprit: impl FnOnce() -> usize) -> Result<f64> {
+        let remaining = self.remaining();
+        if self.accepted + self.rejected >= options.max_steps {
+            return Err(Error::TooManySteps { limit: options.max_steps, t: self.time(), component: culprit() });
+        }
+        if !options.controls_error() {
+            // Rounding in the sum of the steps must not leave a sliver.
+            let h = options.fixed_step;
+            return Ok(if remaining <= h * (1.0 + 1e-6) { remaining } else { h });
+        }
+        let largest = if options.max_step > 0.0 { options.max_step } else { f64::INFINITY };
+        let h = self.proposal.min(largest).max(options.min_step);
+        let stuck = self.rejections > 0 && self.proposal < options.min_step && !options.accept_min_step;
+        if stuck || h < self.smallest_step().min(remaining) {
+            let too_small = |component| Error::StepTooSmall { t: self.time(), h: self.proposal, component };
+            return Err(match self.cause {
+                None => too_small(culprit()),
+                // A pivot that is bad for ever smaller steps belongs to a mode that blows up.
+                Some(Error::Singular { component, .. }) => too_small(component),
+                Some(cause) => cause,
+            });
+        }
+        let stretch = if self.rejections == 0 { STRETCH } else { 1.0 };
+        Ok(if remaining <= (stretch * h).min(largest) {
+            remaining
+        } else if remaining < 2.0 * h && remaining >= 2.0 * options.min_step {
+            // Two equal steps cost the same as a long and a short one, and err less.
+            remaining / 2.0
+        } else {
+            h
+        })
+    }
+
+    /// Whether a step of size `h` with this finite error norm is good enough.
+    #[inline]
+    pub fn passes(&self, options: &Options, h: f64, error: f64) -> bool {
+        error <= 1.0 || !options.controls_error() || (options.accept_min_step && h <= options.min_step)
+    }
+
+    #[inline]
+    pub fn accept(&mut self, options: &Options, order: u32, h: f64, error: f64) {
+        let factor = options.safety / root(error.max(1e-10), order);
+        let largest = if self.rejections > 0 { 1.0 } else { options.max_factor };
+        let mut proposal = h * factor.clamp(options.min_factor, largest);
+        if self.finishes(h) {
+            // A step cut short by the end of the interval is no reason to start the next one small.
+            proposal = proposal.max(self.proposal.min(h * factor));
+            self.elapsed = self.span;
+        } else {
+            self.elapsed += h;
+        }
+        self.proposal = if options.max_step > 0.0 { proposal.min(options.max_step) } else { proposal };
+        self.last_step = h;
+        (self.rejections, self.setbacks, self.cause) = (0, 0, None);
+        self.accepted += 1;
+    }
+
+    #[inline]
+    pub fn reject(&mut self, options: &Options, order: u32, h: f64, error: f64) {
+        let factor = match self.rejections {
+            0 | 1 => (options.safety / root(error, order)).max(options.min_factor),
+            _ => options.reject_factor,
+        };
+        self.retry(h * factor.min(0.9));
+    }
+
+    /// Rejects a step that could not be completed. Returns `cause` if there is no hope in a smaller one.
+    pub fn set_back(&mut self, options: &Options, h: f64, cause: Error) -> Result<()> {
+        self.retry(h * SETBACK_FACTOR);
+        self.setbacks += 1;
+        self.cause = Some(cause);
+        if self.setbacks < MAX_SETBACKS && options.controls_error() { Ok(()) } else { Err(cause) }
+    }
+
+    /// Rejects a step and tries one of size `h`.
+    pub fn retry(&mut self, h: f64) {
+        (self.proposal, self.cause) = (h, None);
+        self.rejections += 1;
+        self.rejected += 1;
+        self.rejected_at_start += u64::from(self.accepted == 0);
+    }
+}
+
+#[inline]
+fn root(x: f64, order: u32) -> f64 {
+    match order {
+        2 => x.sqrt(),
+        3 => x.cbrt(),
+        _ => x.sqrt().sqrt(),
+    }
+}

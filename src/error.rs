@@ -1,0 +1,118 @@
+//! Everything that can go wrong, with the message that names the cause.
+
+use crate::Method;
+
+/// The result of a fallible call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. Indices count from 0. Creating an error never allocates.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)] // each variant's message documents its fields
+pub enum Error {
+    #[error("{what} is {value}, but must be between {min} and {max}")]
+    Size { what: &'static str, value: usize, min: usize, max: usize },
+    #[error("{name} is {value:?}, but must be {expected}")]
+    Option { name: &'static str, value: f64, expected: &'static str },
+    #[error(
+        "component {index} (from 0) has rtol {rtol:?} and atol {atol:?}, but rtol must be in [0, 1), \
+         atol finite and not negative, and one of them positive"
+    )]
+    Tolerance { index: usize, rtol: f64, atol: f64 },
+    #[error("{method} {reason}")]
+    Incompatible { method: Method, reason: &'static str },
+    #[error("the initial value of component {component} (from 0) is not finite")]
+    State { component: usize },
+    #[error("{what} {index} (from 0) is not finite")]
+    Input { what: &'static str, index: usize },
+    #[error("malformed pattern: {array}[{index}] (from 0) is {value}, {reason}")]
+    Pattern { array: &'static str, index: usize, value: i64, reason: &'static str },
+    #[error("malformed network: reaction {reaction} (from 0) has {what} {value}, {reason}")]
+    Network { reaction: usize, what: &'static str, value: f64, reason: &'static str },
+    #[error("the model is not mass-action: {reason} {index} (from 0)")]
+    NotMassAction { reason: &'static str, index: usize },
+    #[error("{source_name} gave NaN or infinity in component {component} (from 0) at t = {t:?}")]
+    NonFinite { source_name: &'static str, component: usize, t: f64 },
+    #[error("the {callback} callback failed at t = {t:?}")]
+    Callback { callback: &'static str, t: f64 },
+    #[error(
+        "the step size fell to {h:.3e} at t = {t:?}, limited by component {component} (from 0): \
+         the solution may blow up there"
+    )]
+    StepTooSmall { t: f64, h: f64, component: usize },
+    #[error("the limit of {limit} steps was reached at t = {t:?}, limited by component {component} (from 0)")]
+    TooManySteps { limit: u64, t: f64, component: usize },
+    #[error("the stage matrix keeps a bad pivot in component {component} (from 0) at t = {t:?}")]
+    Singular { t: f64, component: usize },
+    #[error("the monitor stopped the run at t = {t:?}")]
+    Stopped { t: f64 },
+    #[error("another rank failed or refused its input at t = {t:?}")]
+    OtherRank { t: f64 },
+    #[error("{failed} of {cells} cells failed; the first is cell {first} (from 0)")]
+    Cells { failed: usize, cells: usize, first: usize },
+    #[error("the eigenvalue iteration did not converge")]
+    NoConvergence,
+    #[error("could not allocate {bytes} bytes")]
+    Memory { bytes: usize },
+    #[error("could not start {threads} threads")]
+    Threads { threads: usize },
+}
+
+impl Error {
+    /// The component that the error blames, if it blames one.
+    pub fn component(&self) -> Option<usize> {
+        match *self {
+            Self::NonFinite { component, .. }
+            | Self::StepTooSmall { component, .. }
+            | Self::TooManySteps { component, .. }
+            | Self::Singular { component, .. }
+            | Self::State { component } => Some(component),
+            _ => None,
+        }
+    }
+}
+
+pub(crate) fn check_size(what: &'static str, value: usize, min: usize, max: usize) -> Result<()> {
+    if (min..=max).contains(&value) { Ok(()) } else { Err(Error::Size { what, value, min, max }) }
+}
+
+pub(crate) fn check_length(what: &'static str, value: usize, expected: usize) -> Result<()> {
+    check_size(what, value, expected, expected)
+}
+
+pub(crate) fn check_option(name: &'static str, value: f64, valid: bool, expected: &'static str) -> Result<()> {
+    if valid { Ok(()) } else { Err(Error::Option { name, value, expected }) }
+}
+
+pub(crate) fn first_non_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> Option<usize> {
+    values.into_iter().position(|value| !value.is_finite())
+}
+
+pub(crate) fn check_finite<'a>(what: &'static str, values: impl IntoIterator<Item = &'a f64>) -> Result<()> {
+    first_non_finite(values).map_or(Ok(()), |index| Err(Error::Input { what, index }))
+}
+
+pub(crate) fn check_state<'a>(values: impl IntoIterator<Item = &'a f64>) -> Result<()> {
+    first_non_finite(values).map_or(Ok(()), |component| Err(Error::State { component }))
+}
+
+/// Why a step could not be completed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Fault {
+    /// A smaller step may succeed. If none does, the run ends with this error.
+    Retry(Error),
+    Fatal(Error),
+}
+
+impl Fault {
+    pub fn error(self) -> Error {
+        let (Self::Retry(error) | Self::Fatal(error)) = self;
+        error
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}

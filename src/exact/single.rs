@@ -1,0 +1,147 @@
+//! The exact path for one system whose Jacobian comes from the host.
+
+use super::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
+use crate::context::Context;
+use crate::dense::DenseLu;
+use crate::error::Fault;
+use crate::host::Host;
+use crate::kernels::memory::{collect, zeroed};
+use crate::kernels::{Kernels, Vector, dispatch, one_cell};
+use crate::method::Tableau;
+use crate::sparse::{Jacobian, Layout, Pattern, SparseLu, Structure};
+use crate::state::Trial;
+use crate::{Error, Result, Stat};
+use pulp::{Scalar, Simd};
+
+enum Factors {
+    /// `slots` gives the place of each of the host's values.
+    Sparse { lu: SparseLu, values: Vector, slots: Vec<u32> },
+    /// Factors of `I − hγJ`, and room to gather one column.
+    Dense { lu: DenseLu, column: Vec<f64> },
+}
+
+pub struct ExactPath {
+    factors: Factors,
+    stages: Stages,
+}
+
+impl ExactPath {
+    /// Analyses the pattern. Fails with [`Error::Size`] if an LU takes more than `max_operations` multiplications.
+    pub fn new(pattern: &Pattern, max_operations: usize) -> Result<Self> {
+        let n = pattern.n;
+        let factors = match &pattern.structure {
+            Structure::Dense(_) => {
+                let operations = n.saturating_pow(3) / 3;
+                crate::error::check_size("the number of operations in the dense LU", operations, 0, max_operations)?;
+                let mut lu = DenseLu::default();
+                lu.reserve(n)?;
+                Factors::Dense { lu, column: zeroed(n)? }
+            }
+            Structure::Sparse { rows, sources } => {
+                let lu = SparseLu::analyse(rows, max_operations)?;
+                let mut slots = collect(0..sources.len() as u32)?;
+                sources.iter().zip(&lu.slots).for_each(|(&source, &slot)| slots[source as usize] = slot);
+                Factors::Sparse { values: Vector::zeros(lu.len)?, lu, slots }
+            }
+        };
+        Ok(Self { factors, stages: Stages::default() })
+    }
+
+    pub fn allocate(&mut self, tableau: &Tableau, n: usize) -> Result<()> {
+        self.stages.allocate(tableau, n)
+    }
+
+    /// Takes one step of signed size `h` into `trial`.
+    pub fn attempt(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<(), Fault> {
+        let jacobian = cx.jacobian.as_deref().expect("the exact path has a Jacobian");
+        let (point, tableau, h_gamma) = (&*cx.point, cx.tableau, h * cx.tableau.gamma);
+        self.factors.factor(cx.kernels, jacobian, h_gamma);
+        cx.host.stats[Stat::Factorizations] += 1;
+        let mut system =
+            Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: point.t, h, h_gamma };
+        let outcome = dispatch!(cx.kernels.arch, |simd| {
+            self.stages.step(simd, tableau, simd.splat_f64s(h), &mut system, point, trial)
+        });
+        let moved =
+            |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
+        match self.factors.bad_pivot(h_gamma, moved) {
+            Some(component) if !matches!(outcome, Err(Fault::Fatal(_))) => {
+                cx.host.stats[Stat::BadPivots] += 1;
+                Err(Fault::Retry(Error::Singular { t: point.t, component }))
+            }
+            _ => outcome,
+        }
+    }
+}
+
+impl Factors {
+    fn factor(&mut self, kernels: &Kernels, jacobian: &Jacobian, h_gamma: f64) {
+        let entries = &*jacobian.values;
+        match self {
+            Self::Sparse { lu, values, slots } => {
+                let values = &mut **values;
+                if slots.len() < lu.len {
+                    values.fill(0.0);
+                }
+                slots.iter().zip(entries).for_each(|(&slot, entry)| values[slot as usize] = -entry);
+                one_cell!(kernels.arch, |number| lu.factor(number, 1.0 / h_gamma, values));
+            }
+            Self::Dense { lu, column } => {
+                let n = column.len();
+                let row_major = matches!(jacobian.pattern.structure, Structure::Dense(Layout::RowMajor));
+                let (next_row, next_column) = if row_major { (n, 1) } else { (1, n) };
+                lu.truncate(0);
+                for j in 0..n {
+                    (0..n).for_each(|i| column[i] = entries[i * next_row + j * next_column]);
+                    dispatch!(kernels.arch, |simd| lu.push_column(h_gamma, column));
+                }
+            }
+        }
+    }
+
+    fn bad_pivot(&self, h_gamma: f64, moved: impl Fn(usize) -> bool) -> Option<usize> {
+        match self {
+            Self::Sparse { lu, values, .. } => {
+                let (low, high) = lu.pivot_range(Scalar::new(), values);
+                if pivots_are_ordinary(low / h_gamma, high / h_gamma) {
+                    return None;
+                }
+                bad_pivot(lu.diagonal.iter().map(|&slot| values[slot as usize] / h_gamma), moved)
+            }
+            // Row exchanges tie a pivot's size and sign to no component, so any that moves counts.
+            Self::Dense { lu, column } => {
+                let singular = (0..column.len()).find(|&j| lu.reciprocal_pivot(j).is_infinite());
+                singular.or_else(|| (0..column.len()).find(|&i| moved(i)).filter(|_| lu.determinant_is_negative()))
+            }
+        }
+    }
+}
+
+struct Factored<'a, 'h> {
+    host: &'a mut Host<'h>,
+    kernels: &'a Kernels,
+    factors: &'a Factors,
+    t: f64,
+    h: f64,
+    h_gamma: f64,
+}
+
+impl StageSystem for Factored<'_, '_> {
+    type Fault = Fault;
+
+    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Fault> {
+        self.host.rhs(self.t + node * self.h, y, f)?;
+        if self.kernels.all_finite(f) { Ok(()) } else { Err(self.host.non_finite("the right-hand side", f)) }
+    }
+
+    fn solve(&mut self, x: &mut [f64]) {
+        self.host.stats[Stat::Solves] += 1;
+        match self.factors {
+            Factors::Sparse { lu, values, .. } => one_cell!(self.kernels.arch, |number| lu.solve(number, values, x)),
+            Factors::Dense { lu, .. } => {
+                x.iter_mut().for_each(|x| *x *= self.h_gamma);
+                dispatch!(self.kernels.arch, |simd| lu.solve(x));
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The entry points behind the KPP templates. They return KPP's IERR: 1 for success.
+
+use super::constants::*;
+use super::guard::{Refusal, array, array_mut, place};
+use super::solver::{Handle, rok_solver, with_handle};
+use crate::MAX_UNKNOWNS;
+use crate::error::check_size;
+use crate::kinetics::Engine;
+use crate::kpp::{self, Controls, Model, Slots};
+use libc::{c_int, c_void, size_t};
+
+/// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
+pub type rok_kpp_fun_fn = Option<
+    unsafe extern "C" fn(
+        concentrations: *const f64,
+        rate_constants: *const f64,
+        f: *mut f64,
+        rates: *mut f64,
+        user: *mut c_void,
+    ),
+>;
+
+/// Applies KPP's ICNTRL[20], RCNTRL[20] and tolerances to the solver, in place of all its options.
+/// active[active_count] lists, from 1, the species in the error norm; none means all. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_configure(
+    s: *mut rok_solver,
+    icntrl: *const c_int,
+    rcntrl: *const f64,
+    atol: *const f64,
+    rtol: *const f64,
+    active_count: size_t,
+    active: *const c_int,
+) -> c_int {
+    let mut ierr = None;
+    let status = with_handle(s, |Handle { solver, kpp, .. }| {
+        let icntrl = icntrl.cast::<Slots<c_int>>().as_ref().ok_or(Refusal::Null("icntrl"))?;
+        let rcntrl = rcntrl.cast::<Slots<f64>>().as_ref().ok_or(Refusal::Null("rcntrl"))?;
+        let n = solver.unknowns();
+        check_size("the number of active species", active_count, 0, n)?;
+        let count = if icntrl[1] == 0 { n } else { 1 };
+        let (rtol, atol, active) =
+            (array("rtol", rtol, count)?, array("atol", atol, count)?, array("active", active, active_count)?);
+        let configured = Controls::set_options(solver.settings(), n, icntrl, rcntrl)
+            .and_then(|()| kpp.set_tolerances(solver.settings(), n, rtol, atol, active));
+        configured.map_err(|(code, error): kpp::Refusal| {
+            ierr = Some(code);
+            error.into()
+        })
+    });
+    ierr.unwrap_or(rok_kpp_ierr(status))
+}
+
+/// Integrates y[n] as KPP's Rosenbrock does, and fills its ISTATUS[20] and RSTATUS[20]. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_integrate(
+    s: *mut rok_solver,
+    t_start: f64,
+    t_end: f64,
+    y: *mut f64,
+    istatus: *mut c_int,
+    rstatus: *mut f64,
+) -> c_int {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, .. }| {
+        let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
+        let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
+        solver.reset();
+        let outcome = solver.integrate(callbacks, &mut t, t_end, y);
+        kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
+        Ok(outcome?)
+    }))
+}
+
+struct Generated(unsafe extern "C" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void), *mut c_void);
+
+impl Model for Generated {
+    fn evaluate(&mut self, concentrations: &[f64], constants: &[f64], f: &mut [f64], rates: &mut [f64]) {
+        unsafe { self.0(concentrations.as_ptr(), constants.as_ptr(), f.as_mut_ptr(), rates.as_mut_ptr(), self.1) }
+    }
+}
+
+/// Derives the mass-action network of a generated model and verifies it against `fun`, so that
+/// the solver serves rok_integrate_cells. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_derive_network(
+    s: *mut rok_solver,
+    fixed: size_t,
+    reactions: size_t,
+    fun: rok_kpp_fun_fn,
+) -> c_int {
+    rok_kpp_ierr(with_handle(s, |handle| {
+        check_size("the number of reactions", reactions, 0, MAX_UNKNOWNS)?;
+        let mut model = Generated(fun.ok_or(Refusal::Null("fun"))?, handle.callbacks.user);
+        let network = kpp::derive_network(&mut model, handle.solver.unknowns(), fixed, reactions)?;
+        handle.engine = Some(Engine::new(&network)?);
+        Ok(())
+    }))
+}
+
+/// The IERR that stands for a ROK_* result.
+#[unsafe(no_mangle)]
+pub extern "C" fn rok_kpp_ierr(status: c_int) -> c_int {
+    match status {
+        ROK_OK => 1,
+        ROK_ERR_INCOMPATIBLE => -2,
+        ROK_ERR_TOO_MANY_STEPS => -6,
+        // A NaN ends KPP's own integrator this way too.
+        ROK_ERR_STEP_TOO_SMALL | ROK_ERR_NON_FINITE | ROK_ERR_INPUT => -7,
+        ROK_ERR_SINGULAR => -8,
+        ROK_ERR_NETWORK => -10,
+        _ => -9,
+    }
+}

@@ -1,0 +1,15 @@
+//! The C ABI: translation only. cbindgen turns these files into `include/rok.h`.
+//!
+//! Safety, for every function: each pointer is null, which is refused unless its length is zero,
+//! or valid for the length that the function's comment gives.
+#![allow(non_camel_case_types, unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks)]
+
+mod analysis;
+mod callbacks;
+mod constants;
+mod guard;
+mod jacobian;
+mod kpp;
+mod network;
+mod settings;
+mod solver;

@@ -1,0 +1,140 @@
+//! Creating a solver, running it and reading its results.
+
+use super::callbacks::{Callbacks, rok_reduce_fn, rok_rhs_fn};
+use super::constants::*;
+use super::guard::{Guarded, LastError, Outcome, Refusal, array, array_mut, place};
+use crate::kinetics::Engine;
+use crate::kpp::Controls;
+use crate::{Error, Solver};
+use libc::{c_char, c_int, c_void, size_t};
+
+/// A solver for one system. One thread may use it at a time.
+pub struct rok_solver {
+    _opaque: (),
+}
+
+pub(super) struct Handle {
+    pub solver: Solver,
+    pub callbacks: Callbacks,
+    /// For many cells, if the handle has a network.
+    pub engine: Option<Engine>,
+    pub kpp: Controls,
+}
+
+impl Handle {
+    pub fn new(solver: Solver, callbacks: Callbacks) -> Self {
+        Self { solver, callbacks, engine: None, kpp: Controls::default() }
+    }
+}
+
+pub(super) unsafe fn with_handle(s: *const rok_solver, body: impl FnOnce(&mut Handle) -> Outcome) -> c_int {
+    Guarded::enter(s.cast(), |handle, _| body(handle))
+}
+
+/// Creates a solver for n unknowns. Every callback gets `user`. On failure *out is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_create(n: size_t, rhs: rok_rhs_fn, user: *mut c_void, out: *mut *mut rok_solver) -> c_int {
+    Guarded::create(out, || {
+        rhs.ok_or(Refusal::Null("rhs"))?;
+        Ok(Handle::new(Solver::new(n)?, Callbacks { rhs, user, ..Callbacks::default() }))
+    })
+}
+
+/// Creates a solver for this rank's n unknowns, which may be none, of a system spread over ranks.
+/// Every rank must set the same options and make the same calls.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_create_distributed(
+    n: size_t,
+    rhs: rok_rhs_fn,
+    reduce: rok_reduce_fn,
+    user: *mut c_void,
+    out: *mut *mut rok_solver,
+) -> c_int {
+    Guarded::create(out, || {
+        rhs.and(reduce).ok_or(Refusal::Null("a callback"))?;
+        Ok(Handle::new(Solver::distributed(n)?, Callbacks { rhs, reduce, user, ..Callbacks::default() }))
+    })
+}
+
+/// Frees a solver. A null pointer is ignored, and so is a call from the solver's own callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_destroy(s: *mut rok_solver) {
+    Guarded::<Handle>::destroy(s.cast());
+}
+
+/// Advances y[n] from *t to t_end, forwards or backwards. After a failure, *t and y hold the last
+/// accepted state. A call that starts where the last one ended keeps its step size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_integrate(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
+    with_handle(s, |Handle { solver, callbacks, .. }| {
+        Ok(solver.integrate(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?)?)
+    })
+}
+
+/// Takes one accepted step towards t_end, and not beyond it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_step(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
+    with_handle(s, |Handle { solver, callbacks, .. }| {
+        Ok(solver.step(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?)?)
+    })
+}
+
+/// Advances through times[count], which must be in order, and stores the state at times[k] from
+/// states[k*n] on. Steps end on these times, so the outputs are as accurate as any step.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_integrate_times(
+    s: *mut rok_solver,
+    t: *mut f64,
+    count: size_t,
+    times: *const f64,
+    y: *mut f64,
+    states: *mut f64,
+) -> c_int {
+    with_handle(s, |Handle { solver, callbacks, .. }| {
+        let n = solver.unknowns();
+        crate::error::check_size("the number of times", count, 0, crate::MAX_UNKNOWNS)?;
+        let (times, states) = (array("times", times, count)?, array_mut("states", states, count.saturating_mul(n))?);
+        Ok(solver.integrate_times(callbacks, place("t", t)?, times, array_mut("y", y, n)?, states)?)
+    })
+}
+
+/// Forgets the step size and the last error, and zeroes the counters. The settings stay.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_reset(s: *mut rok_solver) -> c_int {
+    Guarded::enter(s.cast(), |handle: &mut Handle, last_error| {
+        handle.solver.reset();
+        *last_error = LastError::NONE;
+        Ok(())
+    })
+}
+
+/// Reads the ROK_STAT_* value `which`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_get_stat(s: *const rok_solver, which: c_int, value: *mut i64) -> c_int {
+    Guarded::enter(s.cast(), |Handle { solver, .. }: &mut Handle, last_error| {
+        let unknown = Error::Option { name: "the statistic", value: which.into(), expected: "a ROK_STAT_* constant" };
+        *place("value", value)? = match which {
+            ROK_STAT_PATH => solver.last_path() as i64,
+            ROK_STAT_SIMD => solver.instructions() as i64,
+            ROK_STAT_FAILED_COMPONENT => last_error.component.map_or(-1, |component| component as i64),
+            _ => usize::try_from(which).ok().and_then(|index| solver.stats().get(index)).ok_or(unknown)? as i64,
+        };
+        Ok(())
+    })
+}
+
+/// Reads the size of the last accepted step, and of the step that would come next. Each is 0 before the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_get_step_sizes(s: *const rok_solver, last: *mut f64, next: *mut f64) -> c_int {
+    with_handle(s, |handle| {
+        *place("last", last)? = handle.solver.last_step();
+        *place("next", next)? = handle.solver.next_step();
+        Ok(())
+    })
+}
+
+/// The message of the last failed call, or "". The solver owns it; the next call may change it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_last_error(s: *const rok_solver) -> *const c_char {
+    Guarded::<Handle>::message(s.cast())
+}

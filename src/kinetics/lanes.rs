@@ -1,0 +1,316 @@
+//! One thread's SIMD lanes. Every lane attempts a step at the same time, each on its own cell with
+//! its own step size, and a lane that finishes takes the next cell.
+//!
+//! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
+
+use super::Network;
+use super::batch::{CellReport, Job, Slot};
+use super::rates::{Constants, Polynomials, jacobian_rows};
+use crate::control::{self, Stepper, TransientModel};
+use crate::error::{check_option, check_state, first_non_finite};
+use crate::exact::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
+use crate::kernels::memory::MAX_LANES;
+use crate::kernels::packed::{lanes, packs, packs_mut};
+use crate::kernels::{Vector, dispatch};
+use crate::method::Tableau;
+use crate::sparse::SparseLu;
+use crate::state::{Point, Trial, allocate};
+use crate::{Error, Result, Settings, Stat, Stats};
+use pulp::{Arch, Simd};
+
+/// What all threads share.
+pub struct Mechanism {
+    pub species: usize,
+    pub constants: Constants,
+    rhs: Polynomials,
+    /// `−J`, written straight into the slots of the LU.
+    matrix: Polynomials,
+    lu: SparseLu,
+}
+
+impl Mechanism {
+    pub fn new(network: &Network) -> Result<Self> {
+        let rows = jacobian_rows(network)?;
+        let lu = SparseLu::analyse(&rows, usize::MAX)?;
+        let matrix = Polynomials::jacobian(network, -1.0, lu.len, |i, j| lu.slots[rows.position(i, j)])?;
+        Ok(Self {
+            species: network.species(),
+            constants: Constants::new(network)?,
+            rhs: Polynomials::rhs(network)?,
+            matrix,
+            lu,
+        })
+    }
+}
+
+/// The outcome of one thread's share of a call.
+#[derive(Default)]
+pub struct Tally {
+    pub stats: Stats,
+    pub failed: usize,
+    pub first_failed: Option<usize>,
+}
+
+/// In each vector, value `i·lanes + lane` belongs to component `i` of the cell in `lane`.
+#[derive(Default)]
+pub struct Lanes {
+    point: Point,
+    trial: Trial,
+    stages: Stages,
+    /// The rate constants and the monomials.
+    work: Vector,
+    factors: Vector,
+    /// `y`, `f` and the loss rates of one cell.
+    gathered: [Vector; 3],
+    width: usize,
+    pub tally: Tally,
+}
+
+/// The constants of one call.
+struct Call<'a> {
+    mechanism: &'a Mechanism,
+    settings: &'a Settings,
+    tableau: &'a Tableau,
+    transients: TransientModel,
+    duration: f64,
+}
+
+struct Running<'a, R> {
+    job: Job<'a, R>,
+    stepper: Stepper,
+}
+
+fn lane_of(values: &[f64], lane: usize, width: usize) -> impl Iterator<Item = &f64> + Clone {
+    values[lane..].iter().step_by(width)
+}
+
+impl Lanes {
+    pub fn prepare(&mut self, mechanism: &Mechanism, tableau: &Tableau, arch: Arch) -> Result<()> {
+        let width = dispatch!(arch, |simd| lanes_of(simd));
+        if width != self.width {
+            *self = Self { width, ..Self::default() };
+        }
+        self.tally = Tally::default();
+        let len = mechanism.species * width;
+        allocate(&mut self.point, &mut self.trial, len)?;
+        self.stages.allocate(tableau, len)?;
+        self.work.ensure(mechanism.rhs.work_len.max(mechanism.matrix.work_len) * width)?;
+        self.factors.ensure(mechanism.lu.len * width)?;
+        self.gathered.iter_mut().try_for_each(|vector| vector.ensure(mechanism.species))
+    }
+
+    pub(super) fn integrate<'a, R: Slot + 'a>(
+        &mut self,
+        mechanism: &Mechanism,
+        settings: &Settings,
+        tableau: &Tableau,
+        arch: Arch,
+        duration: f64,
+        jobs: impl Iterator<Item = Job<'a, R>>,
+    ) {
+        let call = Call { mechanism, settings, tableau, transients: TransientModel::new(tableau), duration };
+        let mut jobs = jobs.fuse();
+        let mut running: [Option<Running<R>>; MAX_LANES] = Default::default();
+        let running = &mut running[..self.width];
+        loop {
+            for (lane, cell) in running.iter_mut().enumerate().filter(|(_, cell)| cell.is_none()) {
+                *cell = jobs.find_map(|job| self.load(&call, lane, job));
+            }
+            if running.iter().all(Option::is_none) {
+                return;
+            }
+            let mut steppers: [Option<&mut Stepper>; MAX_LANES] = Default::default();
+            steppers
+                .iter_mut()
+                .zip(&mut *running)
+                .for_each(|(slot, cell)| *slot = cell.as_mut().map(|cell| &mut cell.stepper));
+            let outcomes = dispatch!(arch, |simd| self.attempt(simd, &call, steppers));
+            for (lane, (cell, outcome)) in running.iter_mut().zip(outcomes).enumerate() {
+                if let Some(cell) = cell.take_if(|cell| cell.stepper.done() || outcome.is_some()) {
+                    self.store(lane, cell, outcome);
+                }
+            }
+        }
+    }
+
+    /// Puts a cell in a lane, unless its input is bad or it has nothing to do.
+    fn load<'a, R: Slot>(&mut self, call: &Call, lane: usize, job: Job<'a, R>) -> Option<Running<'a, R>> {
+        let (constants, hint) = (&call.mechanism.constants, job.slot.first_step());
+        let first_step = if hint == 0.0 { call.settings.options.initial_step } else { hint };
+        let cell = Running { stepper: Stepper::new(0.0, call.duration, first_step), job };
+        let Job { concentrations, rate_constants, fixed, .. } = &cell.job;
+        let checked = check_state(concentrations.view())
+            .and_then(|()| constants.check(*rate_constants, *fixed))
+            .and_then(|()| check_option("the first step", hint, hint >= 0.0, "0 or positive"));
+        if checked.is_err() || cell.stepper.done() {
+            self.report(cell, checked.err());
+            return None;
+        }
+        constants.load(*rate_constants, *fixed, &mut self.work, lane, self.width);
+        self.point.y[lane..].iter_mut().step_by(self.width).zip(concentrations).for_each(|(y, value)| *y = *value);
+        self.trial.error[lane..].iter_mut().step_by(self.width).for_each(|error| *error = 0.0);
+        Some(cell)
+    }
+
+    fn store<R: Slot>(&mut self, lane: usize, mut cell: Running<R>, error: Option<Error>) {
+        cell.job
+            .concentrations
+            .iter_mut()
+            .zip(lane_of(&self.point.y, lane, self.width))
+            .for_each(|(value, y)| *value = *y);
+        self.report(cell, error);
+    }
+
+    fn report<R: Slot>(&mut self, Running { job, stepper }: Running<R>, error: Option<Error>) {
+        let tally = &mut self.tally;
+        tally.stats[Stat::Steps] += stepper.accepted;
+        tally.stats[Stat::RejectedSteps] += stepper.rejected;
+        if error.is_some() {
+            tally.failed += 1;
+            tally.first_failed = Some(tally.first_failed.map_or(job.index, |first| first.min(job.index)));
+        }
+        let next_step = if error.is_some() { 0.0 } else { stepper.proposal() };
+        job.slot.finish(CellReport {
+            next_step,
+            time: stepper.time(),
+            error,
+            steps: stepper.accepted,
+            rejected_steps: stepper.rejected,
+        });
+    }
+
+    /// One attempt in every lane that has a stepper. Returns the error that ends each lane's cell, if any.
+    #[inline(always)]
+    fn attempt<S: Simd>(
+        &mut self,
+        simd: S,
+        call: &Call,
+        mut steppers: [Option<&mut Stepper>; MAX_LANES],
+    ) -> [Option<Error>; MAX_LANES] {
+        let (Call { mechanism, tableau, .. }, Settings { options, tolerances, .. }) = (call, call.settings);
+        mechanism.rhs.evaluate(simd, &self.point.y, &mut self.work, &mut self.point.f);
+        mechanism.matrix.evaluate(simd, &self.point.y, &mut self.work, &mut self.factors);
+
+        let (mut sizes, mut memories, mut failures) = ([1.0; MAX_LANES], [1.0; MAX_LANES], [None; MAX_LANES]);
+        for (lane, slot) in steppers.iter_mut().enumerate() {
+            let Some(stepper) = slot else { continue };
+            if stepper.wants_estimate(true) {
+                stepper.estimate(self.first_step(simd, call, lane, stepper.longest_first_step(1.0)));
+            }
+            match stepper.next_step(options, || self.worst_component(call, lane)) {
+                Ok(h) => (sizes[lane], memories[lane]) = (h, stepper.memory(h)),
+                Err(error) => (failures[lane], *slot) = (Some(error), None),
+            }
+        }
+
+        let h = packs::<S>(&sizes)[0];
+        let shift = simd.div_f64s(simd.splat_f64s(1.0 / tableau.gamma), h);
+        mechanism.lu.factor(simd, shift, &mut self.factors);
+        let mut system = Factored { simd, mechanism, work: &mut self.work, factors: &self.factors };
+        let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &self.point, &mut self.trial);
+        let len = mechanism.species * S::F64_LANES;
+        let squares = tolerances.error_squares(
+            simd,
+            control::Lanes::Cells,
+            packs::<S>(&memories)[0],
+            &self.point.y[..len],
+            &self.trial.y,
+            &self.trial.error,
+        );
+        let (low, high) = mechanism.lu.pivot_range(simd, &self.factors);
+
+        let mut accepted = [0.0; MAX_LANES];
+        for (lane, stepper) in steppers.into_iter().enumerate() {
+            let Some(stepper) = stepper else { continue };
+            let [h, shift, squares, low, high] = [&h, &shift, &squares, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
+            self.count_attempt(tableau);
+            let error = (squares / tolerances.counted() as f64).sqrt();
+            let suspect = error.is_nan() || !pivots_are_ordinary(low * shift, high * shift);
+            if let Some(cause) = suspect.then(|| self.diagnose(call, lane, shift, error, stepper.time())).flatten() {
+                failures[lane] = stepper.set_back(options, h, cause).err();
+            } else if stepper.passes(options, h, error) {
+                stepper.accept(options, tableau.order, h, error);
+                accepted[lane] = 1.0;
+            } else {
+                stepper.reject(options, tableau.order, h, error);
+            }
+        }
+
+        let accepted = simd.greater_than_f64s(packs::<S>(&accepted)[0], simd.splat_f64s(0.0));
+        let floor = simd.splat_f64s(if options.clip_negative { 0.0 } else { f64::NEG_INFINITY });
+        for (y, &new) in packs_mut::<S>(&mut self.point.y).iter_mut().zip(packs::<S>(&self.trial.y)) {
+            *y = simd.select_f64s(accepted, simd.max_f64s(new, floor), *y);
+        }
+        failures
+    }
+
+    fn count_attempt(&mut self, tableau: &Tableau) {
+        let stats = &mut self.tally.stats;
+        stats[Stat::RhsEvals] +=
+            1 + tableau.reuses_f[..tableau.stages].iter().filter(|reuses| !**reuses).count() as u64;
+        stats[Stat::JacobianEvals] += 1;
+        stats[Stat::Factorizations] += 1;
+        stats[Stat::Solves] += tableau.stages as u64;
+    }
+
+    #[inline(always)]
+    fn first_step<S: Simd>(&mut self, simd: S, call: &Call, lane: usize, longest: f64) -> f64 {
+        let [y, f, loss] = self.gathered.each_mut().map(|vector| &mut **vector);
+        let (all_y, all_f, matrix) = (&*self.point.y, &*self.point.f, &*self.factors);
+        for (i, &slot) in call.mechanism.lu.diagonal.iter().enumerate() {
+            let at = |index: usize| index * S::F64_LANES + lane;
+            (y[i], f[i], loss[i]) = (all_y[at(i)], all_f[at(i)], matrix[at(slot as usize)]);
+        }
+        call.transients.first_step(simd, &call.settings.tolerances, y, f, loss, longest)
+    }
+
+    #[cold]
+    fn worst_component(&self, call: &Call, lane: usize) -> usize {
+        let [y, error] = [&self.point.y, &self.trial.error].map(|values| lane_of(values, lane, self.width).copied());
+        call.settings.tolerances.worst_component(y.zip(error))
+    }
+
+    /// Why a lane's step must not be used, if it must not.
+    #[cold]
+    fn diagnose(&mut self, call: &Call, lane: usize, shift: f64, error: f64, t: f64) -> Option<Error> {
+        let at = |values: &[f64], i: usize| values[i * self.width + lane];
+        let non_finite = |source_name, values: &[f64]| {
+            let component = first_non_finite(lane_of(values, lane, self.width).take(call.mechanism.species))?;
+            Some(Error::NonFinite { source_name, component, t })
+        };
+        let (y, new) = (&self.point.y, &self.trial.y);
+        let reciprocals = call.mechanism.lu.diagonal.iter().map(|&slot| at(&self.factors, slot as usize) * shift);
+        let moved = |i| (at(new, i) - at(y, i)).abs() > call.settings.tolerances.allowance(i, at(y, i));
+        let pivot = bad_pivot(reciprocals, moved).map(|component| Error::Singular { t, component });
+        self.tally.stats[Stat::BadPivots] += u64::from(pivot.is_some());
+        let overflow =
+            || non_finite("the step", new).unwrap_or(Error::NonFinite { source_name: "the step", component: 0, t });
+        non_finite("the right-hand side", &self.point.f).or(pivot).or_else(|| error.is_nan().then(overflow))
+    }
+}
+
+fn lanes_of<S: Simd>(_: S) -> usize {
+    S::F64_LANES
+}
+
+struct Factored<'a, S> {
+    simd: S,
+    mechanism: &'a Mechanism,
+    work: &'a mut [f64],
+    factors: &'a [f64],
+}
+
+impl<S: Simd> StageSystem for Factored<'_, S> {
+    type Fault = std::convert::Infallible;
+
+    #[inline(always)]
+    fn rhs(&mut self, _: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Fault> {
+        self.mechanism.rhs.evaluate(self.simd, y, self.work, f);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, x: &mut [f64]) {
+        self.mechanism.lu.solve(self.simd, self.factors, x);
+    }
+}

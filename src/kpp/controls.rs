@@ -1,0 +1,186 @@
+//! ICNTRL, RCNTRL, ISTATUS, RSTATUS and IERR. The comments count slots from 1, as KPP does.
+
+use crate::error::{check_option, check_size};
+use crate::kernels::memory::{extend, grow};
+use crate::{Basis, Error, Method, Options, Path, Settings, Solver, Stat};
+
+pub type Slots<T> = [T; 20];
+
+/// IERR, and the cause.
+pub type Refusal = (i32, Error);
+
+const BAD_STEP_LIMIT: i32 = -1;
+const BAD_METHOD: i32 = -2;
+const BAD_STEP_BOUND: i32 = -3;
+const BAD_FACTOR: i32 = -4;
+const BAD_TOLERANCE: i32 = -5;
+const OTHER_FAILURE: i32 = -9;
+
+/// The method and the path for ICNTRL(3).
+fn method(choice: i32) -> Option<(Method, Path)> {
+    use Method::*;
+    let exact = |method| Some((method, Path::Exact));
+    let krylov = |method| Some((method, Path::Krylov));
+    match choice {
+        0 => Some((Auto, Path::Auto)),
+        1..=7 => exact([Ros2, Ros3, Ros4, Rodas3, Rodas4, Rang3, Rodas31][choice as usize - 1]),
+        10..=13 => exact([Auto, Rok4a, Rok4b, Rok4e][choice as usize - 10]),
+        20..=25 => krylov([Auto, Rok4a, Rok4b, Rok4e, Exp4k, Rodas3][choice as usize - 20]),
+        _ => None,
+    }
+}
+
+/// Applies a call's controls to a solver's settings. It remembers the tolerances, which seldom change.
+#[derive(Default)]
+pub struct Controls {
+    /// The last `rtol`, `atol` and active species; empty after a scalar pair or a failure.
+    tolerances: Vec<f64>,
+    active: Vec<i32>,
+    counted: Vec<bool>,
+    spread: Vec<f64>,
+}
+
+impl Controls {
+    /// Every option goes back to its default first: in KPP no call depends on an earlier one.
+    pub fn set_options(
+        settings: &mut Settings,
+        n: usize,
+        icntrl: &Slots<i32>,
+        rcntrl: &Slots<f64>,
+    ) -> Result<(), Refusal> {
+        let (integer, real) = (|slot: usize| icntrl[slot - 1], |slot: usize| rcntrl[slot - 1]);
+        let refuse = |code, name, value: i32, expected| (code, Error::Option { name, value: value.into(), expected });
+        let (method, path) =
+            method(integer(3)).ok_or(refuse(BAD_METHOD, "ICNTRL(3)", integer(3), "0 to 7, 10 to 13 or 20 to 25"))?;
+        for (code, name, slot, valid, expected) in [
+            (BAD_STEP_LIMIT, "ICNTRL(4)", 4, 0..=i32::MAX, "0 or positive"),
+            (BAD_METHOD, "ICNTRL(9)", 9, 0..=3, "0 to 3"),
+            (BAD_METHOD, "ICNTRL(10)", 10, 0..=i32::MAX, "0 or positive"),
+            (BAD_METHOD, "ICNTRL(12)", 12, 0..=0, "0: rok has no auto-reduction"),
+            (BAD_METHOD, "ICNTRL(19)", 19, 0..=i32::MAX, "0 or positive"),
+        ] {
+            valid.contains(&integer(slot)).then_some(()).ok_or(refuse(code, name, integer(slot), expected))?;
+        }
+        let names = ["RCNTRL(1)", "RCNTRL(2)", "RCNTRL(3)", "RCNTRL(4)", "RCNTRL(5)", "RCNTRL(6)", "RCNTRL(7)"];
+        for (slot, name) in (1..).zip(names) {
+            let code = if slot <= 3 { BAD_STEP_BOUND } else { BAD_FACTOR };
+            check_option(name, real(slot), (0.0..=f64::MAX).contains(&real(slot)), "0 or positive")
+                .map_err(|error| (code, error))?;
+        }
+
+        let defaults = Options::for_size(n);
+        let or = |slot, default| if real(slot) > 0.0 { real(slot) } else { default };
+        let size = |default| if integer(10) > 0 { integer(10) as usize } else { default };
+        let options = Options {
+            method,
+            path,
+            autonomous: integer(1) != 0,
+            // KPP gives up after the step that exceeds its limit.
+            max_steps: 1 + if integer(4) > 0 { integer(4) as u64 } else { 200_000 },
+            basis: match integer(9) {
+                0 | 1 => Basis::Adaptive { max_dim: size(defaults.basis.max_dim()), residual_tol: real(19) },
+                _ => Basis::Fixed(size(4)),
+            },
+            extension: integer(9) % 2 == 0,
+            scaling: integer(11) == 0,
+            clip_negative: integer(16) == 1,
+            threads: integer(19).max(1) as usize,
+            min_step: real(1).min(or(2, f64::INFINITY)),
+            max_step: real(2),
+            initial_step: real(3),
+            min_factor: or(4, defaults.min_factor),
+            max_factor: or(5, defaults.max_factor),
+            reject_factor: or(6, defaults.reject_factor),
+            safety: or(7, defaults.safety),
+            instructions: settings.options.instructions,
+            accept_min_step: true,
+            always_fall_back: true,
+            kinetic: true,
+            ..defaults
+        };
+        let code = |error: Error| (if matches!(error, Error::Size { .. }) { BAD_METHOD } else { BAD_FACTOR }, error);
+        settings.update(|current| *current = options).map_err(code)
+    }
+
+    /// `rtol` and `atol` have `n` values, or one for all. `active` lists, from 1, the species in the
+    /// error norm; none means all.
+    pub fn set_tolerances(
+        &mut self,
+        settings: &mut Settings,
+        n: usize,
+        rtol: &[f64],
+        atol: &[f64],
+        active: &[i32],
+    ) -> Result<(), Refusal> {
+        let same = |known: &[f64], given: &[f64]| {
+            bytemuck::cast_slice::<_, u64>(known) == bytemuck::cast_slice::<_, u64>(given)
+        };
+        let known = self.tolerances.split_at(self.tolerances.len() / 2);
+        if same(known.0, rtol) && same(known.1, atol) && self.active == active {
+            return Ok(());
+        }
+        self.forget();
+        self.apply(settings, n, rtol, atol, active).map_err(|error| match error {
+            Error::Memory { .. } => (OTHER_FAILURE, error),
+            _ => (BAD_TOLERANCE, error),
+        })
+    }
+
+    /// The settings have been changed from elsewhere.
+    pub fn forget(&mut self) {
+        self.tolerances.clear();
+        self.active.clear();
+    }
+
+    fn apply(
+        &mut self,
+        settings: &mut Settings,
+        n: usize,
+        rtol: &[f64],
+        atol: &[f64],
+        active: &[i32],
+    ) -> crate::Result<()> {
+        for (&rtol, &atol) in rtol.iter().zip(atol) {
+            check_option("an absolute tolerance", atol, atol > 0.0, "positive")?;
+            check_option(
+                "a relative tolerance",
+                rtol,
+                rtol > 10.0 * f64::EPSILON && rtol < 1.0,
+                "between 2.2e-15 and 1",
+            )?;
+        }
+        grow(&mut self.counted, n)?;
+        self.counted.fill(active.is_empty());
+        for &species in active {
+            check_size("the index of a species that is not passive", species.max(0) as usize, 1, n)?;
+            self.counted[species as usize - 1] = true;
+        }
+        self.spread.clear();
+        extend(&mut self.spread, rtol.iter().cycle().take(n).chain(atol.iter().cycle().take(n)).copied())?;
+        settings.tolerances.set_vectors(&self.spread[..n], &self.spread[n..], Some(&self.counted))?;
+        extend(&mut self.active, active.iter().copied())?;
+        extend(&mut self.tolerances, rtol.iter().chain(atol).copied())
+    }
+}
+
+/// Reports a call that began with a reset solver and ended at `t`.
+pub fn write_status(solver: &Solver, t: f64, error: Option<Error>, istatus: &mut Slots<i32>, rstatus: &mut Slots<f64>) {
+    let stats = solver.stats();
+    let count = |value: u64| i32::try_from(value).unwrap_or(i32::MAX);
+    let counters = [
+        stats[Stat::RhsEvals],
+        stats[Stat::JacobianEvals],
+        stats[Stat::Steps] + stats[Stat::RejectedSteps],
+        stats[Stat::Steps],
+        stats[Stat::RejectedSteps] - solver.stepper.rejected_at_start,
+        stats[Stat::Factorizations],
+        stats[Stat::Solves],
+        stats[Stat::BadPivots],
+    ];
+    istatus[..8].copy_from_slice(&counters.map(count));
+    let species = error.and_then(|error| error.component()).map_or(0, |component| component as u64 + 1);
+    let ours =
+        [solver.last_path() as u64, stats[Stat::Fallbacks], stats[Stat::JvpEvals], stats[Stat::BasisMax], species];
+    istatus[9..14].copy_from_slice(&ours.map(count));
+    rstatus[..3].copy_from_slice(&[t, solver.last_step(), solver.next_step().min(solver.stepper.span())]);
+}

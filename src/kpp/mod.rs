@@ -1,0 +1,7 @@
+//! What KPP's integrator interface means in terms of a solver. The Fortran and C templates share it.
+
+mod controls;
+mod derive;
+
+pub use controls::{Controls, Refusal, Slots, write_status};
+pub use derive::{Model, derive_network};

@@ -1,0 +1,102 @@
+//! The case `A = V H Vᵀ`: the paper's Algorithm 1, on a basis that a policy sizes and a guard checks.
+
+mod basis;
+mod guard;
+mod orthogonalise;
+mod policy;
+mod projection;
+#[cfg(test)]
+mod residual_theorems;
+mod space;
+mod step;
+
+use crate::Result;
+use crate::context::Context;
+use crate::error::Fault;
+use crate::kernels::memory::{grow, grow_matrix};
+use crate::method::{MAX_STAGES, Weights};
+use basis::Basis;
+use ndarray::Array2;
+use space::Direction;
+
+pub use step::Attempt;
+
+/// The state of the Krylov path. Its methods are spread by job over `step`, `policy` and `guard`.
+#[derive(Default)]
+pub struct KrylovPath {
+    basis: Basis,
+    /// Whether the basis belongs to the current linearisation point.
+    built: bool,
+    /// The basis vectors that have storage, and the size of the small arrays.
+    reserved: usize,
+    capacity: usize,
+    /// `Vᵀ Fᵢ` of the current stage.
+    psi: Vec<f64>,
+    /// Row `i` is `λᵢ`, padded with zeros.
+    lambda: Array2<f64>,
+    /// `Σ γᵢⱼλⱼ/γ` over the earlier stages, and `u`, which is that sum with the current stage.
+    carried: Vec<f64>,
+    u: Vec<f64>,
+    /// The weights of two linear combinations of the basis and the outside parts.
+    combinations: [Vec<f64>; 2],
+    /// Without extension: `Fᵢ − Vψᵢ` for each stage that evaluates `f`, and the Jacobian times it.
+    outside: [Direction; MAX_STAGES],
+    outside_products: [Direction; MAX_STAGES],
+    /// The vectors that extension added in this attempt, refinement apart.
+    extensions: usize,
+    limits: policy::Limits,
+    /// The error norm of each stage's residual in the last attempt.
+    residuals: Weights,
+}
+
+impl KrylovPath {
+    /// Begins a call, whose options may differ from the last one's.
+    pub fn begin(&mut self, cx: &mut Context, resumed: bool) -> Result<(), Fault> {
+        if !resumed {
+            self.limits = policy::Limits::default();
+        }
+        self.built = false;
+        self.allocate(cx, self.reserved.max(1))
+    }
+
+    /// The linearisation point has changed.
+    pub fn invalidate(&mut self) {
+        self.built = false;
+    }
+
+    pub fn basis_size(&self) -> usize {
+        self.basis.len()
+    }
+
+    /// The vectors that the stages added to the Arnoldi basis.
+    pub fn added_vectors(&self) -> usize {
+        self.basis.len() - self.basis.arnoldi_len()
+    }
+
+    pub fn residuals(&self) -> &Weights {
+        &self.residuals
+    }
+
+    /// Makes room for one more basis vector.
+    fn make_room(&mut self, cx: &mut Context) -> Result<(), Fault> {
+        if self.basis.len() < self.reserved { Ok(()) } else { self.allocate(cx, self.basis.len() + 1) }
+    }
+
+    fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Fault> {
+        let capacity = if dim > self.capacity { (dim + dim / 2).max(16) } else { self.capacity };
+        let local = self.allocate_locally(cx, dim, capacity);
+        cx.host.agree(local)?;
+        (self.reserved, self.capacity) = (dim, capacity);
+        Ok(())
+    }
+
+    fn allocate_locally(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
+        self.basis.reserve(cx, dim, capacity)?;
+        grow_matrix(&mut self.lambda, MAX_STAGES, capacity)?;
+        [&mut self.psi, &mut self.carried, &mut self.u].into_iter().try_for_each(|small| grow(small, capacity))?;
+        self.combinations.iter_mut().try_for_each(|small| grow(small, capacity + MAX_STAGES))?;
+        let parts = if cx.options.extension { 1 } else { cx.tableau.stages };
+        let mut directions = self.outside[..parts].iter_mut().chain(&mut self.outside_products[..parts - 1]);
+        directions.try_for_each(|direction| direction.vector.ensure(cx.host.n))
+    }
+}

@@ -1,0 +1,168 @@
+//! The coefficients of a method, in the paper's form and in the form that needs no products with `J`.
+
+pub const MAX_STAGES: usize = 6;
+
+pub type Weights = [f64; MAX_STAGES];
+pub type Matrix = [Weights; MAX_STAGES];
+
+/// The function `φ` of the stage equation `kᵢ = φ(hγA)(hFᵢ + hA Σ γᵢⱼkⱼ)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phi {
+    /// `1/(1 − z)`
+    Rosenbrock,
+    /// `(eᶻ − 1)/z`
+    Exponential,
+}
+
+/// One way to write a method. Both matrices are strictly lower triangular.
+#[derive(Debug)]
+pub struct Form {
+    /// Weights of the earlier stages in the argument of `f`.
+    pub argument: Matrix,
+    /// Weights of the earlier stages in the linear system.
+    pub coupling: Matrix,
+    pub solution: Weights,
+    /// The solution's weights less those of the embedded method.
+    pub error: Weights,
+}
+
+#[derive(Debug)]
+pub struct Tableau {
+    pub phi: Phi,
+    pub stages: usize,
+    /// The controller takes the error estimate to shrink as `h^order`.
+    pub order: u32,
+    pub gamma: f64,
+    /// `α`, `γᵢⱼ`, `b` and `b − b̂` of the paper's equation (2), for the stages `kᵢ`.
+    pub plain: Form,
+    /// `a`, `c`, `m` and `e` for the stages `uᵢ = Σ γᵢⱼkⱼ` (Hairer and Wanner, Solving ODEs II, IV.7).
+    pub transformed: Form,
+    /// `Σⱼ αᵢⱼ`: the time of each stage, as a fraction of the step.
+    pub nodes: Weights,
+    /// `Σⱼ γᵢⱼ` with the diagonal: the weight of `h·∂f/∂t` in each stage.
+    pub time_weights: Weights,
+    /// Whether a stage has the argument of the stage before it, and so shares its `f`.
+    pub reuses_f: [bool; MAX_STAGES],
+    /// About how much later stages magnify an error in one stage: 1, unless some `γᵢⱼ` is large.
+    pub amplification: f64,
+}
+
+/// Rows 2 to `s` of a strictly lower triangular matrix.
+type Rows<'a> = &'a [&'a [f64]];
+
+impl Tableau {
+    pub const fn plain(
+        phi: Phi,
+        order: u32,
+        gamma: f64,
+        alpha: Rows,
+        coupling: Rows,
+        b: &[f64],
+        b_hat: &[f64],
+    ) -> Self {
+        let error = scaled_sum(padded(b), -1.0, padded(b_hat));
+        let plain = Form { argument: lower(alpha), coupling: lower(coupling), solution: padded(b), error };
+        let inverse = inverse(&plain.coupling, gamma);
+        let (transformed, reuses_f) = (convert(&plain, &inverse, -1.0), repeated_rows(&plain.argument));
+        Self::assemble(phi, b.len(), order, gamma, plain, transformed, reuses_f)
+    }
+
+    pub const fn transformed(order: u32, gamma: f64, a: Rows, c: Rows, m: &[f64], e: &[f64]) -> Self {
+        let transformed = Form { argument: lower(a), coupling: lower(c), solution: padded(m), error: padded(e) };
+        // Γ⁻¹ = I/γ − C
+        let big_gamma = inverse(&strictly_lower(&transformed.coupling, -1.0), 1.0 / gamma);
+        let (plain, reuses_f) = (convert(&transformed, &big_gamma, 1.0), repeated_rows(&transformed.argument));
+        Self::assemble(Phi::Rosenbrock, m.len(), order, gamma, plain, transformed, reuses_f)
+    }
+
+    const fn assemble(
+        phi: Phi,
+        stages: usize,
+        order: u32,
+        gamma: f64,
+        plain: Form,
+        transformed: Form,
+        reuses_f: [bool; MAX_STAGES],
+    ) -> Self {
+        let (nodes, time_weights) = (row_sums(&plain.argument, 0.0), row_sums(&plain.coupling, gamma));
+        let (mut amplification, mut k) = (1f64, 0);
+        while k < MAX_STAGES * MAX_STAGES {
+            amplification = amplification.max(0.1 * plain.coupling[k / MAX_STAGES][k % MAX_STAGES].abs());
+            k += 1;
+        }
+        Self { phi, stages, order, gamma, plain, transformed, nodes, time_weights, reuses_f, amplification }
+    }
+}
+
+/// Loops in constant functions cannot use iterators.
+macro_rules! tabulate {
+    ($zero:expr, $len:expr, |$i:ident| $value:expr) => {{
+        let (mut table, mut $i) = ([$zero; MAX_STAGES], 0);
+        while $i < $len {
+            table[$i] = $value;
+            $i += 1;
+        }
+        table
+    }};
+}
+
+const ZERO: Weights = [0.0; MAX_STAGES];
+
+const fn padded(values: &[f64]) -> Weights {
+    tabulate!(0.0, values.len(), |j| values[j])
+}
+
+const fn lower(rows: Rows) -> Matrix {
+    tabulate!(ZERO, rows.len() + 1, |i| if i == 0 { ZERO } else { padded(rows[i - 1]) })
+}
+
+const fn strictly_lower(matrix: &Matrix, factor: f64) -> Matrix {
+    tabulate!(ZERO, MAX_STAGES, |i| tabulate!(0.0, i, |j| factor * matrix[i][j]))
+}
+
+const fn scaled_sum(x: Weights, factor: f64, y: Weights) -> Weights {
+    tabulate!(0.0, MAX_STAGES, |j| x[j] + factor * y[j])
+}
+
+const fn times(row: &Weights, matrix: &Matrix) -> Weights {
+    let (mut sum, mut k) = (ZERO, 0);
+    while k < MAX_STAGES {
+        sum = scaled_sum(sum, row[k], matrix[k]);
+        k += 1;
+    }
+    sum
+}
+
+const fn row_sums(matrix: &Matrix, diagonal: f64) -> Weights {
+    tabulate!(0.0, MAX_STAGES, |i| diagonal + times(&matrix[i], &[[1.0; MAX_STAGES]; MAX_STAGES])[0])
+}
+
+/// The inverse of `diagonal·I + below`, by forward substitution.
+const fn inverse(below: &Matrix, diagonal: f64) -> Matrix {
+    let (mut result, mut i) = ([ZERO; MAX_STAGES], 0);
+    while i < MAX_STAGES {
+        result[i] = scaled_sum(ZERO, -1.0 / diagonal, times(&below[i], &result));
+        result[i][i] = 1.0 / diagonal;
+        i += 1;
+    }
+    result
+}
+
+const fn convert(from: &Form, change: &Matrix, coupling_sign: f64) -> Form {
+    Form {
+        argument: tabulate!(ZERO, MAX_STAGES, |i| times(&from.argument[i], change)),
+        coupling: strictly_lower(change, coupling_sign),
+        solution: times(&from.solution, change),
+        error: times(&from.error, change),
+    }
+}
+
+const fn repeated_rows(matrix: &Matrix) -> [bool; MAX_STAGES] {
+    tabulate!(false, MAX_STAGES, |i| {
+        let mut j = 0;
+        while i > 0 && j < MAX_STAGES && matrix[i][j] == matrix[i - 1][j] {
+            j += 1;
+        }
+        i == 0 || j == MAX_STAGES
+    })
+}

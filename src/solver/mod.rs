@@ -1,0 +1,173 @@
+//! The solver for one system: its public face. `run` holds the time loop and `route` the choice of path.
+
+mod route;
+mod run;
+
+use crate::control::Stepper;
+use crate::error::{check_length, check_size};
+use crate::exact::ExactPath;
+use crate::kernels::{Kernels, MaskedTraps};
+use crate::krylov::KrylovPath;
+use crate::sparse::Jacobian;
+use crate::state::{Point, Trial};
+use crate::{InstructionSet, MAX_UNKNOWNS, Path, Pattern, Result, Settings, Stats, System};
+
+/// Integrates one system of `n` equations. It holds the settings, the workspace and the counters;
+/// the caller keeps the system, the time and the state, and may change them between calls.
+///
+/// After any error, the time and the state are those of the last accepted step.
+pub struct Solver {
+    n: usize,
+    distributed: bool,
+    pub(crate) settings: Settings,
+    pub(crate) stats: Stats,
+    kernels: Kernels,
+    jacobian: Option<Jacobian>,
+    krylov: KrylovPath,
+    /// The analysis of the Jacobian's pattern, once a call has needed it.
+    exact: Option<ExactPath>,
+    /// Whether the pattern predicts that the exact path is faster, once a call has asked.
+    exact_is_faster: Option<bool>,
+    last_path: Path,
+    last_stages: usize,
+    pub(crate) stepper: Stepper,
+    point: Point,
+    trial: Trial,
+}
+
+impl Solver {
+    /// A solver for `n` unknowns, with defaults that suit any problem.
+    pub fn new(n: usize) -> Result<Self> {
+        Self::create(n, false)
+    }
+
+    /// A solver for this rank's `n` unknowns, which may be none, of a system spread over ranks.
+    /// The system must have [`System::sum_over_ranks`], and every rank the same options.
+    pub fn distributed(n: usize) -> Result<Self> {
+        Self::create(n, true)
+    }
+
+    fn create(n: usize, distributed: bool) -> Result<Self> {
+        check_size("the number of unknowns", n, usize::from(!distributed), MAX_UNKNOWNS)?;
+        let (mut point, mut trial) = Default::default();
+        crate::state::allocate(&mut point, &mut trial, n)?;
+        Ok(Self {
+            n,
+            distributed,
+            settings: Settings::new(n, !distributed)?,
+            stats: Stats::default(),
+            kernels: Kernels::default(),
+            jacobian: None,
+            krylov: KrylovPath::default(),
+            exact: None,
+            exact_is_faster: None,
+            last_path: Path::Auto,
+            last_stages: 0,
+            stepper: Stepper::default(),
+            point,
+            trial,
+        })
+    }
+
+    /// The number of unknowns.
+    pub fn unknowns(&self) -> usize {
+        self.n
+    }
+
+    /// The options and the tolerances.
+    pub fn settings(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
+
+    /// Declares that the system has [`System::jacobian`], with this pattern, or with `None` that it has not.
+    pub fn set_jacobian(&mut self, pattern: Option<Pattern>) -> Result<()> {
+        if let Some(pattern) = &pattern {
+            check_length("the size of the pattern", pattern.n, self.n)?;
+            if self.distributed {
+                return Err(self
+                    .settings
+                    .options
+                    .method
+                    .refuse("cannot use a Jacobian matrix across ranks: give products"));
+            }
+        }
+        self.jacobian = pattern.map(Jacobian::new).transpose()?;
+        (self.exact, self.exact_is_faster) = (None, None);
+        Ok(())
+    }
+
+    /// Advances `y` from `t` to `t_end`, forwards or backwards.
+    /// A call that starts where the last one ended keeps its step size.
+    pub fn integrate(&mut self, system: &mut impl System, t: &mut f64, t_end: f64, y: &mut [f64]) -> Result<()> {
+        let _traps = MaskedTraps::new();
+        self.advance(system, t, t_end, y, false)
+    }
+
+    /// Takes one accepted step towards `t_end`, and not beyond it.
+    pub fn step(&mut self, system: &mut impl System, t: &mut f64, t_end: f64, y: &mut [f64]) -> Result<()> {
+        let _traps = MaskedTraps::new();
+        self.advance(system, t, t_end, y, true)
+    }
+
+    /// Advances through `times`, which must be in order, and stores the state at each in `out`, one
+    /// after the other. Steps end on these times, so the outputs are as accurate as any step.
+    pub fn integrate_times(
+        &mut self,
+        system: &mut impl System,
+        t: &mut f64,
+        times: &[f64],
+        y: &mut [f64],
+        out: &mut [f64],
+    ) -> Result<()> {
+        let _traps = MaskedTraps::new();
+        check_length("the length of the output", out.len(), times.len().saturating_mul(self.n))?;
+        crate::error::check_finite("output time", times)?;
+        let forwards = times.last().is_none_or(|last| last >= t);
+        for (&earlier, &time) in std::iter::once(&*t).chain(times).zip(times) {
+            let ordered = time == earlier || (time > earlier) == forwards;
+            crate::error::check_option("an output time", time, ordered, "in order, starting from t")?;
+        }
+        for (index, &time) in times.iter().enumerate() {
+            self.advance(system, t, time, y, false)?;
+            out[index * self.n..][..self.n].copy_from_slice(y);
+        }
+        Ok(())
+    }
+
+    /// Forgets the step size and zeroes the counters. The settings and the workspace stay.
+    pub fn reset(&mut self) {
+        (self.stepper, self.stats) = Default::default();
+        (self.last_path, self.last_stages) = (Path::Auto, 0);
+    }
+
+    /// The work done so far.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// The size of the last accepted step, or 0.
+    pub fn last_step(&self) -> f64 {
+        self.stepper.last_step()
+    }
+
+    /// The step size that the controller would try next, or 0.
+    pub fn next_step(&self) -> f64 {
+        self.stepper.proposal()
+    }
+
+    /// The path on which the last call ended, or [`Path::Auto`] before the first.
+    pub fn last_path(&self) -> Path {
+        self.last_path
+    }
+
+    /// The instructions that the kernels use.
+    pub fn instructions(&self) -> InstructionSet {
+        self.settings.options.instructions.resolve().unwrap_or(InstructionSet::Portable)
+    }
+
+    /// The norm of each stage's residual in the last step, in units of the error tolerance.
+    /// It is empty unless [`record_residuals`](crate::Options::record_residuals) was on, on the Krylov path.
+    pub fn stage_residuals(&self) -> &[f64] {
+        &self.krylov.residuals()[..self.last_stages]
+    }
+}

@@ -1,0 +1,65 @@
+//! The choice between the Krylov path and the exact path.
+
+use super::Solver;
+use crate::exact::ExactPath;
+use crate::method::Tableau;
+use crate::options::SMALL_SYSTEM;
+use crate::sparse::Jacobian;
+use crate::{Error, Method, Options, Path, Pattern, Result};
+
+/// A stiff Krylov step takes about this many vectors, and the path about three times the steps.
+const KRYLOV_VECTORS: usize = 40 * 3;
+
+/// The multiplications in an LU beyond which the Krylov path is expected to be faster.
+/// Each vector costs a product, and about ten multiplications per unknown to orthogonalise.
+fn break_even(pattern: &Pattern) -> usize {
+    KRYLOV_VECTORS * (pattern.entries() + 10 * pattern.n)
+}
+
+/// EXP4K is the most accurate for its work, but its small problem costs `O(m³)`. That is negligible
+/// in a large system whose basis stays short, which a symmetric one's does not.
+pub fn krylov_method(options: &Options, unknowns: f64) -> Method {
+    match options.method {
+        Method::Auto if unknowns > SMALL_SYSTEM as f64 && !options.symmetric && !options.kinetic => Method::Exp4k,
+        method => method,
+    }
+}
+
+impl Solver {
+    /// Settles the path of a call, analysing the Jacobian's pattern if that is still to do.
+    pub(super) fn route(&mut self) -> Result<(Path, &'static Tableau)> {
+        let options = &self.settings.options;
+        let method = options.method;
+        let on_krylov = || method.krylov_tableau().map(|tableau| (Path::Krylov, tableau));
+        let Some(Jacobian { pattern, .. }) = &self.jacobian else {
+            let refusal = method.refuse("cannot take the exact path without a Jacobian");
+            return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
+        };
+        if options.path == Path::Krylov || (options.path == Path::Auto && method == Method::Exp4k) {
+            return on_krylov();
+        }
+        let tableau = method.exact_tableau(self.settings.tolerances.rtol())?;
+        if options.path == Path::Auto && method.krylov_tableau().is_ok() {
+            if self.exact_is_faster.is_none() {
+                match ExactPath::new(pattern, break_even(pattern)) {
+                    Ok(exact) => (self.exact, self.exact_is_faster) = (Some(exact), Some(true)),
+                    Err(Error::Size { .. }) => self.exact_is_faster = Some(false),
+                    Err(error) => return Err(error),
+                }
+            }
+            if self.exact_is_faster == Some(false) {
+                return on_krylov();
+            }
+        }
+        prepare_exact(&mut self.exact, pattern, tableau)?;
+        Ok((Path::Exact, tableau))
+    }
+}
+
+pub fn prepare_exact(exact: &mut Option<ExactPath>, pattern: &Pattern, tableau: &Tableau) -> Result<()> {
+    let exact = match exact {
+        Some(exact) => exact,
+        None => exact.insert(ExactPath::new(pattern, usize::MAX)?),
+    };
+    exact.allocate(tableau, pattern.n)
+}

@@ -1,0 +1,13 @@
+//! The host's Jacobian: its pattern, its products, and an LU that is analysed once and then replayed.
+
+mod jacobian;
+mod lu;
+mod ordering;
+mod pattern;
+mod program;
+
+pub use jacobian::Jacobian;
+pub use lu::SparseLu;
+pub use pattern::{Layout, Pattern};
+pub(crate) use pattern::{Rows, Structure};
+pub use program::{Operation, Program, ProgramBuilder};

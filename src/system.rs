@@ -1,0 +1,61 @@
+//! What a user's problem gives the solver.
+
+use std::ops::ControlFlow;
+
+/// Why a callback could not do its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// Try again with a smaller step.
+    Retry,
+    /// End the run.
+    Stop,
+}
+
+/// The result of a callback.
+pub type Outcome = Result<(), Failure>;
+
+/// The system `y' = f(t, y)`. Only [`rhs`](System::rhs) is required, and a closure
+/// `|t, y, dydt|` is a system. An optional method returns `None` to say that it is absent.
+#[allow(unused_variables)]
+pub trait System {
+    /// Writes `f(t, y)`.
+    fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome;
+
+    /// Runs once at each linearisation point, before any product or Jacobian there.
+    fn setup(&mut self, t: f64, y: &[f64]) -> Option<Outcome> {
+        None
+    }
+
+    /// Writes `J(t, y)·v`. Without it, products come from the Jacobian, or from differences of `f`.
+    fn jvp(&mut self, t: f64, y: &[f64], v: &[f64], jv: &mut [f64]) -> Option<Outcome> {
+        None
+    }
+
+    /// Writes `∂f/∂t`. Without it, a difference quotient is used.
+    fn dfdt(&mut self, t: f64, y: &[f64], dfdt: &mut [f64]) -> Option<Outcome> {
+        None
+    }
+
+    /// Writes every entry of the Jacobian, in the order of the solver's [`Pattern`](crate::Pattern).
+    fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        None
+    }
+
+    /// Sees each accepted step, and may stop the run there. It must not change `f`.
+    fn monitor(&mut self, t: f64, y: &[f64]) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    /// Replaces each value by its sum over all ranks, with the same bits on each.
+    /// Required by [`Solver::distributed`](crate::Solver::distributed).
+    fn sum_over_ranks(&mut self, values: &mut [f64]) -> Option<Outcome> {
+        None
+    }
+}
+
+impl<F: FnMut(f64, &[f64], &mut [f64])> System for F {
+    fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
+        self(t, y, dydt);
+        Ok(())
+    }
+}

@@ -1,0 +1,44 @@
+//! The problems that rok's tests and benchmarks share.
+
+pub mod chemistry;
+pub mod pde;
+pub mod standard;
+
+/// A seeded source of random numbers (SplitMix64), so that every run sees the same cases.
+pub struct Random(pub u64);
+
+impl Random {
+    /// Uniform in `[0, 1)`.
+    pub fn uniform(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Between `1/spread` and `spread`, uniform in its logarithm.
+    pub fn factor(&mut self, spread: f64) -> f64 {
+        spread.powf(2.0 * self.uniform() - 1.0)
+    }
+}
+
+/// The classical Runge-Kutta method with many equal steps: a reference that owes nothing to rok.
+pub fn runge_kutta(system: &mut impl rok::System, y0: &[f64], t0: f64, t_end: f64, steps: usize) -> Vec<f64> {
+    let (h, n) = ((t_end - t0) / steps as f64, y0.len());
+    let (mut y, mut k, mut stage) = (y0.to_vec(), vec![0.0; n], vec![0.0; n]);
+    for step in 0..steps {
+        let start = y.clone();
+        for (node, weight) in [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)] {
+            (0..n).for_each(|i| stage[i] = start[i] + node * h * k[i]);
+            system.rhs(t0 + (step as f64 + node) * h, &stage, &mut k).expect("the reference's f succeeds");
+            (0..n).for_each(|i| y[i] += h * weight / 6.0 * k[i]);
+        }
+    }
+    y
+}
+
+/// `‖y − reference‖₂ / ‖reference‖₂`
+pub fn relative_error(y: &[f64], reference: &[f64]) -> f64 {
+    let squares: f64 = y.iter().zip(reference).map(|(y, exact)| (y - exact).powi(2)).sum();
+    (squares / reference.iter().map(|exact| exact * exact).sum::<f64>()).sqrt()
+}

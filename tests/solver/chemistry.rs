@@ -1,0 +1,39 @@
+//! The reference mechanisms. These tests say "skipped" when the data is absent.
+
+use crate::{KRYLOV_METHODS, solve, solver};
+use problems::chemistry::{FiveDays, Mechanism, error};
+use rok::{Method, Path, Stat};
+
+#[test]
+fn frozen_rates_are_within_10_rtol_on_every_path() {
+    for mechanism in Mechanism::all() {
+        let Mechanism { name, y0, t_end, reference, .. } = &mechanism;
+        let mut cell = mechanism.cell();
+        for rtol in [1e-2, 1e-4] {
+            let krylov = KRYLOV_METHODS.map(|method| (method, Path::Krylov));
+            for (method, path) in krylov.into_iter().chain([(Method::Auto, Path::Exact)]) {
+                let mut solver = cell.solver().unwrap();
+                solver.settings().set_tolerances(rtol, 1e-2).unwrap();
+                solver.settings().update(|o| (o.method, o.path) = (method, path)).unwrap();
+                let error = error(&solve(&mut solver, &mut cell, y0, *t_end), reference);
+                assert!(error < 10.0 * rtol, "{name}, {method} on {path:?} at {rtol}: {error:e}");
+            }
+            // With nothing but f.
+            let mut solver = solver(y0.len(), rtol, 1e-2, |_| {});
+            let error = error(&solve(&mut solver, &mut cell, y0, *t_end), reference);
+            assert!(
+                error < 10.0 * rtol && solver.stats()[Stat::Steps] < 150,
+                "{name} at {rtol}: {error:e}, {:?}",
+                solver.stats()
+            );
+        }
+    }
+}
+
+#[test]
+fn five_days_of_cbm4_in_one_call() {
+    let Some(mut system) = FiveDays::load() else { return };
+    let ((mut t, t_end), mut y) = (FiveDays::INTERVAL, system.y0.clone());
+    solver(y.len(), 1e-4, 1e-2, |_| {}).integrate(&mut system, &mut t, t_end, &mut y).unwrap();
+    assert!(error(&y, &system.reference) < 1e-3, "{:e}", error(&y, &system.reference));
+}
