@@ -1,0 +1,143 @@
+! rok for Fortran 2003. MIT OR Apache-2.0.
+!
+! The module offers the whole C API under its C names, and the types rok_solver and rok_network,
+! which take ordinary procedures and arrays. docs/reference.md describes both.
+module rok
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private
+
+  ! The kind of every real argument.
+  integer, parameter, public :: rok_real = c_double
+
+  include 'rok_c_api.inc'
+
+  ! A callback gets the context given to init, and status = 0. It may set status positive (retry
+  ! with a smaller step) or negative (stop).
+  abstract interface
+    ! f, df/dt, or the values of the Jacobian in the order of its pattern
+    subroutine rok_function(t, y, values, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(in) :: t, y(:)
+      real(rok_real), intent(out) :: values(:)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
+    subroutine rok_dense_function(t, y, jacobian, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(in) :: t, y(:)
+      real(rok_real), intent(out) :: jacobian(:, :)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
+    subroutine rok_product(t, y, v, jv, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(in) :: t, y(:), v(:)
+      real(rok_real), intent(out) :: jv(:)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
+    ! set-up, or a monitor
+    subroutine rok_observer(t, y, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(in) :: t, y(:)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
+    subroutine rok_reduction(values, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(inout) :: values(:)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+  end interface
+  public :: rok_function, rok_dense_function, rok_product, rok_observer, rok_reduction
+
+  ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
+  type :: callback_set
+    integer :: n = 0, entries = 0
+    class(*), pointer :: context => null()
+    integer :: no_context = 0
+    procedure(rok_function), pointer, nopass :: rhs => null(), dfdt => null(), sparse => null()
+    procedure(rok_dense_function), pointer, nopass :: dense => null()
+    procedure(rok_product), pointer, nopass :: jvp => null()
+    procedure(rok_observer), pointer, nopass :: setup => null(), monitor => null()
+    procedure(rok_reduction), pointer, nopass :: reduce => null()
+    procedure(), pointer, nopass :: external_rhs => null(), external_jvp => null()
+  end type
+
+  ! The last failure. One that no status argument received is held, and the next run returns it.
+  type :: failure
+    character(len=256) :: message = ''
+    integer :: held = ROK_OK
+  end type
+
+  type, public :: rok_network
+    private
+    type(c_ptr) :: handle = c_null_ptr
+    integer :: species = 0, fixed = 0, reactions = 0
+    type(failure) :: failure
+  contains
+    procedure :: init => network_init
+    procedure :: add_reaction => network_add_reaction
+    procedure :: message => network_message
+    procedure :: destroy => network_destroy
+  end type
+
+  type, public :: rok_solver
+    private
+    type(c_ptr) :: handle = c_null_ptr
+    type(callback_set), pointer :: callbacks => null()
+    integer :: n = 0, fixed = 0, reactions = 0
+    type(failure) :: failure
+  contains
+    procedure :: init
+    procedure :: init_external
+    procedure :: init_network
+    procedure :: destroy
+    procedure :: set_callbacks
+    procedure :: set_jacobian_dense
+    procedure :: set_jacobian_coo
+    procedure :: set_jacobian_csr
+    procedure, private :: set_scalar_tolerances
+    procedure, private :: set_vector_tolerances
+    generic :: set_tolerances => set_scalar_tolerances, set_vector_tolerances
+    procedure :: set_options
+    procedure :: set_basis_fixed
+    procedure :: set_basis_adaptive
+    procedure :: set_step_bounds
+    procedure :: set_step_factors
+    procedure :: set_rates
+    procedure :: integrate
+    procedure :: step
+    procedure :: integrate_times
+    procedure :: integrate_cells
+    procedure :: reset
+    procedure :: stat
+    procedure :: step_sizes
+    procedure :: stage_residuals
+    procedure :: stability
+    procedure :: message
+    procedure :: c_handle
+  end type
+
+  public :: rok_string
+
+contains
+
+  include 'rok_errors.inc'
+  include 'rok_callbacks.inc'
+  include 'rok_setup.inc'
+  include 'rok_run.inc'
+  include 'rok_network.inc'
+
+end module rok

@@ -1,0 +1,709 @@
+! The C API of rok.h, which documents it. Written from that header by `make interface`.
+
+  integer(c_int), parameter, public :: ROK_OK = 0
+  integer(c_int), parameter, public :: ROK_ERR_NULL = -1
+  integer(c_int), parameter, public :: ROK_ERR_SIZE = -2
+  integer(c_int), parameter, public :: ROK_ERR_OPTION = -3
+  integer(c_int), parameter, public :: ROK_ERR_METHOD = -4
+  integer(c_int), parameter, public :: ROK_ERR_INCOMPATIBLE = -5
+  integer(c_int), parameter, public :: ROK_ERR_INPUT = -6
+  integer(c_int), parameter, public :: ROK_ERR_NON_FINITE = -7
+  integer(c_int), parameter, public :: ROK_ERR_CALLBACK = -8
+  integer(c_int), parameter, public :: ROK_ERR_STEP_TOO_SMALL = -9
+  integer(c_int), parameter, public :: ROK_ERR_TOO_MANY_STEPS = -10
+  integer(c_int), parameter, public :: ROK_ERR_SINGULAR = -11
+  integer(c_int), parameter, public :: ROK_ERR_STOPPED = -12
+  integer(c_int), parameter, public :: ROK_ERR_PATTERN = -13
+  integer(c_int), parameter, public :: ROK_ERR_NETWORK = -14
+  integer(c_int), parameter, public :: ROK_ERR_CELLS = -15
+  integer(c_int), parameter, public :: ROK_ERR_MEMORY = -16
+  integer(c_int), parameter, public :: ROK_ERR_BUSY = -17
+  integer(c_int), parameter, public :: ROK_ERR_OTHER_RANK = -18
+  integer(c_int), parameter, public :: ROK_ERR_INTERNAL = -19
+  integer(c_int), parameter, public :: ROK_METHOD_AUTO = 0
+  integer(c_int), parameter, public :: ROK_METHOD_ROK4A = 1
+  integer(c_int), parameter, public :: ROK_METHOD_ROK4B = 2
+  integer(c_int), parameter, public :: ROK_METHOD_ROK4E = 3
+  integer(c_int), parameter, public :: ROK_METHOD_EXP4K = 4
+  integer(c_int), parameter, public :: ROK_METHOD_ROS2 = 5
+  integer(c_int), parameter, public :: ROK_METHOD_ROS3 = 6
+  integer(c_int), parameter, public :: ROK_METHOD_ROS4 = 7
+  integer(c_int), parameter, public :: ROK_METHOD_RODAS3 = 8
+  integer(c_int), parameter, public :: ROK_METHOD_RODAS3_1 = 9
+  integer(c_int), parameter, public :: ROK_METHOD_RANG3 = 10
+  integer(c_int), parameter, public :: ROK_METHOD_RODAS4 = 11
+  integer(c_int), parameter, public :: ROK_PATH_AUTO = 0
+  integer(c_int), parameter, public :: ROK_PATH_KRYLOV = 1
+  integer(c_int), parameter, public :: ROK_PATH_EXACT = 2
+  integer(c_int), parameter, public :: ROK_SIMD_BEST = 0
+  integer(c_int), parameter, public :: ROK_SIMD_PORTABLE = 1
+  integer(c_int), parameter, public :: ROK_SIMD_NEON = 2
+  integer(c_int), parameter, public :: ROK_SIMD_AVX2 = 3
+  integer(c_int), parameter, public :: ROK_SIMD_AVX512 = 4
+  integer(c_int), parameter, public :: ROK_ROW_MAJOR = 0
+  integer(c_int), parameter, public :: ROK_COLUMN_MAJOR = 1
+  integer(c_int), parameter, public :: ROK_SPECIES_FASTEST = 0
+  integer(c_int), parameter, public :: ROK_CELLS_FASTEST = 1
+  integer(c_int), parameter, public :: ROK_STAT_STEPS = 0
+  integer(c_int), parameter, public :: ROK_STAT_REJECTED_STEPS = 1
+  integer(c_int), parameter, public :: ROK_STAT_RHS_EVALS = 2
+  integer(c_int), parameter, public :: ROK_STAT_JVP_EVALS = 3
+  integer(c_int), parameter, public :: ROK_STAT_SETUP_CALLS = 4
+  integer(c_int), parameter, public :: ROK_STAT_DFDT_EVALS = 5
+  integer(c_int), parameter, public :: ROK_STAT_JACOBIAN_EVALS = 6
+  integer(c_int), parameter, public :: ROK_STAT_FACTORIZATIONS = 7
+  integer(c_int), parameter, public :: ROK_STAT_SOLVES = 8
+  integer(c_int), parameter, public :: ROK_STAT_BAD_PIVOTS = 9
+  integer(c_int), parameter, public :: ROK_STAT_KRYLOV_STEPS = 10
+  integer(c_int), parameter, public :: ROK_STAT_BASIS_LAST = 11
+  integer(c_int), parameter, public :: ROK_STAT_BASIS_MAX = 12
+  integer(c_int), parameter, public :: ROK_STAT_BASIS_TOTAL = 13
+  integer(c_int), parameter, public :: ROK_STAT_EXTENSION_VECTORS = 14
+  integer(c_int), parameter, public :: ROK_STAT_BASIS_LIMITED_STEPS = 15
+  integer(c_int), parameter, public :: ROK_STAT_FALLBACKS = 16
+  integer(c_int), parameter, public :: ROK_STAT_REDUCTIONS = 17
+  integer(c_int), parameter, public :: ROK_STAT_PATH = 100
+  integer(c_int), parameter, public :: ROK_STAT_SIMD = 101
+  integer(c_int), parameter, public :: ROK_STAT_FAILED_COMPONENT = 102
+
+  type, bind(C), public :: rok_cell_report
+    real(c_double) :: next_step = 0
+    real(c_double) :: time = 0
+    integer(c_int) :: status = 0
+    integer(c_int) :: species = 0
+    integer(c_int) :: steps = 0
+    integer(c_int) :: rejected_steps = 0
+  end type
+
+  abstract interface
+    function rok_jacobian_fn(t, y, values, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(inout) :: values(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_jacobian_fn
+    end function
+    subroutine rok_kpp_fun_fn(concentrations, rate_constants, f, rates, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), intent(in) :: concentrations(*)
+      real(c_double), intent(in) :: rate_constants(*)
+      real(c_double), intent(inout) :: f(*)
+      real(c_double), intent(inout) :: rates(*)
+      type(c_ptr), value, intent(in) :: user
+    end subroutine
+    function rok_jvp_fn(t, y, v, jv, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: v(*)
+      real(c_double), intent(inout) :: jv(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_jvp_fn
+    end function
+    function rok_setup_fn(t, y, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_setup_fn
+    end function
+    function rok_rhs_fn(t, y, dydt, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(inout) :: dydt(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_rhs_fn
+    end function
+    function rok_monitor_fn(t, y, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_monitor_fn
+    end function
+    function rok_reduce_fn(values, count, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value, intent(in) :: count
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_reduce_fn
+    end function
+  end interface
+
+  interface
+    function rok_stability_krylov(s, layout, jacobian, h, dim, y, &
+        matrices, radii) &
+        bind(C, name="rok_stability_krylov")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: layout
+      real(c_double), intent(in) :: jacobian(*)
+      real(c_double), value, intent(in) :: h
+      integer(c_size_t), value, intent(in) :: dim
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(inout) :: matrices(*)
+      real(c_double), intent(inout) :: radii(*)
+      integer(c_int) :: rok_stability_krylov
+    end function
+    function rok_stability_given(s, layout, jacobian, h, dim, vectors, &
+        matrices, radii) &
+        bind(C, name="rok_stability_given")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: layout
+      real(c_double), intent(in) :: jacobian(*)
+      real(c_double), value, intent(in) :: h
+      integer(c_size_t), value, intent(in) :: dim
+      real(c_double), intent(in) :: vectors(*)
+      real(c_double), intent(inout) :: matrices(*)
+      real(c_double), intent(inout) :: radii(*)
+      integer(c_int) :: rok_stability_given
+    end function
+    function rok_get_stage_residuals(s, capacity, norms, stages) &
+        bind(C, name="rok_get_stage_residuals")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: capacity
+      real(c_double), intent(inout) :: norms(*)
+      integer(c_size_t), intent(inout) :: stages
+      integer(c_int) :: rok_get_stage_residuals
+    end function
+    function rok_error_string(code) &
+        bind(C, name="rok_error_string")
+      import
+      implicit none
+      integer(c_int), value, intent(in) :: code
+      type(c_ptr) :: rok_error_string
+    end function
+    function rok_version() &
+        bind(C, name="rok_version")
+      import
+      implicit none
+      type(c_ptr) :: rok_version
+    end function
+    function rok_set_jacobian_dense(s, layout, jacobian) &
+        bind(C, name="rok_set_jacobian_dense")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: layout
+      type(c_funptr), value, intent(in) :: jacobian
+      integer(c_int) :: rok_set_jacobian_dense
+    end function
+    function rok_set_jacobian_coo(s, entries, rows, columns, base, jacobian) &
+        bind(C, name="rok_set_jacobian_coo")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: entries
+      integer(c_int), intent(in) :: rows(*)
+      integer(c_int), intent(in) :: columns(*)
+      integer(c_int), value, intent(in) :: base
+      type(c_funptr), value, intent(in) :: jacobian
+      integer(c_int) :: rok_set_jacobian_coo
+    end function
+    function rok_set_jacobian_csr(s, row_starts, columns, base, jacobian) &
+        bind(C, name="rok_set_jacobian_csr")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), intent(in) :: row_starts(*)
+      integer(c_int), intent(in) :: columns(*)
+      integer(c_int), value, intent(in) :: base
+      type(c_funptr), value, intent(in) :: jacobian
+      integer(c_int) :: rok_set_jacobian_csr
+    end function
+    function rok_kpp_configure(s, icntrl, rcntrl, atol, rtol, active_count, &
+        active) &
+        bind(C, name="rok_kpp_configure")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), intent(in) :: icntrl(*)
+      real(c_double), intent(in) :: rcntrl(*)
+      real(c_double), intent(in) :: atol(*)
+      real(c_double), intent(in) :: rtol(*)
+      integer(c_size_t), value, intent(in) :: active_count
+      integer(c_int), intent(in) :: active(*)
+      integer(c_int) :: rok_kpp_configure
+    end function
+    function rok_kpp_integrate(s, t_start, t_end, y, istatus, rstatus) &
+        bind(C, name="rok_kpp_integrate")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      integer(c_int), intent(inout) :: istatus(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int) :: rok_kpp_integrate
+    end function
+    function rok_kpp_derive_network(s, fixed, reactions, fun) &
+        bind(C, name="rok_kpp_derive_network")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: fixed
+      integer(c_size_t), value, intent(in) :: reactions
+      type(c_funptr), value, intent(in) :: fun
+      integer(c_int) :: rok_kpp_derive_network
+    end function
+    function rok_kpp_ierr(status) &
+        bind(C, name="rok_kpp_ierr")
+      import
+      implicit none
+      integer(c_int), value, intent(in) :: status
+      integer(c_int) :: rok_kpp_ierr
+    end function
+    function rok_network_create(species, fixed, out) &
+        bind(C, name="rok_network_create")
+      import
+      implicit none
+      integer(c_size_t), value, intent(in) :: species
+      integer(c_size_t), value, intent(in) :: fixed
+      type(c_ptr), intent(out) :: out
+      integer(c_int) :: rok_network_create
+    end function
+    subroutine rok_network_destroy(network) &
+        bind(C, name="rok_network_destroy")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+    end subroutine
+    function rok_network_add_reaction(network, reactant_count, reactants, change_count, changed, amounts, &
+        base) &
+        bind(C, name="rok_network_add_reaction")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_size_t), value, intent(in) :: reactant_count
+      integer(c_int), intent(in) :: reactants(*)
+      integer(c_size_t), value, intent(in) :: change_count
+      integer(c_int), intent(in) :: changed(*)
+      real(c_double), intent(in) :: amounts(*)
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_network_add_reaction
+    end function
+    function rok_network_last_error(network) &
+        bind(C, name="rok_network_last_error")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      type(c_ptr) :: rok_network_last_error
+    end function
+    function rok_create_from_network(network, out) &
+        bind(C, name="rok_create_from_network")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      type(c_ptr), intent(out) :: out
+      integer(c_int) :: rok_create_from_network
+    end function
+    function rok_set_rates(s, rate_constants, fixed) &
+        bind(C, name="rok_set_rates")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(in) :: rate_constants(*)
+      real(c_double), intent(in) :: fixed(*)
+      integer(c_int) :: rok_set_rates
+    end function
+    function rok_integrate_cells(s, cells, duration, order, y, y_stride, &
+        rate_constants, rate_stride, fixed, fixed_stride, reports) &
+        bind(C, name="rok_integrate_cells")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: cells
+      real(c_double), value, intent(in) :: duration
+      integer(c_int), value, intent(in) :: order
+      real(c_double), intent(inout) :: y(*)
+      integer(c_size_t), value, intent(in) :: y_stride
+      real(c_double), intent(in) :: rate_constants(*)
+      integer(c_size_t), value, intent(in) :: rate_stride
+      real(c_double), intent(in) :: fixed(*)
+      integer(c_size_t), value, intent(in) :: fixed_stride
+      type(rok_cell_report), intent(inout) :: reports(*)
+      integer(c_int) :: rok_integrate_cells
+    end function
+    function rok_set_user_data(s, user) &
+        bind(C, name="rok_set_user_data")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_set_user_data
+    end function
+    function rok_set_jvp(s, jvp) &
+        bind(C, name="rok_set_jvp")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: jvp
+      integer(c_int) :: rok_set_jvp
+    end function
+    function rok_set_setup(s, setup) &
+        bind(C, name="rok_set_setup")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: setup
+      integer(c_int) :: rok_set_setup
+    end function
+    function rok_set_dfdt(s, dfdt) &
+        bind(C, name="rok_set_dfdt")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: dfdt
+      integer(c_int) :: rok_set_dfdt
+    end function
+    function rok_set_monitor(s, monitor) &
+        bind(C, name="rok_set_monitor")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: monitor
+      integer(c_int) :: rok_set_monitor
+    end function
+    function rok_set_tolerances(s, rtol, atol) &
+        bind(C, name="rok_set_tolerances")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: rtol
+      real(c_double), value, intent(in) :: atol
+      integer(c_int) :: rok_set_tolerances
+    end function
+    function rok_set_tolerance_vectors(s, rtol, atol) &
+        bind(C, name="rok_set_tolerance_vectors")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(in) :: rtol(*)
+      real(c_double), intent(in) :: atol(*)
+      integer(c_int) :: rok_set_tolerance_vectors
+    end function
+    function rok_set_method(s, method) &
+        bind(C, name="rok_set_method")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: method
+      integer(c_int) :: rok_set_method
+    end function
+    function rok_set_path(s, path) &
+        bind(C, name="rok_set_path")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: path
+      integer(c_int) :: rok_set_path
+    end function
+    function rok_set_basis_fixed(s, dim) &
+        bind(C, name="rok_set_basis_fixed")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: dim
+      integer(c_int) :: rok_set_basis_fixed
+    end function
+    function rok_set_basis_adaptive(s, max_dim, residual_tol) &
+        bind(C, name="rok_set_basis_adaptive")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: max_dim
+      real(c_double), value, intent(in) :: residual_tol
+      integer(c_int) :: rok_set_basis_adaptive
+    end function
+    function rok_set_basis_extension(s, on) &
+        bind(C, name="rok_set_basis_extension")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_basis_extension
+    end function
+    function rok_set_basis_scaling(s, on) &
+        bind(C, name="rok_set_basis_scaling")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_basis_scaling
+    end function
+    function rok_set_residual_guard(s, on) &
+        bind(C, name="rok_set_residual_guard")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_residual_guard
+    end function
+    function rok_set_record_residuals(s, on) &
+        bind(C, name="rok_set_record_residuals")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_record_residuals
+    end function
+    function rok_set_symmetric(s, on) &
+        bind(C, name="rok_set_symmetric")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_symmetric
+    end function
+    function rok_set_autonomous(s, on) &
+        bind(C, name="rok_set_autonomous")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_autonomous
+    end function
+    function rok_set_clipping(s, on) &
+        bind(C, name="rok_set_clipping")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_clipping
+    end function
+    function rok_set_fixed_step(s, h) &
+        bind(C, name="rok_set_fixed_step")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: h
+      integer(c_int) :: rok_set_fixed_step
+    end function
+    function rok_set_initial_step(s, h) &
+        bind(C, name="rok_set_initial_step")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: h
+      integer(c_int) :: rok_set_initial_step
+    end function
+    function rok_set_step_bounds(s, h_min, h_max) &
+        bind(C, name="rok_set_step_bounds")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: h_min
+      real(c_double), value, intent(in) :: h_max
+      integer(c_int) :: rok_set_step_bounds
+    end function
+    function rok_set_max_steps(s, steps) &
+        bind(C, name="rok_set_max_steps")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int64_t), value, intent(in) :: steps
+      integer(c_int) :: rok_set_max_steps
+    end function
+    function rok_set_step_factors(s, least, greatest, rejected, safety) &
+        bind(C, name="rok_set_step_factors")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: least
+      real(c_double), value, intent(in) :: greatest
+      real(c_double), value, intent(in) :: rejected
+      real(c_double), value, intent(in) :: safety
+      integer(c_int) :: rok_set_step_factors
+    end function
+    function rok_set_threads(s, threads) &
+        bind(C, name="rok_set_threads")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: threads
+      integer(c_int) :: rok_set_threads
+    end function
+    function rok_set_simd(s, simd) &
+        bind(C, name="rok_set_simd")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: simd
+      integer(c_int) :: rok_set_simd
+    end function
+    function rok_create(n, rhs, user, out) &
+        bind(C, name="rok_create")
+      import
+      implicit none
+      integer(c_size_t), value, intent(in) :: n
+      type(c_funptr), value, intent(in) :: rhs
+      type(c_ptr), value, intent(in) :: user
+      type(c_ptr), intent(out) :: out
+      integer(c_int) :: rok_create
+    end function
+    function rok_create_distributed(n, rhs, reduce, user, out) &
+        bind(C, name="rok_create_distributed")
+      import
+      implicit none
+      integer(c_size_t), value, intent(in) :: n
+      type(c_funptr), value, intent(in) :: rhs
+      type(c_funptr), value, intent(in) :: reduce
+      type(c_ptr), value, intent(in) :: user
+      type(c_ptr), intent(out) :: out
+      integer(c_int) :: rok_create_distributed
+    end function
+    subroutine rok_destroy(s) &
+        bind(C, name="rok_destroy")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+    end subroutine
+    function rok_integrate(s, t, t_end, y) &
+        bind(C, name="rok_integrate")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: t
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      integer(c_int) :: rok_integrate
+    end function
+    function rok_step(s, t, t_end, y) &
+        bind(C, name="rok_step")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: t
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      integer(c_int) :: rok_step
+    end function
+    function rok_integrate_times(s, t, count, times, y, states) &
+        bind(C, name="rok_integrate_times")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: t
+      integer(c_size_t), value, intent(in) :: count
+      real(c_double), intent(in) :: times(*)
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(inout) :: states(*)
+      integer(c_int) :: rok_integrate_times
+    end function
+    function rok_reset(s) &
+        bind(C, name="rok_reset")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int) :: rok_reset
+    end function
+    function rok_get_stat(s, which, value) &
+        bind(C, name="rok_get_stat")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: which
+      integer(c_int64_t), intent(inout) :: value
+      integer(c_int) :: rok_get_stat
+    end function
+    function rok_get_step_sizes(s, last, next) &
+        bind(C, name="rok_get_step_sizes")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: last
+      real(c_double), intent(inout) :: next
+      integer(c_int) :: rok_get_step_sizes
+    end function
+    function rok_last_error(s) &
+        bind(C, name="rok_last_error")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_ptr) :: rok_last_error
+    end function
+  end interface
+
+  public :: rok_jacobian_fn
+  public :: rok_kpp_fun_fn
+  public :: rok_jvp_fn
+  public :: rok_setup_fn
+  public :: rok_rhs_fn
+  public :: rok_monitor_fn
+  public :: rok_reduce_fn
+  public :: rok_stability_krylov
+  public :: rok_stability_given
+  public :: rok_get_stage_residuals
+  public :: rok_error_string
+  public :: rok_version
+  public :: rok_set_jacobian_dense
+  public :: rok_set_jacobian_coo
+  public :: rok_set_jacobian_csr
+  public :: rok_kpp_configure
+  public :: rok_kpp_integrate
+  public :: rok_kpp_derive_network
+  public :: rok_kpp_ierr
+  public :: rok_network_create
+  public :: rok_network_destroy
+  public :: rok_network_add_reaction
+  public :: rok_network_last_error
+  public :: rok_create_from_network
+  public :: rok_set_rates
+  public :: rok_integrate_cells
+  public :: rok_set_user_data
+  public :: rok_set_jvp
+  public :: rok_set_setup
+  public :: rok_set_dfdt
+  public :: rok_set_monitor
+  public :: rok_set_tolerances
+  public :: rok_set_tolerance_vectors
+  public :: rok_set_method
+  public :: rok_set_path
+  public :: rok_set_basis_fixed
+  public :: rok_set_basis_adaptive
+  public :: rok_set_basis_extension
+  public :: rok_set_basis_scaling
+  public :: rok_set_residual_guard
+  public :: rok_set_record_residuals
+  public :: rok_set_symmetric
+  public :: rok_set_autonomous
+  public :: rok_set_clipping
+  public :: rok_set_fixed_step
+  public :: rok_set_initial_step
+  public :: rok_set_step_bounds
+  public :: rok_set_max_steps
+  public :: rok_set_step_factors
+  public :: rok_set_threads
+  public :: rok_set_simd
+  public :: rok_create
+  public :: rok_create_distributed
+  public :: rok_destroy
+  public :: rok_integrate
+  public :: rok_step
+  public :: rok_integrate_times
+  public :: rok_reset
+  public :: rok_get_stat
+  public :: rok_get_step_sizes
+  public :: rok_last_error

@@ -1,0 +1,231 @@
+! Part of module rok: creating a solver and changing its settings.
+
+  ! The context must have the target attribute and outlive the solver. With reduce, the n unknowns,
+  ! which may be none, are this rank's slice of a larger system.
+  recursive subroutine init(self, n, rhs, context, reduce, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: n
+    procedure(rok_function) :: rhs
+    class(*), target, intent(inout), optional :: context
+    procedure(rok_reduction), optional :: reduce
+    integer, intent(out), optional :: status
+    if (.not. created(self, n, present(reduce), status)) return
+    self%callbacks%rhs => rhs
+    if (present(context)) self%callbacks%context => context
+    if (present(reduce)) self%callbacks%reduce => reduce
+  end subroutine
+
+  ! For external subroutines in the style of Fortran 77: RHS(N, T, Y, DYDT) and JVP(N, T, Y, V, JV).
+  recursive subroutine init_external(self, n, rhs, jvp, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: n
+    procedure() :: rhs
+    procedure(), optional :: jvp
+    integer, intent(out), optional :: status
+    if (.not. created(self, n, .false., status)) return
+    self%callbacks%external_rhs => rhs
+    if (.not. present(jvp)) return
+    self%callbacks%external_jvp => jvp
+    call finish(self, rok_set_jvp(self%handle, c_funloc(call_jvp)), status)
+  end subroutine
+
+  recursive logical function created(self, n, distributed, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: n
+    logical, intent(in) :: distributed
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = with_callbacks(self, n)
+    if (code == ROK_OK .and. distributed) then
+      code = rok_create_distributed(int(n, c_size_t), c_funloc(call_rhs), c_funloc(call_reduce), &
+                                    c_loc(self%callbacks), self%handle)
+    else if (code == ROK_OK) then
+      code = rok_create(int(n, c_size_t), c_funloc(call_rhs), c_loc(self%callbacks), self%handle)
+    end if
+    call finish(self, code, status)
+    created = code == ROK_OK
+  end function
+
+  ! Frees what the solver held, and gives it an empty set of callbacks.
+  recursive integer(c_int) function with_callbacks(self, n) result(code)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: n
+    integer :: allocation
+    call destroy(self)
+    code = ROK_ERR_BUSY
+    if (c_associated(self%handle)) return
+    code = ROK_ERR_MEMORY
+    allocate (self%callbacks, stat=allocation)
+    if (allocation /= 0) return
+    code = ROK_OK
+    self%n = n
+    self%callbacks%n = n
+    self%callbacks%context => self%callbacks%no_context
+  end function
+
+  ! Does nothing when called from the solver's own callback.
+  recursive subroutine destroy(self)
+    class(rok_solver), intent(inout) :: self
+    if (rok_reset(self%handle) == ROK_ERR_BUSY) return
+    call rok_destroy(self%handle)
+    if (associated(self%callbacks)) deallocate (self%callbacks)
+    self%handle = c_null_ptr
+    self%failure = failure()
+    self%fixed = 0
+    self%reactions = 0
+  end subroutine
+
+  ! The handle, for the functions of the C API.
+  recursive type(c_ptr) function c_handle(self)
+    class(rok_solver), intent(in) :: self
+    c_handle = self%handle
+  end function
+
+  recursive subroutine set_callbacks(self, jvp, setup, dfdt, monitor, status)
+    class(rok_solver), intent(inout) :: self
+    procedure(rok_product), optional :: jvp
+    procedure(rok_observer), optional :: setup, monitor
+    procedure(rok_function), optional :: dfdt
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = ROK_OK
+    if (present(jvp)) code = rok_set_jvp(self%handle, c_funloc(call_jvp))
+    if (present(setup)) code = rok_set_setup(self%handle, c_funloc(call_setup))
+    if (present(dfdt)) code = rok_set_dfdt(self%handle, c_funloc(call_dfdt))
+    if (present(monitor)) code = rok_set_monitor(self%handle, c_funloc(call_monitor))
+    call finish(self, code, status)
+    if (code /= ROK_OK) return
+    if (present(jvp)) self%callbacks%jvp => jvp
+    if (present(setup)) self%callbacks%setup => setup
+    if (present(dfdt)) self%callbacks%dfdt => dfdt
+    if (present(monitor)) self%callbacks%monitor => monitor
+  end subroutine
+
+  recursive subroutine set_jacobian_dense(self, jacobian, status)
+    class(rok_solver), intent(inout) :: self
+    procedure(rok_dense_function) :: jacobian
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = rok_set_jacobian_dense(self%handle, ROK_COLUMN_MAJOR, c_funloc(call_jacobian))
+    if (code == ROK_OK) self%callbacks%dense => jacobian
+    call finish(self, code, status)
+  end subroutine
+
+  ! Value k is at (rows(k), columns(k)), counted from 1.
+  recursive subroutine set_jacobian_coo(self, rows, columns, jacobian, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: rows(:), columns(:)
+    procedure(rok_function) :: jacobian
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    if (.not. fits(self, 'columns', shape(columns), shape(rows), status)) return
+    code = rok_set_jacobian_coo(self%handle, size(rows, kind=c_size_t), to_int(rows), to_int(columns), 1_c_int, &
+                                c_funloc(call_jacobian))
+    call finish_sparse(self, code, size(columns), jacobian, status)
+  end subroutine
+
+  ! Row i has the values from row_starts(i) to row_starts(i + 1) - 1, all counted from 1.
+  recursive subroutine set_jacobian_csr(self, row_starts, columns, jacobian, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: row_starts(:), columns(:)
+    procedure(rok_function) :: jacobian
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    if (.not. fits(self, 'row_starts', shape(row_starts), [self%n + 1], status)) return
+    if (.not. fits(self, 'columns', shape(columns), [row_starts(self%n + 1) - 1], status)) return
+    code = rok_set_jacobian_csr(self%handle, to_int(row_starts), to_int(columns), 1_c_int, c_funloc(call_jacobian))
+    call finish_sparse(self, code, size(columns), jacobian, status)
+  end subroutine
+
+  recursive subroutine finish_sparse(self, code, entries, jacobian, status)
+    class(rok_solver), intent(inout) :: self
+    integer(c_int), intent(in) :: code
+    integer, intent(in) :: entries
+    procedure(rok_function) :: jacobian
+    integer, intent(out), optional :: status
+    call finish(self, code, status)
+    if (code /= ROK_OK) return
+    self%callbacks%entries = entries
+    self%callbacks%sparse => jacobian
+    self%callbacks%dense => null()
+  end subroutine
+
+  recursive subroutine set_scalar_tolerances(self, rtol, atol, status)
+    class(rok_solver), intent(inout) :: self
+    real(rok_real), intent(in) :: rtol, atol
+    integer, intent(out), optional :: status
+    call finish(self, rok_set_tolerances(self%handle, rtol, atol), status)
+  end subroutine
+
+  recursive subroutine set_vector_tolerances(self, rtol, atol, status)
+    class(rok_solver), intent(inout) :: self
+    real(rok_real), intent(in) :: rtol(:), atol(:)
+    integer, intent(out), optional :: status
+    if (.not. fits(self, 'rtol', shape(rtol), [self%n], status)) return
+    if (.not. fits(self, 'atol', shape(atol), [self%n], status)) return
+    call finish(self, rok_set_tolerance_vectors(self%handle, rtol, atol), status)
+  end subroutine
+
+  ! Sets those that are present, in this order, and stops at the first that is refused. Use keywords.
+  recursive subroutine set_options(self, method, path, autonomous, symmetric, extension, scaling, residual_guard, &
+                         record_residuals, clipping, fixed_step, initial_step, max_steps, threads, simd, status)
+    class(rok_solver), intent(inout) :: self
+    integer(c_int), intent(in), optional :: method, path, simd
+    logical, intent(in), optional :: autonomous, symmetric, extension, scaling, residual_guard
+    logical, intent(in), optional :: record_residuals, clipping
+    real(rok_real), intent(in), optional :: fixed_step, initial_step
+    integer, intent(in), optional :: max_steps, threads
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    type(c_ptr) :: s
+    s = self%handle
+    code = ROK_OK
+    if (present(method)) code = rok_set_method(s, method)
+    if (code == ROK_OK .and. present(path)) code = rok_set_path(s, path)
+    if (code == ROK_OK .and. present(autonomous)) code = rok_set_autonomous(s, to_flag(autonomous))
+    if (code == ROK_OK .and. present(symmetric)) code = rok_set_symmetric(s, to_flag(symmetric))
+    if (code == ROK_OK .and. present(extension)) code = rok_set_basis_extension(s, to_flag(extension))
+    if (code == ROK_OK .and. present(scaling)) code = rok_set_basis_scaling(s, to_flag(scaling))
+    if (code == ROK_OK .and. present(residual_guard)) code = rok_set_residual_guard(s, to_flag(residual_guard))
+    if (code == ROK_OK .and. present(record_residuals)) code = rok_set_record_residuals(s, to_flag(record_residuals))
+    if (code == ROK_OK .and. present(clipping)) code = rok_set_clipping(s, to_flag(clipping))
+    if (code == ROK_OK .and. present(fixed_step)) code = rok_set_fixed_step(s, fixed_step)
+    if (code == ROK_OK .and. present(initial_step)) code = rok_set_initial_step(s, initial_step)
+    if (code == ROK_OK .and. present(max_steps)) code = rok_set_max_steps(s, int(max_steps, c_int64_t))
+    if (code == ROK_OK .and. present(threads)) code = rok_set_threads(s, int(threads, c_size_t))
+    if (code == ROK_OK .and. present(simd)) code = rok_set_simd(s, simd)
+    call finish(self, code, status)
+  end subroutine
+
+  recursive subroutine set_basis_fixed(self, dim, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: dim
+    integer, intent(out), optional :: status
+    call finish(self, rok_set_basis_fixed(self%handle, int(dim, c_size_t)), status)
+  end subroutine
+
+  ! Without residual_tol, the residual follows the tolerances.
+  recursive subroutine set_basis_adaptive(self, max_dim, residual_tol, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: max_dim
+    real(rok_real), intent(in), optional :: residual_tol
+    integer, intent(out), optional :: status
+    real(rok_real) :: tolerance
+    tolerance = 0
+    if (present(residual_tol)) tolerance = residual_tol
+    call finish(self, rok_set_basis_adaptive(self%handle, int(max_dim, c_size_t), tolerance), status)
+  end subroutine
+
+  recursive subroutine set_step_bounds(self, h_min, h_max, status)
+    class(rok_solver), intent(inout) :: self
+    real(rok_real), intent(in) :: h_min, h_max
+    integer, intent(out), optional :: status
+    call finish(self, rok_set_step_bounds(self%handle, h_min, h_max), status)
+  end subroutine
+
+  recursive subroutine set_step_factors(self, least, greatest, rejected, safety, status)
+    class(rok_solver), intent(inout) :: self
+    real(rok_real), intent(in) :: least, greatest, rejected, safety
+    integer, intent(out), optional :: status
+    call finish(self, rok_set_step_factors(self%handle, least, greatest, rejected, safety), status)
+  end subroutine

@@ -1,0 +1,38 @@
+//! Holds the C header and the Fortran interfaces to the Rust source, and both to their released record.
+//! With `ROK_BLESS=1` (`make interface`) the generated files are rewritten.
+
+mod clients;
+mod fortran;
+mod header;
+mod released;
+
+use std::path::PathBuf;
+
+fn project_file(path: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(project_file(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
+}
+
+fn blessing() -> bool {
+    std::env::var_os("ROK_BLESS").is_some()
+}
+
+fn assert_current(path: &str, generated: &str) {
+    if blessing() {
+        std::fs::write(project_file(path), generated).unwrap();
+    }
+    assert!(read(path) == generated, "{path} is stale: run `make interface`");
+}
+
+#[test]
+fn the_c_header_is_current() {
+    assert_current("include/rok.h", &header::generate());
+}
+
+#[test]
+fn the_fortran_module_covers_the_whole_c_api() {
+    assert_current("bindings/fortran/rok_c_api.inc", &fortran::interfaces(&header::declarations(&header::generate())));
+}
