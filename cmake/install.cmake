@@ -1,0 +1,44 @@
+# Every installed file finds the others by a relative path, so the prefix can be moved.
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/rok")
+set(pkgconfig_dir "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+
+install(PROGRAMS "${library_dir}/${soname}" TYPE LIB)
+install(FILES "${library_dir}/${shared_name}" "${library_dir}/librok.a" TYPE LIB)
+install(FILES include/rok.h TYPE INCLUDE)
+install(DIRECTORY bindings/fortran bindings/kpp DESTINATION share/rok PATTERN rok-kpp EXCLUDE)
+install(PROGRAMS bindings/kpp/rok-kpp DESTINATION bin)
+install(FILES README.md LICENSE-MIT LICENSE-APACHE TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+install(CODE [[
+  if("$ENV{DESTDIR}" STREQUAL "")
+    execute_process(COMMAND sh "${CMAKE_INSTALL_PREFIX}/bin/rok-kpp" path OUTPUT_QUIET)
+  endif()]])
+
+configure_package_config_file(cmake/rokConfig.cmake.in package/rokConfig.cmake
+  INSTALL_DESTINATION "${package_dir}" PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
+write_basic_package_version_file(package/rokConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES "${PROJECT_BINARY_DIR}/package/rokConfig.cmake" "${PROJECT_BINARY_DIR}/package/rokConfigVersion.cmake"
+  cmake/targets.cmake DESTINATION "${package_dir}")
+
+function(install_pkgconfig name libraries)
+  file(RELATIVE_PATH up_to_prefix "/${pkgconfig_dir}" /)
+  list(TRANSFORM system_libraries PREPEND -l)
+  list(JOIN system_libraries " " private_libraries)
+  configure_file(cmake/rok.pc.in package/${name}.pc @ONLY)
+  install(FILES "${PROJECT_BINARY_DIR}/package/${name}.pc" DESTINATION "${pkgconfig_dir}")
+endfunction()
+
+install_pkgconfig(rok -lrok)
+if(ROK_FORTRAN)
+  install_pkgconfig(rok-fortran "-lrok_fortran -lrok")
+  install(TARGETS rok_fortran)
+  install(FILES "${PROJECT_BINARY_DIR}/rok_fortran_modules/rok.mod" TYPE INCLUDE)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ)
+  include(CPack)
+endif()

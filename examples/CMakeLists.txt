@@ -1,0 +1,36 @@
+# Each example checks its own answer, and is a test.
+
+foreach(name first allen_cahn cbm4)
+  rok_program(c_${name} SOURCES c/${name}.c LIBRARIES rok::rok m)
+endforeach()
+
+if(MPI_C_FOUND)
+  rok_executable(mpi_allen_cahn SOURCES mpi/allen_cahn.c LIBRARIES rok::rok MPI::MPI_C m)
+  rok_mpi_test(mpi_allen_cahn mpi_allen_cahn)
+else()
+  rok_skipped_test(mpi_allen_cahn)
+endif()
+
+if(NOT ROK_FORTRAN)
+  return()
+endif()
+
+foreach(name first allen_cahn stability)
+  rok_program(fortran_${name} SOURCES fortran/${name}.f90 LIBRARIES rok::fortran)
+endforeach()
+rok_program(fortran_legacy SOURCES fortran/legacy.f LIBRARIES rok::fortran)
+rok_program(demo SOURCES fortran/cbm4_mechanism.f90 fortran/cbm4_reference.f90 fortran/cbm4.f90 LIBRARIES rok::fortran)
+
+set(grid fortran/cbm4_mechanism.f90 grid/grid_model.f90)
+if(OpenMP_Fortran_FOUND)
+  rok_program(grid_openmp SOURCES ${grid} grid/openmp.f90 LIBRARIES rok::fortran OpenMP::OpenMP_Fortran)
+  add_subdirectory(kpp)
+else()
+  rok_skipped_test(grid_openmp)
+endif()
+if(MPI_Fortran_FOUND)
+  rok_executable(grid_mpi SOURCES ${grid} grid/mpi.f90 LIBRARIES rok::fortran MPI::MPI_Fortran)
+  rok_mpi_test(grid_mpi grid_mpi)
+else()
+  rok_skipped_test(grid_mpi)
+endif()

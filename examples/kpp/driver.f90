@@ -1,0 +1,229 @@
+! A driver as KPP users write them, for two mechanisms in one program. It checks each control.
+program driver
+  use checks, only: START, expect, exact, close_to, failures
+  use modern_Integrator
+  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
+  implicit none
+  integer, parameter :: KRYLOV = 1, EXACT_PATH = 2, PATH = 10
+  real(dp), parameter :: T_END = 1000
+  integer :: ICNTRL(20), ISTATUS(20), IERR
+  real(dp) :: RCNTRL(20), RSTATUS(20)
+
+  call check_methods()
+  call check_updates()
+  call check_step_controls()
+  call check_tolerances()
+  call check_refusals()
+  call check_classic_model()
+  call check_threads()
+  call check_cells()
+  call Rok_Release()
+  if (failures > 0) stop 1
+
+contains
+
+  subroutine reset()
+    ICNTRL = 0
+    RCNTRL = 0
+    RTOL = 1e-5_dp
+    ATOL = 1
+    KG = 0
+  end subroutine
+
+  subroutine run()
+    C = START
+    call INTEGRATE(0.0_dp, T_END, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)
+  end subroutine
+
+  logical function is_right(sunshine)
+    real(dp), intent(in) :: sunshine
+    is_right = IERR == 1 .and. close_to(C, exact(START, T_END, sunshine, KG), 1e-4_dp)
+  end function
+
+  subroutine check_methods()
+    integer, parameter :: CHOICES(18) = [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 20, 21, 22, 23, 24, 25]
+    integer, parameter :: STAGES(12) = [6, 2, 3, 4, 4, 6, 4, 4, 6, 4, 6, 4]
+    integer :: i
+    call reset()
+    do i = 1, size(CHOICES)
+      ICNTRL(3) = CHOICES(i)
+      call run()
+      call expect(is_right(500.0_dp), 'each method is right')
+      call expect(ISTATUS(PATH) == merge(KRYLOV, EXACT_PATH, CHOICES(i) >= 20), 'each method reports its path')
+      if (i <= size(STAGES)) call expect(ISTATUS(Nsol) == STAGES(min(i, 12))*ISTATUS(Ndec), 'each method has its stages')
+      call expect(ISTATUS(Nstp) >= ISTATUS(Nacc) + ISTATUS(Nrej) .and. ISTATUS(Njac) == ISTATUS(Nacc), 'the counters')
+      call expect(abs(RSTATUS(Ntexit) - T_END) <= 0 .and. abs(STEPMIN - RSTATUS(Nhexit)) <= 0, 'RSTATUS and STEPMIN')
+    end do
+    ICNTRL(3) = 20
+    ICNTRL(9:10) = [3, 4]
+    call run()
+    call expect(is_right(500.0_dp) .and. ISTATUS(PATH) == EXACT_PATH .and. ISTATUS(11) == 1, 'a stalled basis falls back')
+  end subroutine
+
+  subroutine check_updates()
+    call reset()
+    KG = 2e-14_dp
+    RTOL = 1e-7_dp
+    call run()
+    call expect(is_right(500.0_dp), 'a rate constant follows a concentration')
+    call reset()
+    SUN = 0.25_dp
+    ICNTRL(15) = 1
+    call run()
+    call expect(is_right(250.0_dp), 'ICNTRL(15) = 1 leaves SUN alone')
+    RCONST = [2e-3_dp, 1e-10_dp, 0.0_dp, 0.0_dp]
+    ICNTRL([1, 15]) = [1, -1]
+    call run()
+    call expect(is_right(2000.0_dp), 'ICNTRL(15) = -1 leaves RCONST alone')
+    call expect(ISTATUS(Nfun) == 6*ISTATUS(Nacc) + 5*(ISTATUS(Nstp) - ISTATUS(Nacc)), 'ICNTRL(1) = 1 needs no df/dt')
+    RCONST(1) = 1
+    RTOL = 0.5_dp
+    ATOL = 1e13_dp
+    ICNTRL(3) = 4
+    call run()
+    call expect(C(ind_A) < 0, 'a long step undershoots')
+    ICNTRL(16) = 1
+    call run()
+    call expect(all(C >= 0), 'ICNTRL(16) = 1 clips')
+  end subroutine
+
+  subroutine check_step_controls()
+    call reset()
+    RCNTRL(2) = 10
+    call run()
+    call expect(ISTATUS(Nacc) >= 100 .and. RSTATUS(Nhnew) <= 10, 'RCNTRL(2) bounds the step')
+    call reset()
+    RCNTRL([3, 5]) = [0.125_dp, 2.0_dp]
+    ICNTRL(4) = 2
+    call run()
+    call expect(IERR == -6 .and. abs(RSTATUS(Ntexit) - 0.875_dp) <= 0, 'the first step, its growth and the step limit')
+    call expect(close_to(C, exact(START, 0.875_dp, 0.875_dp**2/2000, KG), 1e-4_dp), 'a failure keeps the last state')
+    call reset()
+    RTOL = 1e-12_dp
+    RCNTRL(1) = 250
+    call run()
+    call expect(IERR == 1 .and. ISTATUS(Nacc) == 4, 'a step of RCNTRL(1) is taken whatever its error')
+  end subroutine
+
+  subroutine check_tolerances()
+    integer :: loose
+    call reset()
+    call run()
+    loose = ISTATUS(Nacc)
+    RTOL(ind_D) = 1e-11_dp
+    call run()
+    call expect(ISTATUS(Nacc) > 2*loose, 'tolerances are vectors')
+    ICNTRL(2) = 1
+    call run()
+    call expect(ISTATUS(Nacc) == loose, 'ICNTRL(2) = 1 uses the first pair')
+    ICNTRL(2) = 0
+    NonPassiveSpc_Count = 6
+    NonPassiveSpc_Indices(:6) = [ind_A, ind_B, ind_G, ind_E, ind_P, ind_Q]
+    call run()
+    call expect(ISTATUS(Nacc) <= loose + 1 .and. is_right(500.0_dp), 'a passive species is left out of the norm')
+    NonPassiveSpc_Count = 0
+  end subroutine
+
+  subroutine expect_refusal(code, what)
+    integer, intent(in) :: code
+    character(len=*), intent(in) :: what
+    real(dp) :: y(NVAR)
+    y = START(:NVAR)
+    call Rosenbrock(NVAR, y, 0.0_dp, T_END, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    call expect(IERR == code .and. all(abs(y - START(:NVAR)) <= 0), what)
+    call reset()
+  end subroutine
+
+  subroutine check_refusals()
+    call reset()
+    ICNTRL(4) = -1
+    call expect_refusal(-1, 'a negative step limit')
+    ICNTRL(3) = 8
+    call expect_refusal(-2, 'an unknown method')
+    ICNTRL(12) = 1
+    call expect_refusal(-2, 'auto-reduction')
+    RCNTRL(2) = -1
+    call expect_refusal(-3, 'a negative step bound')
+    RCNTRL(7) = -1
+    call expect_refusal(-4, 'a negative factor')
+    ATOL(3) = 0
+    call expect_refusal(-5, 'a zero tolerance')
+    ICNTRL(15) = -1
+    RCONST = [0.0_dp, 0.0_dp, 0.0_dp, ieee_value(1.0_dp, ieee_quiet_nan)]
+    call expect_refusal(-7, 'a rate constant that is NaN')
+    call expect(ISTATUS(14) == ind_G, 'a failure names its species')
+  end subroutine
+
+  subroutine check_classic_model()
+    use classic_Integrator, only: classic_integrate => INTEGRATE, release => Rok_Release, state => C, &
+                                  relative => RTOL, absolute => ATOL, clock => TIME
+    relative = 1e-5_dp
+    absolute = 1
+    state = START
+    clock = 0
+    call classic_integrate(clock, clock + T_END, ISTATUS_U=ISTATUS, IERR_U=IERR)
+    call expect(IERR == 1 .and. close_to(state, exact(START, T_END, 500.0_dp, 0.0_dp), 1e-4_dp), 'the classic model')
+    call expect(ISTATUS(PATH) == KRYLOV .and. abs(clock) <= 0, 'rok_krylov defaults to the Krylov path')
+    call release()
+  end subroutine
+
+  subroutine integrate_cell(cell, result)
+    integer, intent(in) :: cell
+    real(dp), intent(out) :: result(NSPEC)
+    integer :: controls(20)
+    controls = 0
+    controls([3, 15]) = [20*mod(cell, 2), merge(1, 5, mod(cell, 3) == 0)]
+    SUN = 0.5_dp
+    C = START*(1 + 0.01_dp*cell)
+    call INTEGRATE(0.0_dp, T_END, controls)
+    result = C
+  end subroutine
+
+  subroutine check_threads()
+    real(dp) :: threaded(NSPEC, 60), serial(NSPEC)
+    integer :: cell
+    call reset()
+    !$omp parallel num_threads(2)
+    !$omp do schedule(dynamic)
+    do cell = 1, size(threaded, 2)
+      call integrate_cell(cell, threaded(:, cell))
+    end do
+    call Rok_Release()
+    !$omp end parallel
+    do cell = 1, size(threaded, 2)
+      call integrate_cell(cell, serial)
+      call expect(all(abs(threaded(:, cell) - serial) <= 0), 'threads give the serial numbers')
+    end do
+  end subroutine
+
+  subroutine check_cells()
+    integer, parameter :: CELLS = 1100, BROKEN = 1050
+    real(dp), allocatable :: initial(:, :), conc(:, :), rates(:, :), flipped(:, :)
+    real(dp) :: steps(CELLS)
+    integer :: codes(CELLS), cell
+    call reset()
+    allocate (initial(NSPEC, CELLS), conc(NSPEC, CELLS), rates(NREACT, CELLS), flipped(CELLS, NSPEC))
+    do cell = 1, CELLS
+      initial(:, cell) = START*(1 + 0.001_dp*cell)
+      rates(:, cell) = [1e-6_dp*cell, 1e-10_dp, 123.0_dp, 0.0_dp]
+    end do
+    conc(:, :) = initial
+    conc(ind_D, BROKEN) = ieee_value(1.0_dp, ieee_quiet_nan)
+    steps = 0
+    call INTEGRATE_CELLS(0.0_dp, T_END, conc, rates, HSTEP=steps, IERR_CELLS=codes, IERR_U=IERR)
+    call expect(IERR == -7 .and. codes(BROKEN) == -7 .and. count(codes == 1) == CELLS - 1, 'one cell fails alone')
+    flipped(:, :) = transpose(initial)
+    call INTEGRATE_CELLS(0.0_dp, T_END, flipped, transpose(rates), IERR_U=IERR, CELLS_FIRST=.true.)
+    do cell = 1, CELLS
+      if (cell == BROKEN) cycle
+      call expect(close_to(conc(:, cell), exact(initial(:, cell), T_END, 1.0_dp*cell, KG), 1e-4_dp), 'each cell is right')
+      call expect(all(abs(conc(:, cell) - flipped(cell, :)) <= 0) .and. steps(cell) > 0, 'both orders agree')
+    end do
+    call INTEGRATE_CELLS(0.0_dp, T_END, flipped, rates, IERR_U=IERR)
+    call expect(IERR == -9, 'arrays of the wrong shape are refused')
+    KG = 1e-14_dp
+    call INTEGRATE_CELLS(0.0_dp, T_END, initial, rates, IERR_U=IERR)
+    call expect(IERR == -10, 'rate constants that follow concentrations are refused')
+  end subroutine
+
+end program

@@ -1,0 +1,69 @@
+#!/bin/sh
+# Uses rok from outside the checkout, in one of the ways that a user would. Each way runs CBM-IV.
+set -eu
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+cp "$ROK_SOURCE"/examples/fortran/cbm4*.f90 "$ROK_SOURCE"/examples/c/cbm4* "$ROK_SOURCE/tests/install/fortran/CMakeLists.txt" .
+
+install_and_move() {
+  cmake --install "$ROK_BUILD" --prefix "$work/first"
+  mv first moved
+}
+
+cmake_project() {
+  cmake -S . -B build -DCMAKE_BUILD_TYPE=Release "$@"
+  cmake --build build
+  build/cbm4
+}
+
+# Fails unless the symbols on standard input include rok_create, and all start with rok_.
+only_rok_symbols() {
+  awk 'NF == 3 && $3 == "rok_create" { found = 1 } NF == 3 && $3 !~ /^rok_/ { print; foreign = 1 } END { exit foreign || !found }'
+}
+
+case $1 in
+  find_package)
+    install_and_move
+    cmake_project -DCMAKE_PREFIX_PATH="$work/moved"
+    templates=$(moved/bin/rok-kpp path)
+    grep -qx "#INTFILE $templates" "${templates}_krylov.def" && test -f "$templates.f90"
+    ;;
+  pkg_config)
+    install_and_move
+    PKG_CONFIG_PATH=$(dirname "$(find "$work/moved" -name rok.pc)")
+    export PKG_CONFIG_PATH
+    libdir=$(pkg-config --variable=libdir rok)
+    readelf -d "$libdir/librok.so" | grep 'SONAME.*librok\.so\.0'
+    nm -D --defined-only "$libdir/librok.so" | only_rok_symbols
+    nm -g --defined-only "$libdir/librok.a" | only_rok_symbols
+    gfortran -O2 cbm4_mechanism.f90 cbm4_reference.f90 cbm4.f90 $(pkg-config --cflags --libs rok-fortran) -o shared
+    LD_LIBRARY_PATH=$libdir ./shared
+    rm "$libdir"/librok.so*
+    cc -O2 cbm4.c $(pkg-config --static --cflags --libs rok) -o static
+    ./static
+    ;;
+  archive)
+    cpack --config "$ROK_BUILD/CPackConfig.cmake" -B "$work/package"
+    tar xf package/rok-*.tar.gz
+    cmake_project -DCMAKE_PREFIX_PATH="$(echo "$work"/rok-*)"
+    ;;
+  fetch_content)
+    git init -q -b main repository
+    (cd "$ROK_SOURCE" && tar c --exclude target Cargo.* CMakeLists.txt LICENSE-* README.md bindings cmake docs include src tests) | tar x -C repository
+    git -C repository add -A
+    git -C repository -c user.name=test -c user.email=test@example.invalid commit -qm snapshot
+    cmake_project -DROK_URL="file://$work/repository"
+    ;;
+  crate)
+    cargo package --quiet --locked --allow-dirty --no-verify --manifest-path "$ROK_SOURCE/Cargo.toml" --target-dir "$work/target"
+    tar xf target/package/rosenbrock-krylov-*.crate
+    cargo new --quiet --vcs none consumer
+    cp "$ROK_SOURCE/tests/install/rust/main.rs" consumer/src/
+    cp rosenbrock-krylov-*/Cargo.lock consumer/
+    echo "rosenbrock-krylov = { path = \"$(echo "$work"/rosenbrock-krylov-*)\" }" >>consumer/Cargo.toml
+    cc -I. "$ROK_SOURCE/tests/install/rust/table.c" -lm -o table
+    ./table | cargo run --quiet --release --manifest-path consumer/Cargo.toml
+    ;;
+  *) exit 2 ;;
+esac

@@ -1,0 +1,159 @@
+"""Models that the KPP in KPP_HOME generates, run by KPP's own drivers with its integrator and with ours.
+
+Each must be as close to a tight-tolerance run of KPP's integrator as KPP's ordinary run is, within a factor
+of 3 or within rtol. The drivers' output has few digits, so a wrapper around INTEGRATE records the states.
+"""
+
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+HOME = Path(os.environ.get("KPP_HOME", "/nonexistent"))
+BUILD = Path(os.environ["ROK_BUILD"])
+LINK = f"-L{BUILD}/lib -Wl,-rpath,{BUILD}/lib -lrok"
+ROSENBROCK, NAMES = "rosenbrock", (f"{BUILD}/kpp/rok", f"{BUILD}/kpp/rok_krylov")
+RTOL = 1e-4
+SKIPPED = 77
+
+
+def shell(command, folder, **variables):
+    result = subprocess.run(
+        command, shell=True, cwd=folder, capture_output=True, text=True, env=os.environ | variables, check=False
+    )
+    if result.returncode:
+        raise AssertionError(f"{command}\n{result.stdout[-2000:]}\n{result.stderr[-3000:]}")
+    return result.stdout
+
+
+def record_states(source, tight):
+    """Edits KPP's generated main program, and nothing else: it appends C to a file after each INTEGRATE."""
+    text = source.read_text()
+    if source.suffix == ".c":
+        before = "for (i = 0; i < NVAR; i++) RTOL[i] = 1e-8;" if tight else ""
+        after = '{ FILE *f = fopen("states", "a"); for (i = 0; i < NVAR; i++) fprintf(f, " %.15e", C[i]); fprintf(f, "\\n"); fclose(f); }'
+        text, count = re.subn(r"^ *INTEGRATE *\( *TIME.*;", lambda call: f"{before}{call[0]}{after}", text, flags=re.M)
+    else:
+        before = "RTOL = 1d-8\n" if tight else ""
+        after = "\nOPEN(77, FILE='states', POSITION='APPEND')\nWRITE(77, '(9999ES24.15E3)') C(1:NVAR)\nCLOSE(77)"
+        text, count = re.subn(
+            r"^ *CALL INTEGRATE *\((.*&.*\n)*.*", lambda call: before + call[0] + after, text, flags=re.M | re.I
+        )
+    assert count == 1, f"{source} has {count} calls of INTEGRATE"
+    source.write_text(text)
+
+
+def error(states, reference):
+    """The RMS of the relative error over all times, for the species above 1e3."""
+    pairs = [pair for row, exact in zip(states, reference, strict=True) for pair in zip(row, exact, strict=True)]
+    relative = [value / exact - 1 for value, exact in pairs if exact > 1e3]
+    return math.sqrt(sum(value * value for value in relative) / len(relative))
+
+
+class InstalledKpp(unittest.TestCase):
+    def generate(self, description, integrator, files=()):
+        folder = Path(tempfile.mkdtemp())
+        self.addCleanup(shutil.rmtree, folder)
+        for file in files:
+            shutil.copy(file, folder)
+        root = "mcm" if files else "model"
+        (folder / f"{root}.kpp").write_text(description.replace("@INTEGRATOR@", integrator) + "\n")
+        # KPP also exits with a failure after mere warnings.
+        output = shell(f"{HOME}/bin/kpp {root}.kpp 2>&1 || true", folder)
+        self.assertIn("successfully created", output.replace("succesfully", "successfully"))
+        return folder, root
+
+    def states(self, description, integrator, files, tight=False):
+        folder, root = self.generate(description, integrator, files)
+        main = next(path for path in folder.glob(f"{root}_Main.*"))
+        record_states(main, tight)
+        flags = (
+            f"COPT='-O -Wl,--no-as-needed {LINK}' CFLAGS='-O -Wl,--no-as-needed {LINK}'"
+            if main.suffix == ".c"
+            else f"LIBS='{LINK}'"
+        )
+        extra = " ".join(f"EXTERNAL_RATES_F90={file.name}" for file in files if file.name.startswith("constants"))
+        shell(f"make -f Makefile_{root} COMPILER=GFORTRAN {flags} {extra} && ./{root}.exe", folder)
+        return [[float(word) for word in line.split()] for line in (folder / "states").read_text().splitlines()]
+
+    def compare(self, description, files=(), rtol=RTOL):
+        reference = self.states(description, ROSENBROCK, files, tight=True)
+        theirs = error(self.states(description, ROSENBROCK, files), reference)
+        for name in NAMES:
+            ours = error(self.states(description, name, files), reference)
+            print(f"{self.id().split('.')[-1]}: KPP {theirs:.1e}, {Path(name).name} {ours:.1e}", flush=True)
+            self.assertLessEqual(ours, max(3 * theirs, rtol))
+
+    def model(self, name, language="Fortran90", extra="", driver="general"):
+        if not (HOME / "models" / f"{name}.def").exists():
+            self.skipTest(f"this KPP has no {name}")
+        return f"#MODEL {name}\n#LANGUAGE {language}\n#INTEGRATOR @INTEGRATOR@\n#DRIVER {driver}\n{extra}"
+
+    def require_kpp_3(self):
+        if not (HOME / "util" / "Makefile_upper_F90").exists():
+            self.skipTest("needs KPP 3")
+
+    def test_small_strato(self):
+        self.compare(self.model("small_strato"))
+
+    def test_small_strato_in_c(self):
+        self.compare(self.model("small_strato", "C"))
+
+    def test_saprc99(self):
+        self.compare(self.model("saprc99"))
+
+    def test_carbon(self):
+        self.compare(self.model("carbon"))
+
+    def test_cbm4(self):
+        self.compare(self.model("cbm4"))
+
+    def test_split_uppercase_and_families(self):
+        self.require_kpp_3()
+        self.compare(
+            self.model(
+                "small_strato", extra="#FUNCTION SPLIT\n#UPPERCASEF90 ON\n#FAMILIES\nPOx : O3 + O;\nLOx : O3 + O;"
+            )
+        )
+
+    def test_passive_species(self):
+        source = HOME / "ci-tests" / "F90_ros_passivespc" / "F90_ros_passivespc.kpp"
+        if not source.exists():
+            self.skipTest("this KPP has no passive species")
+        self.compare(re.sub(r"#INTEGRATOR +rosenbrock", "#INTEGRATOR @INTEGRATOR@", source.read_text()))
+
+    def test_mcm_isoprene(self):
+        folder = HOME / "examples" / "mcm"
+        if not folder.exists():
+            self.skipTest("this KPP has no MCM example")
+        description = (folder / "mcm.kpp").read_text().replace("#INTEGRATOR rosenbrock", "#INTEGRATOR @INTEGRATOR@")
+        self.compare(description, [*folder.glob("*.f90"), *folder.glob("*.eqn")], rtol=1e-2)
+
+    def test_single_precision_is_refused_by_name(self):
+        folder, root = self.generate(self.model("small_strato", extra="#DOUBLE OFF"), NAMES[0])
+        self.assertIn(
+            "rok needs #DOUBLE ON", shell(f"make -k -f Makefile_{root} COMPILER=GFORTRAN 2>&1 || true", folder)
+        )
+
+    def test_a_batch_agrees_with_integrate_also_where_kpp_inlines_constants(self):
+        no_fixed_species = "#INCLUDE atoms{}\n#DEFVAR\nX = IGNORE; Y = IGNORE; Z = IGNORE;\n#EQUATIONS\nX + X = Y : 1.0E-14;\nY = 0.5Z : 1.0E-3*TEMP/300;\n#INITVALUES\nCFACTOR = 1.; X = 1.0E11;\n"
+        own = (
+            no_fixed_species.format(".kpp" if (HOME / "models" / "atoms.kpp").exists() else "")
+            + "#LANGUAGE Fortran90\n#INTEGRATOR @INTEGRATOR@\n#DRIVER general"
+        )
+        for description in (self.model("saprc99"), own):
+            folder, root = self.generate(description, NAMES[0])
+            shutil.copy(Path(__file__).with_name("batch_driver.f90"), folder / f"{root}_Main.f90")
+            shell(f"make -f Makefile_{root} COMPILER=GFORTRAN LIBS='{LINK}' && ./{root}.exe", folder)
+
+
+if __name__ == "__main__":
+    if not (HOME / "bin" / "kpp").exists():
+        print("skipped: set KPP_HOME to an installed KPP")
+        sys.exit(SKIPPED)
+    unittest.main()
