@@ -5,10 +5,11 @@ PREFIX ?= /usr/local
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 CMAKE_FLAGS ?=
 VENV = $(BUILD)/venv
+MAKEFLAGS += --no-print-directory
 
 export ROK_BUILD = $(abspath $(BUILD))
 configure = cmake -S . -B $(BUILD) -DROK_TESTS=ON $(CMAKE_FLAGS) --log-level=WARNING
-compile = +cmake --build $(BUILD) -j $(JOBS) -- --no-print-directory
+compile = cmake --build $(BUILD) -j $(JOBS) --target
 # Both sides of the PDE benchmarks, and the callbacks that they share, are built for this processor.
 bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --

@@ -57,3 +57,9 @@ pub use system::{Failure, Outcome, System};
 
 /// The most unknowns of one solver, and the most entries of one pattern.
 pub const MAX_UNKNOWNS: usize = i32::MAX as usize;
+
+/// Runs the manual's Rust samples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/getting-started.md")]
+#[doc = include_str!("../docs/cells.md")]
+struct Manual;

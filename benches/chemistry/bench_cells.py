@@ -13,9 +13,11 @@ from mechanism import NAMES, Array, Cells, Integrator, Mechanism, available
 
 CELLS = 4096
 # KPP's best method for each error is found on this many cells, and then timed on all.
-PROBE_CELLS = 256
+PROBE_CELLS = 128
 BUDGET = 0.3
-ROUNDS = 3
+ROUNDS = 2
+
+Ratios = dict[str, list[float]]
 
 
 def best_kpp_methods(
@@ -28,39 +30,50 @@ def best_kpp_methods(
     return {name: integrate for name, integrate in methods.items() if name in winners}
 
 
-def compare(mechanism: Mechanism, solver: batch.Batch, ratios: dict[str, list[float]]) -> None:
-    cells = mechanism.cells(CELLS)
-    model = kpp.Model.build(mechanism) if kpp.installed() else None
-    vectorised = micm.integrator(mechanism) if micm.installed() else None
-    if model:
-        default, reference = model.integrator("kpp", kpp.RODAS3), model.reference(cells, 1e-7).y
-    elif vectorised:
-        default, reference = vectorised, vectorised(cells, 1e-7).y
-    else:
-        return
-    sides = {"rok": {"default": solver.integrator()}}
+def race(
+    name: str, sides: dict[str, dict[str, Integrator]], cells: Cells, reference: Array, start: str, errors: list[float]
+) -> dict[str, list[float]]:
+    """Each side's least time for each error."""
+    found = {side: contenders(methods, cells, reference, start, errors) for side, methods in sides.items()}
+    settle([*found.values()], [], ROUNDS)
+    best = {side: [fastest(matches) for matches in found[side]] for side in sides}
+    for index, error in enumerate(errors):
+        times = (f"{side} {best[side][index][0] * 1e6 / len(cells):.1f} ({best[side][index][1]})" for side in sides)
+        print(f"{name:9}{start} error {error:.1e}, us for each of {len(cells)} cells: {', '.join(times)}", flush=True)
+    return {side: [seconds for seconds, _ in best[side]] for side in sides}
+
+
+def against_kpp(mechanism: Mechanism, solver: batch.Batch, model: kpp.Model, reference: Array, ratios: Ratios) -> None:
+    cells, default = mechanism.cells(CELLS), model.integrator("kpp", kpp.RODAS3)
+    ours = {"rok": {"default": solver.integrator()}}
     if solver.has_simd(batch.SIMD_AVX2):
-        sides["avx2"] = {"default": solver.integrator(simd=batch.SIMD_AVX2)}
-    if vectorised:
-        sides["micm"] = {"Rosenbrock": vectorised}
+        ours["avx2"] = {"default": solver.integrator(simd=batch.SIMD_AVX2)}
     for start in STARTS:
         errors = [Run(default, cells, reference, rtol, start).error for rtol in TARGET_RTOLS]
-        if model:
-            sides["kpp"] = best_kpp_methods(model, cells, reference, start, errors)
-        found = {side: contenders(methods, cells, reference, start, errors) for side, methods in sides.items()}
-        settle([matches for side, matches in found.items() if side != "micm"], [], ROUNDS)
-        for index, error in enumerate(errors):
-            best = {side: fastest(matches[index]) for side, matches in found.items()}
-            listing = ", ".join(
-                f"{side} {seconds * 1e6 / CELLS:.1f} ({method})" for side, (seconds, method) in best.items()
-            )
-            print(f"{mechanism.name:9}{start} error {error:.1e}, us per cell: {listing}", flush=True)
-            for name, peer, ours in (("kpp", "kpp", "rok"), ("avx2-kpp", "kpp", "avx2"), ("micm", "micm", "rok")):
-                if peer in best and ours in best:
-                    ratios[f"cells-{name}-{mechanism.name}"].append(best[peer][0] / best[ours][0])
+        sides = ours | {"kpp": best_kpp_methods(model, cells, reference, start, errors)}
+        times = race(mechanism.name, sides, cells, reference, start, errors)
+        for side in ours:
+            name = f"cells-{'' if side == 'rok' else side + '-'}kpp-{mechanism.name}"
+            ratios[name] += [theirs / own for theirs, own in zip(times["kpp"], times[side], strict=True)]
 
 
-def scale(mechanism: Mechanism, solver: batch.Batch, ratios: dict[str, list[float]]) -> None:
+def against_micm(mechanism: Mechanism, solver: batch.Batch, reference: Array | None, ratios: Ratios) -> None:
+    """The errors to match are MICM's own. Without a reference from KPP, MICM makes one."""
+    cells, theirs = mechanism.cells(CELLS), micm.integrator(mechanism)
+    if reference is None:
+        reference = theirs(cells, 1e-7).y
+    for start in STARTS:
+        runs = [Run(theirs, cells, reference, rtol, start) for rtol in TARGET_RTOLS]
+        found = contenders({"default": solver.integrator()}, cells, reference, start, [run.error for run in runs])
+        settle([found], [], 1)
+        for run, matches in zip(runs, found, strict=True):
+            own, micros = fastest(matches)[0], 1e6 / len(cells)
+            print(f"{mechanism.name:9}{start} error {run.error:.1e}, us for each of {len(cells)} cells:", end=" ")
+            print(f"rok {own * micros:.1f}, micm {run.seconds * micros:.1f}", flush=True)
+            ratios[f"cells-micm-{mechanism.name}"].append(run.seconds / own if run.error < math.inf else math.inf)
+
+
+def scale(mechanism: Mechanism, solver: batch.Batch, ratios: Ratios) -> None:
     """Two threads against one, and the time per cell against that of ten times the cells."""
     cells, many = mechanism.cells(CELLS), mechanism.cells(10 * CELLS)
     one = two = tenfold = math.inf
@@ -78,7 +91,7 @@ def scale(mechanism: Mechanism, solver: batch.Batch, ratios: dict[str, list[floa
 
 
 def main() -> None:
-    ratios: dict[str, list[float]] = defaultdict(
+    ratios: Ratios = defaultdict(
         list, {f"cells-{peer}-{name}": [] for peer in ("kpp", "micm") for name in NAMES}
     )
     if not kpp.installed():
@@ -87,7 +100,13 @@ def main() -> None:
         print("MICM is missing: pip install musica")
     for mechanism in available(sys.argv[1:]):
         solver = batch.Batch(mechanism)
-        compare(mechanism, solver, ratios)
+        reference = None
+        if kpp.installed():
+            model = kpp.Model.build(mechanism)
+            reference = model.reference(mechanism.cells(CELLS), 1e-7).y
+            against_kpp(mechanism, solver, model, reference, ratios)
+        if micm.installed():
+            against_micm(mechanism, solver, reference, ratios)
         scale(mechanism, solver, ratios)
     print_ratios(ratios)
 

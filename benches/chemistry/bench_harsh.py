@@ -10,7 +10,7 @@ import kpp
 import numpy as np
 from mechanism import Cells, Mechanism, available, cell_errors
 
-CELLS = {"cbm4": 60_000, "saprc99": 30_000, "geoschem": 10_000}
+CELLS = {"cbm4": 75_000, "saprc99": 20_000, "geoschem": 5_000}
 CHUNK = 2500
 RTOL = 1e-2
 WRONG = 10 * RTOL

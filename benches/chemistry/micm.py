@@ -13,7 +13,7 @@ def installed() -> bool:
 
 def integrator(mechanism: Mechanism) -> Integrator:
     """Only the solve is timed. MICM has one step size for all cells, so a warm start gives it their median."""
-    import musica
+    import musica.micm as api
     import musica.mechanism_configuration as config
 
     count = len(mechanism.y0)
@@ -29,10 +29,10 @@ def integrator(mechanism: Mechanism) -> Integrator:
         for number, reaction in enumerate(mechanism.reactions)
     ]
     description = config.Mechanism(name=mechanism.name, species=species, phases=[gas], reactions=reactions)
-    solver = musica.MICM(mechanism=description, solver_type=musica.SolverType.rosenbrock)
+    solver = api.MICM(mechanism=description, solver_type=api.SolverType.rosenbrock)
 
     def integrate(cells: Cells, rtol: float) -> Result:
-        parameters = musica.RosenbrockSolverParameters(
+        parameters = api.RosenbrockSolverParameters(
             relative_tolerance=rtol,
             absolute_tolerances=[ATOL] * count,
             h_start=float(np.median(cells.first_steps)),
@@ -52,7 +52,7 @@ def integrator(mechanism: Mechanism) -> Integrator:
         seconds = time.perf_counter() - start
         final = state.get_concentrations()
         y = np.array([final[f"S{i}"] for i in range(count)]).T
-        failed = np.full(len(cells), outcome.state != musica.SolverState.Converged)
+        failed = np.full(len(cells), outcome.state != api.SolverState.Converged)
         hints = np.full(len(cells), DURATION / outcome.stats.accepted)
         return Result(y, hints, failed, np.full(len(cells), -1, np.int32), seconds, outcome.stats.number_of_steps)
 

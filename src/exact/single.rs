@@ -5,7 +5,7 @@ use crate::context::Context;
 use crate::dense::DenseLu;
 use crate::error::Fault;
 use crate::host::Host;
-use crate::kernels::memory::{collect, zeroed};
+use crate::kernels::memory::{filled, zeroed};
 use crate::kernels::{Kernels, Vector, dispatch, one_cell};
 use crate::method::Tableau;
 use crate::sparse::{Jacobian, Layout, Pattern, SparseLu, Structure};
@@ -14,8 +14,8 @@ use crate::{Error, Result, Stat};
 use pulp::{Scalar, Simd};
 
 enum Factors {
-    /// `slots` gives the place of each of the host's values.
-    Sparse { lu: SparseLu, values: Vector, slots: Vec<u32> },
+    /// `sources` gives the host's value for each slot. Fill takes the zero that follows the host's values.
+    Sparse { lu: SparseLu, values: Vector, sources: Vec<u32> },
     /// Factors of `I − hγJ`, and room to gather one column.
     Dense { lu: DenseLu, column: Vec<f64> },
 }
@@ -39,9 +39,10 @@ impl ExactPath {
             }
             Structure::Sparse { rows, sources } => {
                 let lu = SparseLu::analyse(rows, max_operations)?;
-                let mut slots = collect(0..sources.len() as u32)?;
-                sources.iter().zip(&lu.slots).for_each(|(&source, &slot)| slots[source as usize] = slot);
-                Factors::Sparse { values: Vector::zeros(lu.len)?, lu, slots }
+                let mut by_slot = filled(lu.len, sources.len() as u32)?;
+                sources.iter().zip(&lu.slots).for_each(|(&source, &slot)| by_slot[slot as usize] = source);
+                let sources = by_slot;
+                Factors::Sparse { values: Vector::zeros(lu.len)?, lu, sources }
             }
         };
         Ok(Self { factors, stages: Stages::default() })
@@ -78,12 +79,13 @@ impl Factors {
     fn factor(&mut self, kernels: &Kernels, jacobian: &Jacobian, h_gamma: f64) {
         let entries = &*jacobian.values;
         match self {
-            Self::Sparse { lu, values, slots } => {
+            Self::Sparse { lu, values, sources } => {
                 let values = &mut **values;
-                if slots.len() < lu.len {
-                    values.fill(0.0);
+                for (value, &source) in values.iter_mut().zip(sources.iter()) {
+                    // SAFETY: a source is at most the number of entries, and the values hold one more.
+                    // The check would be a third of this loop, which is a twentieth of a step.
+                    *value = -unsafe { *entries.get_unchecked(source as usize) };
                 }
-                slots.iter().zip(entries).for_each(|(&slot, entry)| values[slot as usize] = -entry);
                 one_cell!(kernels.arch, |number| lu.factor(number, 1.0 / h_gamma, values));
             }
             Self::Dense { lu, column } => {

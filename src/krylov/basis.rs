@@ -16,6 +16,8 @@ use crate::method::MAX_STAGES;
 const PRODUCT: &str = "the Jacobian-vector product";
 const RHS: &str = "the right-hand side";
 const POWER_ITERATIONS: usize = 3;
+/// The relative error in the length of a projected vector at which a basis is no longer orthonormal.
+const SKEWED: f64 = 1e-3;
 
 #[derive(Default)]
 pub struct Leftover {
@@ -46,6 +48,8 @@ pub struct Basis {
     backup: Leftover,
     backed_up: bool,
     gram_schmidt: GramSchmidt,
+    /// Whether the last split showed that a three-term recurrence has lost its orthogonality.
+    pub skewed: bool,
 }
 
 impl Basis {
@@ -182,6 +186,11 @@ impl Basis {
         (outside.factor, outside.time) = (1.0, 0.0);
         let before =
             self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], 0..self.len, outside, psi, RHS)?;
+        // In an orthonormal basis, the squares of the parts add up to that of the whole.
+        let f = self.f_coordinates[..self.len].iter();
+        let parts = psi.iter().zip(f).map(|(psi, f)| (psi - f).powi(2)).sum::<f64>() + outside.norm.powi(2);
+        let rounding = f64::EPSILON * self.f_coordinates[0].abs();
+        self.skewed = self.space.symmetric && (parts.sqrt() - before).abs() > SKEWED * before + 16.0 * rounding;
         if self.is_complete(cx) || outside.norm <= 4.0 * f64::EPSILON * before {
             outside.norm = 0.0;
         }
@@ -222,7 +231,7 @@ impl Basis {
     }
 
     fn is_complete(&self, cx: &Context) -> bool {
-        self.len >= self.full_size(cx) && !cx.options.symmetric
+        self.len >= self.full_size(cx) && !self.space.symmetric
     }
 
     fn back_up(&mut self) {
@@ -259,7 +268,7 @@ impl Basis {
         self.projection.truncate_column(new, 0);
         let column = self.projection.column_mut(new, self.len);
         let (vectors, x) = (&self.vectors[..self.len], &mut leftover.direction);
-        self.product_norms[new] = if cx.options.symmetric {
+        self.product_norms[new] = if self.space.symmetric {
             self.gram_schmidt.run(cx, &self.space, vectors, neighbours, x, column, PRODUCT)?
         } else {
             self.gram_schmidt.run(cx, &self.space, vectors, 0..self.len, x, column, PRODUCT)?

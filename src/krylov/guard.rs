@@ -64,7 +64,7 @@ impl KrylovPath {
         let size: f64 = columns.map(|(norm, u)| norm * u.abs()).sum();
         let rounding = f64::EPSILON * h.abs() * cx.tableau.gamma * size * self.basis.space.unit_error;
         let may_reorder = cx.options.extension
-            && !cx.options.symmetric
+            && !self.basis.space.symmetric
             && matches!(cx.options.basis, Basis::Adaptive { max_dim: 8.., .. });
         if rounding > ROUNDING_NOTICED && !self.limits.stiff_first && may_reorder {
             self.limits.stiff_first = true;

@@ -55,6 +55,7 @@ impl KrylovPath {
         if !resumed {
             self.limits = policy::Limits::default();
         }
+        self.basis.space.symmetric = cx.options.symmetric && (!resumed || self.basis.space.symmetric);
         self.built = false;
         self.allocate(cx, self.reserved.max(1))
     }

@@ -11,9 +11,9 @@ use crate::kernels::{Base, Measure, Target};
 const MAX_PASSES: usize = 3;
 
 /// A pass is repeated when less than this fraction of the vector is left, and rounding may dominate.
-fn repeat_below(cx: &Context) -> f64 {
+fn repeat_below(space: &Space) -> f64 {
     // A three-term recurrence has no full orthogonality to protect.
-    if cx.options.symmetric { 1e-6 } else { 0.01 }
+    if space.symmetric { 1e-6 } else { 0.01 }
 }
 
 #[derive(Default)]
@@ -47,10 +47,10 @@ impl GramSchmidt {
         for _ in 0..MAX_PASSES {
             let before = self.pass(cx, space, basis, count, x, coefficients, source_name)?;
             let original = *original.get_or_insert(before);
-            if before == 0.0 || x.norm > repeat_below(cx) * before {
+            if before == 0.0 || x.norm > repeat_below(space) * before {
                 return Ok(original);
             }
-            if !cx.options.symmetric {
+            if !space.symmetric {
                 count = self.select(0..basis.len());
             }
         }

@@ -86,7 +86,7 @@ impl KrylovPath {
         let may_shorten = options.residual_guard && options.controls_error();
         let (tolerance, most) =
             (self.residual_tolerance(cx), options.basis.max_dim().max(MIN_DIM).min(self.basis.full_size(cx)));
-        let weighs_cost = adaptive && may_shorten && !options.symmetric && cx.counts.unknowns >= 1000.0;
+        let weighs_cost = adaptive && may_shorten && !self.basis.space.symmetric && cx.counts.unknowns >= 1000.0;
         let mut best_speed = 0.0;
         loop {
             let (m, leftover) = (self.basis.len(), &self.basis.leftovers()[0]);

@@ -33,6 +33,8 @@ pub struct Space {
     /// `Σ weightsᵢ·xᵢ²` is the squared error norm of `x`.
     weights: Vector,
     weighted: bool,
+    /// Whether a three-term recurrence is in use. It is given up if the basis loses its orthogonality.
+    pub symmetric: bool,
     /// The norm of a unit of time.
     pub time_scale: f64,
     /// The error norm of a typical vector whose norm in this space is 1.
@@ -64,7 +66,7 @@ impl Space {
         let (point, kernels) = (&*cx.point, &mut *cx.kernels);
         dispatch!(kernels.arch, |simd| cx.tolerances.weights(simd, &point.y, cx.counts.counted, &mut self.weights));
         // Weights that differ would destroy symmetry.
-        self.weighted = cx.options.scaling && !cx.options.symmetric;
+        self.weighted = cx.options.scaling && !self.symmetric;
         let mut sums = [0.0; 5];
         if !self.weighted {
             sums[0] = self.weights.iter().sum();
@@ -80,7 +82,7 @@ impl Space {
         (self.y_error, self.dfdt_error) = (y_error, dfdt_error);
         // An error δ in the time of a stage changes its right-hand side by hγ·δ·∂f/∂t.
         self.time_scale = h_gamma.abs() * dfdt;
-        if cx.options.symmetric && dfdt > 0.0 {
+        if self.symmetric && dfdt > 0.0 {
             self.time_scale = DOMINANT_TIME * (self.time_scale + f);
         }
         Ok(())

@@ -46,7 +46,7 @@ impl KrylovPath {
             Ok(if passed { Attempt::Taken(h) } else { Attempt::BasisTooSmall(h) })
         });
         // A fault can leave a column half written.
-        self.built = outcome.is_ok() && !self.limits.stiff_first;
+        self.built = outcome.is_ok() && !self.limits.stiff_first && !std::mem::take(&mut self.basis.skewed);
         outcome
     }
 
@@ -61,6 +61,11 @@ impl KrylovPath {
                 self.combine_stages(cx, h, i, [(&mut trial.y, true, &form.argument[i])]);
                 cx.host.rhs(cx.point.t + tableau.nodes[i] * h, &trial.y, &mut trial.f)?;
                 self.project(cx, i, &trial.f)?;
+                // Isolated eigenvalues, or a false claim of symmetry, need full orthogonalisation.
+                if self.basis.skewed && cx.options.residual_guard && cx.options.controls_error() {
+                    self.basis.space.symmetric = false;
+                    return Ok(false);
+                }
             }
             // λᵢ = φ(hγH)(hψᵢ + hH Σ γᵢⱼλⱼ), through u = λᵢ + Σ γᵢⱼλⱼ/γ, which needs no product with H
             self.carried.fill(0.0);

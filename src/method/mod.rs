@@ -15,7 +15,8 @@ const LOOSE_RTOL: f64 = 4e-3;
 #[non_exhaustive]
 pub enum Method {
     /// On the exact path Rodas4, or Rodas3 if `rtol` is above 4e-3.
-    /// On the Krylov path ROK4E, or EXP4K for a large system that is not symmetric.
+    /// On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
+    /// autonomous, and EXP4K above 4096 unknowns if not symmetric.
     #[default]
     Auto,
     /// Rosenbrock-Krylov, order 4, 4 stages, L-stable.
@@ -61,7 +62,7 @@ impl Method {
     pub(crate) fn entry(self) -> (&'static str, &'static Tableau) {
         use coefficients::*;
         match self {
-            Self::Auto => ("the default method", &ROK4E),
+            Self::Auto => ("the default method", &ROK4A),
             Self::Rok4a => ("ROK4a", &ROK4A),
             Self::Rok4b => ("ROK4b", &ROK4B),
             Self::Rok4e => ("ROK4E", &ROK4E),

@@ -46,7 +46,7 @@ impl Product {
 
 pub struct Jacobian {
     pub pattern: Pattern,
-    /// In the host's order.
+    /// In the host's order, and then a zero.
     pub values: Vector,
     /// Where the host stores each diagonal entry, if it does.
     diagonal: Vec<Option<usize>>,
@@ -66,7 +66,7 @@ impl Jacobian {
             }
         };
         Ok(Self {
-            values: Vector::zeros(pattern.entries())?,
+            values: Vector::zeros(pattern.entries() + 1)?,
             diagonal,
             pattern,
             product: None,

@@ -18,6 +18,8 @@ HOME = Path(os.environ.get("KPP_HOME", "/nonexistent"))
 BUILD = Path(os.environ["ROK_BUILD"])
 LINK = f"-L{BUILD}/lib -Wl,-rpath,{BUILD}/lib -lrok"
 ROSENBROCK, NAMES = "rosenbrock", (f"{BUILD}/kpp/rok", f"{BUILD}/kpp/rok_krylov")
+# Optimising the larger models takes minutes.
+MAKE = "make COMPILER=GFORTRAN FOPT='-cpp -O0 -frecursive -ffree-line-length-none'"
 RTOL = 1e-4
 SKIPPED = 77
 
@@ -50,7 +52,9 @@ def record_states(source, tight):
 
 def error(states, reference):
     """The RMS of the relative error over all times, for the species above 1e3."""
-    pairs = [pair for row, exact in zip(states, reference, strict=True) for pair in zip(row, exact, strict=True)]
+    # Rounding in the time can make a driver take one more interval.
+    assert abs(len(states) - len(reference)) <= 1
+    pairs = [pair for row, exact in zip(states, reference, strict=False) for pair in zip(row, exact, strict=True)]
     relative = [value / exact - 1 for value, exact in pairs if exact > 1e3]
     return math.sqrt(sum(value * value for value in relative) / len(relative))
 
@@ -78,7 +82,7 @@ class InstalledKpp(unittest.TestCase):
             else f"LIBS='{LINK}'"
         )
         extra = " ".join(f"EXTERNAL_RATES_F90={file.name}" for file in files if file.name.startswith("constants"))
-        shell(f"make -f Makefile_{root} COMPILER=GFORTRAN {flags} {extra} && ./{root}.exe", folder)
+        shell(f"{MAKE} -f Makefile_{root} {flags} {extra} && ./{root}.exe", folder)
         return [[float(word) for word in line.split()] for line in (folder / "states").read_text().splitlines()]
 
     def compare(self, description, files=(), rtol=RTOL):
@@ -135,9 +139,10 @@ class InstalledKpp(unittest.TestCase):
         self.compare(description, [*folder.glob("*.f90"), *folder.glob("*.eqn")], rtol=1e-2)
 
     def test_single_precision_is_refused_by_name(self):
+        self.require_kpp_3()
         folder, root = self.generate(self.model("small_strato", extra="#DOUBLE OFF"), NAMES[0])
         self.assertIn(
-            "rok needs #DOUBLE ON", shell(f"make -k -f Makefile_{root} COMPILER=GFORTRAN 2>&1 || true", folder)
+            "rok needs #DOUBLE ON", shell(f"{MAKE} -k -f Makefile_{root} 2>&1 || true", folder)
         )
 
     def test_a_batch_agrees_with_integrate_also_where_kpp_inlines_constants(self):
@@ -149,7 +154,7 @@ class InstalledKpp(unittest.TestCase):
         for description in (self.model("saprc99"), own):
             folder, root = self.generate(description, NAMES[0])
             shutil.copy(Path(__file__).with_name("batch_driver.f90"), folder / f"{root}_Main.f90")
-            shell(f"make -f Makefile_{root} COMPILER=GFORTRAN LIBS='{LINK}' && ./{root}.exe", folder)
+            shell(f"{MAKE} -f Makefile_{root} LIBS='{LINK}' && ./{root}.exe", folder)
 
 
 if __name__ == "__main__":

@@ -122,6 +122,24 @@ fn a_symmetric_jacobian_may_come_with_forcing() {
 }
 
 #[test]
+fn isolated_eigenvalues_end_the_three_term_recurrence() {
+    let rate = |i: usize| 1e6f64.powf(i as f64 / 49.0);
+    let mut decay = |_: f64, y: &[f64], f: &mut [f64]| (0..50).for_each(|i| f[i] = -rate(i) * y[i]);
+    let mut solver = solver(50, 1e-6, 1e-6, |o| (o.symmetric, o.max_steps) = (true, 1000));
+    let y = solve(&mut solver, &mut decay, &[1.0; 50], 1.0);
+    assert!((0..50).all(|i| (y[i] - (-rate(i)).exp()).abs() < 1e-5));
+}
+
+#[test]
+fn the_defaults_notice_a_jump_in_the_forcing_wherever_it_falls() {
+    for jump in (1..100).map(|percent| f64::from(percent) / 100.0) {
+        let mut switched = |t: f64, y: &[f64], f: &mut [f64]| f.copy_from_slice(&[1e4 * (f64::from(t > jump) - y[0]), y[0]]);
+        let y = solve(&mut solver(2, 1e-6, 1e-9, |_| {}), &mut switched, &[0.0, 0.0], 1.0);
+        assert!((y[1] - (1.0 - jump - 1e-4)).abs() < 1e-5, "{y:?} for a jump at {jump}");
+    }
+}
+
+#[test]
 fn a_false_claim_of_symmetry_costs_time_but_not_accuracy() {
     assert_within(&mut standard::hires(), 1e-4, 100.0, |o| o.symmetric = true);
 }
