@@ -113,7 +113,8 @@
 
 /**
  * On the exact path Rodas4, or Rodas3 if rtol is above 4e-3.
- * On the Krylov path ROK4E, or EXP4K for a large system that is not symmetric.
+ * On the Krylov path ROK4a, but ROK4b for a network or a KPP model, ROK4E if symmetric and
+ * autonomous, and EXP4K above 4096 unknowns if not symmetric.
  */
 #define ROK_METHOD_AUTO 0
 

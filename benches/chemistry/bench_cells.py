@@ -5,11 +5,12 @@ import sys
 from collections import defaultdict
 
 import batch
-import kpp
 import micm
 import numpy as np
 from matched import STARTS, TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import NAMES, Array, Cells, Integrator, Mechanism, available
+
+import kpp
 
 CELLS = 4096
 # KPP's best method for each error is found on this many cells, and then timed on all.
@@ -91,9 +92,7 @@ def scale(mechanism: Mechanism, solver: batch.Batch, ratios: Ratios) -> None:
 
 
 def main() -> None:
-    ratios: Ratios = defaultdict(
-        list, {f"cells-{peer}-{name}": [] for peer in ("kpp", "micm") for name in NAMES}
-    )
+    ratios: Ratios = defaultdict(list, {f"cells-{peer}-{name}": [] for peer in ("kpp", "micm") for name in NAMES})
     if not kpp.installed():
         print("KPP is missing: set KPP_HOME")
     if not micm.installed():

@@ -7,10 +7,11 @@ Rosenbrock-Krylov method. `switch` is rok against KPP's default method at the sa
 import sys
 from dataclasses import replace
 
-import kpp
 import numpy as np
 from matched import STARTS, TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import NAMES, Mechanism, available
+
+import kpp
 
 CELLS = 64
 BUDGET = 0.01

@@ -18,7 +18,19 @@ METHODS = {5: "Rodas4", 4: "Rodas3", 7: "Rodas3.1", 6: "Rang3", 2: "Ros3", 3: "R
 KRYLOV_METHODS = {25: "Rodas3", 23: "ROK4E", 21: "ROK4a", 22: "ROK4b"}
 RODAS3, RODAS4, KRYLOV = 4, 5, 20
 FLAGS = ["-O3", "-march=native", "-cpp", "-frecursive", "-ffree-line-length-none"]
-MODULES = "Precision Parameters Global Function JacobianSP Jacobian Monitor Rates Util LinearAlgebra Initialize".split()
+MODULES = [
+    "Precision",
+    "Parameters",
+    "Global",
+    "Function",
+    "JacobianSP",
+    "Jacobian",
+    "Monitor",
+    "Rates",
+    "Util",
+    "LinearAlgebra",
+    "Initialize",
+]
 HOME = Path(os.environ.get("KPP_HOME", "/nonexistent"))
 
 

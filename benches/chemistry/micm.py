@@ -13,8 +13,8 @@ def installed() -> bool:
 
 def integrator(mechanism: Mechanism) -> Integrator:
     """Only the solve is timed. MICM has one step size for all cells, so a warm start gives it their median."""
-    import musica.micm as api
     import musica.mechanism_configuration as config
+    import musica.micm as api
 
     count = len(mechanism.y0)
     species = [config.Species(name=f"S{i}") for i in range(count)]

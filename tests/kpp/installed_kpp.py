@@ -38,7 +38,10 @@ def record_states(source, tight):
     text = source.read_text()
     if source.suffix == ".c":
         before = "for (i = 0; i < NVAR; i++) RTOL[i] = 1e-8;" if tight else ""
-        after = '{ FILE *f = fopen("states", "a"); for (i = 0; i < NVAR; i++) fprintf(f, " %.15e", C[i]); fprintf(f, "\\n"); fclose(f); }'
+        after = (
+            '{ FILE *f = fopen("states", "a"); for (i = 0; i < NVAR; i++) fprintf(f, " %.15e", C[i]);'
+            ' fprintf(f, "\\n"); fclose(f); }'
+        )
         text, count = re.subn(r"^ *INTEGRATE *\( *TIME.*;", lambda call: f"{before}{call[0]}{after}", text, flags=re.M)
     else:
         before = "RTOL = 1d-8\n" if tight else ""
@@ -87,7 +90,11 @@ class InstalledKpp(unittest.TestCase):
 
     def compare(self, description, files=(), rtol=RTOL):
         reference = self.states(description, ROSENBROCK, files, tight=True)
-        theirs = error(self.states(description, ROSENBROCK, files), reference)
+        ordinary = self.states(description, ROSENBROCK, files)
+        if len(ordinary) > len(reference) + 1:
+            # KPP 2.2.3 gives up at the very start of CBM-IV, and its driver calls again until it gets going.
+            ordinary = ordinary[-len(reference) :]
+        theirs = error(ordinary, reference)
         for name in NAMES:
             ours = error(self.states(description, name, files), reference)
             print(f"{self.id().split('.')[-1]}: KPP {theirs:.1e}, {Path(name).name} {ours:.1e}", flush=True)
@@ -141,12 +148,14 @@ class InstalledKpp(unittest.TestCase):
     def test_single_precision_is_refused_by_name(self):
         self.require_kpp_3()
         folder, root = self.generate(self.model("small_strato", extra="#DOUBLE OFF"), NAMES[0])
-        self.assertIn(
-            "rok needs #DOUBLE ON", shell(f"{MAKE} -k -f Makefile_{root} 2>&1 || true", folder)
-        )
+        self.assertIn("rok needs #DOUBLE ON", shell(f"{MAKE} -k -f Makefile_{root} 2>&1 || true", folder))
 
     def test_a_batch_agrees_with_integrate_also_where_kpp_inlines_constants(self):
-        no_fixed_species = "#INCLUDE atoms{}\n#DEFVAR\nX = IGNORE; Y = IGNORE; Z = IGNORE;\n#EQUATIONS\nX + X = Y : 1.0E-14;\nY = 0.5Z : 1.0E-3*TEMP/300;\n#INITVALUES\nCFACTOR = 1.; X = 1.0E11;\n"
+        no_fixed_species = (
+            "#INCLUDE atoms{}\n#DEFVAR\nX = IGNORE; Y = IGNORE; Z = IGNORE;\n"
+            "#EQUATIONS\nX + X = Y : 1.0E-14;\nY = 0.5Z : 1.0E-3*TEMP/300;\n"
+            "#INITVALUES\nCFACTOR = 1.; X = 1.0E11;\n"
+        )
         own = (
             no_fixed_species.format(".kpp" if (HOME / "models" / "atoms.kpp").exists() else "")
             + "#LANGUAGE Fortran90\n#INTEGRATOR @INTEGRATOR@\n#DRIVER general"

@@ -133,7 +133,8 @@ fn isolated_eigenvalues_end_the_three_term_recurrence() {
 #[test]
 fn the_defaults_notice_a_jump_in_the_forcing_wherever_it_falls() {
     for jump in (1..100).map(|percent| f64::from(percent) / 100.0) {
-        let mut switched = |t: f64, y: &[f64], f: &mut [f64]| f.copy_from_slice(&[1e4 * (f64::from(t > jump) - y[0]), y[0]]);
+        let mut switched =
+            |t: f64, y: &[f64], f: &mut [f64]| f.copy_from_slice(&[1e4 * (f64::from(t > jump) - y[0]), y[0]]);
         let y = solve(&mut solver(2, 1e-6, 1e-9, |_| {}), &mut switched, &[0.0, 0.0], 1.0);
         assert!((y[1] - (1.0 - jump - 1e-4)).abs() < 1e-5, "{y:?} for a jump at {jump}");
     }
