@@ -113,7 +113,7 @@
 
 /**
  * On the exact path Rodas4, or Rodas3 if rtol is above 4e-3.
- * On the Krylov path ROK4a, but ROK4b for a network or a KPP model, ROK4E if symmetric and
+ * On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
  * autonomous, and EXP4K above 4096 unknowns if not symmetric.
  */
 #define ROK_METHOD_AUTO 0

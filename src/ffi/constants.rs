@@ -48,7 +48,7 @@ pub const ROK_ERR_OTHER_RANK: c_int = -18;
 pub const ROK_ERR_INTERNAL: c_int = -19;
 
 /// On the exact path Rodas4, or Rodas3 if rtol is above 4e-3.
-/// On the Krylov path ROK4a, but ROK4b for a network or a KPP model, ROK4E if symmetric and
+/// On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
 /// autonomous, and EXP4K above 4096 unknowns if not symmetric.
 pub const ROK_METHOD_AUTO: c_int = 0;
 pub const ROK_METHOD_ROK4A: c_int = 1;

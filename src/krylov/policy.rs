@@ -15,6 +15,8 @@ const BREAKDOWN: f64 = 1e-13;
 /// tighter because the later stages inherit it; theirs lies mostly in stiff modes, which damp it.
 const FIRST_LIMIT: f64 = 0.1;
 const STAGE_LIMIT: f64 = 1.0;
+/// Chemistry is called again and again, and the residuals of all those calls add up.
+const KINETIC_FIRST_LIMIT: f64 = 0.01;
 /// The number of steps that may each use the whole bound.
 const FULL_SHARES: f64 = 100.0;
 /// The sizes at which the paper tests the residual.
@@ -45,9 +47,10 @@ impl Default for Limits {
 
 impl Limits {
     /// Residuals bias every step the same way, so a run of very many short steps allows each less.
-    fn set(&mut self, tableau: &Tableau, fraction_of_interval: f64) {
+    fn set(&mut self, tableau: &Tableau, kinetic: bool, fraction_of_interval: f64) {
+        let first = if kinetic { KINETIC_FIRST_LIMIT } else { FIRST_LIMIT };
         let share = (FULL_SHARES * fraction_of_interval.max(1.0 / (1.0 + self.steps))).min(1.0) / tableau.amplification;
-        (self.first, self.stage) = (FIRST_LIMIT * share * self.margin, STAGE_LIMIT * share);
+        (self.first, self.stage) = (first * share * self.margin, STAGE_LIMIT * share);
     }
 
     pub fn learn(&mut self, passed: bool) {
@@ -77,7 +80,7 @@ impl KrylovPath {
             self.make_room(cx)?;
             self.basis.start(cx)?;
         }
-        self.limits.set(cx.tableau, h / stepper.span());
+        self.limits.set(cx.tableau, cx.options.kinetic, h / stepper.span());
         if self.basis.len() == 0 {
             return Ok(h);
         }

@@ -15,7 +15,7 @@ const LOOSE_RTOL: f64 = 4e-3;
 #[non_exhaustive]
 pub enum Method {
     /// On the exact path Rodas4, or Rodas3 if `rtol` is above 4e-3.
-    /// On the Krylov path ROK4a, but ROK4b for a network or a KPP model, ROK4E if symmetric and
+    /// On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
     /// autonomous, and EXP4K above 4096 unknowns if not symmetric.
     #[default]
     Auto,

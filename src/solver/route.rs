@@ -16,13 +16,13 @@ fn break_even(pattern: &Pattern) -> usize {
     KRYLOV_VECTORS * (pattern.entries() + 10 * pattern.n)
 }
 
-/// Chemistry needs a stiffly accurate method. Rodas3 is faster than ROK4b, but its errors add up over many calls.
+/// Chemistry does best with a stiffly accurate method, and Rodas3 keeps its order on a Krylov basis.
 /// Elsewhere EXP4K is the most accurate for its work, but its small problem costs `O(m³)`. That is
 /// negligible in a large system whose basis stays short, which a symmetric one's does not.
 /// ROK4E saves passes over a long basis, but no stage of it sees a jump of `f` in the last eighth of a step.
 pub fn krylov_method(options: &Options, unknowns: f64) -> Method {
     match options.method {
-        Method::Auto if options.kinetic => Method::Rok4b,
+        Method::Auto if options.kinetic => Method::Rodas3,
         Method::Auto if unknowns > SMALL_SYSTEM as f64 && !options.symmetric => Method::Exp4k,
         Method::Auto if options.symmetric && options.autonomous => Method::Rok4e,
         method => method,
