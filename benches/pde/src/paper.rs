@@ -24,6 +24,8 @@ const BASES: [(&str, Basis); 6] = [
 ];
 
 type Configure<'a> = &'a dyn Fn(&mut Options);
+type RunAtTolerance = dyn Fn(f64, Configure, Deadline) -> Option<Run>;
+type ErrorOfState = dyn Fn(&[f64]) -> f64;
 
 struct Experiment {
     file: &'static str,
@@ -35,8 +37,8 @@ struct Experiment {
     symmetric: bool,
     /// Whether the paper's variants get the three-term recurrence too: its bases are too long for Gram-Schmidt.
     large: bool,
-    run: Box<dyn Fn(f64, Configure, Deadline) -> Option<Run>>,
-    error: Box<dyn Fn(&[f64]) -> f64>,
+    run: Box<RunAtTolerance>,
+    error: Box<ErrorOfState>,
 }
 
 fn pde(

@@ -22,7 +22,7 @@ fn cases() -> [Case; 3] {
     let case = |name, problem, symmetric, reference_steps| Case { name, problem, symmetric, reference_steps };
     [
         case("allencahn", Box::new(ReactionDiffusion::allen_cahn(256, 1.0)) as Box<dyn Pde>, true, 50_000),
-        case("shallowwater", Box::new(ShallowWater::default()), false, 86_400),
+        case("shallowwater", Box::<ShallowWater>::default(), false, 86_400),
         case("advection", Box::new(ReactionDiffusion::advection(256)), false, 10_000),
     ]
 }
