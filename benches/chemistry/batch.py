@@ -61,7 +61,6 @@ class Batch:
                 )
                 times.append(time.perf_counter() - start)
                 self.check(status)
-            attempts = float(np.mean(reports["steps"] + reports["rejected"]))
-            return Result(y, reports["next_step"], reports["status"] != 0, reports["species"], min(times), attempts)
+            return Result(y, reports["next_step"], reports["status"] != 0, reports["species"], min(times))
 
         return integrate

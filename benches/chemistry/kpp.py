@@ -102,11 +102,11 @@ class Model:
                 subprocess.run([self.folder / program, request, answer], check=True, stdout=subprocess.DEVNULL)
                 data = answer.read_bytes()
             reals = np.frombuffer(data[: -16 * count], np.float64)
-            ierr, attempts, fallbacks, blamed = np.frombuffer(data[-16 * count :], np.int32).reshape(count, 4).T
+            ierr, _, fallbacks, blamed = np.frombuffer(data[-16 * count :], np.int32).reshape(count, 4).T
             state[:, self.order] = reals[1:-count].reshape(count, -1)
             species = np.array([-1, *self.order], np.int32)[blamed]
             y, seconds = state[:, : cells.y.shape[1]], float(reals[0])
-            return Result(y, reals[-count:], ierr != 1, species, seconds, float(attempts.mean()), int(fallbacks.sum()))
+            return Result(y, reals[-count:], ierr != 1, species, seconds, int(fallbacks.sum()))
 
         return integrate
 

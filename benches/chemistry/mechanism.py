@@ -48,7 +48,6 @@ class Result:
     failed: NDArray[np.bool_]
     blamed: Integers
     seconds: float
-    attempts: float = 0.0
     fallbacks: int = 0
 
 
