@@ -4,6 +4,17 @@ include(cmake/targets.cmake)
 find_program(CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" REQUIRED)
 set(ROK_CARGO_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 
+# Cargo runs in the source folder, where it finds the vendored crates of a source archive.
+set(cargo ${CMAKE_COMMAND} -E chdir "${PROJECT_SOURCE_DIR}" ${CARGO})
+execute_process(COMMAND ${cargo} --version OUTPUT_VARIABLE cargo_version COMMAND_ERROR_IS_FATAL ANY)
+string(REGEX MATCH "[0-9]+\\.[0-9]+" cargo_version "${cargo_version}")
+if(cargo_version VERSION_LESS 1.85)
+  message(FATAL_ERROR "rok needs Rust 1.85 or later, but ${CARGO} is ${cargo_version}")
+elseif(cargo_version VERSION_LESS 1.89)
+  message(WARNING "Rust ${cargo_version} has no AVX-512, so rok's widest kernels will be AVX2. Rust 1.89 has it.")
+  set(features --no-default-features)
+endif()
+
 # The ABI only ever grows, so this number does not follow the version.
 set(abi_version 0)
 set(library_dir "${PROJECT_BINARY_DIR}/lib")
@@ -32,8 +43,8 @@ file(GLOB_RECURSE rust_sources CONFIGURE_DEPENDS src/*.rs)
 file(MAKE_DIRECTORY "${library_dir}")
 add_custom_command(
   OUTPUT "${library_dir}/${soname}" "${library_dir}/librok.a"
-  COMMAND ${CARGO} rustc --release --locked --lib --crate-type cdylib,staticlib
-    --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml" --target-dir "${ROK_CARGO_DIR}" -- -C "link-arg=${soname_flag}"
+  COMMAND ${cargo} rustc --release --locked --lib --crate-type cdylib,staticlib ${features}
+    --target-dir "${ROK_CARGO_DIR}" -- -C "link-arg=${soname_flag}"
   COMMAND ${CMAKE_COMMAND} -E copy "${built}/${shared_name}" "${soname}"
   COMMAND ${CMAKE_COMMAND} -E create_symlink "${soname}" "${shared_name}"
   ${make_static}
@@ -52,7 +63,8 @@ if(ROK_FORTRAN)
 endif()
 
 # A copy of the templates that "#INTEGRATOR <build>/kpp/rok" can use.
-foreach(name rok.f90 rok.c rok.def rok_krylov.def rok-kpp)
+file(GLOB swap_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/bindings/kpp" bindings/kpp/swap/*.py)
+foreach(name rok.f90 rok_wrf.f90 rok.c rok.def rok_krylov.def rok-kpp ${swap_sources})
   configure_file(bindings/kpp/${name} kpp/${name} COPYONLY)
 endforeach()
 execute_process(COMMAND sh "${PROJECT_BINARY_DIR}/kpp/rok-kpp" path OUTPUT_QUIET ERROR_QUIET)

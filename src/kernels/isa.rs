@@ -15,7 +15,7 @@ pub enum InstructionSet {
     Neon,
     /// AVX2 with FMA: 4 lanes.
     Avx2,
-    /// AVX-512: 8 lanes.
+    /// AVX-512: 8 lanes. It needs the feature `avx512`, which is on by default.
     Avx512,
 }
 
@@ -34,7 +34,7 @@ impl InstructionSet {
             Self::Portable => Some(Arch::Scalar),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => pulp::x86::V3::try_new().map(Arch::V3),
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
             Self::Avx512 => pulp::x86::V4::try_new().map(Arch::V4),
             #[cfg(target_arch = "aarch64")]
             Self::Neon => pulp::aarch64::Neon::try_new().map(Arch::Neon),
@@ -55,7 +55,7 @@ pub fn vectorize<S: pulp::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
 macro_rules! dispatch {
     ($arch:expr, |$simd:ident| $body:expr) => {
         match $arch {
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
             pulp::Arch::V4($simd) => $crate::kernels::dispatch!(@run $simd, $body),
             #[cfg(target_arch = "x86_64")]
             pulp::Arch::V3($simd) => $crate::kernels::dispatch!(@run $simd, $body),

@@ -102,7 +102,7 @@ impl<S: Simd> Number for Fused<S> {
 
 /// The instructions for one double. Wider registers would add nothing.
 pub fn narrowed(arch: Arch) -> Arch {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
     if let Arch::V4(simd) = arch {
         return Arch::V3(*simd);
     }

@@ -39,9 +39,12 @@ case $1 in
     nm -g --defined-only "$libdir/librok.a" | only_rok_symbols
     gfortran -O2 cbm4_mechanism.f90 cbm4_reference.f90 cbm4.f90 $(pkg-config --cflags --libs rok-fortran) -o shared
     LD_LIBRARY_PATH=$libdir ./shared
-    rm "$libdir"/librok.so*
-    cc -O2 cbm4.c $(pkg-config --static --cflags --libs rok) -o static
-    ./static
+    cc -O2 cbm4.c $(pkg-config --cflags --libs rok-static) -o static_c
+    gfortran -O2 cbm4_mechanism.f90 cbm4_reference.f90 cbm4.f90 $(pkg-config --cflags --libs rok-fortran-static) -o static_fortran
+    for program in static_c static_fortran; do
+      if readelf -d $program | grep librok; then exit 1; fi
+      ./$program
+    done
     ;;
   archive)
     cpack --config "$ROK_BUILD/CPackConfig.cmake" -B "$work/package"
@@ -54,6 +57,14 @@ case $1 in
     git -C repository add -A
     git -C repository -c user.name=test -c user.email=test@example.invalid commit -qm snapshot
     cmake_project -DROK_URL="file://$work/repository"
+    ;;
+  offline)
+    sh "$ROK_SOURCE/scripts/dist" "$work/dist"
+    tar xf dist/rok-*-source.tar.gz
+    # With an empty home and no network, cargo has nothing but the archive.
+    mkdir home
+    CARGO_HOME=$work/home CARGO_NET_OFFLINE=true make -C rok-*/ install BUILD="$work/outside" PREFIX="$work/prefix"
+    cmake_project -DCMAKE_PREFIX_PATH="$work/prefix"
     ;;
   crate)
     cargo package --quiet --locked --allow-dirty --no-verify --manifest-path "$ROK_SOURCE/Cargo.toml" --target-dir "$work/target"
