@@ -23,7 +23,8 @@ endif()
 if(ROK_STRICT)
   # A callback must take every argument of its interface, whether it needs it or not.
   add_compile_options(-Wall -Wextra -pedantic -Werror
-    "$<$<COMPILE_LANGUAGE:C>:-std=c99>" "$<$<COMPILE_LANGUAGE:Fortran>:-std=f2003;-Wno-unused-dummy-argument>")
+    "$<$<COMPILE_LANGUAGE:C>:-std=c99>"
+    "$<$<COMPILE_LANGUAGE:Fortran>:-std=f2003;-Wno-unused-dummy-argument>")
 endif()
 
 include(cmake/library.cmake)

@@ -52,7 +52,7 @@
 #define ROK_ERR_NON_FINITE -7
 
 /**
- * A callback asked to stop, or kept asking to retry.
+ * A callback asked to stop, kept asking to retry, or threw an exception.
  */
 #define ROK_ERR_CALLBACK -8
 
@@ -411,6 +411,13 @@ int rok_kpp_configure(rok_solver *s, const int *icntrl, const double *rcntrl, co
 int rok_kpp_integrate(rok_solver *s, double t_start, double t_end, double *y, int *istatus, double *rstatus);
 
 /**
+ * rok_kpp_integrate for callbacks that update the rates. They get each state in var[n], the model's own
+ * array, where its rate code reads it. A species that this code overwrites is held at that value.
+ * y must be another array, and var gets its values back. Returns IERR.
+ */
+int rok_kpp_integrate_updating(rok_solver *s, double t_start, double t_end, double *y, double *var, int *istatus, double *rstatus);
+
+/**
  * Derives the mass-action network of a generated model and verifies it against `fun`, so that
  * the solver serves rok_integrate_cells. Returns IERR.
  */
@@ -629,6 +636,7 @@ int rok_integrate_times(rok_solver *s, double *t, size_t count, const double *ti
 
 /**
  * Forgets the step size and the last error, and zeroes the counters. The settings stay.
+ * After a longjmp out of a callback, it also frees the handle and restores the thread's floating-point traps.
  */
 int rok_reset(rok_solver *s);
 
@@ -646,6 +654,17 @@ int rok_get_step_sizes(const rok_solver *s, double *last, double *next);
  * The message of the last failed call, or "". The solver owns it; the next call may change it.
  */
 const char *rok_last_error(const rok_solver *s);
+
+/**
+ * For the Fortran module: an int64_t that keeps its value until rok_ticket_cancel, and can always
+ * be read. It is null if there is no memory.
+ */
+void *rok_ticket_issue(void);
+
+/**
+ * For the Fortran module: changes a ticket's value for good. Call it once for each rok_ticket_issue.
+ */
+void rok_ticket_cancel(void *ticket);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -12,7 +12,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     #[error("{what} is {value}, but must be between {min} and {max}")]
     Size { what: &'static str, value: usize, min: usize, max: usize },
-    #[error("{name} is {value:?}, but must be {expected}")]
+    #[error("{name} is {}, but must be {expected}", Plain(*value))]
     Option { name: &'static str, value: f64, expected: &'static str },
     #[error(
         "component {index} (from 0) has rtol {rtol:?} and atol {atol:?}, but rtol must be in [0, 1), \
@@ -27,7 +27,7 @@ pub enum Error {
     Input { what: &'static str, index: usize },
     #[error("malformed pattern: {array}[{index}] (from 0) is {value}, {reason}")]
     Pattern { array: &'static str, index: usize, value: i64, reason: &'static str },
-    #[error("malformed network: reaction {reaction} (from 0) has {what} {value}, {reason}")]
+    #[error("malformed network: reaction {reaction} (from 0) has {what} {}, {reason}", Plain(*value))]
     Network { reaction: usize, what: &'static str, value: f64, reason: &'static str },
     #[error("the model is not mass-action: {reason} {index} (from 0)")]
     NotMassAction { reason: &'static str, index: usize },
@@ -56,6 +56,16 @@ pub enum Error {
     Memory { bytes: usize },
     #[error("could not start {threads} threads")]
     Threads { threads: usize },
+}
+
+/// Prints a whole number as an integer, and a very large or small one with an exponent.
+struct Plain(f64);
+
+impl std::fmt::Display for Plain {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let whole = self.0.fract() == 0.0 && self.0.abs() < 1e15;
+        if whole { write!(out, "{}", self.0) } else { write!(out, "{:?}", self.0) }
+    }
 }
 
 impl Error {

@@ -4,7 +4,9 @@ use crate::control::Tolerances;
 use crate::error::{check_option, check_size};
 use crate::{InstructionSet, MAX_UNKNOWNS, Method, Result};
 
-const MAX_THREADS: usize = 1024;
+pub(crate) const MAX_THREADS: usize = 1024;
+/// The smallest basis that keeps order 4.
+pub(crate) const MIN_BASIS: usize = 4;
 /// Up to this many unknowns, vectors are cheap, and work on the small matrices counts.
 pub(crate) const SMALL_SYSTEM: usize = 4096;
 
@@ -157,7 +159,7 @@ impl Options {
         check_option("the largest step factor", self.max_factor, grows, "finite and at least 1")?;
         check_size("the number of threads", self.threads, 1, MAX_THREADS)?;
         let (code, available) = (f64::from(self.instructions as u8), self.instructions.resolve().is_some());
-        check_option("the instruction set", code, available, "one that this processor has")
+        check_option("the instruction set", code, available, "one that this processor and this build have")
     }
 }
 
@@ -172,7 +174,7 @@ pub struct Settings {
 impl Settings {
     /// `whole` says whether the `n` unknowns are the whole system, or one rank's slice of it.
     pub(crate) fn new(n: usize, whole: bool) -> Result<Self> {
-        let min_basis = if whole { n.min(4) } else { 4 };
+        let min_basis = if whole { n.min(MIN_BASIS) } else { MIN_BASIS };
         let options = Options::for_size(if whole { n } else { MAX_UNKNOWNS });
         Ok(Self { options, tolerances: Tolerances::new(n, 1e-6, 1e-9)?, min_basis })
     }

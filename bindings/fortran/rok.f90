@@ -62,10 +62,16 @@ module rok
   end interface
   public :: rok_function, rok_dense_function, rok_product, rok_observer, rok_reduction
 
+  ! A context that is an array arrives in this wrapper, since class(*) itself is a scalar.
+  type, public :: rok_array
+    class(*), pointer :: vector(:) => null(), matrix(:, :) => null(), grid(:, :, :) => null()
+  end type
+
   ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
   type :: callback_set
     integer :: n = 0, entries = 0
     class(*), pointer :: context => null()
+    type(rok_array) :: array
     integer :: no_context = 0
     procedure(rok_function), pointer, nopass :: rhs => null(), dfdt => null(), sparse => null()
     procedure(rok_dense_function), pointer, nopass :: dense => null()
@@ -81,9 +87,18 @@ module rok
     integer :: held = ROK_OK
   end type
 
+  ! A handle that Fortran may copy. It exists as long as the ticket has the value that it had at first.
+  type :: claim
+    type(c_ptr) :: handle = c_null_ptr
+    integer(c_int64_t), pointer :: ticket => null()
+    integer(c_int64_t) :: first_value = 0
+    ! Where the claim was made. A copy lies elsewhere.
+    type(c_ptr) :: home = c_null_ptr
+  end type
+
   type, public :: rok_network
     private
-    type(c_ptr) :: handle = c_null_ptr
+    type(claim) :: claim
     integer :: species = 0, fixed = 0, reactions = 0
     type(failure) :: failure
   contains
@@ -95,7 +110,7 @@ module rok
 
   type, public :: rok_solver
     private
-    type(c_ptr) :: handle = c_null_ptr
+    type(claim) :: claim
     type(callback_set), pointer :: callbacks => null()
     integer :: n = 0, fixed = 0, reactions = 0
     type(failure) :: failure
@@ -105,6 +120,11 @@ module rok
     procedure :: init_network
     procedure :: destroy
     procedure :: set_callbacks
+    procedure, private :: set_scalar_context
+    procedure, private :: set_vector_context
+    procedure, private :: set_matrix_context
+    procedure, private :: set_grid_context
+    generic :: set_context => set_scalar_context, set_vector_context, set_matrix_context, set_grid_context
     procedure :: set_jacobian_dense
     procedure :: set_jacobian_coo
     procedure :: set_jacobian_csr
@@ -134,6 +154,7 @@ module rok
 
 contains
 
+  include 'rok_claims.inc'
   include 'rok_errors.inc'
   include 'rok_callbacks.inc'
   include 'rok_setup.inc'

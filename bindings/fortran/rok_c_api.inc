@@ -258,6 +258,20 @@
       real(c_double), intent(inout) :: rstatus(*)
       integer(c_int) :: rok_kpp_integrate
     end function
+    function rok_kpp_integrate_updating(s, t_start, t_end, y, var, istatus, &
+        rstatus) &
+        bind(C, name="rok_kpp_integrate_updating")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(inout) :: var(*)
+      integer(c_int), intent(inout) :: istatus(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int) :: rok_kpp_integrate_updating
+    end function
     function rok_kpp_derive_network(s, fixed, reactions, fun) &
         bind(C, name="rok_kpp_derive_network")
       import
@@ -644,6 +658,18 @@
       type(c_ptr), value, intent(in) :: s
       type(c_ptr) :: rok_last_error
     end function
+    function rok_ticket_issue() &
+        bind(C, name="rok_ticket_issue")
+      import
+      implicit none
+      type(c_ptr) :: rok_ticket_issue
+    end function
+    subroutine rok_ticket_cancel(ticket) &
+        bind(C, name="rok_ticket_cancel")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: ticket
+    end subroutine
   end interface
 
   public :: rok_jacobian_fn
@@ -663,6 +689,7 @@
   public :: rok_set_jacobian_csr
   public :: rok_kpp_configure
   public :: rok_kpp_integrate
+  public :: rok_kpp_integrate_updating
   public :: rok_kpp_derive_network
   public :: rok_kpp_ierr
   public :: rok_network_create
@@ -707,3 +734,5 @@
   public :: rok_get_stat
   public :: rok_get_step_sizes
   public :: rok_last_error
+  public :: rok_ticket_issue
+  public :: rok_ticket_cancel

@@ -48,8 +48,10 @@
     integer, intent(out), optional :: status
     if (code == ROK_OK) then
       if (present(status)) status = ROK_OK
-    else if (c_associated(self%handle)) then
-      call fail(self%failure, code, rok_string(rok_last_error(self%handle)), status)
+    else if (c_associated(c_handle(self))) then
+      call fail(self%failure, code, rok_string(rok_last_error(c_handle(self))), status)
+    else if (code == ROK_ERR_NULL .and. c_associated(self%claim%handle)) then
+      call fail(self%failure, code, 'the solver was freed through a copy of it', status)
     else if (code == ROK_ERR_NULL) then
       call fail(self%failure, code, 'the solver has not been initialised', status)
     else
@@ -65,7 +67,7 @@
     integer, intent(out), optional :: status
     character(len=200) :: text
     integer :: i
-    fits = c_associated(self%handle)
+    fits = c_associated(c_handle(self))
     if (.not. fits) call finish(self, ROK_ERR_NULL, status)
     do i = 1, size(actual)
       if (.not. fits .or. actual(i) == expected(i)) cycle

@@ -6,10 +6,12 @@
     integer, intent(in) :: species, fixed
     integer, intent(out), optional :: status
     integer(c_int) :: code
+    if (is_copy(self%claim)) self%claim = claim()
     call network_destroy(self)
     self%species = species
     self%fixed = fixed
-    code = rok_network_create(int(species, c_size_t), int(fixed, c_size_t), self%handle)
+    code = start_claim(self%claim)
+    if (code == ROK_OK) code = rok_network_create(int(species, c_size_t), int(fixed, c_size_t), self%claim%handle)
     if (present(status)) status = code
     if (code /= ROK_OK) call fail(self%failure, code, rok_string(rok_error_string(code)), status)
   end subroutine
@@ -25,11 +27,11 @@
       call fail(self%failure, ROK_ERR_SIZE, 'changed and amounts differ in size', status)
       return
     end if
-    code = rok_network_add_reaction(self%handle, size(reactants, kind=c_size_t), to_int(reactants), &
+    code = rok_network_add_reaction(handle_of(self%claim), size(reactants, kind=c_size_t), to_int(reactants), &
                                     size(changed, kind=c_size_t), to_int(changed), amounts, 1_c_int)
     if (present(status)) status = code
     if (code == ROK_OK) self%reactions = self%reactions + 1
-    if (code /= ROK_OK) call fail(self%failure, code, rok_string(rok_network_last_error(self%handle)), status)
+    if (code /= ROK_OK) call fail(self%failure, code, rok_string(rok_network_last_error(handle_of(self%claim))), status)
   end subroutine
 
   recursive function network_message(self) result(message)
@@ -40,8 +42,8 @@
 
   recursive subroutine network_destroy(self)
     class(rok_network), intent(inout) :: self
-    call rok_network_destroy(self%handle)
-    self%handle = c_null_ptr
+    call rok_network_destroy(handle_of(self%claim))
+    call end_claim(self%claim)
     self%reactions = 0
     self%failure = failure()
   end subroutine
@@ -57,8 +59,8 @@
       call fail(self%failure, to_int(network%failure%held), network%failure%message, status)
       return
     end if
-    if (code == ROK_OK) code = rok_create_from_network(network%handle, self%handle)
-    if (code == ROK_OK) code = rok_set_user_data(self%handle, c_loc(self%callbacks))
+    if (code == ROK_OK) code = rok_create_from_network(handle_of(network%claim), self%claim%handle)
+    if (code == ROK_OK) code = rok_set_user_data(c_handle(self), c_loc(self%callbacks))
     call finish(self, code, status)
     if (code /= ROK_OK) return
     self%fixed = network%fixed
@@ -71,7 +73,7 @@
     integer, intent(out), optional :: status
     if (.not. fits(self, 'rate_constants', shape(rate_constants), [self%reactions], status)) return
     if (.not. fits(self, 'fixed', shape(fixed), [self%fixed], status)) return
-    call finish(self, rok_set_rates(self%handle, rate_constants, fixed), status)
+    call finish(self, rok_set_rates(c_handle(self), rate_constants, fixed), status)
   end subroutine
 
   ! The arrays are y(species, cell), or y(cell, species) if order is ROK_CELLS_FASTEST.
@@ -90,7 +92,7 @@
     if (.not. fits(self, 'y', shape(y), extents(self%n), status)) return
     if (.not. fits(self, 'rate_constants', shape(rate_constants), extents(self%reactions), status)) return
     if (.not. fits(self, 'fixed', shape(fixed), extents(self%fixed), status)) return
-    call finish(self, rok_integrate_cells(self%handle, size(reports, kind=c_size_t), duration, layout, y, packed, &
+    call finish(self, rok_integrate_cells(c_handle(self), size(reports, kind=c_size_t), duration, layout, y, packed, &
                                           rate_constants, packed, fixed, packed, reports), status)
   contains
     pure function extents(values)

@@ -5,7 +5,7 @@
     real(rok_real), intent(inout) :: t, y(:)
     real(rok_real), intent(in) :: t_end
     integer, intent(out) :: status
-    if (ready(self, size(y), self%n, status)) call finish(self, rok_integrate(self%handle, t, t_end, y), status)
+    if (ready(self, size(y), self%n, status)) call finish(self, rok_integrate(c_handle(self), t, t_end, y), status)
   end subroutine
 
   recursive subroutine step(self, t, t_end, y, status)
@@ -13,7 +13,7 @@
     real(rok_real), intent(inout) :: t, y(:)
     real(rok_real), intent(in) :: t_end
     integer, intent(out) :: status
-    if (ready(self, size(y), self%n, status)) call finish(self, rok_step(self%handle, t, t_end, y), status)
+    if (ready(self, size(y), self%n, status)) call finish(self, rok_step(c_handle(self), t, t_end, y), status)
   end subroutine
 
   ! states(:, k) gets the state at times(k).
@@ -24,13 +24,13 @@
     integer, intent(out) :: status
     if (.not. ready(self, size(y), self%n, status)) return
     if (.not. fits(self, 'states', shape(states), [self%n, size(times)], status)) return
-    call finish(self, rok_integrate_times(self%handle, t, size(times, kind=c_size_t), times, y, states), status)
+    call finish(self, rok_integrate_times(c_handle(self), t, size(times, kind=c_size_t), times, y, states), status)
   end subroutine
 
   recursive subroutine reset(self, status)
     class(rok_solver), intent(inout) :: self
     integer, intent(out), optional :: status
-    call finish(self, rok_reset(self%handle), status)
+    call finish(self, rok_reset(c_handle(self)), status)
   end subroutine
 
   ! The ROK_STAT_* value `which`, or -1 if it cannot be read.
@@ -39,7 +39,7 @@
     integer(c_int), intent(in) :: which
     integer(c_int64_t) :: value
     value = -1
-    if (rok_get_stat(self%handle, which, value) /= ROK_OK) value = -1
+    if (rok_get_stat(c_handle(self), which, value) /= ROK_OK) value = -1
   end function
 
   recursive subroutine step_sizes(self, last, next, status)
@@ -48,7 +48,7 @@
     integer, intent(out), optional :: status
     last = 0
     next = 0
-    call finish(self, rok_get_step_sizes(self%handle, last, next), status)
+    call finish(self, rok_get_step_sizes(c_handle(self), last, next), status)
   end subroutine
 
   ! One norm for each stage of the last step. It is empty unless record_residuals was on.
@@ -59,7 +59,7 @@
     integer(c_size_t) :: stages
     buffer = 0
     stages = 0
-    if (rok_get_stage_residuals(self%handle, size(buffer, kind=c_size_t), buffer, stages) /= ROK_OK) stages = 0
+    if (rok_get_stage_residuals(c_handle(self), size(buffer, kind=c_size_t), buffer, stages) /= ROK_OK) stages = 0
     allocate (norms(stages))
     norms(:) = buffer(:stages)
   end function
@@ -78,11 +78,11 @@
     if (.not. fits(self, 'matrices', shape(matrices), [self%n, self%n, 3], status)) return
     if (present(y) .and. present(dim) .and. .not. present(basis)) then
       if (.not. fits(self, 'y', shape(y), [self%n], status)) return
-      call finish(self, rok_stability_krylov(self%handle, ROK_COLUMN_MAJOR, jacobian, h, int(dim, c_size_t), y, &
+      call finish(self, rok_stability_krylov(c_handle(self), ROK_COLUMN_MAJOR, jacobian, h, int(dim, c_size_t), y, &
                                              matrices, radii), status)
     else if (present(basis) .and. .not. (present(y) .or. present(dim))) then
       if (.not. fits(self, 'basis', [size(basis, 1)], [self%n], status)) return
-      call finish(self, rok_stability_given(self%handle, ROK_COLUMN_MAJOR, jacobian, h, size(basis, 2, c_size_t), &
+      call finish(self, rok_stability_given(c_handle(self), ROK_COLUMN_MAJOR, jacobian, h, size(basis, 2, c_size_t), &
                                             basis, matrices, radii), status)
     else
       call fail(self%failure, ROK_ERR_OPTION, 'give either y and dim, or basis', status)

@@ -26,7 +26,7 @@
     self%callbacks%external_rhs => rhs
     if (.not. present(jvp)) return
     self%callbacks%external_jvp => jvp
-    call finish(self, rok_set_jvp(self%handle, c_funloc(call_jvp)), status)
+    call finish(self, rok_set_jvp(c_handle(self), c_funloc(call_jvp)), status)
   end subroutine
 
   recursive logical function created(self, n, distributed, status)
@@ -38,26 +38,29 @@
     code = with_callbacks(self, n)
     if (code == ROK_OK .and. distributed) then
       code = rok_create_distributed(int(n, c_size_t), c_funloc(call_rhs), c_funloc(call_reduce), &
-                                    c_loc(self%callbacks), self%handle)
+                                    c_loc(self%callbacks), self%claim%handle)
     else if (code == ROK_OK) then
-      code = rok_create(int(n, c_size_t), c_funloc(call_rhs), c_loc(self%callbacks), self%handle)
+      code = rok_create(int(n, c_size_t), c_funloc(call_rhs), c_loc(self%callbacks), self%claim%handle)
     end if
     call finish(self, code, status)
     created = code == ROK_OK
   end function
 
-  ! Frees what the solver held, and gives it an empty set of callbacks.
+  ! Frees what the solver held, unless that belongs to the solver that this one is a copy of.
+  ! Then gives it an empty set of callbacks.
   recursive integer(c_int) function with_callbacks(self, n) result(code)
     class(rok_solver), intent(inout) :: self
     integer, intent(in) :: n
     integer :: allocation
+    if (is_copy(self%claim)) self%claim = claim()
     call destroy(self)
     code = ROK_ERR_BUSY
-    if (c_associated(self%handle)) return
-    code = ROK_ERR_MEMORY
+    if (c_associated(c_handle(self))) return
+    code = start_claim(self%claim)
+    if (code /= ROK_OK) return
     allocate (self%callbacks, stat=allocation)
+    if (allocation /= 0) code = ROK_ERR_MEMORY
     if (allocation /= 0) return
-    code = ROK_OK
     self%n = n
     self%callbacks%n = n
     self%callbacks%context => self%callbacks%no_context
@@ -66,10 +69,11 @@
   ! Does nothing when called from the solver's own callback.
   recursive subroutine destroy(self)
     class(rok_solver), intent(inout) :: self
-    if (rok_reset(self%handle) == ROK_ERR_BUSY) return
-    call rok_destroy(self%handle)
-    if (associated(self%callbacks)) deallocate (self%callbacks)
-    self%handle = c_null_ptr
+    if (rok_reset(c_handle(self)) == ROK_ERR_BUSY) return
+    call rok_destroy(c_handle(self))
+    if (is_current(self%claim) .and. associated(self%callbacks)) deallocate (self%callbacks)
+    nullify (self%callbacks)
+    call end_claim(self%claim)
     self%failure = failure()
     self%fixed = 0
     self%reactions = 0
@@ -78,7 +82,47 @@
   ! The handle, for the functions of the C API.
   recursive type(c_ptr) function c_handle(self)
     class(rok_solver), intent(in) :: self
-    c_handle = self%handle
+    c_handle = handle_of(self%claim)
+  end function
+
+  ! As in init, the context must have the target attribute and outlive the solver.
+  recursive subroutine set_scalar_context(self, context, status)
+    class(rok_solver), intent(inout) :: self
+    class(*), target, intent(inout) :: context
+    integer, intent(out), optional :: status
+    if (takes_context(self, status)) self%callbacks%context => context
+  end subroutine
+
+  recursive subroutine set_vector_context(self, context, status)
+    class(rok_solver), intent(inout) :: self
+    class(*), target, intent(inout) :: context(:)
+    integer, intent(out), optional :: status
+    if (takes_context(self, status)) self%callbacks%array%vector => context
+  end subroutine
+
+  recursive subroutine set_matrix_context(self, context, status)
+    class(rok_solver), intent(inout) :: self
+    class(*), target, intent(inout) :: context(:, :)
+    integer, intent(out), optional :: status
+    if (takes_context(self, status)) self%callbacks%array%matrix => context
+  end subroutine
+
+  recursive subroutine set_grid_context(self, context, status)
+    class(rok_solver), intent(inout) :: self
+    class(*), target, intent(inout) :: context(:, :, :)
+    integer, intent(out), optional :: status
+    if (takes_context(self, status)) self%callbacks%array%grid => context
+  end subroutine
+
+  ! Whether the solver exists. If so, its context becomes an empty rok_array.
+  recursive logical function takes_context(self, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(out), optional :: status
+    takes_context = c_associated(c_handle(self))
+    call finish(self, merge(ROK_OK, ROK_ERR_NULL, takes_context), status)
+    if (.not. takes_context) return
+    nullify (self%callbacks%array%vector, self%callbacks%array%matrix, self%callbacks%array%grid)
+    self%callbacks%context => self%callbacks%array
   end function
 
   recursive subroutine set_callbacks(self, jvp, setup, dfdt, monitor, status)
@@ -89,10 +133,10 @@
     integer, intent(out), optional :: status
     integer(c_int) :: code
     code = ROK_OK
-    if (present(jvp)) code = rok_set_jvp(self%handle, c_funloc(call_jvp))
-    if (present(setup)) code = rok_set_setup(self%handle, c_funloc(call_setup))
-    if (present(dfdt)) code = rok_set_dfdt(self%handle, c_funloc(call_dfdt))
-    if (present(monitor)) code = rok_set_monitor(self%handle, c_funloc(call_monitor))
+    if (present(jvp)) code = rok_set_jvp(c_handle(self), c_funloc(call_jvp))
+    if (present(setup)) code = rok_set_setup(c_handle(self), c_funloc(call_setup))
+    if (present(dfdt)) code = rok_set_dfdt(c_handle(self), c_funloc(call_dfdt))
+    if (present(monitor)) code = rok_set_monitor(c_handle(self), c_funloc(call_monitor))
     call finish(self, code, status)
     if (code /= ROK_OK) return
     if (present(jvp)) self%callbacks%jvp => jvp
@@ -106,7 +150,7 @@
     procedure(rok_dense_function) :: jacobian
     integer, intent(out), optional :: status
     integer(c_int) :: code
-    code = rok_set_jacobian_dense(self%handle, ROK_COLUMN_MAJOR, c_funloc(call_jacobian))
+    code = rok_set_jacobian_dense(c_handle(self), ROK_COLUMN_MAJOR, c_funloc(call_jacobian))
     if (code == ROK_OK) self%callbacks%dense => jacobian
     call finish(self, code, status)
   end subroutine
@@ -119,8 +163,8 @@
     integer, intent(out), optional :: status
     integer(c_int) :: code
     if (.not. fits(self, 'columns', shape(columns), shape(rows), status)) return
-    code = rok_set_jacobian_coo(self%handle, size(rows, kind=c_size_t), to_int(rows), to_int(columns), 1_c_int, &
-                                c_funloc(call_jacobian))
+    code = rok_set_jacobian_coo(c_handle(self), size(rows, kind=c_size_t), to_int(rows), to_int(columns), &
+                                1_c_int, c_funloc(call_jacobian))
     call finish_sparse(self, code, size(columns), jacobian, status)
   end subroutine
 
@@ -133,7 +177,7 @@
     integer(c_int) :: code
     if (.not. fits(self, 'row_starts', shape(row_starts), [self%n + 1], status)) return
     if (.not. fits(self, 'columns', shape(columns), [row_starts(self%n + 1) - 1], status)) return
-    code = rok_set_jacobian_csr(self%handle, to_int(row_starts), to_int(columns), 1_c_int, c_funloc(call_jacobian))
+    code = rok_set_jacobian_csr(c_handle(self), to_int(row_starts), to_int(columns), 1_c_int, c_funloc(call_jacobian))
     call finish_sparse(self, code, size(columns), jacobian, status)
   end subroutine
 
@@ -154,7 +198,7 @@
     class(rok_solver), intent(inout) :: self
     real(rok_real), intent(in) :: rtol, atol
     integer, intent(out), optional :: status
-    call finish(self, rok_set_tolerances(self%handle, rtol, atol), status)
+    call finish(self, rok_set_tolerances(c_handle(self), rtol, atol), status)
   end subroutine
 
   recursive subroutine set_vector_tolerances(self, rtol, atol, status)
@@ -163,7 +207,7 @@
     integer, intent(out), optional :: status
     if (.not. fits(self, 'rtol', shape(rtol), [self%n], status)) return
     if (.not. fits(self, 'atol', shape(atol), [self%n], status)) return
-    call finish(self, rok_set_tolerance_vectors(self%handle, rtol, atol), status)
+    call finish(self, rok_set_tolerance_vectors(c_handle(self), rtol, atol), status)
   end subroutine
 
   ! Sets those that are present, in this order, and stops at the first that is refused. Use keywords.
@@ -178,7 +222,7 @@
     integer, intent(out), optional :: status
     integer(c_int) :: code
     type(c_ptr) :: s
-    s = self%handle
+    s = c_handle(self)
     code = ROK_OK
     if (present(method)) code = rok_set_method(s, method)
     if (code == ROK_OK .and. present(path)) code = rok_set_path(s, path)
@@ -201,7 +245,7 @@
     class(rok_solver), intent(inout) :: self
     integer, intent(in) :: dim
     integer, intent(out), optional :: status
-    call finish(self, rok_set_basis_fixed(self%handle, int(dim, c_size_t)), status)
+    call finish(self, rok_set_basis_fixed(c_handle(self), int(dim, c_size_t)), status)
   end subroutine
 
   ! Without residual_tol, the residual follows the tolerances.
@@ -213,19 +257,19 @@
     real(rok_real) :: tolerance
     tolerance = 0
     if (present(residual_tol)) tolerance = residual_tol
-    call finish(self, rok_set_basis_adaptive(self%handle, int(max_dim, c_size_t), tolerance), status)
+    call finish(self, rok_set_basis_adaptive(c_handle(self), int(max_dim, c_size_t), tolerance), status)
   end subroutine
 
   recursive subroutine set_step_bounds(self, h_min, h_max, status)
     class(rok_solver), intent(inout) :: self
     real(rok_real), intent(in) :: h_min, h_max
     integer, intent(out), optional :: status
-    call finish(self, rok_set_step_bounds(self%handle, h_min, h_max), status)
+    call finish(self, rok_set_step_bounds(c_handle(self), h_min, h_max), status)
   end subroutine
 
   recursive subroutine set_step_factors(self, least, greatest, rejected, safety, status)
     class(rok_solver), intent(inout) :: self
     real(rok_real), intent(in) :: least, greatest, rejected, safety
     integer, intent(out), optional :: status
-    call finish(self, rok_set_step_factors(self%handle, least, greatest, rejected, safety), status)
+    call finish(self, rok_set_step_factors(c_handle(self), least, greatest, rejected, safety), status)
   end subroutine

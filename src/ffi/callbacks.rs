@@ -1,25 +1,29 @@
 //! C callbacks as a [`System`].
 
-use crate::{Cell, Failure, Outcome, System};
+use super::escape::through_gate;
+use super::guard::Refusal;
+use crate::{Cell, Error, Failure, Outcome, System};
 use libc::{c_int, c_void, size_t};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
 
 /// Writes f(t, y), or df/dt when given to rok_set_dfdt.
 /// A callback returns 0, a positive value (retry with a smaller step) or a negative one (stop).
-pub type rok_rhs_fn = Option<unsafe extern "C" fn(t: f64, y: *const f64, dydt: *mut f64, user: *mut c_void) -> c_int>;
+pub type rok_rhs_fn =
+    Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, dydt: *mut f64, user: *mut c_void) -> c_int>;
 /// Writes J(t, y)*v. The vector v has no particular length.
 pub type rok_jvp_fn =
-    Option<unsafe extern "C" fn(t: f64, y: *const f64, v: *const f64, jv: *mut f64, user: *mut c_void) -> c_int>;
+    Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, v: *const f64, jv: *mut f64, user: *mut c_void) -> c_int>;
 /// Writes every entry of the Jacobian, in the order of its pattern.
 pub type rok_jacobian_fn =
-    Option<unsafe extern "C" fn(t: f64, y: *const f64, values: *mut f64, user: *mut c_void) -> c_int>;
+    Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, values: *mut f64, user: *mut c_void) -> c_int>;
 /// Runs once at each linearisation point, before any product or Jacobian there.
-pub type rok_setup_fn = Option<unsafe extern "C" fn(t: f64, y: *const f64, user: *mut c_void) -> c_int>;
+pub type rok_setup_fn = Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, user: *mut c_void) -> c_int>;
 /// Sees each accepted step. Any result but 0 ends the run there, with ROK_ERR_STOPPED.
-pub type rok_monitor_fn = Option<unsafe extern "C" fn(t: f64, y: *const f64, user: *mut c_void) -> c_int>;
+pub type rok_monitor_fn = Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, user: *mut c_void) -> c_int>;
 /// Replaces each of `count` values by its sum over all ranks, with the same bits on each.
-pub type rok_reduce_fn = Option<unsafe extern "C" fn(values: *mut f64, count: size_t, user: *mut c_void) -> c_int>;
+pub type rok_reduce_fn =
+    Option<unsafe extern "C-unwind" fn(values: *mut f64, count: size_t, user: *mut c_void) -> c_int>;
 
 /// A network, where there is one, stands in for the absent `rhs` and `jacobian`.
 #[derive(Default)]
@@ -33,50 +37,83 @@ pub(super) struct Callbacks {
     pub monitor: rok_monitor_fn,
     pub reduce: rok_reduce_fn,
     pub cell: Option<Cell>,
+    /// Whether a callback of the run in progress threw an exception.
+    threw: bool,
 }
 
-fn outcome(code: c_int) -> Outcome {
-    match code.cmp(&0) {
-        Ordering::Equal => Ok(()),
-        Ordering::Greater => Err(Failure::Retry),
-        Ordering::Less => Err(Failure::Stop),
+impl Callbacks {
+    pub fn new(rhs: rok_rhs_fn, reduce: rok_reduce_fn, user: *mut c_void) -> Self {
+        Self { rhs, reduce, user, ..Self::default() }
+    }
+
+    pub fn of_cell(cell: Cell) -> Self {
+        Self { cell: Some(cell), ..Self::default() }
+    }
+
+    /// Calls `callback` with the user's pointer.
+    #[inline]
+    pub fn call(&mut self, mut callback: impl FnMut(*mut c_void) -> c_int) -> Outcome {
+        let user = self.user;
+        let code = through_gate(|| callback(user));
+        self.threw |= code.is_none();
+        match code.unwrap_or(-1).cmp(&0) {
+            Ordering::Equal => Ok(()),
+            Ordering::Greater => Err(Failure::Retry),
+            Ordering::Less => Err(Failure::Stop),
+        }
+    }
+
+    /// The result of a run, which names an exception if one ended it.
+    pub fn conclude(&mut self, result: crate::Result<()>) -> Result<(), Refusal> {
+        match (result, std::mem::take(&mut self.threw)) {
+            (Err(Error::Callback { callback, t }), true) => Err(Refusal::Threw { callback, t }),
+            (Err(Error::Stopped { t }), true) => Err(Refusal::Threw { callback: "monitor", t }),
+            _ => Ok(result?),
+        }
     }
 }
 
 /// Each call is sound because the slices have the lengths that the header promises the callbacks.
 impl System for Callbacks {
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
-        match (self.rhs, &mut self.cell) {
-            (Some(rhs), _) => outcome(unsafe { rhs(t, y.as_ptr(), dydt.as_mut_ptr(), self.user) }),
-            (None, cell) => cell.as_mut().ok_or(Failure::Stop)?.rhs(t, y, dydt),
+        match self.rhs {
+            Some(rhs) => self.call(|user| unsafe { rhs(t, y.as_ptr(), dydt.as_mut_ptr(), user) }),
+            None => self.cell.as_mut().ok_or(Failure::Stop)?.rhs(t, y, dydt),
         }
     }
 
     fn setup(&mut self, t: f64, y: &[f64]) -> Option<Outcome> {
-        Some(outcome(unsafe { self.setup?(t, y.as_ptr(), self.user) }))
+        let setup = self.setup?;
+        Some(self.call(|user| unsafe { setup(t, y.as_ptr(), user) }))
     }
 
     fn jvp(&mut self, t: f64, y: &[f64], v: &[f64], jv: &mut [f64]) -> Option<Outcome> {
-        Some(outcome(unsafe { self.jvp?(t, y.as_ptr(), v.as_ptr(), jv.as_mut_ptr(), self.user) }))
+        let jvp = self.jvp?;
+        Some(self.call(|user| unsafe { jvp(t, y.as_ptr(), v.as_ptr(), jv.as_mut_ptr(), user) }))
     }
 
-    fn dfdt(&mut self, t: f64, y: &[f64], dfdt: &mut [f64]) -> Option<Outcome> {
-        Some(outcome(unsafe { self.dfdt?(t, y.as_ptr(), dfdt.as_mut_ptr(), self.user) }))
+    fn dfdt(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        let dfdt = self.dfdt?;
+        Some(self.call(|user| unsafe { dfdt(t, y.as_ptr(), values.as_mut_ptr(), user) }))
     }
 
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
         match self.jacobian {
-            Some(jacobian) => Some(outcome(unsafe { jacobian(t, y.as_ptr(), values.as_mut_ptr(), self.user) })),
+            Some(jacobian) => Some(self.call(|user| unsafe { jacobian(t, y.as_ptr(), values.as_mut_ptr(), user) })),
             None => self.cell.as_mut()?.jacobian(t, y, values),
         }
     }
 
     fn monitor(&mut self, t: f64, y: &[f64]) -> ControlFlow<()> {
-        let stop = self.monitor.is_some_and(|monitor| unsafe { monitor(t, y.as_ptr(), self.user) } != 0);
-        if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let Some(monitor) = self.monitor else { return ControlFlow::Continue(()) };
+        match self.call(|user| unsafe { monitor(t, y.as_ptr(), user) }) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        }
     }
 
     fn sum_over_ranks(&mut self, values: &mut [f64]) -> Option<Outcome> {
-        Some(outcome(unsafe { self.reduce?(values.as_mut_ptr(), values.len(), self.user) }))
+        let reduce = self.reduce?;
+        Some(self.call(|user| unsafe { reduce(values.as_mut_ptr(), values.len(), user) }))
     }
 }

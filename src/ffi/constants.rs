@@ -22,7 +22,7 @@ pub const ROK_ERR_INCOMPATIBLE: c_int = -5;
 pub const ROK_ERR_INPUT: c_int = -6;
 /// A callback or a step gave NaN or infinity, and smaller steps did not help.
 pub const ROK_ERR_NON_FINITE: c_int = -7;
-/// A callback asked to stop, or kept asking to retry.
+/// A callback asked to stop, kept asking to retry, or threw an exception.
 pub const ROK_ERR_CALLBACK: c_int = -8;
 /// The step size became too small: the solution may blow up.
 pub const ROK_ERR_STEP_TOO_SMALL: c_int = -9;
@@ -192,7 +192,7 @@ pub(super) fn describe(code: c_int) -> &'static CStr {
         ROK_ERR_NETWORK => c"the network is malformed or not mass-action",
         ROK_ERR_CELLS => c"some cells failed",
         ROK_ERR_MEMORY => c"memory or threads could not be had",
-        ROK_ERR_BUSY => c"the handle is in use, by its own callback or by another thread",
+        ROK_ERR_BUSY => c"the handle is in use, by its own callback or by another thread; after a longjmp, reset it",
         ROK_ERR_OTHER_RANK => c"another rank failed",
         ROK_ERR_INTERNAL => c"a fault in the library",
         _ => c"unknown error code",

@@ -1,13 +1,14 @@
 //! The one guard around every entry point: null handles, re-entry, panics, traps and messages.
 
 use super::constants::*;
+use super::escape::has_left_callbacks_below;
 use crate::Error;
-use crate::kernels::{MaskedTraps, memory};
+use crate::kernels::{FloatMode, MaskedTraps, memory, panics};
 use libc::{c_char, c_int};
-use std::cell::UnsafeCell;
+use std::cell::{Cell, UnsafeCell};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Why a call is refused.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
@@ -20,6 +21,8 @@ pub(super) enum Refusal {
     UnknownMethod(c_int),
     #[error("{0}")]
     WrongHandle(&'static str),
+    #[error("the {callback} callback threw an exception at t = {t:?}")]
+    Threw { callback: &'static str, t: f64 },
     #[error("a fault in the library: please report it")]
     Panic,
 }
@@ -31,6 +34,7 @@ impl Refusal {
             Self::Null(_) => ROK_ERR_NULL,
             Self::UnknownMethod(_) => ROK_ERR_METHOD,
             Self::WrongHandle(_) => ROK_ERR_INCOMPATIBLE,
+            Self::Threw { .. } => ROK_ERR_CALLBACK,
             Self::Panic => ROK_ERR_INTERNAL,
         }
     }
@@ -57,15 +61,45 @@ impl LastError {
     }
 }
 
+const NOBODY: usize = 0;
+
+/// A number that no other running thread has.
+fn this_thread() -> usize {
+    thread_local!(static MARK: u8 = const { 0 });
+    MARK.with(|mark| mark as *const u8 as usize)
+}
+
+/// The thread as a call found it, for when a `longjmp` keeps the call from putting it back.
+#[derive(Clone, Copy)]
+struct Entry {
+    stack_address: usize,
+    mode: FloatMode,
+    quiet_panics: bool,
+}
+
+impl Entry {
+    #[inline(always)]
+    fn now(local: &u8) -> Self {
+        let stack_address = local as *const u8 as usize;
+        Self { stack_address, mode: FloatMode::current(), quiet_panics: panics::are_quiet() }
+    }
+}
+
 /// What a C handle points to.
 pub(super) struct Guarded<T> {
-    busy: AtomicBool,
+    /// The thread that is using the handle, or `NOBODY`.
+    user: AtomicUsize,
+    /// Only that thread touches this.
+    entry: Cell<Entry>,
     contents: UnsafeCell<(T, LastError)>,
 }
 
 fn shielded<T>(body: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
     let _traps = MaskedTraps::new();
-    catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Refusal::Panic))
+    let quiet_before = panics::set_quiet(true);
+    let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Refusal::Panic));
+    panics::set_quiet(quiet_before);
+    outcome
 }
 
 impl<T> Guarded<T> {
@@ -75,15 +109,35 @@ impl<T> Guarded<T> {
         *out = std::ptr::null_mut();
         let created = shielded(|| {
             let contents = UnsafeCell::new((build()?, LastError::NONE));
-            *out = memory::into_raw(Self { busy: AtomicBool::new(false), contents })?.cast();
+            let entry = Cell::new(Entry::now(&0));
+            *out = memory::into_raw(Self { user: AtomicUsize::new(NOBODY), entry, contents })?.cast();
             Ok(())
         });
         created.map_or_else(|refusal| refusal.code(), |()| ROK_OK)
     }
 
+    fn occupy(&self) -> bool {
+        self.user.compare_exchange(NOBODY, this_thread(), Ordering::Acquire, Ordering::Relaxed).is_ok()
+    }
+
+    /// Ends a call of this thread that a callback has left by `longjmp`. Any other call goes on.
+    pub unsafe fn recover(handle: *const Self) {
+        let Some(handle) = handle.as_ref() else { return };
+        if handle.user.load(Ordering::Acquire) != this_thread() {
+            return;
+        }
+        let entry = handle.entry.get();
+        if has_left_callbacks_below(entry.stack_address) {
+            entry.mode.restore();
+            panics::set_quiet(entry.quiet_panics);
+            handle.user.store(NOBODY, Ordering::Release);
+        }
+    }
+
     /// A handle that is in use is left alone.
     pub unsafe fn destroy(handle: *mut Self) {
-        if handle.as_ref().is_some_and(|handle| !handle.busy.swap(true, Ordering::Acquire)) {
+        Self::recover(handle);
+        if handle.as_ref().is_some_and(Self::occupy) {
             let _nobody_to_tell = shielded(|| {
                 drop(Box::from_raw(handle));
                 Ok(())
@@ -93,10 +147,12 @@ impl<T> Guarded<T> {
 
     pub unsafe fn enter(handle: *const Self, body: impl FnOnce(&mut T, &mut LastError) -> Outcome) -> c_int {
         let Some(handle) = handle.as_ref() else { return ROK_ERR_NULL };
-        if handle.busy.swap(true, Ordering::Acquire) {
+        if !handle.occupy() {
             return ROK_ERR_BUSY;
         }
-        // The flag makes this the only reference.
+        let on_the_stack = std::hint::black_box(0);
+        handle.entry.set(Entry::now(&on_the_stack));
+        // Occupying it makes this the only reference.
         let (contents, last_error) = &mut *handle.contents.get();
         let code = match shielded(|| body(contents, last_error)) {
             Ok(()) => ROK_OK,
@@ -105,7 +161,7 @@ impl<T> Guarded<T> {
                 refusal.code()
             }
         };
-        handle.busy.store(false, Ordering::Release);
+        handle.user.store(NOBODY, Ordering::Release);
         code
     }
 
@@ -117,7 +173,7 @@ impl<T> Guarded<T> {
     pub unsafe fn message(handle: *const Self) -> *const c_char {
         match handle.as_ref() {
             None => c"the handle is a null pointer".as_ptr(),
-            Some(handle) if handle.busy.load(Ordering::Acquire) => describe(ROK_ERR_BUSY).as_ptr(),
+            Some(handle) if handle.user.load(Ordering::Acquire) != NOBODY => describe(ROK_ERR_BUSY).as_ptr(),
             Some(handle) => (&raw const (*handle.contents.get()).1.message).cast(),
         }
     }
@@ -140,4 +196,23 @@ pub(super) unsafe fn array_mut<'a, T>(name: &'static str, pointer: *mut T, len: 
 
 pub(super) unsafe fn place<'a, T>(name: &'static str, pointer: *mut T) -> Outcome<&'a mut T> {
     pointer.as_mut().ok_or(Refusal::Null(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_an_error_and_prints_nothing() {
+        const CHILD: &str = "ROK_TEST_CHILD";
+        if std::env::var_os(CHILD).is_some() {
+            assert!(matches!(shielded::<()>(|| panic!("inside the guard")), Err(Refusal::Panic)));
+            assert!(catch_unwind(|| panic!("outside the guard")).is_err());
+            return;
+        }
+        let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = child.args(["--nocapture", "a_panic_becomes_an_error"]).env(CHILD, "1").output().unwrap();
+        let printed = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && printed.contains("outside") && !printed.contains("inside"), "{printed}");
+    }
 }

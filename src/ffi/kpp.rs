@@ -1,17 +1,19 @@
 //! The entry points behind the KPP templates. They return KPP's IERR: 1 for success.
 
+use super::callbacks::{Callbacks, rok_rhs_fn};
 use super::constants::*;
+use super::escape::through_gate;
 use super::guard::{Refusal, array, array_mut, place};
 use super::solver::{Handle, rok_solver, with_handle};
-use crate::MAX_UNKNOWNS;
 use crate::error::check_size;
 use crate::kinetics::Engine;
-use crate::kpp::{self, Controls, Model, Slots};
+use crate::kpp::{self, Controls, Held, Holds, Model, Slots, UpdatingModel};
+use crate::{Failure, MAX_UNKNOWNS};
 use libc::{c_int, c_void, size_t};
 
 /// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
 pub type rok_kpp_fun_fn = Option<
-    unsafe extern "C" fn(
+    unsafe extern "C-unwind" fn(
         concentrations: *const f64,
         rate_constants: *const f64,
         f: *mut f64,
@@ -67,15 +69,80 @@ pub unsafe extern "C" fn rok_kpp_integrate(
         solver.reset();
         let outcome = solver.integrate(callbacks, &mut t, t_end, y);
         kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
-        Ok(outcome?)
+        callbacks.conclude(outcome)
     }))
 }
 
-struct Generated(unsafe extern "C" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void), *mut c_void);
+/// A model's callbacks, which get the state in the model's own array.
+struct InPlace<'a> {
+    callbacks: &'a mut Callbacks,
+    /// The callbacks may write to it by another name, so no reference to it is ever made.
+    var: *mut f64,
+}
+
+impl InPlace<'_> {
+    fn call(&mut self, function: rok_rhs_fn, t: f64, y: &mut [f64], out: &mut [f64]) -> crate::Outcome {
+        let (function, var) = (function.ok_or(Failure::Stop)?, self.var);
+        unsafe { var.copy_from(y.as_ptr(), y.len()) };
+        let outcome = self.callbacks.call(|user| unsafe { function(t, var, out.as_mut_ptr(), user) });
+        unsafe { var.copy_to(y.as_mut_ptr(), y.len()) };
+        outcome
+    }
+}
+
+impl UpdatingModel for InPlace<'_> {
+    fn rhs(&mut self, t: f64, y: &mut [f64], f: &mut [f64]) -> crate::Outcome {
+        self.call(self.callbacks.rhs, t, y, f)
+    }
+
+    fn jacobian(&mut self, t: f64, y: &mut [f64], values: &mut [f64]) -> crate::Outcome {
+        self.call(self.callbacks.jacobian, t, y, values)
+    }
+}
+
+/// rok_kpp_integrate for callbacks that update the rates. They get each state in var[n], the model's own
+/// array, where its rate code reads it. A species that this code overwrites is held at that value.
+/// y must be another array, and var gets its values back. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_integrate_updating(
+    s: *mut rok_solver,
+    t_start: f64,
+    t_end: f64,
+    y: *mut f64,
+    var: *mut f64,
+    istatus: *mut c_int,
+    rstatus: *mut f64,
+) -> c_int {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, holds, .. }| {
+        let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
+        let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
+        place("var", var)?;
+        let pattern = solver.pattern().ok_or(Refusal::WrongHandle("the solver has no Jacobian"))?;
+        let holds = match holds {
+            Some(holds) => holds,
+            None => holds.insert(Holds::new(pattern)?),
+        };
+        unsafe { var.copy_to(holds.saved.as_mut_ptr(), y.len()) };
+        let mut system = Held { model: InPlace { callbacks, var }, holds };
+        solver.reset();
+        system.begin(t, y);
+        let outcome = solver.integrate(&mut system, &mut t, t_end, y);
+        system.finish(t, y);
+        unsafe { var.copy_from(system.holds.saved.as_ptr(), y.len()) };
+        kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
+        callbacks.conclude(outcome)
+    }))
+}
+
+struct Generated(unsafe extern "C-unwind" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void), *mut c_void);
 
 impl Model for Generated {
     fn evaluate(&mut self, concentrations: &[f64], constants: &[f64], f: &mut [f64], rates: &mut [f64]) {
-        unsafe { self.0(concentrations.as_ptr(), constants.as_ptr(), f.as_mut_ptr(), rates.as_mut_ptr(), self.1) }
+        let (y, k) = (concentrations.as_ptr(), constants.as_ptr());
+        if through_gate(|| unsafe { self.0(y, k, f.as_mut_ptr(), rates.as_mut_ptr(), self.1) }).is_none() {
+            // After an exception, no network passes the verification.
+            f.fill(f64::NAN);
+        }
     }
 }
 

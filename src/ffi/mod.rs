@@ -7,9 +7,12 @@
 mod analysis;
 mod callbacks;
 mod constants;
+/// cbindgen:ignore
+mod escape;
 mod guard;
 mod jacobian;
 mod kpp;
 mod network;
 mod settings;
 mod solver;
+mod ticket;

@@ -99,7 +99,7 @@ pub unsafe extern "C" fn rok_create_from_network(network: *const rok_network, ou
     Guarded::create(out, || {
         let network: &Network = Guarded::share(network.cast(), "the network")?;
         let cell = Cell::new(network)?;
-        let handle = Handle::new(cell.solver()?, Callbacks { cell: Some(cell), ..Callbacks::default() });
+        let handle = Handle::new(cell.solver()?, Callbacks::of_cell(cell));
         Ok(Handle { engine: Some(Engine::new(network)?), ..handle })
     })
 }

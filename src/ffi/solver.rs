@@ -4,7 +4,7 @@ use super::callbacks::{Callbacks, rok_reduce_fn, rok_rhs_fn};
 use super::constants::*;
 use super::guard::{Guarded, LastError, Outcome, Refusal, array, array_mut, place};
 use crate::kinetics::Engine;
-use crate::kpp::Controls;
+use crate::kpp::{Controls, Holds};
 use crate::{Error, Solver};
 use libc::{c_char, c_int, c_void, size_t};
 
@@ -19,11 +19,13 @@ pub(super) struct Handle {
     /// For many cells, if the handle has a network.
     pub engine: Option<Engine>,
     pub kpp: Controls,
+    /// For a KPP model that updates its rates, once it has run.
+    pub holds: Option<Holds>,
 }
 
 impl Handle {
     pub fn new(solver: Solver, callbacks: Callbacks) -> Self {
-        Self { solver, callbacks, engine: None, kpp: Controls::default() }
+        Self { solver, callbacks, engine: None, kpp: Controls::default(), holds: None }
     }
 }
 
@@ -36,7 +38,7 @@ pub(super) unsafe fn with_handle(s: *const rok_solver, body: impl FnOnce(&mut Ha
 pub unsafe extern "C" fn rok_create(n: size_t, rhs: rok_rhs_fn, user: *mut c_void, out: *mut *mut rok_solver) -> c_int {
     Guarded::create(out, || {
         rhs.ok_or(Refusal::Null("rhs"))?;
-        Ok(Handle::new(Solver::new(n)?, Callbacks { rhs, user, ..Callbacks::default() }))
+        Ok(Handle::new(Solver::new(n)?, Callbacks::new(rhs, None, user)))
     })
 }
 
@@ -52,7 +54,7 @@ pub unsafe extern "C" fn rok_create_distributed(
 ) -> c_int {
     Guarded::create(out, || {
         rhs.and(reduce).ok_or(Refusal::Null("a callback"))?;
-        Ok(Handle::new(Solver::distributed(n)?, Callbacks { rhs, reduce, user, ..Callbacks::default() }))
+        Ok(Handle::new(Solver::distributed(n)?, Callbacks::new(rhs, reduce, user)))
     })
 }
 
@@ -67,7 +69,8 @@ pub unsafe extern "C" fn rok_destroy(s: *mut rok_solver) {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_integrate(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
     with_handle(s, |Handle { solver, callbacks, .. }| {
-        Ok(solver.integrate(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?)?)
+        let result = solver.integrate(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?);
+        callbacks.conclude(result)
     })
 }
 
@@ -75,7 +78,8 @@ pub unsafe extern "C" fn rok_integrate(s: *mut rok_solver, t: *mut f64, t_end: f
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_step(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
     with_handle(s, |Handle { solver, callbacks, .. }| {
-        Ok(solver.step(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?)?)
+        let result = solver.step(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?);
+        callbacks.conclude(result)
     })
 }
 
@@ -94,13 +98,16 @@ pub unsafe extern "C" fn rok_integrate_times(
         let n = solver.unknowns();
         crate::error::check_size("the number of times", count, 0, crate::MAX_UNKNOWNS)?;
         let (times, states) = (array("times", times, count)?, array_mut("states", states, count.saturating_mul(n))?);
-        Ok(solver.integrate_times(callbacks, place("t", t)?, times, array_mut("y", y, n)?, states)?)
+        let result = solver.integrate_times(callbacks, place("t", t)?, times, array_mut("y", y, n)?, states);
+        callbacks.conclude(result)
     })
 }
 
 /// Forgets the step size and the last error, and zeroes the counters. The settings stay.
+/// After a longjmp out of a callback, it also frees the handle and restores the thread's floating-point traps.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_reset(s: *mut rok_solver) -> c_int {
+    Guarded::<Handle>::recover(s.cast());
     Guarded::enter(s.cast(), |handle: &mut Handle, last_error| {
         handle.solver.reset();
         *last_error = LastError::NONE;

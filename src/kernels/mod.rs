@@ -4,6 +4,8 @@ mod isa;
 pub mod memory;
 mod number;
 pub mod packed;
+pub mod panics;
+mod threads;
 mod traps;
 
 pub(crate) use isa::dispatch;
@@ -12,12 +14,13 @@ pub use memory::Vector;
 pub(crate) use number::one_cell;
 pub use number::{Fused, Number, narrowed, numbers, numbers_mut};
 pub use packed::Base;
-pub use traps::MaskedTraps;
+pub use traps::{FloatMode, MaskedTraps};
 
-use crate::{Error, Result};
+use crate::Result;
 use pulp::{Arch, Simd};
 use rayon::prelude::*;
 use std::ops::Range;
+use threads::Threads;
 
 /// Components per block. A block of the output stays in L2 while the basis streams past it once;
 /// blocks small enough for L1 make streams too short for the prefetcher.
@@ -28,29 +31,28 @@ const THREADED_WORK: usize = 1 << 19;
 /// The instruction set and the threads that run the vector operations.
 pub struct Kernels {
     pub arch: Arch,
-    pool: Option<rayon::ThreadPool>,
+    threads: Option<Threads>,
     /// A row of sums for each thread. They are added in a fixed order, so that a run repeats exactly.
     partial_sums: Vec<f64>,
 }
 
 impl Default for Kernels {
     fn default() -> Self {
-        Self { arch: Arch::Scalar, pool: None, partial_sums: Vec::new() }
+        Self { arch: Arch::Scalar, threads: None, partial_sums: Vec::new() }
     }
 }
 
 impl Kernels {
     pub fn configure(&mut self, instructions: InstructionSet, threads: usize) -> Result<()> {
         self.arch = instructions.arch().unwrap_or(Arch::Scalar);
-        if threads != self.threads() {
-            let start = || rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-            self.pool = (threads > 1).then(start).transpose().map_err(|_| Error::Threads { threads })?;
+        if threads != self.threads() || self.threads.as_ref().is_some_and(|threads| !threads.are_running()) {
+            self.threads = if threads > 1 { Some(Threads::start(threads)?) } else { None };
         }
         Ok(())
     }
 
     pub fn pool(&self) -> Option<&rayon::ThreadPool> {
-        self.pool.as_ref()
+        self.threads.as_ref().map(Threads::pool)
     }
 
     fn threads(&self) -> usize {
@@ -75,7 +77,8 @@ impl Kernels {
         let run = |part: Range<usize>, sums: &mut [f64]| {
             dispatch!(arch, |simd| dots_of_part(simd, x, weights, &vector, part, sums))
         };
-        let Some(pool) = self.pool.as_ref().filter(|_| x.len() * (count + 1) >= THREADED_WORK) else {
+        let Some(pool) = self.threads.as_ref().map(Threads::pool).filter(|_| x.len() * (count + 1) >= THREADED_WORK)
+        else {
             return run(0..x.len(), sums);
         };
         let share = x.len().div_ceil(threads).next_multiple_of(memory::MAX_LANES);

@@ -3,34 +3,42 @@
 //! A trial step may overflow before the controller rejects it, and Rust assumes that traps are
 //! off. Models built with `-ffpe-trap` get their mode and their exception flags back on return.
 
+/// A thread's floating-point controls and exception flags.
+#[derive(Clone, Copy, PartialEq)]
+pub struct FloatMode(register::State);
+
+impl FloatMode {
+    pub fn current() -> Self {
+        Self(register::read())
+    }
+
+    pub fn restore(self) {
+        if Self::current() != self {
+            register::write(self.0);
+        }
+    }
+}
+
 /// Restores the caller's floating-point mode and flags when dropped.
-pub struct MaskedTraps(register::State);
+pub struct MaskedTraps(FloatMode);
 
 impl MaskedTraps {
     /// Keeps the caller's rounding and flush-to-zero mode, which its callbacks may rely on.
     pub fn new() -> Self {
-        let caller = register::read();
-        Self::switch(caller, register::masked(caller))
+        Self::like(FloatMode::current())
     }
 
-    /// Selects the IEEE default mode, so that every thread computes the same bits.
-    pub fn with_default_mode() -> Self {
-        Self::switch(register::read(), register::DEFAULT)
-    }
-
-    fn switch(caller: register::State, wanted: register::State) -> Self {
-        if wanted != caller {
-            register::write(wanted);
-        }
-        Self(caller)
+    /// Takes the rounding and flush-to-zero mode of another thread, so that both compute the same bits.
+    pub fn like(mode: FloatMode) -> Self {
+        let own = FloatMode::current();
+        FloatMode(register::masked(mode.0)).restore();
+        Self(own)
     }
 }
 
 impl Drop for MaskedTraps {
     fn drop(&mut self) {
-        if register::read() != self.0 {
-            register::write(self.0);
-        }
+        self.0.restore();
     }
 }
 
@@ -38,25 +46,48 @@ impl Drop for MaskedTraps {
 mod register {
     use std::arch::asm;
 
-    /// MXCSR.
-    pub type State = u32;
-    /// The six mask bits, and nothing else.
-    pub const DEFAULT: State = 0x1f80;
+    /// MXCSR, and the words of the x87 unit, which computes a callback's `long double`.
+    #[derive(Clone, Copy, Default, PartialEq)]
+    pub struct State {
+        sse: u32,
+        x87_control: u16,
+        x87_flags: u16,
+    }
+
+    const SSE_MASKS: u32 = 0x1f80;
+    /// The six exceptions, in the control word and in the status word.
+    const X87_EXCEPTIONS: u16 = 0x3f;
 
     pub fn masked(state: State) -> State {
-        state | DEFAULT
+        State { sse: state.sse | SSE_MASKS, x87_control: state.x87_control | X87_EXCEPTIONS, ..state }
     }
 
     pub fn read() -> State {
-        let mut state: State = 0;
-        // SAFETY: stores four bytes to a local.
-        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut state, options(nostack)) };
+        let mut state = State::default();
+        // SAFETY: stores each register to a local of its size.
+        unsafe {
+            asm!("stmxcsr [{}]", in(reg) &raw mut state.sse, options(nostack));
+            asm!("fnstcw [{}]", in(reg) &raw mut state.x87_control, options(nostack));
+            asm!("fnstsw [{}]", in(reg) &raw mut state.x87_flags, options(nostack));
+        }
+        state.x87_flags &= X87_EXCEPTIONS;
         state
     }
 
     pub fn write(state: State) {
-        // SAFETY: the value is one that the register held, with at most more traps masked, or the default.
-        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const state, options(nostack)) };
+        // SAFETY: the value is one that the register held, with at most more traps masked.
+        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const state.sse, options(nostack)) };
+        if read() == state {
+            return;
+        }
+        // The flags must be set with the masks, or one that a callback raised would trap in the caller.
+        let mut environment = [0u32; 7];
+        // SAFETY: stores 28 bytes to a local of that size.
+        unsafe { asm!("fnstenv [{}]", in(reg) &raw mut environment, options(nostack)) };
+        environment[0] = u32::from(state.x87_control);
+        environment[1] = u32::from(state.x87_flags);
+        // SAFETY: as above. The status word says that the register stack is empty, as it is between functions.
+        unsafe { asm!("fldenv [{}]", in(reg) &raw const environment, options(nostack)) };
     }
 }
 
@@ -66,7 +97,6 @@ mod register {
 
     /// FPCR and FPSR.
     pub type State = (u64, u64);
-    pub const DEFAULT: State = (0, 0);
     const TRAP_ENABLE_BITS: u64 = 0x9f00;
 
     pub fn masked((control, status): State) -> State {
@@ -81,7 +111,7 @@ mod register {
     }
 
     pub fn write((control, status): State) {
-        // SAFETY: the values are ones that the registers held, with at most more traps masked, or the default.
+        // SAFETY: the values are ones that the registers held, with at most more traps masked.
         unsafe { asm!("msr fpcr, {}", "msr fpsr, {}", in(reg) control, in(reg) status, options(nostack)) };
     }
 }
@@ -89,14 +119,13 @@ mod register {
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod register {
     pub type State = u8;
-    pub const DEFAULT: State = 0;
 
     pub fn masked(state: State) -> State {
         state
     }
 
     pub fn read() -> State {
-        DEFAULT
+        0
     }
 
     pub fn write(_: State) {}

@@ -4,7 +4,7 @@ use super::Network;
 use super::lanes::{Lanes, Mechanism};
 use crate::error::{check_length, check_option};
 use crate::kernels::memory::grow;
-use crate::kernels::{Kernels, MaskedTraps};
+use crate::kernels::{FloatMode, Kernels, MaskedTraps};
 use crate::{Error, Path, Result, Settings, Stats};
 use ndarray::{ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis};
 use rayon::prelude::*;
@@ -142,7 +142,7 @@ impl Engine {
         cells: Cells<'_>,
         slots: &mut [R],
     ) -> Result<()> {
-        let _traps = MaskedTraps::with_default_mode();
+        let _traps = MaskedTraps::new();
         let (options, mechanism, count) = (&settings.options, &self.mechanism, slots.len());
         self.check(duration, &cells, count)?;
         if options.path == Path::Krylov {
@@ -155,8 +155,9 @@ impl Engine {
         workers.iter_mut().try_for_each(|worker| worker.prepare(mechanism, tableau, arch))?;
 
         let chunks = Mutex::new(chunks(cells.reborrow(), slots));
+        let callers_mode = FloatMode::current();
         let work = |worker: &mut Lanes| {
-            let _traps = MaskedTraps::with_default_mode();
+            let _traps = MaskedTraps::like(callers_mode);
             let jobs = std::iter::from_fn(|| chunks.lock().unwrap_or_else(PoisonError::into_inner).next()).flatten();
             worker.integrate(mechanism, settings, tableau, arch, duration, jobs);
         };

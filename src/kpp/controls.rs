@@ -2,6 +2,7 @@
 
 use crate::error::{check_option, check_size};
 use crate::kernels::memory::{extend, grow};
+use crate::options::{MAX_THREADS, MIN_BASIS};
 use crate::{Basis, Error, Method, Options, Path, Settings, Solver, Stat};
 
 pub type Slots<T> = [T; 20];
@@ -15,6 +16,11 @@ const BAD_STEP_BOUND: i32 = -3;
 const BAD_FACTOR: i32 = -4;
 const BAD_TOLERANCE: i32 = -5;
 const OTHER_FAILURE: i32 = -9;
+
+/// KPP also chooses the first step itself when the given one is no longer than this.
+const NEGLIGIBLE_FIRST_STEP: f64 = 10.0 * f64::EPSILON;
+/// Stands for an infinite ATOL. Its square is still finite.
+const LARGEST_ATOL: f64 = 1e100;
 
 /// The method and the path for ICNTRL(3).
 fn method(choice: i32) -> Option<(Method, Path)> {
@@ -52,25 +58,20 @@ impl Controls {
         let refuse = |code, name, value: i32, expected| (code, Error::Option { name, value: value.into(), expected });
         let (method, path) =
             method(integer(3)).ok_or(refuse(BAD_METHOD, "ICNTRL(3)", integer(3), "0 to 7, 10 to 13 or 20 to 25"))?;
-        for (code, name, slot, valid, expected) in [
-            (BAD_STEP_LIMIT, "ICNTRL(4)", 4, 0..=i32::MAX, "0 or positive"),
-            (BAD_METHOD, "ICNTRL(9)", 9, 0..=3, "0 to 3"),
-            (BAD_METHOD, "ICNTRL(10)", 10, 0..=i32::MAX, "0 or positive"),
-            (BAD_METHOD, "ICNTRL(12)", 12, 0..=0, "0: rok has no auto-reduction"),
-            (BAD_METHOD, "ICNTRL(19)", 19, 0..=i32::MAX, "0 or positive"),
-        ] {
-            valid.contains(&integer(slot)).then_some(()).ok_or(refuse(code, name, integer(slot), expected))?;
+        if integer(4) < 0 {
+            return Err(refuse(BAD_STEP_LIMIT, "ICNTRL(4)", integer(4), "0 or positive"));
         }
         let names = ["RCNTRL(1)", "RCNTRL(2)", "RCNTRL(3)", "RCNTRL(4)", "RCNTRL(5)", "RCNTRL(6)", "RCNTRL(7)"];
         for (slot, name) in (1..).zip(names) {
             let code = if slot <= 3 { BAD_STEP_BOUND } else { BAD_FACTOR };
-            check_option(name, real(slot), (0.0..=f64::MAX).contains(&real(slot)), "0 or positive")
-                .map_err(|error| (code, error))?;
+            check_option(name, real(slot), real(slot) >= 0.0, "0 or positive").map_err(|error| (code, error))?;
         }
 
+        // KPP takes any positive number, and ignores the slots that are rok's own. So from here on a value
+        // out of range means the nearest one that makes sense, or the default.
         let defaults = Options::for_size(n);
-        let or = |slot, default| if real(slot) > 0.0 { real(slot) } else { default };
-        let size = |default| if integer(10) > 0 { integer(10) as usize } else { default };
+        let or = |slot, default| if real(slot) > 0.0 { real(slot).min(f64::MAX) } else { default };
+        let size = |default| if integer(10) > 0 { (integer(10) as usize).max(MIN_BASIS) } else { default };
         let options = Options {
             method,
             path,
@@ -78,28 +79,27 @@ impl Controls {
             // KPP gives up after the step that exceeds its limit.
             max_steps: 1 + if integer(4) > 0 { integer(4) as u64 } else { 200_000 },
             basis: match integer(9) {
-                0 | 1 => Basis::Adaptive { max_dim: size(defaults.basis.max_dim()), residual_tol: real(19) },
-                _ => Basis::Fixed(size(4)),
+                2 | 3 => Basis::Fixed(size(MIN_BASIS)),
+                _ => Basis::Adaptive { max_dim: size(defaults.basis.max_dim()), residual_tol: or(19, 0.0) },
             },
-            extension: integer(9) % 2 == 0,
+            extension: !matches!(integer(9), 1 | 3),
             scaling: integer(11) == 0,
             clip_negative: integer(16) == 1,
-            threads: integer(19).max(1) as usize,
-            min_step: real(1).min(or(2, f64::INFINITY)),
-            max_step: real(2),
-            initial_step: real(3),
-            min_factor: or(4, defaults.min_factor),
-            max_factor: or(5, defaults.max_factor),
-            reject_factor: or(6, defaults.reject_factor),
-            safety: or(7, defaults.safety),
+            threads: (integer(19).max(1) as usize).min(MAX_THREADS),
+            min_step: or(1, 0.0).min(or(2, f64::MAX)),
+            max_step: or(2, 0.0),
+            initial_step: if real(3) > NEGLIGIBLE_FIRST_STEP { or(3, 0.0) } else { 0.0 },
+            min_factor: or(4, defaults.min_factor).min(1.0),
+            max_factor: or(5, defaults.max_factor).max(1.0),
+            reject_factor: or(6, defaults.reject_factor).min(1.0),
+            safety: or(7, defaults.safety).min(1.0),
             instructions: settings.options.instructions,
             accept_min_step: true,
             always_fall_back: true,
             kinetic: true,
             ..defaults
         };
-        let code = |error: Error| (if matches!(error, Error::Size { .. }) { BAD_METHOD } else { BAD_FACTOR }, error);
-        settings.update(|current| *current = options).map_err(code)
+        settings.update(|current| *current = options).map_err(|error| (OTHER_FAILURE, error))
     }
 
     /// `rtol` and `atol` have `n` values, or one for all. `active` lists, from 1, the species in the
@@ -156,7 +156,8 @@ impl Controls {
             self.counted[species as usize - 1] = true;
         }
         self.spread.clear();
-        extend(&mut self.spread, rtol.iter().cycle().take(n).chain(atol.iter().cycle().take(n)).copied())?;
+        extend(&mut self.spread, rtol.iter().cycle().take(n).copied())?;
+        extend(&mut self.spread, atol.iter().cycle().take(n).map(|atol| atol.min(LARGEST_ATOL)))?;
         settings.tolerances.set_vectors(&self.spread[..n], &self.spread[n..], Some(&self.counted))?;
         extend(&mut self.active, active.iter().copied())?;
         extend(&mut self.tolerances, rtol.iter().chain(atol).copied())

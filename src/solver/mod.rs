@@ -96,6 +96,10 @@ impl Solver {
         Ok(())
     }
 
+    pub(crate) fn pattern(&self) -> Option<&Pattern> {
+        self.jacobian.as_ref().map(|jacobian| &jacobian.pattern)
+    }
+
     /// Advances `y` from `t` to `t_end`, forwards or backwards.
     /// A call that starts where the last one ended keeps its step size.
     pub fn integrate(&mut self, system: &mut impl System, t: &mut f64, t_end: f64, y: &mut [f64]) -> Result<()> {

@@ -146,6 +146,18 @@ impl Pattern {
         }
     }
 
+    /// Writes the row of each of the host's values.
+    pub(crate) fn write_rows(&self, out: &mut [usize]) {
+        match &self.structure {
+            Structure::Dense(_) => (0..out.len()).for_each(|index| out[index] = self.row_of(index)),
+            Structure::Sparse { rows, sources } => {
+                for ((row, _), &index) in rows.entries().zip(sources) {
+                    out[index as usize] = row as usize;
+                }
+            }
+        }
+    }
+
     /// The row of the host's value `index`.
     pub(crate) fn row_of(&self, index: usize) -> usize {
         match &self.structure {

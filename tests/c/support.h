@@ -25,4 +25,29 @@ static inline int decay(double t, const double *y, double *dydt, void *user) {
   return 0;
 }
 
+/* A solver for the network X = nothing. */
+static inline rok_solver *decay_network(void) {
+  const int x = 0;
+  const double lost = -1;
+  rok_network *network;
+  rok_solver *solver;
+  CHECK(rok_network_create(1, 0, &network) == ROK_OK);
+  CHECK(rok_network_add_reaction(network, 1, &x, 1, &x, &lost, 0) == ROK_OK);
+  CHECK(rok_create_from_network(network, &solver) == ROK_OK);
+  rok_network_destroy(network);
+  return solver;
+}
+
+/* Runs enough cells of that network to need every thread, for one lifetime. Returns the result, which all share. */
+static inline double decay_cells(rok_solver *solver, double start) {
+  enum { CELLS = 4000 };
+  static double y[CELLS], rates[CELLS];
+  static rok_cell_report reports[CELLS];
+  int cell;
+  for (cell = 0; cell < CELLS; cell++) y[cell] = start, rates[cell] = 1, reports[cell].next_step = 0;
+  CHECK(rok_integrate_cells(solver, CELLS, 1, ROK_SPECIES_FASTEST, y, 0, rates, 0, NULL, 0, reports) == ROK_OK);
+  for (cell = 0; cell < CELLS; cell++) CHECK(memcmp(y + cell, y, sizeof *y) == 0);
+  return y[0];
+}
+
 #endif

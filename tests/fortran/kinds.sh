@@ -12,7 +12,7 @@ cd "$work"
 for flags in '' -fdefault-real-8 -fdefault-integer-8 '-fdefault-real-8 -fdefault-integer-8'; do
   echo "$compiler $flags"
   $compiler $flags -c "$ROK_SOURCE/bindings/fortran/rok.f90"
-  for program in tests/fortran/solver_type.f90 examples/fortran/first.f90 examples/fortran/legacy.f; do
+  for program in tests/fortran/solver_type.f90 tests/fortran/copies.f90 examples/fortran/first.f90 examples/fortran/legacy.f; do
     $compiler $flags "$ROK_SOURCE/$program" rok.o -L"$ROK_BUILD/lib" -Wl,-rpath,"$ROK_BUILD/lib" -lrok -o program
     ./program
   done
