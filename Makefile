@@ -14,7 +14,7 @@ compile = cmake --build $(BUILD) -j $(JOBS) --target
 bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --
 
-.PHONY: library demo test install package interface lint clean
+.PHONY: library demo test install package dist interface lint clean
 .PHONY: bench-kpp bench-cells bench-harsh bench-pde bench-accuracy bench-scale paper
 .PHONY: tools python-tools pde-tools
 
@@ -40,6 +40,10 @@ install: library
 package: library
 	cd $(BUILD) && cpack
 
+dist:
+	@scripts/require cargo
+	@scripts/dist $(BUILD)
+
 # Rewrites rok.h and the Fortran interfaces, and adds new entries to the record of the released interface.
 interface:
 	ROK_BLESS=1 cargo test --locked --test interface
@@ -51,9 +55,10 @@ lint: python-tools pde-tools
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
 	cargo clippy --locked --manifest-path benches/pde/Cargo.toml -- --deny warnings
 	$(VENV)/bin/pip install --quiet ruff mypy
-	$(VENV)/bin/ruff check benches/chemistry tests
-	$(VENV)/bin/ruff format --check benches/chemistry tests
+	$(VENV)/bin/ruff check benches/chemistry bindings/kpp/swap tests
+	$(VENV)/bin/ruff format --check benches/chemistry bindings/kpp/swap tests
 	$(VENV)/bin/mypy --config-file benches/chemistry/mypy.ini benches/chemistry
+	$(VENV)/bin/mypy --strict --scripts-are-modules bindings/kpp/swap/*.py
 
 bench-kpp bench-harsh: library python-tools
 	$(VENV)/bin/python benches/chemistry/$(subst -,_,$@).py

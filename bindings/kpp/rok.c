@@ -1,6 +1,15 @@
 /* rok in place of KPP's Rosenbrock integrator. Link with -lrok. MIT OR Apache-2.0.
- * rok's docs/kpp.md has the table of controls. KPP puts the model's headers above this text. */
+ * rok's docs/kpp.md has the table of controls. KPP puts the model's headers above this text.
+ * "rok-kpp swap" takes the section that is named in brackets, and sets the ROK_ macros itself. */
 
+#ifdef ROK_KRYLOV
+#define ROK_DEFAULT_METHOD 20
+#else
+#define ROK_DEFAULT_METHOD 0
+#endif
+#define ROK_HOST_DEFAULTS
+
+/* [rosenbrock] rok in place of the time loop of KPP. */
 typedef void (*rok_model_fn)(double t, double y[], double out[]);
 
 /* The functions of rok.h that this file uses, so that it needs no include path. */
@@ -11,45 +20,15 @@ void rok_destroy(rok_solver *s);
 int rok_set_jacobian_csr(rok_solver *s, const int *row_starts, const int *columns, int base, rok_callback jacobian);
 int rok_kpp_configure(rok_solver *s, const int *icntrl, const double *rcntrl, const double *atol, const double *rtol,
                       size_t active_count, const int *active);
-int rok_kpp_integrate(rok_solver *s, double t_start, double t_end, double *y, int *istatus, double *rstatus);
+int rok_kpp_integrate_updating(rok_solver *s, double t_start, double t_end, double *y, double *var, int *istatus,
+                               double *rstatus);
 const char *rok_last_error(const rok_solver *s);
 
-void Fun(KPP_REAL V[], KPP_REAL F[], KPP_REAL RCT[], KPP_REAL Vdot[]);
-void Jac_SP(KPP_REAL V[], KPP_REAL F[], KPP_REAL RCT[], KPP_REAL JVS[]);
-void Update_SUN(void);
-void Update_RCONST(void);
-
 typedef char rok_needs_DOUBLE_ON[sizeof(KPP_REAL) == sizeof(double) ? 1 : -1];
-
-#ifdef ROK_KRYLOV
-#define ROK_DEFAULT_METHOD 20
-#else
-#define ROK_DEFAULT_METHOD 0
-#endif
 
 /* Each thread keeps one solver, and the functions of its call in progress. */
 static __thread rok_solver *rok_thread_solver;
 static __thread rok_model_fn rok_thread_fun, rok_thread_jac;
-
-/* Rates that depend on concentrations read them from C. */
-static void rok_update(double t, const double y[]) {
-  double outer_time = TIME;
-  TIME = t;
-  memmove(VAR, y, NVAR * sizeof(double));
-  Update_SUN();
-  Update_RCONST();
-  TIME = outer_time;
-}
-
-void FunTemplate(double T, double Y[], double Ydot[]) {
-  rok_update(T, Y);
-  Fun(Y, FIX, RCONST, Ydot);
-}
-
-void JacTemplate(double T, double Y[], double Jcb[]) {
-  rok_update(T, Y);
-  Jac_SP(Y, FIX, RCONST, Jcb);
-}
 
 static int rok_rhs(double t, const double *y, double *f, void *user) {
   (void)user;
@@ -80,7 +59,7 @@ static int rok_complain(int ierr, int species) {
 int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double RelTol[], rok_model_fn ode_Fun,
                rok_model_fn ode_Jac, double RPAR[], int IPAR[]) {
   int icntrl[20] = {0}, istatus[20] = {0}, ierr, slot;
-  double rcntrl[20] = {0}, rstatus[20] = {0}, state[NVAR], saved[NVAR];
+  double rcntrl[20] = {0}, rstatus[20] = {0}, state[NVAR];
 
   if (!rok_thread_solver && (rok_create(NVAR, rok_rhs, NULL, &rok_thread_solver) ||
                              rok_set_jacobian_csr(rok_thread_solver, LU_CROW, LU_ICOL, 0, rok_jacobian))) {
@@ -91,28 +70,57 @@ int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double R
   icntrl[0] = IPAR[0];
   icntrl[1] = IPAR[1];
   icntrl[2] = IPAR[3] ? IPAR[3] : ROK_DEFAULT_METHOD;
-  icntrl[3] = IPAR[2] ? IPAR[2] : 100000;
+  icntrl[3] = IPAR[2];
   memcpy(icntrl + 8, IPAR + 4, 3 * sizeof(int));
   memcpy(rcntrl, RPAR, 7 * sizeof(double));
   rcntrl[18] = RPAR[7];
+  ROK_HOST_DEFAULTS
+  if (icntrl[3] == 0) icntrl[3] = 100000;
   RPAR[10] = Tstart;
   ierr = rok_kpp_configure(rok_thread_solver, icntrl, rcntrl, AbsTol, RelTol, 0, NULL);
   if (ierr < 0) return rok_complain(ierr, 0);
 
-  /* Y may be VAR itself, which is restored before Y is written. */
+  /* Y may be VAR itself. */
   memcpy(state, Y, sizeof state);
-  memcpy(saved, VAR, sizeof saved);
   rok_thread_fun = ode_Fun;
   rok_thread_jac = ode_Jac;
-  ierr = rok_kpp_integrate(rok_thread_solver, Tstart, Tend, state, istatus, rstatus);
-  memcpy(VAR, saved, sizeof saved);
+  ierr = rok_kpp_integrate_updating(rok_thread_solver, Tstart, Tend, state, VAR, istatus, rstatus);
   memcpy(Y, state, sizeof state);
 
   for (slot = 0; slot < 8; slot++) IPAR[10 + slot] += istatus[slot];
   IPAR[18] = istatus[9];
   IPAR[19] += istatus[10];
+#ifdef ROK_COUNTERS
+  Nfun = IPAR[10], Njac = IPAR[11], Nstp = IPAR[12], Nacc = IPAR[13];
+  Nrej = IPAR[14], Ndec = IPAR[15], Nsol = IPAR[16], Nsng = IPAR[17];
+#endif
   memcpy(RPAR + 10, rstatus, 3 * sizeof(double));
   return ierr < 0 ? rok_complain(ierr, istatus[13]) : ierr;
+}
+/* [end] */
+
+void Fun(KPP_REAL V[], KPP_REAL F[], KPP_REAL RCT[], KPP_REAL Vdot[]);
+void Jac_SP(KPP_REAL V[], KPP_REAL F[], KPP_REAL RCT[], KPP_REAL JVS[]);
+void Update_SUN(void);
+void Update_RCONST(void);
+
+/* Rates that depend on concentrations read them from VAR, where the integrator puts each state. */
+static void rok_update(double t) {
+  double outer_time = TIME;
+  TIME = t;
+  Update_SUN();
+  Update_RCONST();
+  TIME = outer_time;
+}
+
+void FunTemplate(double T, double Y[], double Ydot[]) {
+  rok_update(T);
+  Fun(Y, FIX, RCONST, Ydot);
+}
+
+void JacTemplate(double T, double Y[], double Jcb[]) {
+  rok_update(T);
+  Jac_SP(Y, FIX, RCONST, Jcb);
 }
 
 void INTEGRATE(double TIN, double TOUT) {

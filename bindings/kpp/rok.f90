@@ -1,96 +1,53 @@
 ! rok in place of KPP's Rosenbrock integrator. Link with -lrok. MIT OR Apache-2.0.
 ! rok's docs/kpp.md has the table of controls. Like KPP's own integrator, this file needs -cpp.
 !
-! One text serves KPP 2.2.3 and later. Names that only some versions have are declared in the first
-! module as stand-ins, and a USE inside a procedure hides a stand-in wherever the model has the name.
+! KPP copies one file, so this one holds four modules. It serves KPP 2.2.3 and later. "rok-kpp swap" takes
+! the sections that are named in brackets, and sets the ROK_ macros from what it reads in the model.
 
 ! Only KPP 3, whose VAR and FIX are pointers, replaces the name in this test by a call.
 #define FUN(v, f, r, d) 1
 #define FUN_SPLIT(v, f, r, d, p, l) 1
 #if KPP_FUN_OR_FUN_SPLIT
 #define ROK_POINTERS
+#define ROK_SPLIT
+#define ROK_UPDATES_AT_FIRST .false.
+#else
+#define ROK_UPDATES_AT_FIRST .true.
 #endif
 #undef FUN
 #undef FUN_SPLIT
 
-! Some KPP 2 models were edited to keep VAR and FIX apart from C. rok-kpp swap detects that.
-#ifdef ROK_SEPARATE_VAR
-#define ROK_VAR VAR
-#define ROK_FIX FIX
-#else
+#define ROK_MODULES
+#define ROK_PLAIN_FUN
+#define ROK_UPDATE_RCONST
+#define ROK_STATE C
 #define ROK_VAR C(1:NVAR)
 #define ROK_FIX C(NVAR+1:NSPEC)
-#endif
+#define ROK_KRYLOV .false.
+#define ROK_HOST_DEFAULTS continue
+#define ROK_CHOOSE_UPDATES call rok_choose_updates(ICNTRL(15))
+#define ROK_RATES_VARY rok_updates_sun .or. rok_updates_rates
+#define ROK_CELLS_WOULD_UPDATE ICNTRL(15) == 0 .or. (ICNTRL(15) /= -1 .and. btest(ICNTRL(15), 0))
+#define ROK_CALL_FUN call FunTemplate(t, y, f)
+#define ROK_CALL_JAC call JacTemplate(t, y, values)
 
-module KPP_ROOT_RokOptional
-  use, intrinsic :: iso_c_binding, only: rok_int => c_int, rok_double => c_double
-  implicit none
-
-#ifdef ROK_KRYLOV
-  logical, parameter :: rok_krylov_by_default = .true.
-#else
-  logical, parameter :: rok_krylov_by_default = .false.
-#endif
-  integer :: NonPassiveSpc_Count = 0, NonPassiveSpc_Indices(1) = 0
-  logical :: DO_FUN(1) = .true., DO_JVS(1) = .true.
-  real(rok_double) :: A(1) = 0
-
-contains
-
-  ! What ICNTRL(3) = 0 stands for.
-  integer function rok_default_choice()
-    use KPP_ROOT_Global
-    rok_default_choice = merge(20, 0, rok_krylov_by_default)
-  end function
-
-  subroutine rok_active_species(rok_indices, rok_count)
-    use KPP_ROOT_Global
-    integer(rok_int), intent(out) :: rok_indices(:)
-    integer, intent(out) :: rok_count
-    rok_count = max(0, min(NonPassiveSpc_Count, ubound(rok_indices, 1)))
-    rok_indices(:rok_count) = int(NonPassiveSpc_Indices(:rok_count), rok_int)
-  end subroutine
-
-  ! A model generated for auto-reduction computes only the terms that these switches allow.
-  subroutine rok_switch_all_on()
-    use KPP_ROOT_Global
-    if (.not. all(DO_FUN)) DO_FUN = .true.
-    if (.not. all(DO_JVS)) DO_JVS = .true.
-  end subroutine
-
-  ! The rate of each reaction in the last call of Fun.
-  subroutine rok_reaction_rates(rok_rates)
-    use KPP_ROOT_Function
-    real(rok_double), intent(out) :: rok_rates(:)
-    rok_rates = 0
-    rok_rates(:size(A)) = A
-  end subroutine
-
-end module KPP_ROOT_RokOptional
-
-module KPP_ROOT_Rok
+! [core] The calls of the library. This module knows nothing of the model.
+module KPP_ROOT_RokCore
   use, intrinsic :: iso_c_binding
-  use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT, LU_NONZERO
-  use KPP_ROOT_Global, only: C, VAR, FIX, RCONST, TIME, ATOL, RTOL, STEPMIN
-  use KPP_ROOT_RokOptional, only: rok_default_choice, rok_active_species, rok_switch_all_on, rok_reaction_rates
   implicit none
-  private
-  public :: INTEGRATE, INTEGRATE_CELLS, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
 
-  real(merge(c_double, -1, kind(C) == c_double)), parameter :: ZERO = 0 ! rok needs #DOUBLE ON
-
-  type, bind(C) :: cell_report
+  type, bind(C) :: rok_cell_report
     real(c_double) :: next_step, time
     integer(c_int) :: status, species, steps, rejected_steps
   end type
 
-  integer(c_int), parameter :: SPECIES_FASTEST = 0, CELLS_FASTEST = 1, SOME_CELLS_FAILED = -15
-  integer, parameter :: SUCCESS = 1, OTHER_FAILURE = -9, NOT_MASS_ACTION = -10, SPECIES_SLOT = 14
+  integer, parameter :: ROK_SUCCESS = 1, ROK_OTHER_FAILURE = -9, ROK_NOT_MASS_ACTION = -10
+  integer, parameter :: ROK_SPECIES_SLOT = 14, ROK_KRYLOV_CHOICE = 20
 
-  ! Each thread keeps one solver, and the bits of ICNTRL(15) for its call in progress.
-  type(c_ptr), save :: solver = c_null_ptr
-  logical, save :: has_network = .false., update_rates = .false., update_sunlight = .false.
-  !$omp threadprivate(solver, has_network, update_rates, update_sunlight)
+  ! Each thread keeps one solver for single cells and one for batches, and knows which updates are on.
+  type(c_ptr), save :: rok_single = c_null_ptr, rok_batch = c_null_ptr
+  logical, save :: rok_updates_sun = ROK_UPDATES_AT_FIRST, rok_updates_rates = ROK_UPDATES_AT_FIRST
+  !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates)
 
   ! The functions of rok.h that this file uses, so that it needs no module path.
   interface
@@ -131,6 +88,19 @@ module KPP_ROOT_Rok
       real(c_double), intent(inout) :: y(*), rstatus(*)
       integer(c_int), intent(inout) :: istatus(*)
     end function
+    integer(c_int) function rok_kpp_integrate_updating(s, t_start, t_end, y, var, istatus, rstatus) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start, t_end
+      real(c_double), intent(inout) :: y(*), var(*), rstatus(*)
+      integer(c_int), intent(inout) :: istatus(*)
+    end function
+    integer(c_int) function rok_set_user_data(s, user) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s, user
+    end function
     integer(c_int) function rok_kpp_derive_network(s, fixed, reactions, fun) bind(C)
       import
       implicit none
@@ -148,7 +118,7 @@ module KPP_ROOT_Rok
       integer(c_int), value, intent(in) :: order
       real(c_double), intent(inout) :: y(*)
       real(c_double), intent(in) :: rate_constants(*), fixed(*)
-      type(cell_report), intent(inout) :: reports(*)
+      type(rok_cell_report), intent(inout) :: reports(*)
     end function
     integer(c_int) function rok_kpp_ierr(status) bind(C)
       import
@@ -164,65 +134,187 @@ module KPP_ROOT_Rok
 
 contains
 
-  recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U)
-    real(c_double), intent(in) :: TIN, TOUT
-    integer, intent(in), optional :: ICNTRL_U(20)
-    real(c_double), intent(in), optional :: RCNTRL_U(20)
-    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
-    real(c_double), intent(out), optional :: RSTATUS_U(20)
-    integer :: ICNTRL(20), ISTATUS(20), IERR
-    real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
+  ! Frees the solvers of the calling thread. The next call makes new ones.
+  subroutine Rok_Release()
+    call rok_destroy(rok_single)
+    call rok_destroy(rok_batch)
+    rok_single = c_null_ptr
+    rok_batch = c_null_ptr
+  end subroutine
 
-    call merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
-    ISTATUS = 0
-    RSTATUS = ZERO
-    state = ROK_VAR
-    call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
-    ROK_VAR = state
-    !$omp atomic write
-    STEPMIN = RSTATUS(2)
-    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
-    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
-    if (present(IERR_U)) IERR_U = IERR
-  end subroutine INTEGRATE
+  ! Makes a solver for a pattern in compressed rows. Returns IERR.
+  recursive integer function rok_make_solver(solver, row_starts, columns, rhs, jacobian) result(ierr)
+    type(c_ptr), intent(out) :: solver
+    integer, intent(in) :: row_starts(:), columns(:)
+    type(c_funptr), value, intent(in) :: rhs, jacobian
+    integer(c_int) :: status
+    status = rok_create(int(size(row_starts) - 1, c_size_t), rhs, c_null_ptr, solver)
+    if (status == 0) status = rok_set_jacobian_csr(solver, int(row_starts, c_int), int(columns, c_int), 1_c_int, jacobian)
+    ierr = ROK_SUCCESS
+    if (status == 0) return
+    ierr = ROK_OTHER_FAILURE
+    call rok_complain(ierr, 'no solver could be made: '//rok_message(solver))
+    call rok_destroy(solver)
+    solver = c_null_ptr
+  end function
 
-  recursive subroutine Rosenbrock(N, Y, Tstart, Tend, AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
-    integer, intent(in) :: N, ICNTRL(20)
-    ! Y may be VAR itself, which is restored before Y is written.
-    real(c_double), intent(inout), volatile :: Y(N)
-    real(c_double), intent(inout) :: RSTATUS(20)
-    real(c_double), intent(in) :: Tstart, Tend, AbsTol(N), RelTol(N), RCNTRL(20)
-    integer, intent(inout) :: ISTATUS(20)
-    integer, intent(out) :: IERR
-    real(c_double) :: state(NVAR), saved(NVAR), start, finish
-    integer(c_int) :: counters(20)
-    logical :: borrowed
-
-    ! Drivers pass TIME itself, which the evaluations change.
-    start = Tstart
-    finish = Tend
-    ISTATUS(1:8) = 0
-    RSTATUS(1:3) = [start, ZERO, ZERO]
-    if (N /= NVAR) then
-      IERR = OTHER_FAILURE
-      print '(a)', 'rok: Rosenbrock needs N = NVAR'
-      return
+  pure subroutine rok_merge_controls(given_integers, given_reals, integers, reals)
+    integer, intent(in), optional :: given_integers(20)
+    real(c_double), intent(in), optional :: given_reals(20)
+    integer, intent(out) :: integers(20)
+    real(c_double), intent(out) :: reals(20)
+    integers = 0
+    reals = 0
+    if (present(given_integers)) integers = given_integers
+    if (present(given_reals)) then
+      where (given_reals > 0) reals = given_reals
     end if
-    IERR = configure(ICNTRL, RCNTRL, AbsTol, RelTol, rok_default_choice())
-    if (IERR /= SUCCESS) return
+  end subroutine
 
-    state = Y
-    saved = ROK_VAR
-    counters = int(ISTATUS, c_int)
-    counters(SPECIES_SLOT) = 0
-    borrowed = point_at_c()
-    IERR = rok_kpp_integrate(solver, start, finish, state, counters, RSTATUS)
-    call release_pointers(borrowed)
-    ROK_VAR = saved
-    Y = state
-    ISTATUS = counters
-    if (IERR /= SUCCESS) call complain(IERR, ISTATUS(SPECIES_SLOT), last_error())
-  end subroutine Rosenbrock
+  ! Applies a value of ICNTRL(15). Zero leaves the updates as they are.
+  subroutine rok_choose_updates(option)
+    integer, intent(in) :: option
+    if (option == 0) return
+    rok_updates_rates = option /= -1 .and. btest(option, 0)
+    rok_updates_sun = option /= -1 .and. btest(option, 2)
+  end subroutine
+
+  ! Applies the controls. No active species means all. Returns IERR.
+  recursive integer function rok_configure(solver, given_integers, given_reals, absolute, relative, active, krylov) &
+    result(ierr)
+    type(c_ptr), intent(in) :: solver
+    integer, intent(in) :: given_integers(20)
+    real(c_double), intent(in) :: given_reals(20), absolute(*), relative(*)
+    integer(c_int), intent(in) :: active(:)
+    logical, intent(in) :: krylov
+    integer(c_int) :: integers(20)
+    real(c_double) :: reals(20)
+    integers = int(given_integers, c_int)
+    reals = given_reals
+    if (integers(3) == 0 .and. krylov) integers(3) = ROK_KRYLOV_CHOICE
+    ROK_HOST_DEFAULTS
+    ierr = rok_kpp_configure(solver, integers, reals, absolute, relative, size(active, kind=c_size_t), active)
+    if (ierr /= ROK_SUCCESS) call rok_complain(ierr, rok_message(solver))
+  end function
+
+  function rok_message(solver) result(text)
+    type(c_ptr), intent(in) :: solver
+    character(len=:), allocatable :: text
+    character(kind=c_char), pointer :: characters(:)
+    call c_f_pointer(rok_last_error(solver), characters, [256])
+    text = ''
+    do while (characters(len(text) + 1) /= c_null_char)
+      text = text//characters(len(text) + 1)
+    end do
+  end function
+
+  ! Prints, as the integrators of KPP do. A species of 0 means none.
+  subroutine rok_complain(ierr, text, species, names)
+    integer, intent(in) :: ierr
+    character(len=*), intent(in) :: text
+    integer, intent(in), optional :: species
+    character(len=*), intent(in), optional :: names(:)
+    character(len=80) :: blamed
+    blamed = ''
+    if (present(species)) then
+      if (species > 0) write (blamed, '(": species ", i0)') species
+      if (species > 0 .and. present(names)) blamed = ': species '//names(species)
+    end if
+    print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(blamed), ierr
+  end subroutine
+
+end module KPP_ROOT_RokCore
+! [end]
+
+! [optional] Names that only some versions of KPP have are declared here as stand-ins, and a USE inside
+! a procedure hides a stand-in wherever the model has the name.
+module KPP_ROOT_RokOptional
+  use, intrinsic :: iso_c_binding, only: rok_int => c_int, rok_double => c_double
+  implicit none
+
+  logical, parameter :: rok_krylov_by_default = ROK_KRYLOV
+  integer :: NonPassiveSpc_Count = 0, NonPassiveSpc_Indices(1) = 0, rNVAR = 0, cNONZERO = 0
+  logical :: DO_FUN(1) = .true., DO_JVS(1) = .true., DO_SLV(1) = .true.
+  real(rok_double) :: A(1) = 0
+  !$omp threadprivate(rNVAR, cNONZERO, DO_FUN, DO_JVS, DO_SLV)
+
+contains
+
+  logical function rok_prefers_krylov()
+    use KPP_ROOT_Global
+    rok_prefers_krylov = rok_krylov_by_default
+  end function
+
+  subroutine rok_active_species(rok_indices, rok_count)
+    use KPP_ROOT_Global
+    integer(rok_int), intent(out) :: rok_indices(:)
+    integer, intent(out) :: rok_count
+    rok_count = max(0, min(NonPassiveSpc_Count, ubound(rok_indices, 1)))
+    rok_indices(:rok_count) = int(NonPassiveSpc_Indices(:rok_count), rok_int)
+  end subroutine
+
+  ! A model generated for auto-reduction computes only the terms that these switches allow.
+  ! Its diagnostics report the two sizes.
+  subroutine rok_use_whole_mechanism()
+    use KPP_ROOT_Parameters, only: rok_species => NVAR, rok_entries => LU_NONZERO
+    use KPP_ROOT_Global
+    DO_FUN = .true.
+    DO_JVS = .true.
+    DO_SLV = .true.
+    rNVAR = rok_species
+    cNONZERO = rok_entries
+  end subroutine
+
+  ! The rate of each reaction in the last call of Fun.
+  subroutine rok_reaction_rates(rok_rates)
+    use KPP_ROOT_Function
+    real(rok_double), intent(out) :: rok_rates(:)
+    rok_rates = 0
+    rok_rates(:size(A)) = A
+  end subroutine
+
+  ! Rate laws may read VAR and FIX. Returns whether they had to be pointed at C.
+  logical function rok_point_at_c() result(borrowed)
+#ifdef ROK_POINTERS
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC
+    use KPP_ROOT_Global, only: C, VAR, FIX
+    borrowed = .not. associated(VAR)
+    if (borrowed) VAR => C(1:NVAR)
+    if (borrowed) FIX => C(NVAR + 1:NSPEC)
+#else
+    borrowed = .false.
+#endif
+  end function
+
+  subroutine rok_release_pointers()
+#ifdef ROK_POINTERS
+    use KPP_ROOT_Global, only: VAR, FIX
+    nullify (VAR, FIX)
+#endif
+  end subroutine
+
+end module KPP_ROOT_RokOptional
+! [end]
+
+! [cells] Many cells at once.
+module KPP_ROOT_RokCells
+  use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
+  use KPP_ROOT_Global, only: C, VAR, FIX, RCONST, ATOL, RTOL
+  use KPP_ROOT_RokCore
+  use KPP_ROOT_RokOptional, only: rok_active_species, rok_use_whole_mechanism, rok_reaction_rates, rok_point_at_c, &
+                                  rok_release_pointers
+  implicit none
+  private
+  public :: INTEGRATE_CELLS
+
+  real(merge(c_double, -1, kind(C) == c_double)), parameter :: ZERO = 0 ! rok needs #DOUBLE ON
+
+  integer(c_int), parameter :: SPECIES_FASTEST = 0, CELLS_FASTEST = 1, SOME_CELLS_FAILED = -15
+
+  logical, save :: has_network = .false.
+  !$omp threadprivate(has_network)
+
+contains
 
   ! Integrates many cells in SIMD lanes, with their rate constants frozen over the interval.
   ! CONC(NSPEC, cells) and RATES(NREACT, cells) hold C and RCONST of each cell; with CELLS_FIRST
@@ -239,7 +331,7 @@ contains
     logical, intent(in), optional :: CELLS_FIRST
     integer :: ICNTRL(20), IERR, cell_axis, cells
     real(c_double) :: RCNTRL(20)
-    logical :: shapes_agree
+    logical :: shapes_agree, would_update
 
     cell_axis = 2
     if (present(CELLS_FIRST)) cell_axis = merge(1, 2, CELLS_FIRST)
@@ -248,75 +340,40 @@ contains
                    size(RATES, cell_axis) == cells
     if (present(HSTEP)) shapes_agree = shapes_agree .and. size(HSTEP) == cells
     if (present(IERR_CELLS)) shapes_agree = shapes_agree .and. size(IERR_CELLS) == cells
-    call merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
 
-    IERR = OTHER_FAILURE
-    if (.not. shapes_agree) call complain(IERR, 0, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
-    if (shapes_agree) IERR = configure(ICNTRL, RCNTRL, ATOL, RTOL, 0)
-    if (IERR == SUCCESS .and. cells > 0) then
-      if (cell_axis == 1) IERR = require_network(CONC(1, :))
-      if (cell_axis == 2) IERR = require_network(CONC(:, 1))
+    IERR = ROK_OTHER_FAILURE
+    if (.not. shapes_agree) call rok_complain(IERR, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
+    if (shapes_agree) IERR = configure(ICNTRL, RCNTRL)
+    if (IERR == ROK_SUCCESS .and. cells > 0) then
+      would_update = ROK_CELLS_WOULD_UPDATE
+      if (cell_axis == 1) IERR = require_network(CONC(1, :), would_update)
+      if (cell_axis == 2) IERR = require_network(CONC(:, 1), would_update)
     end if
     if (present(IERR_CELLS)) IERR_CELLS = IERR
-    if (IERR == SUCCESS) call run_cells(cells, cell_axis == 1, TOUT - TIN, CONC, RATES, HSTEP, IERR_CELLS, IERR)
+    if (IERR == ROK_SUCCESS) call run_cells(cells, cell_axis == 1, TOUT - TIN, CONC, RATES, HSTEP, IERR_CELLS, IERR)
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE_CELLS
 
-  ! Frees the calling thread's solver. The next call makes a new one.
-  subroutine Rok_Release()
-    call rok_destroy(solver)
-    solver = c_null_ptr
-    has_network = .false.
-  end subroutine
-
-  recursive subroutine FunTemplate(T, Y, Ydot)
-    use KPP_ROOT_Function, only: Fun
-    real(c_double), intent(in) :: T, Y(NVAR)
-    real(c_double), intent(out) :: Ydot(NVAR)
-    call update(T, Y)
-    call Fun(Y, ROK_FIX, RCONST, Ydot)
-  end subroutine
-
-  recursive subroutine JacTemplate(T, Y, Jcb)
-    use KPP_ROOT_Jacobian, only: Jac_SP
-    real(c_double), intent(in) :: T, Y(NVAR)
-    real(c_double), intent(out) :: Jcb(LU_NONZERO)
-    call update(T, Y)
-    call Jac_SP(Y, ROK_FIX, RCONST, Jcb)
-  end subroutine
-
-  ! Rates that depend on concentrations read them from C, in every version of KPP.
-  recursive subroutine update(t, y)
-    use KPP_ROOT_Rates, only: Update_SUN, Update_RCONST
-    real(c_double), intent(in) :: t, y(NVAR)
-    real(c_double) :: outer_time
-    if (.not. (update_sunlight .or. update_rates)) return
-    outer_time = TIME
-    TIME = t
-    if (update_sunlight) call Update_SUN()
-    if (update_rates) then
-      ROK_VAR = y
-      call Update_RCONST()
-    end if
-    TIME = outer_time
-  end subroutine
-
-  recursive integer(c_int) function rhs(t, y, f, user) bind(C, name='')
-    real(c_double), value, intent(in) :: t
-    real(c_double), intent(in) :: y(NVAR)
-    real(c_double), intent(out) :: f(NVAR)
-    type(c_ptr), value, intent(in) :: user
-    call FunTemplate(t, y, f)
-    rhs = 0
+  ! A batch evaluates the network, not the model.
+  integer(c_int) function no_callback() bind(C, name='')
+    no_callback = -1
   end function
 
-  recursive integer(c_int) function jacobian(t, y, values, user) bind(C, name='')
-    real(c_double), value, intent(in) :: t
-    real(c_double), intent(in) :: y(NVAR)
-    real(c_double), intent(out) :: values(LU_NONZERO)
-    type(c_ptr), value, intent(in) :: user
-    call JacTemplate(t, y, values)
-    jacobian = 0
+  ! Makes the solver of this thread if it has none, and applies the controls. Returns IERR.
+  recursive integer function configure(integers, reals) result(ierr)
+    use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
+    integer, intent(in) :: integers(20)
+    real(c_double), intent(in) :: reals(20)
+    integer(c_int) :: active(NVAR)
+    integer :: active_count
+    if (.not. c_associated(rok_batch)) then
+      has_network = .false.
+      ierr = rok_make_solver(rok_batch, LU_CROW, LU_ICOL, c_funloc(no_callback), c_funloc(no_callback))
+      if (ierr /= ROK_SUCCESS) return
+    end if
+    call rok_active_species(active, active_count)
+    ierr = rok_configure(rok_batch, integers, reals, ATOL, RTOL, active(:active_count), .false.)
   end function
 
   recursive subroutine probe(concentrations, constants, f, rates, user) bind(C, name='')
@@ -331,89 +388,55 @@ contains
     call rok_reaction_rates(rates)
   end subroutine
 
-  pure subroutine merge_controls(given_integers, given_reals, integers, reals)
-    integer, intent(in), optional :: given_integers(20)
-    real(c_double), intent(in), optional :: given_reals(20)
-    integer, intent(out) :: integers(20)
-    real(c_double), intent(out) :: reals(20)
-    integers = 0
-    reals = ZERO
-    if (present(given_integers)) integers = given_integers
-    if (present(given_reals)) then
-      where (given_reals > 0) reals = given_reals
-    end if
-  end subroutine
-
-  ! Makes this thread's solver if it has none, and applies the controls. Returns IERR.
-  recursive integer function configure(integers, reals, absolute, relative, default_choice) result(ierr)
-    use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
-    integer, intent(in) :: integers(20), default_choice
-    real(c_double), intent(in) :: reals(20), absolute(*), relative(*)
-    integer(c_int) :: controls(20), active(NVAR), status
-    integer :: active_count, updates
-
-    if (.not. c_associated(solver)) then
-      status = rok_create(int(NVAR, c_size_t), c_funloc(rhs), c_null_ptr, solver)
-      if (status == 0) status = rok_set_jacobian_csr(solver, int(LU_CROW, c_int), int(LU_ICOL, c_int), 1_c_int, &
-                                                     c_funloc(jacobian))
-      if (status /= 0) then
-        ierr = OTHER_FAILURE
-        call complain(ierr, 0, 'no solver could be made: '//last_error())
-        call Rok_Release()
-        return
-      end if
-      call rok_switch_all_on()
-    end if
-    updates = merge(5, integers(15), integers(15) == 0)
-    update_rates = updates /= -1 .and. btest(updates, 0)
-    update_sunlight = updates /= -1 .and. btest(updates, 2)
-    controls = int(integers, c_int)
-    if (controls(3) == 0) controls(3) = int(default_choice, c_int)
-    call rok_active_species(active, active_count)
-    ierr = rok_kpp_configure(solver, controls, reals, absolute, relative, int(active_count, c_size_t), active)
-    if (ierr /= SUCCESS) call complain(ierr, 0, last_error())
-  end function
-
   ! Derives the network once, and checks that rates which the model would update are constants. Returns IERR.
-  recursive integer function require_network(cell) result(ierr)
+  recursive integer function require_network(cell, would_update) result(ierr)
     real(c_double), intent(in) :: cell(:)
-    ierr = SUCCESS
+    logical, intent(in) :: would_update
+    ierr = ROK_SUCCESS
     if (.not. has_network) then
-      ierr = rok_kpp_derive_network(solver, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe))
-      has_network = ierr == SUCCESS
-      if (.not. has_network) call complain(ierr, 0, last_error()//'. INTEGRATE still serves it')
+      call rok_use_whole_mechanism()
+      ierr = rok_kpp_derive_network(rok_batch, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe))
+      has_network = ierr == ROK_SUCCESS
+      if (.not. has_network) call rok_complain(ierr, rok_message(rok_batch)//'. INTEGRATE still serves it')
     end if
-    if (ierr /= SUCCESS .or. .not. update_rates) return
-    if (.not. rates_follow_concentrations(cell)) return
-    ierr = NOT_MASS_ACTION
-    call complain(ierr, 0, 'the model is not mass-action: its rate constants depend on concentrations. '// &
-                  'Use INTEGRATE, or freeze them with ICNTRL(15) = -1')
+#ifdef ROK_UPDATE_RCONST
+    if (ierr /= ROK_SUCCESS .or. .not. would_update) return
+    if (.not. rate_code_uses_concentrations(cell)) return
+    ierr = ROK_NOT_MASS_ACTION
+    call rok_complain(ierr, 'the model is not mass-action: its rate constants depend on concentrations, or its '// &
+                      'rate code sets one. Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1')
+#endif
   end function
 
-  recursive logical function rates_follow_concentrations(cell) result(follow)
+#ifdef ROK_UPDATE_RCONST
+  recursive logical function rate_code_uses_concentrations(cell) result(uses)
     use KPP_ROOT_Rates, only: Update_RCONST
     real(c_double), intent(in) :: cell(:)
-    real(c_double) :: saved(NSPEC), saved_rates(NREACT)
+    real(c_double) :: saved(NSPEC), saved_rates(NREACT), shifted(NVAR)
     integer(c_int64_t) :: bits(NREACT)
     logical :: borrowed
-    saved = [ROK_VAR, ROK_FIX]
+    saved(:NVAR) = ROK_VAR
+    borrowed = rok_point_at_c()
+    saved(NVAR + 1:) = FIX(:NSPEC - NVAR)
     saved_rates = RCONST
-    borrowed = point_at_c()
     ROK_VAR = cell(:NVAR)
-    ROK_FIX = cell(NVAR + 1:)
+    FIX(:NSPEC - NVAR) = cell(NVAR + 1:)
     call Update_RCONST()
     bits = transfer(RCONST, bits)
-    ROK_VAR = 1.5_c_double*cell(:NVAR) + maxval(cell(:NVAR))/NVAR + 1
+    shifted = 1.5_c_double*abs(cell(:NVAR)) + maxval(abs(cell(:NVAR)))/NVAR + 1
+    ROK_VAR = shifted
     call Update_RCONST()
-    follow = any(bits /= transfer(RCONST, bits))
-    call release_pointers(borrowed)
+    uses = any(bits /= transfer(RCONST, bits)) .or. any(abs(ROK_VAR - shifted) > 1e-12_c_double*shifted)
     ROK_VAR = saved(:NVAR)
-    ROK_FIX = saved(NVAR + 1:)
+    FIX(:NSPEC - NVAR) = saved(NVAR + 1:)
+    if (borrowed) call rok_release_pointers()
     RCONST = saved_rates
   end function
+#endif
 
   ! Works in blocks, so that the reports take no memory that grows with the grid.
   recursive subroutine run_cells(cells, cells_first, duration, conc, rates, steps, ierr_cells, ierr)
+    use KPP_ROOT_Monitor, only: SPC_NAMES
     integer, intent(in) :: cells
     logical, intent(in) :: cells_first
     real(c_double), intent(in) :: duration, rates(0:*)
@@ -422,7 +445,7 @@ contains
     integer, intent(inout), optional :: ierr_cells(:)
     integer, intent(inout) :: ierr
     integer, parameter :: BLOCK_CELLS = 1024
-    type(cell_report) :: reports(BLOCK_CELLS)
+    type(rok_cell_report) :: reports(BLOCK_CELLS)
     integer(c_size_t) :: conc_stride, rate_stride, conc_at, rates_at, fixed_at
     integer(c_int) :: status
     integer :: done, count, i, cell_ierr
@@ -435,15 +458,15 @@ contains
       conc_at = done*merge(1_c_size_t, conc_stride, cells_first)
       rates_at = done*merge(1_c_size_t, rate_stride, cells_first)
       fixed_at = conc_at + merge(NVAR, 0, NSPEC > NVAR)*merge(conc_stride, 1_c_size_t, cells_first)
-      reports(:count) = cell_report(ZERO, ZERO, 0, -1, 0, 0)
+      reports(:count) = rok_cell_report(ZERO, ZERO, 0, -1, 0, 0)
       if (present(steps)) reports(:count)%next_step = steps(done + 1:done + count)
-      status = rok_integrate_cells(solver, int(count, c_size_t), duration, &
+      status = rok_integrate_cells(rok_batch, int(count, c_size_t), duration, &
                                    merge(CELLS_FASTEST, SPECIES_FASTEST, cells_first), conc(conc_at), conc_stride, &
                                    rates(rates_at), rate_stride, conc(fixed_at), conc_stride, reports)
       if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
         ierr = rok_kpp_ierr(status)
         if (present(ierr_cells)) ierr_cells(done + 1:) = ierr
-        call complain(ierr, 0, last_error())
+        call rok_complain(ierr, rok_message(rok_batch))
         return
       end if
       if (present(steps)) steps(done + 1:done + count) = reports(:count)%next_step
@@ -451,63 +474,245 @@ contains
         if (reports(i)%status == 0) cycle
         cell_ierr = rok_kpp_ierr(reports(i)%status)
         if (present(ierr_cells)) ierr_cells(done + i) = cell_ierr
-        if (ierr == SUCCESS) ierr = cell_ierr
+        if (ierr == ROK_SUCCESS) ierr = cell_ierr
         write (text, '("cell ", i0, " failed after ", es9.3, " of its interval")') done + i, reports(i)%time
-        call complain(cell_ierr, int(reports(i)%species) + 1, trim(text))
+        call rok_complain(cell_ierr, trim(text), int(reports(i)%species) + 1, SPC_NAMES)
       end do
     end do
   end subroutine
 
-  ! Rate laws may read VAR and FIX. Returns whether they had to be pointed at C.
-  logical function point_at_c() result(borrowed)
-    borrowed = .false.
-#ifdef ROK_POINTERS
-    borrowed = .not. associated(VAR)
-    if (borrowed) VAR => C(1:NVAR)
-    if (borrowed) FIX => C(NVAR + 1:NSPEC)
-#endif
-  end function
+end module KPP_ROOT_RokCells
+! [end]
 
-  subroutine release_pointers(borrowed)
-    logical, intent(in) :: borrowed
-#ifdef ROK_POINTERS
-    if (borrowed) nullify (VAR, FIX)
-#endif
-  end subroutine
-
-  function last_error() result(text)
-    character(len=:), allocatable :: text
-    character(kind=c_char), pointer :: characters(:)
-    call c_f_pointer(rok_last_error(solver), characters, [256])
-    text = ''
-    do while (characters(len(text) + 1) /= c_null_char)
-      text = text//characters(len(text) + 1)
-    end do
-  end function
-
-  ! Prints, as KPP's own integrator does. A species of 0 means none.
-  subroutine complain(ierr, species, text)
-    use KPP_ROOT_Monitor, only: SPC_NAMES
-    integer, intent(in) :: ierr, species
-    character(len=*), intent(in) :: text
-    if (species > 0) then
-      print '("rok: ", a, ": species ", a, " (IERR = ", i0, ")")', text, trim(SPC_NAMES(species)), ierr
-    else
-      print '("rok: ", a, " (IERR = ", i0, ")")', text, ierr
-    end if
-  end subroutine
-
-end module KPP_ROOT_Rok
-
-! Like KPP's own module, this one passes on the model's parameters and globals.
+! [integrator] Like the module of KPP, this one passes on the parameters and the globals of the model.
 module KPP_ROOT_Integrator
   use KPP_ROOT_Parameters
   use KPP_ROOT_Global
-  use KPP_ROOT_Rok
+  use KPP_ROOT_RokCore, only: Rok_Release
+  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS
   implicit none
   public
+  public :: INTEGRATE, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
+  private :: rok_update, rok_rhs, rok_jacobian
 
   ! The slots of ISTATUS and RSTATUS.
   integer, parameter :: Nfun = 1, Njac = 2, Nstp = 3, Nacc = 4, Nrej = 5, Ndec = 6, Nsol = 7, Nsng = 8
-  integer, parameter :: Ntexit = 1, Nhexit = 2, Nhnew = 3
+  integer, parameter :: Ntexit = 1, Nhexit = 2, Nhnew = 3, NARthr = 4
+
+  ! [names] What each value of IERR means.
+  character(len=50), parameter :: IERR_NAMES(-10:1) = [character(len=50) :: &
+    'The model is not mass-action', 'Another failure: see the line that rok printed', 'The matrix stays singular', &
+    'The step became too small', 'The step limit was reached', 'A tolerance is invalid', 'A step factor is invalid', &
+    'A step bound is invalid', 'The method is unknown', 'The step limit is invalid', '', 'Success']
+  ! [end]
+
+contains
+
+  recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U)
+    use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates
+    real(c_double), intent(in) :: TIN, TOUT
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(c_double), intent(out), optional :: RSTATUS_U(20)
+    integer, parameter :: SUN_AND_RATES = 5
+    integer :: ICNTRL(20), ISTATUS(20), IERR
+    real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
+
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+#ifdef ROK_POINTERS
+    ! In KPP 3 this choice also holds for later calls of Rosenbrock and the templates.
+    call rok_choose_updates(merge(SUN_AND_RATES, ICNTRL(15), ICNTRL(15) == 0))
+#else
+    if (ICNTRL(15) == 0) ICNTRL(15) = SUN_AND_RATES
+#endif
+    ISTATUS = 0
+    RSTATUS = 0
+    state = ROK_VAR
+    call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    ROK_VAR = state
+    !$omp atomic write
+    STEPMIN = RSTATUS(2)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE
+
+  recursive subroutine FunTemplate(T, Y, Ydot, P_VAR, D_VAR)
+    use KPP_ROOT_RokCore, only: c_double
+    use KPP_ROOT_Function, only: Fun
+#ifdef ROK_SPLIT
+    use KPP_ROOT_Function, only: Fun_SPLIT
+#endif
+    real(c_double), intent(in) :: T, Y(NVAR)
+    real(c_double), intent(out) :: Ydot(NVAR)
+    real(c_double), intent(out), optional :: P_VAR(NVAR), D_VAR(NVAR)
+    real(c_double) :: used(NVAR), production(NVAR), destruction(NVAR)
+    used = Y
+    call rok_update(T, used)
+    if (.not. (present(P_VAR) .or. present(D_VAR))) then
+      call Fun(used, ROK_FIX, RCONST, Ydot)
+      return
+    end if
+#ifdef ROK_SPLIT
+    call Fun_SPLIT(used, ROK_FIX, RCONST, Ydot, production, destruction)
+#else
+    print '(a)', 'rok: P_VAR and D_VAR need the Fun_SPLIT of KPP 3, and are set to zero'
+    call Fun(used, ROK_FIX, RCONST, Ydot)
+    production = 0
+    destruction = 0
+#endif
+    if (present(P_VAR)) P_VAR = production
+    if (present(D_VAR)) D_VAR = destruction
+  end subroutine
+
+  recursive subroutine JacTemplate(T, Y, Jcb)
+    use KPP_ROOT_RokCore, only: c_double
+    use KPP_ROOT_Jacobian, only: Jac_SP
+    real(c_double), intent(in) :: T, Y(NVAR)
+    real(c_double), intent(out) :: Jcb(LU_NONZERO)
+    real(c_double) :: used(NVAR)
+    used = Y
+    call rok_update(T, used)
+    call Jac_SP(used, ROK_FIX, RCONST, Jcb)
+  end subroutine
+
+  ! In every version of KPP the rate code can read the state from C, so it is lent to C. What that code
+  ! writes there stays, and goes into the state too.
+  recursive subroutine rok_update(rok_time, rok_state)
+    use KPP_ROOT_RokCore, only: c_double, rok_updates_sun, rok_updates_rates
+    use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
+    use KPP_ROOT_Rates, only: Update_SUN, Update_RCONST
+    real(c_double), intent(in) :: rok_time
+    real(c_double), intent(inout) :: rok_state(NVAR)
+    real(c_double) :: outer_time, saved(NVAR)
+    logical :: borrowed
+    if (.not. (rok_updates_sun .or. rok_updates_rates)) return
+    outer_time = TIME
+    TIME = rok_time
+    if (rok_updates_sun) call Update_SUN()
+    if (rok_updates_rates) then
+      saved = ROK_VAR
+      ROK_VAR = rok_state
+      borrowed = rok_point_at_c()
+      call Update_RCONST()
+      if (borrowed) call rok_release_pointers()
+      where (abs(ROK_VAR - rok_state) > 0) saved = ROK_VAR
+      rok_state = ROK_VAR
+      ROK_VAR = saved
+    end if
+    TIME = outer_time
+  end subroutine
+
+! [rosenbrock] rok in place of the time loop of KPP.
+  recursive function rok_rhs(t, y, f, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+#ifdef ROK_PLAIN_FUN
+    use KPP_ROOT_Global, only: FIX, RCONST
+    use KPP_ROOT_Function, only: Fun
+#endif
+#endif
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    real(c_double), intent(out) :: f(NVAR)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    code = 0
+#ifdef ROK_PLAIN_FUN
+    if (.not. (ROK_RATES_VARY)) then
+      call Fun(y, FIX, RCONST, f)
+      return
+    end if
+#endif
+    ROK_CALL_FUN
+  end function
+
+  recursive function rok_jacobian(t, y, values, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, LU_NONZERO
+#endif
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    real(c_double), intent(out) :: values(LU_NONZERO)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    code = 0
+    ROK_CALL_JAC
+  end function
+
+  recursive subroutine Rosenbrock(N, Y, Tstart, Tend, AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+    use KPP_ROOT_Global, only: ROK_STATE
+    use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
+    use KPP_ROOT_Monitor, only: SPC_NAMES
+    use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism, rok_point_at_c, &
+                                    rok_release_pointers
+#endif
+    integer, intent(in) :: N, ICNTRL(20)
+    real(c_double), intent(inout) :: Y(N)
+    real(c_double), intent(inout) :: RSTATUS(20)
+    real(c_double), intent(in) :: Tstart, Tend, AbsTol(N), RelTol(N), RCNTRL(20)
+    integer, intent(inout) :: ISTATUS(20)
+    integer, intent(out) :: IERR
+    real(c_double) :: state(NVAR), start, finish
+    integer(c_int) :: counters(20), active(NVAR)
+    integer :: active_count
+    logical :: krylov, borrowed, updated_sun, updated_rates
+
+    ! Drivers pass TIME itself, which the evaluations change.
+    start = Tstart
+    finish = Tend
+    ISTATUS(1:8) = 0
+    RSTATUS(1:4) = 0
+    RSTATUS(1) = start
+    IERR = ROK_SUCCESS
+    if (N /= NVAR) IERR = ROK_OTHER_FAILURE
+    if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
+    if (IERR == ROK_SUCCESS .and. .not. c_associated(rok_single)) &
+      IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+    if (IERR /= ROK_SUCCESS) return
+#ifdef ROK_MODULES
+    call rok_use_whole_mechanism()
+    call rok_active_species(active, active_count)
+    krylov = rok_prefers_krylov()
+#else
+    active_count = 0
+    krylov = ROK_KRYLOV
+#endif
+    IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov)
+    if (IERR /= ROK_SUCCESS) return
+
+    updated_sun = rok_updates_sun
+    updated_rates = rok_updates_rates
+    ROK_CHOOSE_UPDATES
+    ! Y may be VAR itself.
+    state = Y
+    counters = int(ISTATUS, c_int)
+    counters(ROK_SPECIES_SLOT) = 0
+    borrowed = .false.
+#ifdef ROK_MODULES
+    borrowed = rok_point_at_c()
+#endif
+    if (ROK_RATES_VARY) then
+      IERR = rok_kpp_integrate_updating(rok_single, start, finish, state, ROK_VAR, counters, RSTATUS)
+    else
+      IERR = rok_kpp_integrate(rok_single, start, finish, state, counters, RSTATUS)
+    end if
+#ifdef ROK_MODULES
+    if (borrowed) call rok_release_pointers()
+#endif
+    rok_updates_sun = updated_sun
+    rok_updates_rates = updated_rates
+    Y = state
+    ISTATUS = counters
+    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+  end subroutine Rosenbrock
+! [end]
+
 end module KPP_ROOT_Integrator
+! [end]

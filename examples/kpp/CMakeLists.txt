@@ -1,14 +1,16 @@
-# The KPP templates without KPP: a small model with KPP's module interface, whose integrator file
-# rok-kpp swaps. "modern" has the interface of KPP 3.5, and "classic" that of KPP 2.2.3.
+# The KPP templates without KPP: a small model with KPP's module interface, whose empty integrator file
+# rok-kpp fills. "modern" has the interface of KPP 3.5, and "classic" that of KPP 2.2.3.
 
 set(kpp "${PROJECT_SOURCE_DIR}/bindings/kpp")
+file(GLOB tool "${kpp}/swap/*.py")
 set(here "${CMAKE_CURRENT_BINARY_DIR}")
 
 function(swap_integrator file globals)
   add_custom_command(OUTPUT ${file}
+    COMMAND ${CMAKE_COMMAND} -E rm -f ${file} ${file}.before-rok
     COMMAND ${CMAKE_COMMAND} -E touch ${file}
     COMMAND sh "${kpp}/rok-kpp" swap ${ARGN} ${file}
-    DEPENDS "${kpp}/rok-kpp" "${kpp}/rok.f90" "${kpp}/rok.c" ${globals} VERBATIM)
+    DEPENDS "${kpp}/rok-kpp" "${kpp}/rok.f90" "${kpp}/rok.c" ${tool} ${globals} VERBATIM)
 endfunction()
 
 foreach(ROOT modern classic)

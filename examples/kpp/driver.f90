@@ -2,7 +2,7 @@
 program driver
   use checks, only: START, expect, exact, close_to, failures
   use modern_Integrator
-  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
+  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan, ieee_positive_inf
   implicit none
   integer, parameter :: KRYLOV = 1, EXACT_PATH = 2, PATH = 10
   real(dp), parameter :: T_END = 1000
@@ -14,6 +14,8 @@ program driver
   call check_step_controls()
   call check_tolerances()
   call check_refusals()
+  call check_accepted_controls()
+  call check_direct_calls()
   call check_classic_model()
   call check_threads()
   call check_cells()
@@ -140,8 +142,6 @@ contains
     call expect_refusal(-1, 'a negative step limit')
     ICNTRL(3) = 8
     call expect_refusal(-2, 'an unknown method')
-    ICNTRL(12) = 1
-    call expect_refusal(-2, 'auto-reduction')
     RCNTRL(2) = -1
     call expect_refusal(-3, 'a negative step bound')
     RCNTRL(7) = -1
@@ -152,6 +152,48 @@ contains
     RCONST = [0.0_dp, 0.0_dp, 0.0_dp, ieee_value(1.0_dp, ieee_quiet_nan)]
     call expect_refusal(-7, 'a rate constant that is NaN')
     call expect(ISTATUS(14) == ind_G, 'a failure names its species')
+  end subroutine
+
+  ! KPP takes all of these.
+  subroutine check_accepted_controls()
+    real(dp) :: infinity
+    integer :: slot
+    infinity = ieee_value(1.0_dp, ieee_positive_inf)
+    do slot = 2, 7
+      call reset()
+      RCNTRL(slot) = infinity
+      call run()
+      call expect(is_right(500.0_dp), 'an infinite step bound or factor')
+    end do
+    call reset()
+    RCNTRL(3) = 1e-250_dp
+    ATOL(ind_B) = infinity
+    call run()
+    call expect(is_right(500.0_dp), 'a tiny first step and an infinite ATOL')
+    call reset()
+    ICNTRL([9, 10, 12, 13, 14, 19]) = [7, -3, 1, 1, ind_A, -1]
+    RCNTRL([12, 14]) = [1e30_dp, 1.0_dp]
+    call run()
+    call expect(is_right(500.0_dp), 'auto-reduction, and anything in the slots that KPP ignores')
+  end subroutine
+
+  subroutine check_direct_calls()
+    real(dp) :: y(NVAR), f(NVAR), production(NVAR), destruction(NVAR)
+    call reset()
+    call run()
+    C = 7
+    C(ind_M) = START(ind_M)
+    call FunTemplate(500.0_dp, START(:NVAR), f, production, destruction)
+    call expect(all(abs(C(:NVAR) - 7) <= 0), 'FunTemplate leaves C alone')
+    call expect(abs(production(ind_P)/5e8_dp - 1) + abs(destruction(ind_A)/5e-4_dp - 1) < 1e-12_dp, 'P_VAR and D_VAR')
+    ICNTRL(15) = -1
+    call run()
+    RCONST = [2e-3_dp, 1e-10_dp, 0.0_dp, 0.0_dp]
+    ICNTRL(15) = 0
+    y = START(:NVAR)
+    call Rosenbrock(NVAR, y, 0.0_dp, T_END, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    C(:NVAR) = y
+    call expect(is_right(2000.0_dp), 'Rosenbrock keeps the choice of the last INTEGRATE')
   end subroutine
 
   subroutine check_classic_model()

@@ -35,7 +35,7 @@ def shell(command, folder, **variables):
 
 def record_states(source, tight):
     """Edits KPP's generated main program, and nothing else: it appends C to a file after each INTEGRATE."""
-    text = source.read_text()
+    text = source.read_text().replace("ICNTRL(12) = 1", f"ICNTRL(12) = {0 if tight else 1}")
     if source.suffix == ".c":
         before = "for (i = 0; i < NVAR; i++) RTOL[i] = 1e-8;" if tight else ""
         after = (
@@ -75,8 +75,10 @@ class InstalledKpp(unittest.TestCase):
         self.assertIn("successfully created", output.replace("succesfully", "successfully"))
         return folder, root
 
-    def states(self, description, integrator, files, tight=False):
+    def states(self, description, integrator, files, tight=False, swap=False):
         folder, root = self.generate(description, integrator, files)
+        if swap:
+            shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)
         main = next(path for path in folder.glob(f"{root}_Main.*"))
         record_states(main, tight)
         flags = (
@@ -144,6 +146,23 @@ class InstalledKpp(unittest.TestCase):
             self.skipTest("this KPP has no MCM example")
         description = (folder / "mcm.kpp").read_text().replace("#INTEGRATOR rosenbrock", "#INTEGRATOR @INTEGRATOR@")
         self.compare(description, [*folder.glob("*.f90"), *folder.glob("*.eqn")], rtol=1e-2)
+
+    def test_auto_reduction_runs_after_a_swap(self):
+        source = HOME / "ci-tests" / "F90_ros_autoreduce" / "F90_ros_autoreduce.kpp"
+        if not source.exists():
+            self.skipTest("this KPP has no auto-reduction")
+        description = source.read_text()
+        # The driver sets the controls, so the reference drops its request for reduction.
+        reference = self.states(description, "", (), tight=True)
+        self.assertLessEqual(error(self.states(description, "", (), swap=True), reference), 10 * RTOL)
+
+    def test_swapped_models(self):
+        for language in ("Fortran90", "C"):
+            description = self.model("small_strato", language)
+            reference = self.states(description, ROSENBROCK, (), tight=True)
+            theirs = error(self.states(description, ROSENBROCK, ()), reference)
+            ours = error(self.states(description, ROSENBROCK, (), swap=True), reference)
+            self.assertLessEqual(ours, max(3 * theirs, RTOL))
 
     def test_single_precision_is_refused_by_name(self):
         self.require_kpp_3()

@@ -1,0 +1,146 @@
+! rok in place of WRF-Chem's Rosenbrock integrator. Link with -lrok. MIT OR Apache-2.0.
+! "rok-kpp install" puts sections of rok.f90 in place of the lines that ask for them.
+
+#define ROK_IRR
+#define ROK_KRYLOV .false.
+#define ROK_UPDATES_AT_FIRST .false.
+#define ROK_HOST_DEFAULTS if (integers(4) == 0) integers(4) = 100000
+
+! [insert core]
+
+! KPP appends the functions of the mechanism to this module, and then ends it.
+module KPP_ROOT_Integrator
+  use KPP_ROOT_Parameters
+  use KPP_ROOT_Precision
+  use KPP_ROOT_JacobianSP
+  use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release
+  implicit none
+  private :: rok_rhs, rok_jacobian
+
+  ! The slots of ISTATUS and RSTATUS.
+  integer, parameter :: ifun = 1, ijac = 2, istp = 3, iacc = 4, irej = 5, idec = 6, isol = 7, isng = 8
+  integer, parameter :: itexit = 1, ihexit = 2
+
+  ! [insert names]
+
+contains
+
+  recursive subroutine KPP_ROOT_INTEGRATE(TIN, TOUT, FIX, VAR, RCONST, ATOL, RTOL, &
+#ifdef ROK_IRR
+      IRR_WRK, &
+#endif
+      ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U)
+    use KPP_ROOT_RokCore, only: rok_merge_controls
+    real(dp), intent(in) :: TIN, TOUT, RCONST(NREACT), ATOL(NSPEC), RTOL(NSPEC)
+    real(dp), intent(inout) :: FIX(NFIX), VAR(NVAR)
+#ifdef ROK_IRR
+    real(dp), intent(inout) :: IRR_WRK(NREACT)
+#endif
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(dp), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(dp), intent(out), optional :: RSTATUS_U(20)
+    integer :: ICNTRL(20), ISTATUS(20), IERR
+    real(dp) :: RCNTRL(20), RSTATUS(20)
+
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+    ICNTRL = max(ICNTRL, 0)
+    ISTATUS = 0
+    RSTATUS = 0
+    call KPP_ROOT_Rosenbrock(VAR, FIX, RCONST, TIN, TOUT, ATOL, RTOL, &
+      RCNTRL, ICNTRL, RSTATUS, ISTATUS, &
+#ifdef ROK_IRR
+      IRR_WRK, &
+#endif
+      IERR)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine
+
+! [rosenbrock] rok in place of the time loop of KPP.
+! The build of WRF-Chem writes its own LU into a file unless one line has the words CALL and decomp, as this one does.
+  recursive function rok_rhs(t, y, f, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    real(c_double), intent(out) :: f(NVAR)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    real(c_double), pointer :: constants(:)
+    integer :: calls
+    call c_f_pointer(user, constants, [NFIX + NREACT])
+    calls = 0
+    call KPP_ROOT_FunTemplate(t, y, f, constants(NFIX + 1:), constants(:NFIX), calls)
+    code = 0
+  end function
+
+  recursive function rok_jacobian(t, y, values, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    real(c_double), intent(out) :: values(LU_NONZERO)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    real(c_double), pointer :: constants(:)
+    integer :: calls
+    call c_f_pointer(user, constants, [NFIX + NREACT])
+    calls = 0
+    call KPP_ROOT_JacTemplate(t, y, values, constants(:NFIX), calls, constants(NFIX + 1:))
+    code = 0
+  end function
+
+  recursive subroutine KPP_ROOT_Rosenbrock(Y, FIX, RCONST, Tstart, Tend, AbsTol, RelTol, &
+      RCNTRL, ICNTRL, RSTATUS, ISTATUS, &
+#ifdef ROK_IRR
+      IRR_WRK, &
+#endif
+      IERR)
+    use KPP_ROOT_RokCore
+    real(c_double), intent(inout) :: Y(NVAR), RSTATUS(20)
+    real(c_double), intent(in) :: FIX(NFIX), RCONST(NREACT), Tstart, Tend, AbsTol(NVAR), RelTol(NVAR), RCNTRL(20)
+    integer, intent(in) :: ICNTRL(20)
+    integer, intent(inout) :: ISTATUS(20)
+#ifdef ROK_IRR
+    real(c_double), intent(inout) :: IRR_WRK(NREACT)
+#endif
+    integer, intent(out) :: IERR
+    real(c_double), target :: constants(NFIX + NREACT)
+    integer(c_int) :: counters(20), all_species(0)
+
+    IERR = ROK_SUCCESS
+    if (.not. c_associated(rok_single)) &
+      IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+    if (IERR /= ROK_SUCCESS) return
+    IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, all_species, ROK_KRYLOV)
+    if (IERR /= ROK_SUCCESS) return
+
+#ifdef ROK_IRR
+    ! WRF-Chem multiplies these rates by the length of the interval.
+    call KPP_ROOT_IRRFun(Y, FIX, RCONST, IRR_WRK)
+#endif
+    constants = [FIX, RCONST]
+    counters = 0
+    IERR = rok_kpp_ierr(rok_set_user_data(rok_single, c_loc(constants)))
+    if (IERR == ROK_SUCCESS) IERR = rok_kpp_integrate(rok_single, Tstart, Tend, Y, counters, RSTATUS)
+    ISTATUS(1:8) = ISTATUS(1:8) + counters(1:8)
+    ISTATUS(10:14) = counters(10:14)
+    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))
+  end subroutine
+! [end]
+
+  recursive subroutine KPP_ROOT_FunTemplate(T, Y, Ydot, RCONST, FIX, Nfun)
+    real(dp), intent(in) :: T, Y(NVAR), RCONST(NREACT), FIX(NFIX)
+    real(dp), intent(out) :: Ydot(NVAR)
+    integer, intent(inout) :: Nfun
+    call KPP_ROOT_Fun(Y, FIX, RCONST, Ydot)
+    Nfun = Nfun + 1
+  end subroutine
+
+  recursive subroutine KPP_ROOT_JacTemplate(T, Y, Jcb, FIX, Njac, RCONST)
+    real(dp), intent(in) :: T, Y(NVAR), RCONST(NREACT), FIX(NFIX)
+    real(dp), intent(out) :: Jcb(LU_NONZERO)
+    integer, intent(inout) :: Njac
+    call KPP_ROOT_Jac_SP(Y, FIX, RCONST, Jcb)
+    Njac = Njac + 1
+  end subroutine

@@ -1,0 +1,157 @@
+"""Finds what a model's owners have changed in KPP's time loop, which is the part that a swap removes.
+
+KPP's own loop touches nothing but its arguments, its variables and a few known routines, and it writes the
+state in a few known ways. Any other statement is an edit.
+"""
+
+import re
+from typing import Dict, Iterable, List, Optional, Set, Tuple
+
+from files import Refusal, Source
+from syntax import NUMBER, Routine, Statement, identifiers
+
+LOOP = re.compile(
+    r"rosenbrock(integrator)?$|ros_(integrator|errormsg|errornorm|funtimederiv(ative)?|preparematrix|decomp|solve)$"
+    r"|(ros[234]|rodas[34]|rodas3_1|rang3|decomptemplate|solvetemplate)$"
+)
+# Auto-reduction approximates the answer that rok computes in full.
+REDUCTION = re.compile(r"ros_yintegratora?$|ros_c(preparematrix|decomp|solve)$|autoreduce_1storder$")
+LANGUAGE = """call return exit cycle continue select case default end break do for while switch else not ifdef ifndef
+    if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
+    strcpy dp"""
+MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
+    nacc nrej ndec nsol nsng ifun ijac istp iacc irej idec isol isng itexit ihexit ntexit nhexit nhnew narthr zero
+    one half deltamin nonpassivespc_count nonpassivespc_indices do_slv do_fun do_jvs"""
+ROUTINES = """funtemplate jactemplate wlamch wcopy waxpy wscal kppdecomp kppsolve dgetrf dgetrs decomp irrfun"""
+KNOWN = set(f"{LANGUAGE} {MODEL} {ROUTINES}".split())
+
+WHOLE = r"(?:n|nvar|\d+)"
+ZERO = r"(?:zero|0\.?0*(?:[ed]\+?0+)?(?:_\w+)?)"
+WRITES_STATE = re.compile(
+    r"(y|ynew|fcn0?|jac0|abstol|reltol)(\(.*?\))?[-+*/]?=|(call)?w(copy|axpy|scal)\(.*,y(new)?,1\)$"
+)
+KPP_WRITES = re.compile(
+    r"(y=ynew|ynew=y|fcn=fcn0|y\(i\)=ynew\(i\)|ynew=ynew\+(ros_[am]\(.*\)\*k(\(.*\))?|k\(.*\)\*ros_[am]\(.*\))"
+    rf"|(call)?wcopy\({WHOLE},(ynew,1,y|y,1,ynew),1\)|(call)?waxpy\({WHOLE},ros_[am]\(.*,ynew,1\))$"
+)
+SPECIES = r"y(?:new)?(?:\([a-z]\))?"
+CLIPS = re.compile(rf"{SPECIES}=(?:f?max|dmax1)\(({SPECIES},{ZERO}|{ZERO},{SPECIES})\)$")
+ZEROES = re.compile(rf"{SPECIES}={ZERO}$")
+IS_NEGATIVE = re.compile(rf"{SPECIES}(<=?|\.l[te]\.){ZERO}$")
+# What may surround clipping that applies to every species after every accepted step.
+EVERY_STEP = re.compile(
+    rf"do$|(do)?while|\(*err(<=|\.le\.)one|do[a-z]=1,(n|nvar)$|for(int)?([a-z])=0;[a-z]<{WHOLE};([a-z]\+\+|\+\+[a-z])$"
+    r"|not icntrl\(16\)==1$"
+)
+OWN_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19)\)|rcntrl\(19\)|ipar\([456]\)|rpar\(7\))")
+DEFAULTS = {
+    "hmin": ("RCNTRL", 1, "0"),
+    "hmax": ("RCNTRL", 2, "abs(tend-tstart)"),
+    "hstart": ("RCNTRL", 3, "max(hmin,deltamin)"),
+    "facmin": ("RCNTRL", 4, "0.2"),
+    "facmax": ("RCNTRL", 5, "6"),
+    "facrej": ("RCNTRL", 6, "0.1"),
+    "facsafe": ("RCNTRL", 7, "0.9"),
+    "max_no_steps": ("ICNTRL", 4, "200000"),
+}
+
+
+def number(text: str) -> Optional[float]:
+    text = text.replace("(double)", "")
+    if text == "zero":
+        return 0.0
+    return float(text.split("_")[0].replace("d", "e")) if re.match(NUMBER + "$", text) else None
+
+
+class Edits:
+    """Reads the routines of a time loop. `prefix` is what WRF-Chem puts before each routine's name."""
+
+    def __init__(self, source: Source, routines: Iterable[Routine], prefix: str = "") -> None:
+        self.source, self.prefix = source, prefix
+        self.clips = False
+        # The values of controls that are left at zero, where they are not rok's.
+        self.defaults: Dict[Tuple[str, int], float] = {}
+        self.approximations: Set[str] = set()
+        self.unknown: List[Statement] = []
+        for routine in routines:
+            name = self.plain(routine.name)
+            if REDUCTION.match(name):
+                self.approximations.add("auto-reduction")
+            elif LOOP.match(name):
+                self.unknown += [statement for statement in routine.body if not self.recognise(routine, statement)]
+
+    def plain(self, text: str) -> str:
+        """Without the mechanism's name, and with whole arrays under their bare names."""
+        if self.prefix:
+            text = text.replace("decomp_" + self.prefix[:-1], "decomp").replace(self.prefix, "")
+        return re.sub(r"\( ?(1 ?: ?(n|nvar)|:) ?\)", "", text)
+
+    def recognise(self, routine: Routine, statement: Statement) -> bool:
+        text, guards = self.plain(statement.text), [self.plain(guard) for guard in statement.guards]
+        compact = text.replace(" ", "")
+        if re.match(r"(print|printf|write|format|exit|cycle)\b(?! ?=)", text):
+            return True
+        if "l_doqssa" in guards:
+            self.approximations.add("a quasi-steady start")
+            return True
+        conditions = [
+            re.sub(r"^(not )*(#if(n?def)?|dowhile|do(?=\w+=|$)|for(int)?|while|switch)?", "", g) for g in guards
+        ]
+        for part in [text, *conditions]:
+            for name in identifiers(part):
+                if name not in routine.local_names | KNOWN and not (LOOP.match(name) or REDUCTION.match(name)):
+                    return False
+            if OWN_SLOTS.search(part.replace(" ", "")):
+                return False
+        if WRITES_STATE.match(compact):
+            return bool(KPP_WRITES.match(compact)) or self.recognise_clipping(compact, guards)
+        name, _, value = compact.partition("=")
+        if name in DEFAULTS and guards and re.match(rf"(rcntrl|icntrl|rpar|ipar)\(\d\)=={ZERO}$", guards[-1]):
+            return self.recognise_default(name, value)
+        return True
+
+    def recognise_clipping(self, compact: str, guards: List[str]) -> bool:
+        if ZEROES.match(compact) and guards and IS_NEGATIVE.match(guards[-1]):
+            guards = guards[:-1]
+        elif not CLIPS.match(compact):
+            return False
+        if "icntrl(16)==1" in guards:
+            return True
+        always = all(EVERY_STEP.match(guard) for guard in guards)
+        self.clips |= always
+        return always
+
+    def recognise_default(self, name: str, value: str) -> bool:
+        array, slot, usual = DEFAULTS[name]
+        given = number(value)
+        if given is not None and given != number(usual):
+            self.defaults[array, slot] = given
+        return given is not None or value == usual
+
+    def notes(self, force: bool) -> List[str]:
+        """What the user is told. Edits that would be lost refuse the swap, unless it is forced."""
+        lost = [f"line {edit.first + 1}: {self.source.lines[edit.first].strip()}" for edit in self.unknown]
+        if lost and not force:
+            raise Refusal(
+                "its time loop has edits that rok cannot carry over. Move them into INTEGRATE or FunTemplate, "
+                "which a swap keeps, or drop them with --force:\n  " + "\n  ".join(lost)
+            )
+        notes = [f"dropped the edit at {edit}" for edit in lost]
+        if self.clips:
+            notes.append("carried over: negative concentrations are clipped after each step")
+        notes += [
+            f"carried over: {array}({slot}) = 0 means {value:g}" for (array, slot), value in self.defaults.items()
+        ]
+        for approximation in sorted(self.approximations):
+            notes.append(f"a call that asks for {approximation} runs on the whole mechanism, without it")
+        return notes
+
+
+def refuse_other_kinds(names: Iterable[str], has_rosenbrock: bool) -> None:
+    """`names` are the routines that the file defines."""
+    text = " ".join(names)
+    for word, kind in [("adj", "an adjoint"), ("tlm", "a tangent-linear")]:
+        if re.search(rf"(integrate|rosenbrock)_?{word}\b", text):
+            raise Refusal(f"it is {kind} integrator, and rok has no template for that")
+    if not has_rosenbrock:
+        raise Refusal("it has no routine Rosenbrock, and rok has no template for other kinds of integrator")

@@ -1,0 +1,214 @@
+"""Replaces the routine Rosenbrock of a Fortran integrator, and keeps the rest of its file."""
+
+import re
+from pathlib import Path
+from typing import Dict, List, Optional, Tuple
+
+import files
+import fortran
+from edits import Edits, refuse_other_kinds
+from files import Refusal, Source
+from fortran import Scope
+from syntax import Rewrite
+from templates import Change, expand, own_macros, section, splice
+from updates import Updates
+
+MAIN, WRF = "rok.f90", "rok_wrf.f90"
+SUFFIXES = {".f90", ".f", ".f95", ".f03", ".f08", ".fpp"}
+ARGUMENTS = ["y", "tstart", "tend", "abstol", "reltol", "rcntrl", "icntrl", "rstatus", "istatus", "ierr"]
+WRF_ARGUMENTS = ["y", "fix", "rconst", *ARGUMENTS[1:]]
+WRF_TEMPLATES = {
+    "funtemplate": ["t", "y", "ydot", "rconst", "fix", "nfun"],
+    "jactemplate": ["t", "y", "jcb", "fix", "njac", "rconst"],
+}
+SINGLE_PRECISION = "the model is single precision (#DOUBLE OFF), and rok needs double"
+NO_PATTERN = "the model has no LU_CROW: rok needs #JACOBIAN SPARSE_LU_ROW"
+SPARSE_ONLY = ["#ifdef FULL_ALGEBRA", "#error rok needs the sparse Jacobian: do not define FULL_ALGEBRA", "#endif"]
+
+
+def find_module(name: str, folders: List[Path]) -> Optional[Scope]:
+    """By what the files declare. One that carries the module's name comes before any old copy."""
+    paths = [path for folder in folders for path in sorted(folder.iterdir()) if path.suffix.lower() in SUFFIXES]
+    for path in sorted(paths, key=lambda path: path.stem.lower() != name):
+        lines = files.read(path).lines if path.is_file() else []
+        if re.search(rf"(?i)module[\s&]+{name}\b", "\n".join(lines)):
+            for module in fortran.modules(lines):
+                if module.name == name:
+                    return module
+    return None
+
+
+def require_module(name: str, folders: List[Path]) -> Scope:
+    module = find_module(name, folders)
+    if module is None:
+        raise Refusal(f"no Fortran file in {folders[0]} declares the module {name}")
+    return module
+
+
+def require_double(scope: Scope, variable: str) -> None:
+    declaration = scope.declarations.get(variable)
+    if declaration and re.match(r"real(\((kind=)?(sp|4)\)|\*4|,|::)", declaration.compact):
+        raise Refusal(SINGLE_PRECISION)
+
+
+def layout_macros(globals_module: Scope, macros: Dict[str, str]) -> None:
+    """How C, VAR and FIX share their storage."""
+    require_double(globals_module, "c")
+    var = globals_module.declarations.get("var")
+    if var and "pointer" in var.text:
+        macros["ROK_POINTERS"] = ""
+    elif not any(re.match(r"equivalence.*\bvar\b", line.compact) for line in globals_module.specification):
+        macros.update(ROK_STATE="VAR", ROK_VAR="VAR", ROK_FIX="FIX")
+
+
+def read_model(root: str, folders: List[Path], macros: Dict[str, str]) -> None:
+    layout_macros(require_module(f"{root}_global".lower(), folders), macros)
+    pattern = find_module(f"{root}_jacobiansp".lower(), folders)
+    if pattern is None or "lu_crow" not in pattern.declarations:
+        raise Refusal(NO_PATTERN)
+
+
+def host_defaults(edits: Edits) -> str:
+    lines = ["integers(16) = 1"] if edits.clips else []
+    for (array, slot), value in edits.defaults.items():
+        if array == "ICNTRL":
+            lines.append(f"if (integers({slot}) == 0) integers({slot}) = {int(value)}")
+        else:
+            lines.append(f"if (abs(reals({slot})) <= 0) reals({slot}) = {value:.16e}_c_double")
+    return "\n".join(lines) or "continue"
+
+
+def integrator_module(source: Source) -> Tuple[Scope, Scope]:
+    """The module that holds the integrator, and its routine Rosenbrock."""
+    modules = fortran.modules(source.lines)
+    if not modules:
+        raise Refusal("it declares no complete Fortran 90 module, so it is no integrator that rok has a template for")
+    found = [
+        (module, routine)
+        for module in modules
+        for name, routine in module.children.items()
+        if name in ("rosenbrock", module.name.replace("_integrator", "_rosenbrock"))
+    ]
+    refuse_other_kinds([name for module in modules for name in module.children], bool(found))
+    if len(found) > 1:
+        raise Refusal("it holds several integrators: give each a file of its own")
+    return found[0]
+
+
+def spelled(name: str, source: Source) -> str:
+    """The name in the letter case that the file uses."""
+    found = re.search(rf"(?i){name}", "\n".join(source.lines))
+    return found.group() if found else name
+
+
+def write_whole(source: Source, folders: List[Path], krylov: bool) -> Rewrite:
+    """An empty file has nothing to keep, and gets what #INTEGRATOR rok would write."""
+    name = re.match(r"(?i)(\w+)_integrator\.", source.path.name)
+    if not name:
+        raise Refusal("it is empty, and its name is not ROOT_Integrator")
+    root, macros = name.group(1), own_macros(MAIN)
+    read_model(root, folders, macros)
+    macros["ROK_KRYLOV"] = ".true." if krylov else ".false."
+    macros["ROK_UPDATES_AT_FIRST"] = ".false." if "ROK_POINTERS" in macros else ".true."
+    functions = find_module(f"{root}_function".lower(), folders)
+    if "ROK_POINTERS" in macros and functions and "fun_split" in functions.children:
+        macros["ROK_SPLIT"] = ""
+    lines = [line for part in ("core", "optional", "cells", "integrator") for line in [*section(MAIN, part), ""]]
+    return Rewrite(expand(lines, macros, root), ["it was empty, and gets rok's whole template"])
+
+
+class Swap:
+    """The parts that go into an integrator's file."""
+
+    def __init__(self, source: Source, krylov: bool, force: bool) -> None:
+        self.source = source
+        self.module, self.rosenbrock = integrator_module(source)
+        require_double(self.rosenbrock, "y")
+        self.root = spelled(re.sub(r"_integrator$", "", self.module.name), source)
+        self.is_wrf = self.rosenbrock.name != "rosenbrock"
+        scopes = [self.rosenbrock, *self.rosenbrock.children.values()]
+        scopes += [scope for scope in self.module.children.values() if scope is not self.rosenbrock]
+        edits = Edits(source, [scope.routine() for scope in scopes], self.root.lower() + "_" if self.is_wrf else "")
+        self.notes = edits.notes(force)
+        self.macros = own_macros(WRF if self.is_wrf else MAIN)
+        self.macros.update(ROK_KRYLOV=".true." if krylov else ".false.", ROK_HOST_DEFAULTS=host_defaults(edits))
+        self.macros["ROK_UPDATES_AT_FIRST"] = ".true."
+        self.modules_before = ["core"]
+        self.imports: List[str] = []
+        self.access = ["  private :: rok_rhs, rok_jacobian"]
+        self.routines = section(WRF if self.is_wrf else MAIN, "rosenbrock")
+        self.changes: List[Change] = []
+
+    def refuse_arguments(self, routine: Scope) -> None:
+        raise Refusal(f"its {routine.name} has arguments that rok does not know: {', '.join(routine.arguments)}")
+
+    def plan_wrf(self) -> None:
+        if [argument for argument in self.rosenbrock.arguments if argument != "irr_wrk"] != WRF_ARGUMENTS:
+            self.refuse_arguments(self.rosenbrock)
+        if "irr_wrk" not in self.rosenbrock.arguments:
+            del self.macros["ROK_IRR"]
+        for name, arguments in WRF_TEMPLATES.items():
+            routine = self.module.children.get(f"{self.root}_{name}".lower())
+            if routine is None:
+                raise Refusal(f"it has no {self.root}_{name}, through which rok would call the model")
+            if routine.arguments != arguments:
+                self.refuse_arguments(routine)
+        self.imports.append("  use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release")
+        self.notes.insert(0, f"kept {self.root}_INTEGRATE and the functions of the mechanism")
+
+    def plan_kpp(self, folders: List[Path]) -> None:
+        if self.rosenbrock.arguments == ARGUMENTS:
+            # KPP 2.1 does not pass the size.
+            text = "\n".join(self.routines).replace("Rosenbrock(N, ", "Rosenbrock(")
+            size = "integer, parameter :: N = NVAR\n    integer, intent(in) :: "
+            self.routines = text.replace("integer, intent(in) :: N, ", size).split("\n")
+        elif self.rosenbrock.arguments != ["n", *ARGUMENTS]:
+            self.refuse_arguments(self.rosenbrock)
+        updates = Updates(self.source, self.module)
+        updates.set_macros(self.macros)
+        self.changes += updates.changes()
+        self.notes[:0] = updates.notes()
+        self.imports.append("  use KPP_ROOT_RokCore, only: Rok_Release, rok_updates_sun, rok_updates_rates")
+        self.access += ["  private :: rok_updates_sun, rok_updates_rates", "  public :: Rok_Release"]
+
+        if "lu_crow" in self.module.declarations:
+            # The whole model is one module, as kpp4palm and KP4 write it.
+            del self.macros["ROK_MODULES"]
+            layout_macros(self.module, self.macros)
+            self.notes.append("no INTEGRATE_CELLS: it needs the separate modules that KPP writes")
+        else:
+            read_model(self.root, folders, self.macros)
+            self.modules_before.append("optional")
+            if updates.others:
+                self.notes.append("no INTEGRATE_CELLS: it would leave out the edits of FunTemplate and JacTemplate")
+            else:
+                self.modules_before.append("cells")
+                self.imports.append("  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS")
+                self.access.append("  public :: INTEGRATE_CELLS")
+
+    def rewrite(self) -> Rewrite:
+        def expanded(lines: List[str]) -> List[str]:
+            return expand(lines, self.macros, self.root)
+
+        module, rosenbrock = self.module, self.rosenbrock
+        before = expanded([line for part in self.modules_before for line in [*section(MAIN, part), ""]])
+        if any("FULL_ALGEBRA" in line for line in self.source.lines if line.startswith("#")):
+            before += SPARSE_ONLY
+        changes = [
+            Change(module.header.first, module.header.first, before),
+            Change(module.header.last + 1, module.header.last + 1, expanded(self.imports)),
+            Change(module.contains, module.contains, self.access),
+            Change(rosenbrock.header.first, rosenbrock.last + 1, expanded(self.routines)),
+        ]
+        return Rewrite(splice(self.source.lines, changes + self.changes), self.notes)
+
+
+def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> Rewrite:
+    if not "".join(source.lines).strip():
+        return write_whole(source, folders, krylov)
+    swap = Swap(source, krylov, force)
+    if swap.is_wrf:
+        swap.plan_wrf()
+    else:
+        swap.plan_kpp(folders)
+    return swap.rewrite()

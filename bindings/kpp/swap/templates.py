@@ -1,0 +1,74 @@
+"""Takes sections out of the templates, and does the preprocessor's work on them."""
+
+import re
+from pathlib import Path
+from typing import Dict, List, NamedTuple
+
+FOLDER = Path(__file__).resolve().parent.parent
+MARKER = re.compile(r"\s*(?:!|/\*) \[(\w+)\]")
+
+
+class Change(NamedTuple):
+    """Replaces the lines from `start` up to `stop`, which may be none."""
+
+    start: int
+    stop: int
+    lines: List[str]
+
+
+def read(name: str) -> List[str]:
+    return (FOLDER / name).read_text(encoding="latin-1").splitlines()
+
+
+def section(name: str, wanted: str) -> List[str]:
+    """A section of a template, with those inside it. Its title stays, as a plain comment."""
+    lines: List[str] = []
+    open_sections: List[str] = []
+    for line in read(name):
+        marker = MARKER.match(line)
+        if marker and marker.group(1) == "end":
+            open_sections.pop()
+            continue
+        if marker:
+            open_sections.append(marker.group(1))
+            line = line.replace(f"[{marker.group(1)}] ", "")
+        if wanted in open_sections:
+            lines.append(line)
+    return lines
+
+
+def own_macros(name: str) -> Dict[str, str]:
+    """The macros that a template defines for itself, outside any condition."""
+    macros, depth = {}, 0
+    for line in read(name):
+        depth += line.startswith("#if") - line.startswith("#endif")
+        definition = re.match(r"#define (ROK_\w+) ?(.*)", line)
+        if definition and depth == 0:
+            macros[definition.group(1)] = definition.group(2)
+    return macros
+
+
+def expand(lines: List[str], macros: Dict[str, str], root: str) -> List[str]:
+    """The result needs no preprocessor. A macro of several lines stands alone on its line."""
+    result: List[str] = []
+    active: List[bool] = []
+    for line in lines:
+        if line.startswith("#ifdef"):
+            active.append(line.split()[1] in macros)
+        elif line.startswith("#else"):
+            active[-1] = not active[-1]
+        elif line.startswith("#endif"):
+            active.pop()
+        elif all(active):
+            indent = line[: len(line) - len(line.lstrip())]
+            line = re.sub(r"\bROK_\w+", lambda name: macros.get(name.group(), name.group()), line)
+            result += line.replace("KPP_ROOT", root).replace("\n", "\n" + indent).split("\n")
+    return result
+
+
+def splice(lines: List[str], changes: List[Change]) -> List[str]:
+    """Applies changes that do not overlap."""
+    result = list(lines)
+    for change in sorted(changes, reverse=True):
+        result[change.start : change.stop] = change.lines
+    return result
