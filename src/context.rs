@@ -1,8 +1,8 @@
 //! What one step of a single system works with.
 
 use crate::Options;
-use crate::control::{Lanes, Tolerances};
-use crate::error::Fault;
+use crate::control::{Packing, Tolerances};
+use crate::error::Interruption;
 use crate::host::Host;
 use crate::kernels::{Kernels, dispatch};
 use crate::method::Tableau;
@@ -35,7 +35,7 @@ impl Context<'_> {
         dispatch!(self.kernels.arch, |simd| {
             simd.reduce_sum_f64s(self.tolerances.error_squares(
                 simd,
-                Lanes::Components,
+                Packing::Components,
                 simd.splat_f64s(memory),
                 &self.point.y,
                 y_new,
@@ -45,7 +45,7 @@ impl Context<'_> {
     }
 
     /// Fails on every rank if `values` is not finite on some rank.
-    pub fn check_finite(&mut self, source_name: &'static str, values: &[f64]) -> Result<(), Fault> {
+    pub fn check_finite(&mut self, source_name: &'static str, values: &[f64]) -> Result<(), Interruption> {
         if !self.kernels.all_finite(values) {
             self.host.raise(self.host.non_finite(source_name, values))?;
         }

@@ -108,20 +108,20 @@ pub(crate) fn check_state<'a>(values: impl IntoIterator<Item = &'a f64>) -> Resu
 
 /// Why a step could not be completed.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Fault {
+pub(crate) enum Interruption {
     /// A smaller step may succeed. If none does, the run ends with this error.
     Retry(Error),
     Fatal(Error),
 }
 
-impl Fault {
+impl Interruption {
     pub fn error(self) -> Error {
         let (Self::Retry(error) | Self::Fatal(error)) = self;
         error
     }
 }
 
-impl From<Error> for Fault {
+impl From<Error> for Interruption {
     fn from(error: Error) -> Self {
         Self::Fatal(error)
     }

@@ -23,6 +23,7 @@
 //! | study the stability of a step | [`Stability`] |
 
 mod analysis;
+mod choice;
 mod context;
 mod control;
 mod dense;
@@ -36,6 +37,7 @@ mod kpp;
 mod krylov;
 mod method;
 mod options;
+mod settings;
 mod solver;
 mod sparse;
 mod state;
@@ -49,7 +51,8 @@ pub use kinetics::{Batch, Cell, CellReport, Cells, Network};
 pub use method::Method;
 /// The arrays of [`Batch`] and [`Stability`].
 pub use ndarray;
-pub use options::{Basis, Options, Path, Settings};
+pub use options::{Basis, Options, Path};
+pub use settings::Settings;
 pub use solver::Solver;
 pub use sparse::{Layout, Pattern};
 pub use stats::{Stat, Stats};

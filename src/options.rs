@@ -1,6 +1,5 @@
 //! The choices that a user can make, and their checks.
 
-use crate::control::Tolerances;
 use crate::error::{check_option, check_size};
 use crate::{InstructionSet, MAX_UNKNOWNS, Method, Result};
 
@@ -46,7 +45,7 @@ impl Basis {
     }
 }
 
-/// Every setting but the tolerances. Change them through [`Settings::update`].
+/// Every setting but the tolerances. Change them through [`Settings::update`](crate::Settings::update).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -138,7 +137,7 @@ impl Options {
     }
 
     /// `min_basis` is the smallest basis that keeps order 4.
-    fn check(&self, min_basis: usize) -> Result<()> {
+    pub(crate) fn check(&self, min_basis: usize) -> Result<()> {
         let not_negative =
             |name, value: f64| check_option(name, value, value.is_finite() && value >= 0.0, "finite and not negative");
         let fraction = |name, value: f64| check_option(name, value, value > 0.0 && value <= 1.0, "in (0, 1]");
@@ -160,48 +159,5 @@ impl Options {
         check_size("the number of threads", self.threads, 1, MAX_THREADS)?;
         let (code, available) = (f64::from(self.instructions as u8), self.instructions.resolve().is_some());
         check_option("the instruction set", code, available, "one that this processor and this build have")
-    }
-}
-
-/// Options and tolerances that have passed their checks. A refused change changes nothing.
-#[derive(Debug)]
-pub struct Settings {
-    pub(crate) options: Options,
-    pub(crate) tolerances: Tolerances,
-    min_basis: usize,
-}
-
-impl Settings {
-    /// `whole` says whether the `n` unknowns are the whole system, or one rank's slice of it.
-    pub(crate) fn new(n: usize, whole: bool) -> Result<Self> {
-        let min_basis = if whole { n.min(MIN_BASIS) } else { MIN_BASIS };
-        let options = Options::for_size(if whole { n } else { MAX_UNKNOWNS });
-        Ok(Self { options, tolerances: Tolerances::new(n, 1e-6, 1e-9)?, min_basis })
-    }
-
-    /// The current options.
-    pub fn options(&self) -> &Options {
-        &self.options
-    }
-
-    /// Applies `change` to the options if the result is valid.
-    pub fn update(&mut self, change: impl FnOnce(&mut Options)) -> Result<()> {
-        let mut options = self.options;
-        change(&mut options);
-        if options != self.options {
-            options.check(self.min_basis)?;
-            self.options = options;
-        }
-        Ok(())
-    }
-
-    /// Sets the same tolerances for every component. The defaults are 1e-6 and 1e-9.
-    pub fn set_tolerances(&mut self, rtol: f64, atol: f64) -> Result<()> {
-        self.tolerances.set_uniform(rtol, atol)
-    }
-
-    /// Sets the tolerances of each component.
-    pub fn set_tolerance_vectors(&mut self, rtol: &[f64], atol: &[f64]) -> Result<()> {
-        self.tolerances.set_vectors(rtol, atol, None)
     }
 }

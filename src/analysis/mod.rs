@@ -54,7 +54,7 @@ impl Stability {
     /// Analyses a step of size `h`, for a Jacobian of at most 512 rows.
     pub fn new(method: Method, jacobian: ArrayView2<f64>, h: f64, basis: StabilityBasis) -> Result<Self> {
         let _traps = MaskedTraps::new();
-        let (n, tableau) = (jacobian.nrows(), method.krylov_tableau()?);
+        let (n, tableau) = (jacobian.nrows(), crate::choice::analysed_tableau(method)?);
         check_size("the size of the Jacobian", n, 1, MAX_SIZE)?;
         check_length("the number of columns of the Jacobian", jacobian.ncols(), n)?;
         check_finite("Jacobian entry", jacobian)?;

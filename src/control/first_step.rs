@@ -1,6 +1,6 @@
 //! The size of the first step.
 
-use super::{Lanes, Tolerances};
+use super::{Packing, Tolerances};
 use crate::dense::axpy;
 use crate::kernels::packed::{packs, packs_mut};
 use crate::method::{MAX_STAGES, Tableau};
@@ -64,7 +64,7 @@ impl TransientModel {
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
         let f = packs_mut::<S>(f);
         for (i, (f, &y)) in f.iter_mut().zip(packs::<S>(y)).enumerate() {
-            *f = simd.div_f64s(*f, tolerances.allowances(simd, Lanes::Components, i, simd.abs_f64s(y)));
+            *f = simd.div_f64s(*f, tolerances.allowances(simd, Packing::Components, i, simd.abs_f64s(y)));
         }
         let (slope, floor) = (simd.splat_f64s(self.slope), simd.splat_f64s(self.floor));
         let mut h = longest;

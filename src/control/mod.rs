@@ -6,4 +6,4 @@ mod tolerances;
 
 pub use first_step::{TransientModel, cautious_first_step};
 pub use stepper::Stepper;
-pub use tolerances::{Lanes, Tolerances};
+pub use tolerances::{Packing, Tolerances};

@@ -83,7 +83,7 @@ impl Stepper {
     }
 
     /// The weight of the old state in the error norm of a step of size `h`.
-    pub fn memory(&self, h: f64) -> f64 {
+    pub fn old_state_weight(&self, h: f64) -> f64 {
         if self.finishes(h) { 0.0 } else { 1.0 }
     }
 

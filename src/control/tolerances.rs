@@ -14,7 +14,7 @@ const EXCLUDED: f64 = f64::MAX;
 
 /// What the lanes of a SIMD register hold.
 #[derive(Clone, Copy)]
-pub enum Lanes {
+pub enum Packing {
     /// Neighbouring components of one state.
     Components,
     /// One component of several cells.
@@ -106,18 +106,18 @@ impl Tolerances {
 
     /// The tolerances `(rtol, atol)` of register `i`.
     #[inline(always)]
-    fn at<S: Simd>(&self, simd: S, lanes: Lanes, i: usize) -> (S::f64s, S::f64s) {
+    fn at<S: Simd>(&self, simd: S, packing: Packing, i: usize) -> (S::f64s, S::f64s) {
         let i = i & self.index_mask;
-        match lanes {
-            Lanes::Components => (packs::<S>(&self.rtol)[i], packs::<S>(&self.atol)[i]),
-            Lanes::Cells => (simd.splat_f64s(self.rtol[i]), simd.splat_f64s(self.atol[i])),
+        match packing {
+            Packing::Components => (packs::<S>(&self.rtol)[i], packs::<S>(&self.atol)[i]),
+            Packing::Cells => (simd.splat_f64s(self.rtol[i]), simd.splat_f64s(self.atol[i])),
         }
     }
 
     /// The errors that register `i` may have at these magnitudes.
     #[inline(always)]
-    pub fn allowances<S: Simd>(&self, simd: S, lanes: Lanes, i: usize, magnitude: S::f64s) -> S::f64s {
-        let (rtol, atol) = self.at(simd, lanes, i);
+    pub fn allowances<S: Simd>(&self, simd: S, packing: Packing, i: usize, magnitude: S::f64s) -> S::f64s {
+        let (rtol, atol) = self.at(simd, packing, i);
         simd.mul_add_e_f64s(rtol, magnitude, atol)
     }
 
@@ -130,7 +130,7 @@ impl Tolerances {
     pub fn error_squares<S: Simd>(
         &self,
         simd: S,
-        lanes: Lanes,
+        packing: Packing,
         memory: S::f64s,
         y: &[f64],
         y_new: &[f64],
@@ -142,7 +142,7 @@ impl Tolerances {
         for (i, ((&y, &y_new), &error)) in values.enumerate() {
             let magnitude = simd.max_f64s(simd.mul_f64s(memory, simd.abs_f64s(y)), simd.abs_f64s(y_new));
             let error = simd.mul_add_e_f64s(y_new, zero, error);
-            let weighted = simd.div_f64s(error, self.allowances(simd, lanes, i, magnitude));
+            let weighted = simd.div_f64s(error, self.allowances(simd, packing, i, magnitude));
             squares = simd.mul_add_e_f64s(weighted, weighted, squares);
         }
         squares
@@ -154,7 +154,7 @@ impl Tolerances {
     pub fn weights<S: Simd>(&self, simd: S, y: &[f64], count: f64, weights: &mut [f64]) {
         let (share, largest_atol) = (simd.splat_f64s(1.0 / count), simd.splat_f64s(self.largest_atol));
         for (i, (weight, &y)) in packs_mut::<S>(weights).iter_mut().zip(packs::<S>(y)).enumerate() {
-            let (rtol, atol) = self.at(simd, Lanes::Components, i);
+            let (rtol, atol) = self.at(simd, Packing::Components, i);
             let allowance = simd.mul_add_e_f64s(rtol, simd.abs_f64s(y), simd.min_f64s(atol, largest_atol));
             *weight = simd.div_f64s(share, simd.mul_f64s(allowance, allowance));
         }

@@ -3,7 +3,7 @@
 use super::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
 use crate::context::Context;
 use crate::dense::DenseLu;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::host::Host;
 use crate::kernels::memory::{filled, zeroed};
 use crate::kernels::{Kernels, Vector, dispatch, one_cell};
@@ -53,7 +53,7 @@ impl ExactPath {
     }
 
     /// Takes one step of signed size `h` into `trial`.
-    pub fn attempt(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<(), Fault> {
+    pub fn attempt(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<(), Interruption> {
         let jacobian = cx.jacobian.as_deref().expect("the exact path has a Jacobian");
         let (point, tableau, h_gamma) = (&*cx.point, cx.tableau, h * cx.tableau.gamma);
         self.factors.factor(cx.kernels, jacobian, h_gamma);
@@ -66,9 +66,9 @@ impl ExactPath {
         let moved =
             |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
         match self.factors.bad_pivot(h_gamma, moved) {
-            Some(component) if !matches!(outcome, Err(Fault::Fatal(_))) => {
+            Some(component) if !matches!(outcome, Err(Interruption::Fatal(_))) => {
                 cx.host.stats[Stat::BadPivots] += 1;
-                Err(Fault::Retry(Error::Singular { t: point.t, component }))
+                Err(Interruption::Retry(Error::Singular { t: point.t, component }))
             }
             _ => outcome,
         }
@@ -129,9 +129,9 @@ struct Factored<'a, 'h> {
 }
 
 impl StageSystem for Factored<'_, '_> {
-    type Fault = Fault;
+    type Interruption = Interruption;
 
-    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Fault> {
+    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
         self.host.rhs(self.t + node * self.h, y, f)?;
         if self.kernels.all_finite(f) { Ok(()) } else { Err(self.host.non_finite("the right-hand side", f)) }
     }

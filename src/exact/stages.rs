@@ -11,10 +11,10 @@ use pulp::Simd;
 
 /// A system whose stage matrix has been factored.
 pub trait StageSystem {
-    type Fault;
+    type Interruption;
 
     /// `f` at the fraction `node` of the step.
-    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Fault>;
+    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption>;
 
     fn solve(&mut self, x: &mut [f64]);
 }
@@ -37,7 +37,7 @@ impl Stages {
         system: &mut M,
         point: &Point,
         trial: &mut Trial,
-    ) -> Result<(), M::Fault> {
+    ) -> Result<(), M::Interruption> {
         let form = &tableau.transformed;
         let one = simd.splat_f64s(1.0);
         let per_h = simd.div_f64s(one, h);

@@ -1,7 +1,8 @@
 //! The stability analysis and the stage residuals.
 
 use super::constants;
-use super::guard::{Outcome, array, array_mut, place};
+use super::guard::{array, array_mut, place};
+use super::refusal::Answer;
 use super::solver::{rok_solver, with_handle};
 use crate::analysis::MAX_SIZE;
 use crate::error::check_size;
@@ -14,10 +15,10 @@ unsafe fn analyse<'a>(
     layout: c_int,
     jacobian: *const f64,
     h: f64,
-    basis: impl FnOnce(usize) -> Outcome<StabilityBasis<'a>>,
+    basis: impl FnOnce(usize) -> Answer<StabilityBasis<'a>>,
     matrices: *mut f64,
     radii: *mut f64,
-) -> Outcome {
+) -> Answer {
     let n = solver.unknowns();
     check_size("the size of the Jacobian", n, 1, MAX_SIZE)?;
     let shape = (n, n).set_f(constants::layout(layout)? == Layout::ColumnMajor);

@@ -1,7 +1,7 @@
 //! C callbacks as a [`System`].
 
 use super::escape::through_gate;
-use super::guard::Refusal;
+use super::refusal::Refusal;
 use crate::{Cell, Error, Failure, Outcome, System};
 use libc::{c_int, c_void, size_t};
 use std::cmp::Ordering;

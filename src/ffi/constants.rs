@@ -1,7 +1,6 @@
 //! The numbers that cross the C ABI, and their meanings on the Rust side.
 #![allow(dead_code)] // some constants exist only for the header
 
-use super::guard::Refusal;
 use crate::{Error, InstructionSet, Layout, Method, Path};
 use libc::{c_char, c_int};
 use std::ffi::CStr;
@@ -146,30 +145,30 @@ pub(super) fn code_of(error: &Error) -> c_int {
 }
 
 /// The choice that `value` numbers.
-fn choose<T: Copy>(name: &'static str, value: c_int, choices: &[T], expected: &'static str) -> Result<T, Refusal> {
+fn choose<T: Copy>(name: &'static str, value: c_int, choices: &[T], expected: &'static str) -> Result<T, Error> {
     let choice = usize::try_from(value).ok().and_then(|index| choices.get(index).copied());
-    Ok(choice.ok_or(Error::Option { name, value: value.into(), expected })?)
+    choice.ok_or(Error::Option { name, value: value.into(), expected })
 }
 
-pub(super) fn method(value: c_int) -> Result<Method, Refusal> {
+pub(super) fn method(value: c_int) -> Option<Method> {
     let known = std::iter::once(&Method::Auto).chain(Method::ALL).find(|&&method| method as c_int == value);
-    known.copied().ok_or(Refusal::UnknownMethod(value))
+    known.copied()
 }
 
-pub(super) fn path(value: c_int) -> Result<Path, Refusal> {
+pub(super) fn path(value: c_int) -> Result<Path, Error> {
     choose("the path", value, &[Path::Auto, Path::Krylov, Path::Exact], "a ROK_PATH_* constant")
 }
 
-pub(super) fn instructions(value: c_int) -> Result<InstructionSet, Refusal> {
+pub(super) fn instructions(value: c_int) -> Result<InstructionSet, Error> {
     use InstructionSet::*;
     choose("the instruction set", value, &[Best, Portable, Neon, Avx2, Avx512], "a ROK_SIMD_* constant")
 }
 
-pub(super) fn layout(value: c_int) -> Result<Layout, Refusal> {
+pub(super) fn layout(value: c_int) -> Result<Layout, Error> {
     choose("the layout", value, &[Layout::RowMajor, Layout::ColumnMajor], "ROK_ROW_MAJOR or ROK_COLUMN_MAJOR")
 }
 
-pub(super) fn cells_fastest(value: c_int) -> Result<bool, Refusal> {
+pub(super) fn cells_fastest(value: c_int) -> Result<bool, Error> {
     choose("the order", value, &[false, true], "ROK_SPECIES_FASTEST or ROK_CELLS_FASTEST")
 }
 

@@ -2,45 +2,13 @@
 
 use super::constants::*;
 use super::escape::has_left_callbacks_below;
-use crate::Error;
+use super::refusal::{Answer, Refusal};
 use crate::kernels::{FloatMode, MaskedTraps, memory, panics};
 use libc::{c_char, c_int};
 use std::cell::{Cell, UnsafeCell};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
-
-/// Why a call is refused.
-#[derive(Clone, Copy, Debug, thiserror::Error)]
-pub(super) enum Refusal {
-    #[error(transparent)]
-    Library(#[from] Error),
-    #[error("{0} is a null pointer")]
-    Null(&'static str),
-    #[error("the method {0} is unknown: use a ROK_METHOD_* constant")]
-    UnknownMethod(c_int),
-    #[error("{0}")]
-    WrongHandle(&'static str),
-    #[error("the {callback} callback threw an exception at t = {t:?}")]
-    Threw { callback: &'static str, t: f64 },
-    #[error("a fault in the library: please report it")]
-    Panic,
-}
-
-impl Refusal {
-    fn code(&self) -> c_int {
-        match self {
-            Self::Library(error) => code_of(error),
-            Self::Null(_) => ROK_ERR_NULL,
-            Self::UnknownMethod(_) => ROK_ERR_METHOD,
-            Self::WrongHandle(_) => ROK_ERR_INCOMPATIBLE,
-            Self::Threw { .. } => ROK_ERR_CALLBACK,
-            Self::Panic => ROK_ERR_INTERNAL,
-        }
-    }
-}
-
-pub(super) type Outcome<T = ()> = Result<T, Refusal>;
 
 pub(super) struct LastError {
     /// Always ends with a zero.
@@ -94,7 +62,7 @@ pub(super) struct Guarded<T> {
     contents: UnsafeCell<(T, LastError)>,
 }
 
-fn shielded<T>(body: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+fn shielded<T>(body: impl FnOnce() -> Answer<T>) -> Answer<T> {
     let _traps = MaskedTraps::new();
     let quiet_before = panics::set_quiet(true);
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Refusal::Panic));
@@ -104,7 +72,7 @@ fn shielded<T>(body: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
 
 impl<T> Guarded<T> {
     /// Stores a new handle in `out`, or null on failure. `H` is the opaque C type.
-    pub unsafe fn create<H>(out: *mut *mut H, build: impl FnOnce() -> Outcome<T>) -> c_int {
+    pub unsafe fn create<H>(out: *mut *mut H, build: impl FnOnce() -> Answer<T>) -> c_int {
         let Some(out) = out.as_mut() else { return ROK_ERR_NULL };
         *out = std::ptr::null_mut();
         let created = shielded(|| {
@@ -145,7 +113,7 @@ impl<T> Guarded<T> {
         }
     }
 
-    pub unsafe fn enter(handle: *const Self, body: impl FnOnce(&mut T, &mut LastError) -> Outcome) -> c_int {
+    pub unsafe fn enter(handle: *const Self, body: impl FnOnce(&mut T, &mut LastError) -> Answer) -> c_int {
         let Some(handle) = handle.as_ref() else { return ROK_ERR_NULL };
         if !handle.occupy() {
             return ROK_ERR_BUSY;
@@ -166,7 +134,7 @@ impl<T> Guarded<T> {
     }
 
     /// Reads a handle that other threads may be reading too.
-    pub unsafe fn share<'a>(handle: *const Self, name: &'static str) -> Outcome<&'a T> {
+    pub unsafe fn share<'a>(handle: *const Self, name: &'static str) -> Answer<&'a T> {
         Ok(&(*handle.as_ref().ok_or(Refusal::Null(name))?.contents.get()).0)
     }
 
@@ -179,22 +147,22 @@ impl<T> Guarded<T> {
     }
 }
 
-fn check_array<T>(name: &'static str, pointer: *const T, len: usize) -> Outcome {
+fn check_array<T>(name: &'static str, pointer: *const T, len: usize) -> Answer {
     crate::error::check_size(name, len, 0, isize::MAX as usize / size_of::<T>())?;
     if pointer.is_null() && len > 0 { Err(Refusal::Null(name)) } else { Ok(()) }
 }
 
-pub(super) unsafe fn array<'a, T>(name: &'static str, pointer: *const T, len: usize) -> Outcome<&'a [T]> {
+pub(super) unsafe fn array<'a, T>(name: &'static str, pointer: *const T, len: usize) -> Answer<&'a [T]> {
     check_array(name, pointer, len)?;
     Ok(if len == 0 { &[] } else { std::slice::from_raw_parts(pointer, len) })
 }
 
-pub(super) unsafe fn array_mut<'a, T>(name: &'static str, pointer: *mut T, len: usize) -> Outcome<&'a mut [T]> {
+pub(super) unsafe fn array_mut<'a, T>(name: &'static str, pointer: *mut T, len: usize) -> Answer<&'a mut [T]> {
     check_array(name, pointer, len)?;
     Ok(if len == 0 { &mut [] } else { std::slice::from_raw_parts_mut(pointer, len) })
 }
 
-pub(super) unsafe fn place<'a, T>(name: &'static str, pointer: *mut T) -> Outcome<&'a mut T> {
+pub(super) unsafe fn place<'a, T>(name: &'static str, pointer: *mut T) -> Answer<&'a mut T> {
     pointer.as_mut().ok_or(Refusal::Null(name))
 }
 

@@ -2,7 +2,8 @@
 
 use super::callbacks::rok_jacobian_fn;
 use super::constants;
-use super::guard::{Outcome, Refusal, array};
+use super::guard::array;
+use super::refusal::{Answer, Refusal};
 use super::solver::{rok_solver, with_handle};
 use crate::error::check_size;
 use crate::{MAX_UNKNOWNS, Pattern};
@@ -11,7 +12,7 @@ use libc::{c_int, size_t};
 unsafe fn set_jacobian(
     s: *mut rok_solver,
     jacobian: rok_jacobian_fn,
-    pattern: impl FnOnce(usize) -> Outcome<Pattern>,
+    pattern: impl FnOnce(usize) -> Answer<Pattern>,
 ) -> c_int {
     with_handle(s, |handle| {
         jacobian.ok_or(Refusal::Null("the Jacobian callback"))?;

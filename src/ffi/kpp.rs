@@ -3,7 +3,8 @@
 use super::callbacks::{Callbacks, rok_rhs_fn};
 use super::constants::*;
 use super::escape::through_gate;
-use super::guard::{Refusal, array, array_mut, place};
+use super::guard::{array, array_mut, place};
+use super::refusal::Refusal;
 use super::solver::{Handle, rok_solver, with_handle};
 use crate::error::check_size;
 use crate::kinetics::Engine;
@@ -45,7 +46,7 @@ pub unsafe extern "C" fn rok_kpp_configure(
             (array("rtol", rtol, count)?, array("atol", atol, count)?, array("active", active, active_count)?);
         let configured = Controls::set_options(solver.settings(), n, icntrl, rcntrl)
             .and_then(|()| kpp.set_tolerances(solver.settings(), n, rtol, atol, active));
-        configured.map_err(|(code, error): kpp::Refusal| {
+        configured.map_err(|(code, error): kpp::BadControl| {
             ierr = Some(code);
             error.into()
         })

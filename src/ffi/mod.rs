@@ -13,6 +13,7 @@ mod guard;
 mod jacobian;
 mod kpp;
 mod network;
+mod refusal;
 mod settings;
 mod solver;
 mod ticket;

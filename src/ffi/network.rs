@@ -2,7 +2,8 @@
 
 use super::callbacks::Callbacks;
 use super::constants::{self, ROK_OK, code_of};
-use super::guard::{Guarded, Outcome, Refusal, array, array_mut};
+use super::guard::{Guarded, array, array_mut};
+use super::refusal::{Answer, Refusal};
 use super::solver::{Handle, rok_solver, with_handle};
 use crate::error::{check_option, check_size};
 use crate::kinetics::{Engine, Slot};
@@ -123,7 +124,7 @@ struct Table {
 
 impl Table {
     /// The shape of an array with `values` for each cell, and the memory that it spans.
-    fn shape(self, values: usize, stride: usize) -> Outcome<(StrideShape<Ix2>, usize)> {
+    fn shape(self, values: usize, stride: usize) -> Answer<(StrideShape<Ix2>, usize)> {
         let (inner, outer) = if self.cells_fastest { (self.cells, values) } else { (values, self.cells) };
         if inner == 0 || outer == 0 {
             return Ok(((self.cells, values).into(), 0));
@@ -141,7 +142,7 @@ impl Table {
         data: *const f64,
         values: usize,
         stride: usize,
-    ) -> Outcome<ArrayView2<'a, f64>> {
+    ) -> Answer<ArrayView2<'a, f64>> {
         let (shape, span) = self.shape(values, stride)?;
         Ok(ArrayView2::from_shape_ptr(shape, start(name, data.cast_mut(), span)?))
     }
@@ -152,13 +153,13 @@ impl Table {
         data: *mut f64,
         values: usize,
         stride: usize,
-    ) -> Outcome<ArrayViewMut2<'a, f64>> {
+    ) -> Answer<ArrayViewMut2<'a, f64>> {
         let (shape, span) = self.shape(values, stride)?;
         Ok(ArrayViewMut2::from_shape_ptr(shape, start(name, data, span)?))
     }
 }
 
-fn start(name: &'static str, data: *mut f64, span: usize) -> Outcome<*mut f64> {
+fn start(name: &'static str, data: *mut f64, span: usize) -> Answer<*mut f64> {
     match (span, data.is_null()) {
         (0, _) => Ok(std::ptr::dangling_mut()),
         (_, true) => Err(Refusal::Null(name)),

@@ -2,20 +2,25 @@
 
 use super::callbacks::{rok_jvp_fn, rok_monitor_fn, rok_rhs_fn, rok_setup_fn};
 use super::constants;
-use super::guard::{Outcome, array};
+use super::guard::array;
+use super::refusal::{Answer, Refusal};
 use super::solver::{rok_solver, with_handle};
 use crate::error::check_option;
 use crate::{Basis, Options};
 use libc::{c_int, c_void, size_t};
 
 unsafe fn set(s: *mut rok_solver, change: impl FnOnce(&mut Options)) -> c_int {
-    set_checked(s, Ok(()), |options, ()| change(options))
+    set_checked(s, Answer::Ok(()), |options, ()| change(options))
 }
 
 /// Sets an option from a `value` whose translation may have failed.
-unsafe fn set_checked<T>(s: *mut rok_solver, value: Outcome<T>, change: impl FnOnce(&mut Options, T)) -> c_int {
+unsafe fn set_checked<T>(
+    s: *mut rok_solver,
+    value: Result<T, impl Into<Refusal>>,
+    change: impl FnOnce(&mut Options, T),
+) -> c_int {
     with_handle(s, |handle| {
-        let value = value?;
+        let value = value.map_err(Into::into)?;
         Ok(handle.solver.settings().update(|options| change(options, value))?)
     })
 }
@@ -79,7 +84,9 @@ pub unsafe extern "C" fn rok_set_tolerance_vectors(s: *mut rok_solver, rtol: *co
 /// A ROK_METHOD_* constant.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_method(s: *mut rok_solver, method: c_int) -> c_int {
-    set_checked(s, constants::method(method), |options, method| options.method = method)
+    set_checked(s, constants::method(method).ok_or(Refusal::UnknownMethod(method)), |options, method| {
+        options.method = method
+    })
 }
 
 /// A ROK_PATH_* constant.
@@ -167,7 +174,7 @@ pub unsafe extern "C" fn rok_set_step_bounds(s: *mut rok_solver, h_min: f64, h_m
 /// The most steps, rejected ones included, in one call. Default: 500000.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_max_steps(s: *mut rok_solver, steps: i64) -> c_int {
-    let checked = check_option("the step limit", steps as f64, steps > 0, "positive").map_err(Into::into);
+    let checked = check_option("the step limit", steps as f64, steps > 0, "positive");
     set_checked(s, checked, |options, ()| options.max_steps = steps as u64)
 }
 

@@ -2,7 +2,8 @@
 
 use super::callbacks::{Callbacks, rok_reduce_fn, rok_rhs_fn};
 use super::constants::*;
-use super::guard::{Guarded, LastError, Outcome, Refusal, array, array_mut, place};
+use super::guard::{Guarded, LastError, array, array_mut, place};
+use super::refusal::{Answer, Refusal};
 use crate::kinetics::Engine;
 use crate::kpp::{Controls, Holds};
 use crate::{Error, Solver};
@@ -29,7 +30,7 @@ impl Handle {
     }
 }
 
-pub(super) unsafe fn with_handle(s: *const rok_solver, body: impl FnOnce(&mut Handle) -> Outcome) -> c_int {
+pub(super) unsafe fn with_handle(s: *const rok_solver, body: impl FnOnce(&mut Handle) -> Answer) -> c_int {
     Guarded::enter(s.cast(), |handle, _| body(handle))
 }
 

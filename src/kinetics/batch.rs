@@ -1,12 +1,14 @@
 //! Many cells of one network: the public call, and the sharing of cells among threads.
 
 use super::Network;
+use super::job::{CellReport, Job, Slot};
 use super::lanes::{Lanes, Mechanism};
+use crate::choice::{exact_tableau, refusal};
 use crate::error::{check_length, check_option};
 use crate::kernels::memory::grow;
 use crate::kernels::{FloatMode, Kernels, MaskedTraps};
 use crate::{Error, Path, Result, Settings, Stats};
-use ndarray::{ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Axis};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
@@ -37,47 +39,6 @@ impl<'a> Cells<'a> {
             fixed: fixed.reborrow(),
         }
     }
-}
-
-/// What became of one cell.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct CellReport {
-    /// On entry, the cell's first step, or 0 to have it chosen. On return, the hint for the next call.
-    pub next_step: f64,
-    /// How far the cell got: the whole interval, unless it failed.
-    pub time: f64,
-    /// Why it failed. Its concentrations are then those at `time`.
-    pub error: Option<Error>,
-    /// Accepted steps.
-    pub steps: u64,
-    /// Rejected steps.
-    pub rejected_steps: u64,
-}
-
-/// Where a cell's first step comes from, and where its report goes.
-pub(crate) trait Slot: Send {
-    fn first_step(&self) -> f64;
-    fn finish(&mut self, report: CellReport);
-}
-
-impl Slot for CellReport {
-    fn first_step(&self) -> f64 {
-        self.next_step
-    }
-
-    fn finish(&mut self, report: CellReport) {
-        *self = report;
-    }
-}
-
-/// One cell's share of the caller's arrays.
-pub(super) struct Job<'a, R> {
-    pub index: usize,
-    pub concentrations: ArrayViewMut1<'a, f64>,
-    pub rate_constants: ArrayView1<'a, f64>,
-    pub fixed: ArrayView1<'a, f64>,
-    pub slot: &'a mut R,
 }
 
 /// Integrates any number of cells of one network in SIMD lanes, on the exact path.
@@ -146,9 +107,9 @@ impl Engine {
         let (options, mechanism, count) = (&settings.options, &self.mechanism, slots.len());
         self.check(duration, &cells, count)?;
         if options.path == Path::Krylov {
-            return Err(options.method.refuse("cannot integrate many cells on the Krylov path"));
+            return Err(refusal(options.method, "cannot integrate many cells on the Krylov path"));
         }
-        let tableau = options.method.exact_tableau(settings.tolerances.rtol())?;
+        let tableau = exact_tableau(options.method, settings.tolerances.rtol())?;
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
         let (arch, workers) = (self.kernels.arch, &mut self.workers[..options.threads]);

@@ -4,7 +4,7 @@
 //! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
 
 use super::Network;
-use super::batch::{CellReport, Job, Slot};
+use super::job::{CellReport, Job, Slot};
 use super::rates::{Constants, Polynomials, jacobian_rows};
 use crate::control::{self, Stepper, TransientModel};
 use crate::error::{check_option, check_state, first_non_finite};
@@ -198,7 +198,7 @@ impl Lanes {
                 stepper.estimate(self.first_step(simd, call, lane, stepper.longest_first_step(1.0)));
             }
             match stepper.next_step(options, || self.worst_component(call, lane)) {
-                Ok(h) => (sizes[lane], memories[lane]) = (h, stepper.memory(h)),
+                Ok(h) => (sizes[lane], memories[lane]) = (h, stepper.old_state_weight(h)),
                 Err(error) => (failures[lane], *slot) = (Some(error), None),
             }
         }
@@ -211,7 +211,7 @@ impl Lanes {
         let len = mechanism.species * S::F64_LANES;
         let squares = tolerances.error_squares(
             simd,
-            control::Lanes::Cells,
+            control::Packing::Cells,
             packs::<S>(&memories)[0],
             &self.point.y[..len],
             &self.trial.y,
@@ -301,10 +301,10 @@ struct Factored<'a, S> {
 }
 
 impl<S: Simd> StageSystem for Factored<'_, S> {
-    type Fault = std::convert::Infallible;
+    type Interruption = std::convert::Infallible;
 
     #[inline(always)]
-    fn rhs(&mut self, _: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Fault> {
+    fn rhs(&mut self, _: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption> {
         self.mechanism.rhs.evaluate(self.simd, y, self.work, f);
         Ok(())
     }

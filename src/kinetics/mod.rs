@@ -2,12 +2,14 @@
 
 mod batch;
 mod cell;
+mod job;
 mod lanes;
-
 mod network;
 mod rates;
 
-pub use batch::{Batch, CellReport, Cells};
-pub(crate) use batch::{Engine, Slot};
+pub(crate) use batch::Engine;
+pub use batch::{Batch, Cells};
 pub use cell::Cell;
+pub use job::CellReport;
+pub(crate) use job::Slot;
 pub use network::Network;

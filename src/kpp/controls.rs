@@ -8,7 +8,7 @@ use crate::{Basis, Error, Method, Options, Path, Settings, Solver, Stat};
 pub type Slots<T> = [T; 20];
 
 /// IERR, and the cause.
-pub type Refusal = (i32, Error);
+pub type BadControl = (i32, Error);
 
 const BAD_STEP_LIMIT: i32 = -1;
 const BAD_METHOD: i32 = -2;
@@ -53,7 +53,7 @@ impl Controls {
         n: usize,
         icntrl: &Slots<i32>,
         rcntrl: &Slots<f64>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), BadControl> {
         let (integer, real) = (|slot: usize| icntrl[slot - 1], |slot: usize| rcntrl[slot - 1]);
         let refuse = |code, name, value: i32, expected| (code, Error::Option { name, value: value.into(), expected });
         let (method, path) =
@@ -111,7 +111,7 @@ impl Controls {
         rtol: &[f64],
         atol: &[f64],
         active: &[i32],
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), BadControl> {
         let same = |known: &[f64], given: &[f64]| {
             bytemuck::cast_slice::<_, u64>(known) == bytemuck::cast_slice::<_, u64>(given)
         };

@@ -4,6 +4,6 @@ mod controls;
 mod derive;
 mod holds;
 
-pub use controls::{Controls, Refusal, Slots, write_status};
+pub use controls::{BadControl, Controls, Slots, write_status};
 pub use derive::{Model, derive_network};
 pub use holds::{Held, Holds, UpdatingModel};

@@ -8,7 +8,7 @@ use super::projection::Projection;
 use super::space::{Direction, Space};
 use crate::Result;
 use crate::context::Context;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::kernels::Base;
 use crate::kernels::memory::grow;
 use crate::method::MAX_STAGES;
@@ -28,7 +28,7 @@ pub struct Leftover {
 }
 
 #[derive(Default)]
-pub struct Basis {
+pub struct KrylovBasis {
     pub space: Space,
     pub projection: Projection,
     /// `Vᵀf`. It is `βe₁` unless stiff directions come first.
@@ -52,7 +52,7 @@ pub struct Basis {
     pub skewed: bool,
 }
 
-impl Basis {
+impl KrylovBasis {
     /// Makes room for `dim` vectors, and for small matrices of size `capacity`.
     pub fn reserve(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
         let n = cx.host.n;
@@ -109,7 +109,7 @@ impl Basis {
     }
 
     /// Loads `f` into the next free slot, less what the basis spans of it. Returns whether any is left.
-    fn load_f(&mut self, cx: &mut Context) -> Result<bool, Fault> {
+    fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let f = &mut self.leftovers[self.open].direction;
         f.vector.copy_from_slice(&cx.point.f);
         (f.factor, f.time) = (1.0, if self.space.time_scale > 0.0 { 1.0 } else { 0.0 });
@@ -126,7 +126,7 @@ impl Basis {
     }
 
     /// Makes the stiffest direction, found by power iteration from `f`, the first vector of an empty basis.
-    pub fn start_from_stiffest(&mut self, cx: &mut Context) -> Result<(), Fault> {
+    pub fn start_from_stiffest(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         let mut found = self.load_f(cx)?;
         for _ in 0..POWER_ITERATIONS {
             let [v, product, ..] = self.leftovers.each_mut().map(|leftover| &mut leftover.direction);
@@ -143,7 +143,7 @@ impl Basis {
     }
 
     /// Starts Arnoldi's process from `f`. The basis stays empty if `f` and `∂f/∂t` are zero.
-    pub fn start(&mut self, cx: &mut Context) -> Result<(), Fault> {
+    pub fn start(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         self.stiff = self.len;
         if self.load_f(cx)? && !self.is_complete(cx) {
             self.f_coordinates[self.len] = self.leftovers[self.open].direction.norm;
@@ -156,7 +156,7 @@ impl Basis {
     }
 
     /// One step of Arnoldi's process (the loop of Algorithm 2).
-    pub fn grow(&mut self, cx: &mut Context) -> Result<(), Fault> {
+    pub fn grow(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         self.promote(cx, 0)?;
         self.arnoldi_len = self.len;
         Ok(())
@@ -179,7 +179,7 @@ impl Basis {
         stage_f: &[f64],
         psi: &mut [f64],
         outside: &mut Direction,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), Interruption> {
         // The coordinates of f are known exactly, so only the change from it is projected.
         self.coordinates_of_f(psi);
         cx.kernels.add(&mut outside.vector, Base::other(stage_f), [(-1.0, &cx.point.f)]);
@@ -199,21 +199,21 @@ impl Basis {
 
     /// Adds `outside` to the basis (section 4.3), and takes its storage in exchange for spare storage.
     /// Its row of `H` is zero left of the diagonal: the full projection would lose an order.
-    pub fn extend(&mut self, cx: &mut Context, outside: &mut Direction) -> Result<(), Fault> {
+    pub fn extend(&mut self, cx: &mut Context, outside: &mut Direction) -> Result<(), Interruption> {
         std::mem::swap(&mut self.leftovers[self.open].direction, outside);
         self.open += 1;
         self.append(cx, self.open - 1, None)
     }
 
     /// Continues Arnoldi's process from the leftover `which`, for a stage whose residual is too large.
-    pub fn refine(&mut self, cx: &mut Context, which: usize) -> Result<(), Fault> {
+    pub fn refine(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
         self.back_up();
         self.promote(cx, which)
     }
 
     /// Moves into `H` the parts of the leftovers that later basis vectors have come to span.
     /// Returns whether there were any.
-    pub fn absorb_leftovers(&mut self, cx: &mut Context) -> Result<bool, Fault> {
+    pub fn absorb_leftovers(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         self.back_up();
         let (len, complete, mut changed) = (self.len, self.is_complete(cx), false);
         for leftover in &mut self.leftovers[..self.open] {
@@ -244,14 +244,14 @@ impl Basis {
         }
     }
 
-    fn promote(&mut self, cx: &mut Context, which: usize) -> Result<(), Fault> {
+    fn promote(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
         let Leftover { column, direction: Direction { norm, .. }, .. } = self.leftovers[which];
         self.projection.column_mut(column, self.len + 1)[self.len] = norm;
         self.append(cx, which, Some(column))
     }
 
     /// Makes the direction in `slot` the next basis vector, and puts the leftover of its product there.
-    fn append(&mut self, cx: &mut Context, slot: usize, parent: Option<usize>) -> Result<(), Fault> {
+    fn append(&mut self, cx: &mut Context, slot: usize, parent: Option<usize>) -> Result<(), Interruption> {
         let new = self.len;
         self.leftovers[slot].column = new;
         // For a symmetric J, vⱼᵀJv = wⱼᵀv: it is zero unless column j has, or just had, a leftover.

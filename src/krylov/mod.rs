@@ -1,10 +1,12 @@
-//! The case `A = V H Vᵀ`: the paper's Algorithm 1, on a basis that a policy sizes and a guard checks.
+//! The case `A = V H Vᵀ`: the paper's Algorithm 1, on a basis that its Algorithm 2 sizes and its residuals check.
 
+mod arnoldi;
 mod basis;
-mod guard;
+mod cost;
+mod limits;
 mod orthogonalise;
-mod policy;
 mod projection;
+mod residual;
 #[cfg(test)]
 mod residual_theorems;
 mod space;
@@ -12,19 +14,19 @@ mod step;
 
 use crate::Result;
 use crate::context::Context;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::kernels::memory::{grow, grow_matrix};
-use crate::method::{MAX_STAGES, Weights};
-use basis::Basis;
+use crate::method::{MAX_STAGES, Tableau, Weights};
+use basis::KrylovBasis;
 use ndarray::Array2;
 use space::Direction;
 
 pub use step::Attempt;
 
-/// The state of the Krylov path. Its methods are spread by job over `step`, `policy` and `guard`.
+/// The state of the Krylov path. Its methods are spread by job over `step`, `arnoldi` and `residual`.
 #[derive(Default)]
 pub struct KrylovPath {
-    basis: Basis,
+    basis: KrylovBasis,
     /// Whether the basis belongs to the current linearisation point.
     built: bool,
     /// The basis vectors that have storage, and the size of the small arrays.
@@ -35,7 +37,7 @@ pub struct KrylovPath {
     /// Row `i` is `λᵢ`, padded with zeros.
     lambda: Array2<f64>,
     /// `Σ γᵢⱼλⱼ/γ` over the earlier stages, and `u`, which is that sum with the current stage.
-    carried: Vec<f64>,
+    coupling: Vec<f64>,
     u: Vec<f64>,
     /// The weights of two linear combinations of the basis and the outside parts.
     combinations: [Vec<f64>; 2],
@@ -44,16 +46,16 @@ pub struct KrylovPath {
     outside_products: [Direction; MAX_STAGES],
     /// The vectors that extension added in this attempt, refinement apart.
     extensions: usize,
-    limits: policy::Limits,
+    limits: limits::Limits,
     /// The error norm of each stage's residual in the last attempt.
     residuals: Weights,
 }
 
 impl KrylovPath {
     /// Begins a call, whose options may differ from the last one's.
-    pub fn begin(&mut self, cx: &mut Context, resumed: bool) -> Result<(), Fault> {
+    pub fn begin(&mut self, cx: &mut Context, resumed: bool) -> Result<(), Interruption> {
         if !resumed {
-            self.limits = policy::Limits::default();
+            self.limits = limits::Limits::default();
         }
         self.basis.space.symmetric = cx.options.symmetric && (!resumed || self.basis.space.symmetric);
         self.built = false;
@@ -79,11 +81,11 @@ impl KrylovPath {
     }
 
     /// Makes room for one more basis vector.
-    fn make_room(&mut self, cx: &mut Context) -> Result<(), Fault> {
+    fn make_room(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         if self.basis.len() < self.reserved { Ok(()) } else { self.allocate(cx, self.basis.len() + 1) }
     }
 
-    fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Fault> {
+    fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Interruption> {
         let capacity = if dim > self.capacity { (dim + dim / 2).max(16) } else { self.capacity };
         let local = self.allocate_locally(cx, dim, capacity);
         cx.host.agree(local)?;
@@ -94,10 +96,28 @@ impl KrylovPath {
     fn allocate_locally(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
         self.basis.reserve(cx, dim, capacity)?;
         grow_matrix(&mut self.lambda, MAX_STAGES, capacity)?;
-        [&mut self.psi, &mut self.carried, &mut self.u].into_iter().try_for_each(|small| grow(small, capacity))?;
+        [&mut self.psi, &mut self.coupling, &mut self.u].into_iter().try_for_each(|small| grow(small, capacity))?;
         self.combinations.iter_mut().try_for_each(|small| grow(small, capacity + MAX_STAGES))?;
         let parts = if cx.options.extension { 1 } else { cx.tableau.stages };
         let mut directions = self.outside[..parts].iter_mut().chain(&mut self.outside_products[..parts - 1]);
         directions.try_for_each(|direction| direction.vector.ensure(cx.host.n))
     }
+}
+
+/// Sums per-stage weights into weights of the outside parts, of which stages that share `f` share one.
+/// The first stage has none, because `f` is in the basis.
+fn outside_weights(tableau: &Tableau, stage_weights: &[f64]) -> Weights {
+    let (mut weights, mut count) = ([0.0; MAX_STAGES], 0);
+    for (weight, reuses_f) in stage_weights.iter().zip(tableau.reuses_f) {
+        count += usize::from(!reuses_f);
+        if count > 0 {
+            weights[count - 1] += weight;
+        }
+    }
+    weights
+}
+
+/// The number of outside parts that the first `stages` stages have.
+fn outside_parts(tableau: &Tableau, stages: usize) -> usize {
+    tableau.reuses_f[..stages].iter().filter(|reuses_f| !**reuses_f).count()
 }

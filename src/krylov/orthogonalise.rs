@@ -3,7 +3,7 @@
 use super::space::{Direction, Space};
 use crate::Result;
 use crate::context::Context;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::host::FLAGS;
 use crate::kernels::memory::grow;
 use crate::kernels::{Base, Measure, Target};
@@ -41,7 +41,7 @@ impl GramSchmidt {
         x: &mut Direction,
         coefficients: &mut [f64],
         source_name: &'static str,
-    ) -> Result<f64, Fault> {
+    ) -> Result<f64, Interruption> {
         let mut count = self.select(against);
         let mut original = None;
         for _ in 0..MAX_PASSES {
@@ -72,7 +72,7 @@ impl GramSchmidt {
         x: &mut Direction,
         coefficients: &mut [f64],
         source_name: &'static str,
-    ) -> Result<f64, Fault> {
+    ) -> Result<f64, Interruption> {
         let (against, sums) = (&self.against[..count], &mut self.sums[..count + 1 + FLAGS]);
         let own = &*x.vector;
         cx.kernels.dots(

@@ -52,10 +52,10 @@ impl Projection {
         }
     }
 
-    /// `x ← (I − shift·H)⁻¹(x + carried)`
-    pub fn resolvent(&mut self, shift: f64, x: &mut [f64], carried: &[f64]) {
+    /// `x ← (I − shift·H)⁻¹(x + coupling)`
+    pub fn resolvent(&mut self, shift: f64, x: &mut [f64], coupling: &[f64]) {
         self.factor(shift, x.len());
-        axpy(x, 1.0, carried);
+        axpy(x, 1.0, coupling);
         self.lu.solve(x);
     }
 
@@ -64,9 +64,9 @@ impl Projection {
         self.lu.determinant_is_negative()
     }
 
-    /// `x ← φ₁(shift·H)·x + exp(shift·H)·carried`
-    pub fn exponential(&mut self, arch: Arch, shift: f64, x: &mut [f64], carried: &[f64]) {
-        dispatch!(arch, |simd| self.exponential.apply(shift, &self.columns, x, carried));
+    /// `x ← φ₁(shift·H)·x + exp(shift·H)·coupling`
+    pub fn exponential(&mut self, arch: Arch, shift: f64, x: &mut [f64], coupling: &[f64]) {
+        dispatch!(arch, |simd| self.exponential.apply(shift, &self.columns, x, coupling));
     }
 
     /// The last component of `(I − shift·H)⁻¹x`, which takes `O(m)` work. `x` is used up.

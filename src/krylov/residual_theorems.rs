@@ -48,7 +48,7 @@ fn step(configure: impl FnOnce(&mut Options)) -> (Solver, Vec<f64>) {
     let mut chain = Chain::default();
     solver.integrate(&mut chain, &mut 0.0, H, &mut y).unwrap();
 
-    let tableau = Method::Rok4a.krylov_tableau().unwrap();
+    let tableau = Method::Rok4a.tableau().unwrap();
     let (form, y0) = (&tableau.plain, &chain.0[0].0);
     let sum =
         |weights: &[f64], k: &[Array1<f64>]| k.iter().zip(weights).fold(Array1::zeros(N), |sum, (k, w)| sum + *w * k);

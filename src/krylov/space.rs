@@ -4,7 +4,7 @@
 //! Weighting the inner product by the tolerances is the same as running on `S⁻¹JS`.
 
 use crate::context::Context;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::kernels::{Base, Vector, dispatch};
 use crate::{Result, Stat};
 
@@ -62,7 +62,7 @@ impl Space {
     }
 
     /// Adapts to a new linearisation point, and to steps of about `h_gamma/γ`.
-    pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Fault> {
+    pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
         let (point, kernels) = (&*cx.point, &mut *cx.kernels);
         dispatch!(kernels.arch, |simd| cx.tolerances.weights(simd, &point.y, cx.counts.counted, &mut self.weights));
         // Weights that differ would destroy symmetry.
@@ -89,7 +89,7 @@ impl Space {
     }
 
     /// Sets `out` to the Jacobian times `v`, leaving its norm to be found.
-    pub fn apply(&mut self, cx: &mut Context, v: &Direction, out: &mut Direction) -> Result<(), Fault> {
+    pub fn apply(&mut self, cx: &mut Context, v: &Direction, out: &mut Direction) -> Result<(), Interruption> {
         cx.host.stats[Stat::JvpEvals] += 1;
         if !cx.host.jvp(cx.point.t, &cx.point.y, &v.vector, &mut out.vector)? {
             match &mut cx.jacobian {
@@ -107,7 +107,7 @@ impl Space {
 
     /// A central difference: unlike a one-sided one it is exact for second-order reactions, and a
     /// Rosenbrock method has no Newton iteration to repair a poor Jacobian.
-    fn difference(&mut self, cx: &mut Context, v: &[f64], out: &mut [f64]) -> Result<(), Fault> {
+    fn difference(&mut self, cx: &mut Context, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
         let point = &*cx.point;
         let [squares] = cx.host.sum([cx.kernels.squared_norm(v, &self.weights)])?;
         if squares == 0.0 {

@@ -1,13 +1,13 @@
-//! One step: the paper's Algorithm 1.
+//! One step: the paper's Algorithm 1. docs/architecture.md has a table of the symbols.
 
-use super::KrylovPath;
+use super::{KrylovPath, outside_parts, outside_weights};
 use crate::context::Context;
 use crate::control::Stepper;
 use crate::dense::axpy;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::kernels::memory::{row, row_mut};
 use crate::kernels::{Base, Measure, Target};
-use crate::method::{MAX_STAGES, Tableau, Weights};
+use crate::method::Weights;
 use crate::state::Trial;
 
 /// How an attempt ended.
@@ -18,17 +18,11 @@ pub enum Attempt {
     BasisTooSmall(f64),
 }
 
-/// Sums per-stage weights into weights of the outside parts, of which stages that share `f` share one.
-/// The first stage has none, because `f` is in the basis.
-pub fn outside_weights(tableau: &Tableau, stage_weights: &[f64]) -> (Weights, usize) {
-    let (mut weights, mut count) = ([0.0; MAX_STAGES], 0);
-    for (weight, reuses_f) in stage_weights.iter().zip(tableau.reuses_f) {
-        count += usize::from(!reuses_f);
-        if count > 0 {
-            weights[count - 1] += weight;
-        }
-    }
-    (weights, count)
+/// `out = Σ weightsⱼ·kⱼ`, to which the state at the start of the step may be added.
+struct SumOfK<'a> {
+    out: &'a mut [f64],
+    weights: &'a Weights,
+    add_y: bool,
 }
 
 impl KrylovPath {
@@ -39,91 +33,134 @@ impl KrylovPath {
         stepper: &Stepper,
         h: f64,
         trial: &mut Trial,
-    ) -> Result<Attempt, Fault> {
-        let outcome = self.size_basis(cx, stepper, h).and_then(|h| {
-            let passed = self.stages(cx, stepper.direction() * h, trial)?;
-            self.limits.learn(passed);
-            Ok(if passed { Attempt::Taken(h) } else { Attempt::BasisTooSmall(h) })
-        });
-        // A fault can leave a column half written.
-        self.built = outcome.is_ok() && !self.limits.stiff_first && !std::mem::take(&mut self.basis.skewed);
-        outcome
+    ) -> Result<Attempt, Interruption> {
+        let attempt = self.algorithm_1(cx, stepper, h, trial);
+        // An interruption can leave a column half written.
+        self.built = attempt.is_ok() && !self.limits.stiff_first && !self.basis.skewed;
+        self.basis.skewed = false;
+        match attempt {
+            Ok(Attempt::Taken(_)) => self.limits.relax(),
+            Ok(Attempt::BasisTooSmall(_)) => self.limits.tighten(),
+            Err(_) => {}
+        }
+        attempt
     }
 
-    /// Returns whether every stage passed the guard.
-    fn stages(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<bool, Fault> {
-        let (tableau, form) = (cx.tableau, &cx.tableau.plain);
-        self.extensions = 0;
+    fn algorithm_1(
+        &mut self,
+        cx: &mut Context,
+        stepper: &Stepper,
+        wanted: f64,
+        trial: &mut Trial,
+    ) -> Result<Attempt, Interruption> {
+        let tableau = cx.tableau;
+
+        // Compute H and V by Arnoldi's process.
+        let size = self.build_basis(cx, stepper, wanted)?;
+        let h = stepper.direction() * size;
+
+        // F₁ is f at the start, and the basis began with it.
         self.basis.coordinates_of_f(&mut self.psi);
+        self.extensions = 0;
+
         for i in 0..tableau.stages {
             if !tableau.reuses_f[i] {
-                // Fᵢ = f(y + Σ αᵢⱼkⱼ) and ψᵢ = VᵀFᵢ
-                self.combine_stages(cx, h, i, [(&mut trial.y, true, &form.argument[i])]);
+                // Fᵢ = f(y + Σ αᵢⱼkⱼ)
+                let argument = SumOfK { out: &mut trial.y, weights: &tableau.plain.argument[i], add_y: true };
+                self.sum_k(cx, h, i, [argument]);
                 cx.host.rhs(cx.point.t + tableau.nodes[i] * h, &trial.y, &mut trial.f)?;
-                self.project(cx, i, &trial.f)?;
-                // Isolated eigenvalues, or a false claim of symmetry, need full orthogonalisation.
-                if self.basis.skewed && cx.options.residual_guard && cx.options.controls_error() {
-                    self.basis.space.symmetric = false;
-                    return Ok(false);
+
+                // ψᵢ = VᵀFᵢ
+                self.find_psi(cx, i, &trial.f)?;
+                if self.abandon_skewed_recurrence(cx) {
+                    return Ok(Attempt::BasisTooSmall(size));
                 }
             }
-            // λᵢ = φ(hγH)(hψᵢ + hH Σ γᵢⱼλⱼ), through u = λᵢ + Σ γᵢⱼλⱼ/γ, which needs no product with H
-            self.carried.fill(0.0);
-            for j in 0..i {
-                axpy(&mut self.carried, form.coupling[i][j] / tableau.gamma, row(&self.lambda, j));
+
+            // λᵢ = φ(hγH)(hψᵢ + hH Σ γᵢⱼλⱼ)
+            let residual_passes = self.find_lambda(cx, h, i, &mut trial.error)?;
+            if !residual_passes {
+                return Ok(Attempt::BasisTooSmall(size));
             }
-            if !self.solve_stage(cx, h, i, &mut trial.error)? {
-                return Ok(false);
-            }
-            let lambda = row_mut(&mut self.lambda, i);
-            lambda.fill(0.0);
-            (0..self.basis.len()).for_each(|k| lambda[k] = self.u[k] - self.carried[k]);
+
+            // kᵢ = Vλᵢ + h(Fᵢ − Vψᵢ) stays in these parts, which sum_k puts together.
         }
-        // y + Σ bᵢkᵢ, and its error estimate
-        let sums = [(&mut *trial.y, true, &form.solution), (&mut *trial.error, false, &form.error)];
-        self.combine_stages(cx, h, tableau.stages, sums);
-        Ok(true)
+
+        // yₙ₊₁ = yₙ + Σ bᵢkᵢ, and its error estimate Σ (bᵢ − b̂ᵢ)kᵢ
+        let solution = SumOfK { out: &mut trial.y, weights: &tableau.plain.solution, add_y: true };
+        let estimate = SumOfK { out: &mut trial.error, weights: &tableau.plain.error, add_y: false };
+        self.sum_k(cx, h, tableau.stages, [solution, estimate]);
+        Ok(Attempt::Taken(size))
     }
 
-    /// Finds `ψ` for stage `i`. What lies outside the basis extends it, or is kept to be treated explicitly.
-    fn project(&mut self, cx: &mut Context, i: usize, stage_f: &[f64]) -> Result<(), Fault> {
-        let part = if cx.options.extension { 0 } else { outside_weights(cx.tableau, &[0.0; MAX_STAGES][..i]).1 };
+    /// What of `Fᵢ` lies outside the basis extends it, or is kept to be treated explicitly.
+    fn find_psi(&mut self, cx: &mut Context, i: usize, stage_f: &[f64]) -> Result<(), Interruption> {
+        let part = if cx.options.extension { 0 } else { outside_parts(cx.tableau, i) };
         self.basis.split(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
-        let norm = self.outside[part].norm;
         if !cx.options.extension {
-            self.multiply_outside(cx, part)
-        } else if norm > 0.0 {
+            return self.multiply_outside(cx, part);
+        }
+        let norm = self.outside[part].norm;
+        if norm > 0.0 {
             self.make_room(cx)?;
             self.psi[self.basis.len()] = norm;
             self.extensions += 1;
-            self.basis.extend(cx, &mut self.outside[part])
-        } else {
-            Ok(())
+            self.basis.extend(cx, &mut self.outside[part])?;
         }
+        Ok(())
     }
 
-    /// Forms `Σ weightⱼ·kⱼ` over the first `stages` stages, with `kⱼ = Vλⱼ + h(Fⱼ − Vψⱼ)`, in one pass
-    /// over the basis. Each sum is `(output, whether to add y, weights)`.
-    fn combine_stages<const K: usize>(
-        &mut self,
-        cx: &mut Context,
-        h: f64,
-        stages: usize,
-        sums: [(&mut [f64], bool, &Weights); K],
-    ) {
+    /// Isolated eigenvalues, or a false claim of symmetry, need full orthogonalisation.
+    fn abandon_skewed_recurrence(&mut self, cx: &Context) -> bool {
+        let abandon = self.basis.skewed && cx.options.residual_guard && cx.options.controls_error();
+        if abandon {
+            self.basis.space.symmetric = false;
+        }
+        abandon
+    }
+
+    /// Goes through `u = λᵢ + Σ γᵢⱼλⱼ/γ`, which needs no product with `H`. Returns whether the residual passes.
+    fn find_lambda(&mut self, cx: &mut Context, h: f64, i: usize, residual: &mut [f64]) -> Result<bool, Interruption> {
+        let tableau = cx.tableau;
+        self.coupling.fill(0.0);
+        for j in 0..i {
+            axpy(&mut self.coupling, tableau.plain.coupling[i][j] / tableau.gamma, row(&self.lambda, j));
+        }
+        let passes = self.solve_stage(cx, h, i, residual)?;
+        let lambda = row_mut(&mut self.lambda, i);
+        lambda.fill(0.0);
+        for (k, lambda) in lambda[..self.basis.len()].iter_mut().enumerate() {
+            *lambda = self.u[k] - self.coupling[k];
+        }
+        Ok(passes)
+    }
+
+    /// Forms sums of the first `stages` of the `kⱼ = Vλⱼ + h(Fⱼ − Vψⱼ)`, all in one pass over the basis.
+    fn sum_k<const SUMS: usize>(&mut self, cx: &mut Context, h: f64, stages: usize, sums: [SumOfK; SUMS]) {
         let (basis, outside) = (self.basis.vectors(), &self.outside);
-        let mut buffers = self.combinations.iter_mut();
-        let targets = sums.map(|(out, add_y, weights)| {
-            let (outside_weights, parts) = outside_weights(cx.tableau, &weights[..stages]);
-            let parts = if cx.options.extension { 0 } else { parts };
-            let coefficients = &mut buffers.next().expect("at most two sums")[..basis.len() + parts];
+        // With extension, the basis holds every Fⱼ.
+        let parts = if cx.options.extension { 0 } else { outside_parts(cx.tableau, stages) };
+        for (sum, coefficients) in sums.iter().zip(&mut self.combinations) {
             let (inside, beyond) = coefficients.split_at_mut(basis.len());
             inside.fill(0.0);
-            (0..stages).for_each(|j| axpy(inside, weights[j], row(&self.lambda, j)));
-            inside.iter_mut().zip(basis).for_each(|(coefficient, v)| *coefficient *= v.factor);
-            (0..parts).for_each(|p| beyond[p] = h * outside_weights[p] * outside[p].factor);
-            Target { out, base: if add_y { Base::other(&cx.point.y) } else { Base::ZERO }, coefficients }
+            for j in 0..stages {
+                axpy(inside, sum.weights[j], row(&self.lambda, j));
+            }
+            for (coefficient, v) in inside.iter_mut().zip(basis) {
+                *coefficient *= v.factor;
+            }
+            let weights = outside_weights(cx.tableau, &sum.weights[..stages]);
+            for part in 0..parts {
+                beyond[part] = h * weights[part] * outside[part].factor;
+            }
+        }
+        let mut combinations = self.combinations.iter();
+        let targets = sums.map(|sum| Target {
+            out: sum.out,
+            base: if sum.add_y { Base::other(&cx.point.y) } else { Base::ZERO },
+            coefficients: &combinations.next().expect("at most two sums")[..basis.len() + parts],
         });
-        cx.kernels.combine(targets, |k| &basis.get(k).unwrap_or_else(|| &outside[k - basis.len()]).vector, Measure::NO);
+        let vector = |k: usize| if k < basis.len() { &*basis[k].vector } else { &*outside[k - basis.len()].vector };
+        cx.kernels.combine(targets, vector, Measure::NO);
     }
 }

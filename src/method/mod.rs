@@ -7,9 +7,6 @@ mod tableau;
 
 pub use tableau::{MAX_STAGES, Phi, Tableau, Weights};
 
-/// Above this tolerance, order 4 saves too few steps to pay for its stages.
-const LOOSE_RTOL: f64 = 4e-3;
-
 /// A time-stepping method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -59,47 +56,27 @@ impl Method {
         Self::Rodas4,
     ];
 
-    pub(crate) fn entry(self) -> (&'static str, &'static Tableau) {
+    /// `None` for [`Method::Auto`], which `choice.rs` resolves.
+    pub(crate) fn tableau(self) -> Option<&'static Tableau> {
+        self.entry().1
+    }
+
+    fn entry(self) -> (&'static str, Option<&'static Tableau>) {
         use coefficients::*;
         match self {
-            Self::Auto => ("the default method", &ROK4A),
-            Self::Rok4a => ("ROK4a", &ROK4A),
-            Self::Rok4b => ("ROK4b", &ROK4B),
-            Self::Rok4e => ("ROK4E", &ROK4E),
-            Self::Exp4k => ("EXP4K", &EXP4K),
-            Self::Ros2 => ("Ros2", &ROS2),
-            Self::Ros3 => ("Ros3", &ROS3),
-            Self::Ros4 => ("Ros4", &ROS4),
-            Self::Rodas3 => ("Rodas3", &RODAS3),
-            Self::Rodas31 => ("Rodas3.1", &RODAS3_1),
-            Self::Rang3 => ("Rang3", &RANG3),
-            Self::Rodas4 => ("Rodas4", &RODAS4),
+            Self::Auto => ("the default method", None),
+            Self::Rok4a => ("ROK4a", Some(&ROK4A)),
+            Self::Rok4b => ("ROK4b", Some(&ROK4B)),
+            Self::Rok4e => ("ROK4E", Some(&ROK4E)),
+            Self::Exp4k => ("EXP4K", Some(&EXP4K)),
+            Self::Ros2 => ("Ros2", Some(&ROS2)),
+            Self::Ros3 => ("Ros3", Some(&ROS3)),
+            Self::Ros4 => ("Ros4", Some(&ROS4)),
+            Self::Rodas3 => ("Rodas3", Some(&RODAS3)),
+            Self::Rodas31 => ("Rodas3.1", Some(&RODAS3_1)),
+            Self::Rang3 => ("Rang3", Some(&RANG3)),
+            Self::Rodas4 => ("Rodas4", Some(&RODAS4)),
         }
-    }
-
-    /// The tableau on the Krylov path, if the method keeps its order there.
-    pub(crate) fn krylov_tableau(self) -> crate::Result<&'static Tableau> {
-        match self {
-            // The order conditions of a Krylov matrix first differ from the classical ones at order 4.
-            Self::Ros4 | Self::Rodas4 => {
-                Err(self.refuse("would fall to order 3 on a Krylov basis: give a Jacobian and use the exact path"))
-            }
-            _ => Ok(self.entry().1),
-        }
-    }
-
-    /// The tableau on the exact path, if an LU can evaluate the method's `φ`.
-    pub(crate) fn exact_tableau(self, rtol: f64) -> crate::Result<&'static Tableau> {
-        match self {
-            Self::Exp4k => Err(self.refuse("needs a matrix exponential, which only the Krylov path has")),
-            Self::Auto if rtol > LOOSE_RTOL => Ok(&coefficients::RODAS3),
-            Self::Auto => Ok(&coefficients::RODAS4),
-            _ => Ok(self.entry().1),
-        }
-    }
-
-    pub(crate) fn refuse(self, reason: &'static str) -> crate::Error {
-        crate::Error::Incompatible { method: self, reason }
     }
 }
 

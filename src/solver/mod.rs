@@ -84,11 +84,10 @@ impl Solver {
         if let Some(pattern) = &pattern {
             check_length("the size of the pattern", pattern.n, self.n)?;
             if self.distributed {
-                return Err(self
-                    .settings
-                    .options
-                    .method
-                    .refuse("cannot use a Jacobian matrix across ranks: give products"));
+                return Err(crate::choice::refusal(
+                    self.settings.options.method,
+                    "cannot use a Jacobian matrix across ranks: give products",
+                ));
             }
         }
         self.jacobian = pattern.map(Jacobian::new).transpose()?;

@@ -1,11 +1,11 @@
 //! The choice between the Krylov path and the exact path.
 
 use super::Solver;
+use crate::choice::{exact_tableau, keeps_order_on_a_basis, krylov_tableau, refusal};
 use crate::exact::ExactPath;
 use crate::method::Tableau;
-use crate::options::SMALL_SYSTEM;
 use crate::sparse::Jacobian;
-use crate::{Error, Method, Options, Path, Pattern, Result};
+use crate::{Error, Method, Path, Pattern, Result};
 
 /// A stiff Krylov step takes about this many vectors, and the path about three times the steps.
 const KRYLOV_VECTORS: usize = 40 * 3;
@@ -16,34 +16,21 @@ fn break_even(pattern: &Pattern) -> usize {
     KRYLOV_VECTORS * (pattern.entries() + 10 * pattern.n)
 }
 
-/// Chemistry does best with a stiffly accurate method, and Rodas3 keeps its order on a Krylov basis.
-/// Elsewhere EXP4K is the most accurate for its work, but its small problem costs `O(m³)`. That is
-/// negligible in a large system whose basis stays short, which a symmetric one's does not.
-/// ROK4E saves passes over a long basis, but no stage of it sees a jump of `f` in the last eighth of a step.
-pub fn krylov_method(options: &Options, unknowns: f64) -> Method {
-    match options.method {
-        Method::Auto if options.kinetic => Method::Rodas3,
-        Method::Auto if unknowns > SMALL_SYSTEM as f64 && !options.symmetric => Method::Exp4k,
-        Method::Auto if options.symmetric && options.autonomous => Method::Rok4e,
-        method => method,
-    }
-}
-
 impl Solver {
     /// Settles the path of a call, analysing the Jacobian's pattern if that is still to do.
     pub(super) fn route(&mut self) -> Result<(Path, &'static Tableau)> {
         let options = &self.settings.options;
         let method = options.method;
-        let on_krylov = || method.krylov_tableau().map(|tableau| (Path::Krylov, tableau));
+        let on_krylov = || krylov_tableau(options, self.n as f64).map(|tableau| (Path::Krylov, tableau));
         let Some(Jacobian { pattern, .. }) = &self.jacobian else {
-            let refusal = method.refuse("cannot take the exact path without a Jacobian");
+            let refusal = refusal(method, "cannot take the exact path without a Jacobian");
             return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
         };
         if options.path == Path::Krylov || (options.path == Path::Auto && method == Method::Exp4k) {
             return on_krylov();
         }
-        let tableau = method.exact_tableau(self.settings.tolerances.rtol())?;
-        if options.path == Path::Auto && method.krylov_tableau().is_ok() {
+        let tableau = exact_tableau(method, self.settings.tolerances.rtol())?;
+        if options.path == Path::Auto && keeps_order_on_a_basis(method) {
             if self.exact_is_faster.is_none() {
                 match ExactPath::new(pattern, break_even(pattern)) {
                     Ok(exact) => (self.exact, self.exact_is_faster) = (Some(exact), Some(true)),

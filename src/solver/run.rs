@@ -4,7 +4,7 @@ use super::Solver;
 use super::route::prepare_exact;
 use crate::context::{Context, Counts};
 use crate::control::{Stepper, TransientModel, cautious_first_step};
-use crate::error::{Fault, check_length, check_option, check_state};
+use crate::error::{Interruption, check_length, check_option, check_state};
 use crate::exact::ExactPath;
 use crate::host::Host;
 use crate::kernels::memory::unpadded;
@@ -33,12 +33,12 @@ impl Solver {
         let prepared = self.prepare(*t, t_end, y);
         let resumed = self.stepper.resumed(*t, t_end);
         let mut host = Host::new(system, &mut self.stats, self.n, *t, self.distributed);
-        prepared.map(drop).or_else(|error| host.raise(error.into())).map_err(Fault::error)?;
+        prepared.map(drop).or_else(|error| host.raise(error.into())).map_err(Interruption::error)?;
         let [unknowns, counted] =
-            host.sum([self.n as f64, self.settings.tolerances.counted() as f64]).map_err(Fault::error)?;
+            host.sum([self.n as f64, self.settings.tolerances.counted() as f64]).map_err(Interruption::error)?;
         let (path, mut tableau) = prepared?;
         if path == Path::Krylov {
-            tableau = super::route::krylov_method(&self.settings.options, unknowns).krylov_tableau()?;
+            tableau = crate::choice::krylov_tableau(&self.settings.options, unknowns)?;
         }
         check_option("the number of components in the error norm", counted, counted > 0.0, "positive")?;
         if *t == t_end {
@@ -113,19 +113,19 @@ struct Run<'a> {
 impl Run<'_> {
     fn run(&mut self, resumed: bool) -> Result<()> {
         if self.path == Path::Krylov {
-            self.krylov.begin(&mut self.cx, resumed).map_err(Fault::error)?;
+            self.krylov.begin(&mut self.cx, resumed).map_err(Interruption::error)?;
         }
         while !self.finished() {
             let mut h = self.stepper.proposal();
             let outcome = match self.try_step(&mut h) {
                 Ok(()) => Ok(()),
-                Err(Fault::Retry(cause)) => {
+                Err(Interruption::Retry(cause)) => {
                     let jacobian = self.cx.jacobian.as_ref().filter(|_| self.linearised);
                     let bad_jacobian = jacobian.and_then(|jacobian| jacobian.non_finite(self.cx.point.t));
                     self.linearised &= bad_jacobian.is_none();
                     self.stepper.set_back(self.cx.options, h, bad_jacobian.unwrap_or(cause))
                 }
-                Err(Fault::Fatal(error)) => Err(error),
+                Err(Interruption::Fatal(error)) => Err(error),
             };
             let stalled = match outcome {
                 Ok(()) => self.held_back >= STALL && !self.finished(),
@@ -143,7 +143,7 @@ impl Run<'_> {
     }
 
     /// One attempt, whose size it leaves in `h`.
-    fn try_step(&mut self, h: &mut f64) -> Result<(), Fault> {
+    fn try_step(&mut self, h: &mut f64) -> Result<(), Interruption> {
         let options = self.cx.options;
         if !self.linearised {
             self.linearise()?;
@@ -177,16 +177,16 @@ impl Run<'_> {
         }
     }
 
-    fn error_norm(&mut self, h: f64) -> Result<f64, Fault> {
+    fn error_norm(&mut self, h: f64) -> Result<f64, Interruption> {
         let (cx, trial) = (&mut self.cx, &*self.trial);
-        let [squares] = cx.host.sum([cx.error_squares(self.stepper.memory(h), &trial.y, &trial.error)])?;
+        let [squares] = cx.host.sum([cx.error_squares(self.stepper.old_state_weight(h), &trial.y, &trial.error)])?;
         if squares.is_nan() {
             return Err(cx.host.non_finite("the step", &trial.y));
         }
         Ok((squares / cx.counts.counted).sqrt())
     }
 
-    fn accept(&mut self, h: f64, error: f64) -> Result<(), Fault> {
+    fn accept(&mut self, h: f64, error: f64) -> Result<(), Interruption> {
         let (cx, trial) = (&mut self.cx, &mut *self.trial);
         if cx.options.clip_negative {
             trial.y.iter_mut().for_each(|y| *y = y.max(0.0));
@@ -195,10 +195,10 @@ impl Run<'_> {
         self.has_f = !self.stepper.finishes(h);
         if self.has_f {
             let evaluated = cx.host.rhs(self.stepper.time_after(h), &trial.y, &mut trial.f);
-            if let Err(fault) = evaluated.and_then(|()| cx.check_finite("the right-hand side", &trial.f)) {
+            if let Err(interruption) = evaluated.and_then(|()| cx.check_finite("the right-hand side", &trial.f)) {
                 // The host's last evaluation is no longer at the linearisation point.
                 (self.has_f, self.linearised) = (false, false);
-                return Err(fault);
+                return Err(interruption);
             }
         }
         std::mem::swap(&mut cx.point.y, &mut trial.y);
@@ -226,7 +226,7 @@ impl Run<'_> {
         }
     }
 
-    fn linearise(&mut self) -> Result<(), Fault> {
+    fn linearise(&mut self) -> Result<(), Interruption> {
         let t = self.stepper.time();
         (self.cx.point.t, self.cx.host.t) = (t, t);
         if !self.has_f {
@@ -251,7 +251,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn estimate_first_step(&mut self) -> Result<(), Fault> {
+    fn estimate_first_step(&mut self) -> Result<(), Interruption> {
         let (cx, stepper) = (&mut self.cx, &mut *self.stepper);
         let chemistry = cx.jacobian.as_ref().filter(|_| cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock);
         if !stepper.wants_estimate(chemistry.is_some()) {
@@ -276,7 +276,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn differentiate_in_time(&mut self) -> Result<(), Fault> {
+    fn differentiate_in_time(&mut self) -> Result<(), Interruption> {
         let (cx, dfdt) = (&mut self.cx, &mut self.trial.f);
         let point = &mut *cx.point;
         cx.host.stats[Stat::DfdtEvals] += 1;
@@ -301,7 +301,7 @@ impl Run<'_> {
         self.held_back = 0;
         let allowed = self.path == Path::Krylov && (options.path == Path::Auto || options.always_fall_back);
         let Some(jacobian) = cx.jacobian.as_ref().filter(|_| allowed) else { return false };
-        let Ok(tableau) = Method::Auto.exact_tableau(cx.tolerances.rtol()) else { return false };
+        let Ok(tableau) = crate::choice::exact_tableau(Method::Auto, cx.tolerances.rtol()) else { return false };
         if prepare_exact(self.exact, &jacobian.pattern, tableau).is_err() {
             return false;
         }

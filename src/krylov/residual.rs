@@ -4,15 +4,20 @@
 //! small. The residual can. It costs little, because it is a combination of the leftovers.
 
 use super::KrylovPath;
-use super::step::outside_weights;
+use super::{outside_parts, outside_weights};
 use crate::Basis;
 use crate::context::Context;
-use crate::error::Fault;
+use crate::error::Interruption;
 use crate::kernels::{Base, Measure, Target};
 use crate::method::{MAX_STAGES, Phi};
 
 /// The rounding error, in tolerances, at which the stiffest directions go first in the basis.
 const ROUNDING_NOTICED: f64 = 0.1;
+
+/// With fixed steps, a residual this small beside its stage always passes.
+const FIXED_STEP_RESIDUAL: f64 = 1e-3;
+/// A large basis converges slowly, so between tests it grows by one vector for each of this many.
+const VECTORS_PER_ADDITION: usize = 16;
 
 fn needs_residuals(cx: &Context) -> bool {
     cx.options.residual_guard || cx.options.record_residuals
@@ -20,7 +25,7 @@ fn needs_residuals(cx: &Context) -> bool {
 
 impl KrylovPath {
     /// Theorem 1 needs `J(Fᵢ − Vψᵢ)`: one more product for a stage without extension.
-    pub(super) fn multiply_outside(&mut self, cx: &mut Context, part: usize) -> Result<(), Fault> {
+    pub(super) fn multiply_outside(&mut self, cx: &mut Context, part: usize) -> Result<(), Interruption> {
         if !needs_residuals(cx) {
             return Ok(());
         }
@@ -34,7 +39,7 @@ impl KrylovPath {
         h: f64,
         i: usize,
         residual: &mut [f64],
-    ) -> Result<bool, Fault> {
+    ) -> Result<bool, Interruption> {
         let phi = cx.tableau.phi;
         while !self.solve_and_check(cx, h, i, phi, residual)? {
             if !self.improve_basis(cx)? {
@@ -46,13 +51,16 @@ impl KrylovPath {
                 && self.improve_basis(cx)?
             {}
         }
-        let trusted = !cx.options.residual_guard || (self.rounding_passes(cx, h) && !(i == 0 && self.outrun(cx, h)));
+        if !cx.options.residual_guard {
+            return Ok(true);
+        }
+        let trusted = self.rounding_passes(cx, h) && !(i == 0 && self.turns_against_f(cx, h));
         Ok(trusted || !cx.options.controls_error())
     }
 
     /// Whether a mode grows faster than `1/(hγ)` and has turned the first stage against `f`, as just
     /// before a pole. The error estimate can miss that; the exact path calls it a bad pivot.
-    fn outrun(&self, cx: &Context, h: f64) -> bool {
+    fn turns_against_f(&self, cx: &Context, h: f64) -> bool {
         let along_f: f64 = self.u[..self.basis.len()].iter().zip(&self.psi).map(|(u, psi)| u * psi).sum();
         cx.tableau.phi == Phi::Rosenbrock && h * along_f < 0.0 && self.basis.projection.has_negative_determinant()
     }
@@ -80,13 +88,15 @@ impl KrylovPath {
         i: usize,
         phi: Phi,
         residual: &mut [f64],
-    ) -> Result<bool, Fault> {
+    ) -> Result<bool, Interruption> {
         let m = self.basis.len();
-        let (u, carried, shift) = (&mut self.u[..m], &self.carried[..m], h * cx.tableau.gamma);
-        u.iter_mut().zip(&self.psi).for_each(|(u, psi)| *u = h * psi);
+        let (u, coupling, shift) = (&mut self.u[..m], &self.coupling[..m], h * cx.tableau.gamma);
+        for (u, psi) in u.iter_mut().zip(&self.psi) {
+            *u = h * psi;
+        }
         match phi {
-            Phi::Rosenbrock => self.basis.projection.resolvent(shift, u, carried),
-            Phi::Exponential => self.basis.projection.exponential(cx.kernels.arch, shift, u, carried),
+            Phi::Rosenbrock => self.basis.projection.resolvent(shift, u, coupling),
+            Phi::Exponential => self.basis.projection.exponential(cx.kernels.arch, shift, u, coupling),
         }
         if !needs_residuals(cx) {
             return Ok(true);
@@ -96,17 +106,17 @@ impl KrylovPath {
         if !cx.options.controls_error() {
             // A bound relative to the step does not bind as h → 0, so fixed steps keep their order.
             let size = self.u[..m].iter().map(|u| u * u).sum::<f64>().sqrt() * self.basis.space.unit_error;
-            limit = limit.max(1e-3 * size);
+            limit = limit.max(FIXED_STEP_RESIDUAL * size);
         }
         Ok(!cx.options.residual_guard || self.residuals[i] <= limit)
     }
 
     /// Writes `rᵢ = −hγ Σₖ uₖwₖ − h² Σⱼ γᵢⱼ J(Fⱼ − Vψⱼ)` and returns its error norm.
-    fn residual(&mut self, cx: &mut Context, h: f64, i: usize, out: &mut [f64]) -> Result<f64, Fault> {
+    fn residual(&mut self, cx: &mut Context, h: f64, i: usize, out: &mut [f64]) -> Result<f64, Interruption> {
         let (gamma, space) = (cx.tableau.gamma, &self.basis.space);
         let mut coupling = cx.tableau.plain.coupling[i];
         coupling[i] = gamma;
-        let (weights, parts) = outside_weights(cx.tableau, &coupling[..=i]);
+        let (weights, parts) = (outside_weights(cx.tableau, &coupling[..=i]), outside_parts(cx.tableau, i + 1));
         let outside = self.outside_products.iter().zip(weights).take(if cx.options.extension { 0 } else { parts });
         let leftovers = self.basis.leftovers().iter().filter(|leftover| leftover.direction.norm > 0.0);
         let terms = leftovers
@@ -127,7 +137,7 @@ impl KrylovPath {
     }
 
     /// Returns false if the options or the size of the space leave nothing to try.
-    fn improve_basis(&mut self, cx: &mut Context) -> Result<bool, Fault> {
+    fn improve_basis(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let Basis::Adaptive { max_dim, .. } = cx.options.basis else { return Ok(false) };
         if !cx.options.extension {
             return Ok(false);
@@ -139,8 +149,7 @@ impl KrylovPath {
             self.basis.leftovers().iter().map(|leftover| leftover.direction.norm * self.u[leftover.column].abs());
         let Some((largest, _)) = shares.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(false) };
         let (before, most) = (self.basis.len(), (max_dim + self.extensions).min(self.basis.full_size(cx)));
-        // A large basis converges slowly, so it is tested less often.
-        let wanted = most.min(before + 1 + before / 16);
+        let wanted = most.min(before + 1 + before / VECTORS_PER_ADDITION);
         while self.basis.len() < wanted && self.basis.leftovers()[largest].direction.norm > 0.0 {
             self.make_room(cx)?;
             self.basis.refine(cx, largest)?;

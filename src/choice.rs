@@ -1,0 +1,64 @@
+//! Which method runs: the defaults, and the methods that each path can take.
+
+use crate::method::Tableau;
+use crate::options::SMALL_SYSTEM;
+use crate::{Error, Method, Options, Result};
+
+/// Above this tolerance, order 4 saves too few steps to pay for its stages.
+const LOOSE_RTOL: f64 = 4e-3;
+
+pub fn refusal(method: Method, reason: &'static str) -> Error {
+    Error::Incompatible { method, reason }
+}
+
+/// Chemistry does best with a stiffly accurate method, and Rodas3 keeps its order on a Krylov basis.
+/// Elsewhere EXP4K is the most accurate for its work, but its small problem costs `O(m³)`. That is
+/// negligible in a large system whose basis stays short, which a symmetric one's does not.
+/// ROK4E saves passes over a long basis.
+fn krylov_default(options: &Options, unknowns: f64) -> Method {
+    if options.kinetic {
+        Method::Rodas3
+    } else if unknowns > SMALL_SYSTEM as f64 && !options.symmetric {
+        Method::Exp4k
+    } else if options.symmetric && options.autonomous {
+        Method::Rok4e
+    } else {
+        Method::Rok4a
+    }
+}
+
+fn exact_default(rtol: f64) -> Method {
+    if rtol > LOOSE_RTOL { Method::Rodas3 } else { Method::Rodas4 }
+}
+
+fn tableau_or(method: Method, default: Method) -> &'static Tableau {
+    method.tableau().or(default.tableau()).expect("a default is a real method")
+}
+
+/// The order conditions of a Krylov matrix first differ from the classical ones at order 4.
+pub fn keeps_order_on_a_basis(method: Method) -> bool {
+    !matches!(method, Method::Ros4 | Method::Rodas4)
+}
+
+/// The tableau on the Krylov path, for a system of this many unknowns on all ranks.
+pub fn krylov_tableau(options: &Options, unknowns: f64) -> Result<&'static Tableau> {
+    if !keeps_order_on_a_basis(options.method) {
+        let reason = "would fall to order 3 on a Krylov basis: give a Jacobian and use the exact path";
+        return Err(refusal(options.method, reason));
+    }
+    Ok(tableau_or(options.method, krylov_default(options, unknowns)))
+}
+
+/// The tableau that the stability analysis takes for `method`. The default there is the paper's.
+pub fn analysed_tableau(method: Method) -> Result<&'static Tableau> {
+    let method = if method == Method::Auto { Method::Rok4a } else { method };
+    krylov_tableau(&Options { method, ..Options::for_size(1) }, 1.0)
+}
+
+/// The tableau on the exact path, if an LU can evaluate the method's `φ`.
+pub fn exact_tableau(method: Method, rtol: f64) -> Result<&'static Tableau> {
+    if method == Method::Exp4k {
+        return Err(refusal(method, "needs a matrix exponential, which only the Krylov path has"));
+    }
+    Ok(tableau_or(method, exact_default(rtol)))
+}

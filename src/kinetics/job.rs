@@ -1,0 +1,45 @@
+//! One cell's share of a batch: its input, and the report on it.
+
+use crate::Error;
+use ndarray::{ArrayView1, ArrayViewMut1};
+
+/// What became of one cell.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct CellReport {
+    /// On entry, the cell's first step, or 0 to have it chosen. On return, the hint for the next call.
+    pub next_step: f64,
+    /// How far the cell got: the whole interval, unless it failed.
+    pub time: f64,
+    /// Why it failed. Its concentrations are then those at `time`.
+    pub error: Option<Error>,
+    /// Accepted steps.
+    pub steps: u64,
+    /// Rejected steps.
+    pub rejected_steps: u64,
+}
+
+/// Where a cell's first step comes from, and where its report goes.
+pub(crate) trait Slot: Send {
+    fn first_step(&self) -> f64;
+    fn finish(&mut self, report: CellReport);
+}
+
+impl Slot for CellReport {
+    fn first_step(&self) -> f64 {
+        self.next_step
+    }
+
+    fn finish(&mut self, report: CellReport) {
+        *self = report;
+    }
+}
+
+/// One cell's share of the caller's arrays.
+pub(super) struct Job<'a, R> {
+    pub index: usize,
+    pub concentrations: ArrayViewMut1<'a, f64>,
+    pub rate_constants: ArrayView1<'a, f64>,
+    pub fixed: ArrayView1<'a, f64>,
+    pub slot: &'a mut R,
+}

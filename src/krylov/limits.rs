@@ -1,0 +1,53 @@
+//! The bounds on the residuals of a step.
+
+use crate::method::Tableau;
+
+/// The bounds on the residual of the first stage and of the later ones, in tolerances. The first is
+/// tighter because the later stages inherit it; theirs lies mostly in stiff modes, which damp it.
+const FIRST_LIMIT: f64 = 0.1;
+const STAGE_LIMIT: f64 = 1.0;
+/// Chemistry is called again and again, and the residuals of all those calls add up.
+const KINETIC_FIRST_LIMIT: f64 = 0.01;
+/// The number of steps that may each use the whole bound.
+const FULL_SHARES: f64 = 100.0;
+/// A failed attempt tightens the first bound at once, and the next six that pass undo that.
+const TIGHTENING: f64 = 0.2;
+const RELAXATION: f64 = 1.3;
+/// Below this margin the bound is lost in rounding.
+const SMALLEST_MARGIN: f64 = 1e-6;
+
+/// The bounds on the residuals of this step, in units of the error tolerance.
+pub struct Limits {
+    pub first: f64,
+    pub stage: f64,
+    /// Tightens `first` after the guard has failed, and relaxes as steps pass.
+    pub margin: f64,
+    steps: f64,
+    /// Rounding has been seen to matter, so the stiffest directions go first.
+    pub stiff_first: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { first: 0.0, stage: 0.0, margin: 1.0, steps: 0.0, stiff_first: false }
+    }
+}
+
+impl Limits {
+    /// Residuals bias every step the same way, so a run of very many short steps allows each less.
+    pub fn set(&mut self, tableau: &Tableau, kinetic: bool, fraction_of_interval: f64) {
+        let first = if kinetic { KINETIC_FIRST_LIMIT } else { FIRST_LIMIT };
+        let share = (FULL_SHARES * fraction_of_interval.max(1.0 / (1.0 + self.steps))).min(1.0) / tableau.amplification;
+        self.first = first * share * self.margin;
+        self.stage = STAGE_LIMIT * share;
+    }
+
+    pub fn relax(&mut self) {
+        self.steps += 1.0;
+        self.margin = (self.margin * RELAXATION).min(1.0);
+    }
+
+    pub fn tighten(&mut self) {
+        self.margin = (self.margin * TIGHTENING).max(SMALLEST_MARGIN);
+    }
+}
