@@ -1,6 +1,7 @@
 /* rok: adaptive Rosenbrock-Krylov integrators for stiff ODEs. MIT OR Apache-2.0.
  *
  * Each int result is ROK_OK or a negative ROK_ERR_* code, unless its comment says otherwise.
+ * A run that has event functions can also give ROK_EVENT.
  * docs/reference.md states the rules of ownership, threads and errors.
  *
  * Written by cbindgen from src/ffi. Run `make interface` after a change there. */
@@ -15,6 +16,11 @@
  * Success.
  */
 #define ROK_OK 0
+
+/**
+ * The run stopped at a root of an event function. This is no failure.
+ */
+#define ROK_EVENT 1
 
 /**
  * A required pointer is null.
@@ -112,9 +118,8 @@
 #define ROK_ERR_INTERNAL -19
 
 /**
- * On the exact path Rodas4, or Rodas3 if rtol is above 4e-3.
- * On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
- * autonomous, and EXP4K above 4096 unknowns if not symmetric.
+ * ROK4s, but Rodas3 on the exact path if rtol is above 4e-3, and on the Krylov path for a network or
+ * a KPP model. A system above 4096 unknowns that is autonomous and not symmetric takes EXP4K there.
  */
 #define ROK_METHOD_AUTO 0
 
@@ -150,13 +155,38 @@
 #define ROK_METHOD_RODAS4 11
 
 /**
- * Krylov without a Jacobian; with one, whichever path its pattern predicts to be faster.
+ * Stiffly accurate, and keeps its order on stiff driven problems.
+ */
+#define ROK_METHOD_ROK4S 12
+
+/**
+ * With a Jacobian, whichever path its pattern predicts to be faster. Without one Krylov, but for
+ * a small system that has only f: that takes the exact path, with difference quotients.
  */
 #define ROK_PATH_AUTO 0
 
 #define ROK_PATH_KRYLOV 1
 
 #define ROK_PATH_EXACT 2
+
+/**
+ * The root mean square of the errors, each in units of its tolerance.
+ */
+#define ROK_NORM_RMS 0
+
+/**
+ * The largest of them.
+ */
+#define ROK_NORM_MAX 1
+
+/**
+ * An event function passes through zero from positive values, as the run goes on.
+ */
+#define ROK_FALLING -1
+
+#define ROK_EITHER_WAY 0
+
+#define ROK_RISING 1
 
 /**
  * The widest instructions that the processor has.
@@ -261,6 +291,16 @@
 #define ROK_STAT_REDUCTIONS 17
 
 /**
+ * Steps that were taken only to find a state within a step. ROK_STAT_STEPS does not count them.
+ */
+#define ROK_STAT_OUTPUT_STEPS 18
+
+/**
+ * Calls of the event callback.
+ */
+#define ROK_STAT_EVENT_EVALS 19
+
+/**
  * The ROK_PATH_* on which the last call ended.
  */
 #define ROK_STAT_PATH 100
@@ -284,6 +324,11 @@ typedef struct rok_network rok_network;
  * A solver for one system. One thread may use it at a time.
  */
 typedef struct rok_solver rok_solver;
+
+/**
+ * Writes the value of each event function. Any result but 0 ends the run.
+ */
+typedef int (*rok_event_fn)(double t, const double *y, double *values, void *user);
 
 /**
  * Writes every entry of the Jacobian, in the order of its pattern.
@@ -382,6 +427,25 @@ const char *rok_error_string(int code);
  * The library's version, as "major.minor.patch".
  */
 const char *rok_version(void);
+
+/**
+ * Writes to y[n] the state at any `time` within the last step, as accurately as the steps themselves.
+ * It may run the callbacks, which must still describe the system that took the step.
+ */
+int rok_interpolate(rok_solver *s, double time, double *y);
+
+/**
+ * Declares `count` event functions, or none. directions[count] holds ROK_FALLING, ROK_EITHER_WAY or
+ * ROK_RISING; null means either way for all. A run stops at the first root, with ROK_EVENT. The next
+ * call starts afresh from there, and does not find that root again.
+ */
+int rok_set_events(rok_solver *s, size_t count, const int *directions, rok_event_fn events);
+
+/**
+ * Writes to found[count] ROK_FALLING or ROK_RISING for each event function that stopped the last
+ * call, and 0 for the others.
+ */
+int rok_get_events(const rok_solver *s, size_t count, int *found);
 
 /**
  * A dense Jacobian of at most 32768 rows, in ROK_ROW_MAJOR or ROK_COLUMN_MAJOR layout.
@@ -516,6 +580,11 @@ int rok_set_method(rok_solver *s, int method);
 int rok_set_path(rok_solver *s, int path);
 
 /**
+ * A ROK_NORM_* constant. Default: ROK_NORM_RMS.
+ */
+int rok_set_norm(rok_solver *s, int norm);
+
+/**
  * A basis of `dim` vectors, unless the space is invariant sooner. Order 4 needs at least 4.
  */
 int rok_set_basis_fixed(rok_solver *s, size_t dim);
@@ -630,7 +699,7 @@ int rok_step(rok_solver *s, double *t, double t_end, double *y);
 
 /**
  * Advances through times[count], which must be in order, and stores the state at times[k] from
- * states[k*n] on. Steps end on these times, so the outputs are as accurate as any step.
+ * states[k*n] on. The run ends on the last time. The others are interpolated, and do not change its steps.
  */
 int rok_integrate_times(rok_solver *s, double *t, size_t count, const double *times, double *y, double *states);
 

@@ -11,24 +11,21 @@ pub fn refusal(method: Method, reason: &'static str) -> Error {
     Error::Incompatible { method, reason }
 }
 
-/// Chemistry does best with a stiffly accurate method, and Rodas3 keeps its order on a Krylov basis.
-/// Elsewhere EXP4K is the most accurate for its work, but its small problem costs `O(m³)`. That is
-/// negligible in a large system whose basis stays short, which a symmetric one's does not.
-/// ROK4E saves passes over a long basis.
+/// A stiffly accurate method follows a stiff component that is driven, and leaves it on the right side of a kink.
+/// In a large system that is not driven EXP4K is the most accurate for its work. Its small problem costs `O(m³)`,
+/// which is negligible if the basis stays short, as a symmetric system's does not.
 fn krylov_default(options: &Options, unknowns: f64) -> Method {
     if options.kinetic {
         Method::Rodas3
-    } else if unknowns > SMALL_SYSTEM as f64 && !options.symmetric {
+    } else if unknowns > SMALL_SYSTEM as f64 && options.autonomous && !options.symmetric {
         Method::Exp4k
-    } else if options.symmetric && options.autonomous {
-        Method::Rok4e
     } else {
-        Method::Rok4a
+        Method::Rok4s
     }
 }
 
 fn exact_default(rtol: f64) -> Method {
-    if rtol > LOOSE_RTOL { Method::Rodas3 } else { Method::Rodas4 }
+    if rtol > LOOSE_RTOL { Method::Rodas3 } else { Method::Rok4s }
 }
 
 fn tableau_or(method: Method, default: Method) -> &'static Tableau {

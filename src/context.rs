@@ -1,14 +1,18 @@
 //! What one step of a single system works with.
 
-use crate::Options;
-use crate::control::{Packing, Tolerances};
+use crate::control::{Measures, Packing, Step, Tolerances};
+use crate::differences::Differences;
 use crate::error::Interruption;
 use crate::host::Host;
 use crate::kernels::{Kernels, dispatch};
 use crate::method::Tableau;
 use crate::sparse::Jacobian;
 use crate::state::Point;
+use crate::{Norm, Options, Stat};
 use pulp::Simd;
+
+/// Ranks can only add, so they sum this power of their largest errors. With 100 ranks that is at most a third too large.
+const MAX_NORM_POWER: i32 = 16;
 
 /// Numbers of components, summed over all ranks.
 #[derive(Clone, Copy, Default)]
@@ -26,22 +30,64 @@ pub struct Context<'a> {
     pub tableau: &'static Tableau,
     pub point: &'a mut Point,
     pub jacobian: Option<&'a mut Jacobian>,
+    pub differences: &'a mut Differences,
     pub counts: Counts,
 }
 
 impl Context<'_> {
-    /// This rank's sum of the squared, weighted `error` of a step to `y_new`.
-    pub fn error_squares(&self, memory: f64, y_new: &[f64], error: &[f64]) -> f64 {
+    /// Combines this rank's measures with those of the others.
+    pub fn over_all_ranks(&mut self, mut measures: Measures<f64>) -> Result<Measures<f64>, Interruption> {
+        if self.host.is_distributed() {
+            let local = [measures.squares, measures.largest.powi(MAX_NORM_POWER), measures.unsure_sign];
+            let [squares, powers, unsure_sign] = self.host.sum(local)?;
+            measures.squares = squares;
+            measures.unsure_sign = unsure_sign;
+            measures.largest = powers.powf(1.0 / f64::from(MAX_NORM_POWER));
+        }
+        Ok(measures)
+    }
+
+    /// The error norm of `x` at the state `y`. It is NaN if either is not finite.
+    pub fn norm_at(&mut self, x: &[f64], y: &[f64]) -> Result<f64, Interruption> {
+        let local = self.measure(x, y, y);
+        self.norm_of(local)
+    }
+
+    /// The error norm of `x`, at the larger magnitudes of the point and of `other`, or at the point alone.
+    pub fn norm(&mut self, x: &[f64], other: Option<&[f64]>) -> Result<f64, Interruption> {
+        let local = self.measure(x, &self.point.y, other.unwrap_or(&self.point.y));
+        self.norm_of(local)
+    }
+
+    fn measure(&self, x: &[f64], y: &[f64], other: &[f64]) -> Measures<f64> {
+        let step = Step { packing: Packing::Components, y, f: &[], y_new: other, error: x, loss: &[], loss_new: &[] };
         dispatch!(self.kernels.arch, |simd| {
-            simd.reduce_sum_f64s(self.tolerances.error_squares(
-                simd,
-                Packing::Components,
-                simd.splat_f64s(memory),
-                &self.point.y,
-                y_new,
-                error,
-            ))
+            let one = simd.splat_f64s(1.0);
+            step.measure::<_, false>(simd, self.tolerances, self.tableau, one, one).of_state(simd)
         })
+    }
+
+    fn norm_of(&mut self, local: Measures<f64>) -> Result<f64, Interruption> {
+        let measures = self.over_all_ranks(local)?;
+        Ok(match self.options.norm {
+            Norm::Max if !measures.squares.is_nan() => measures.largest,
+            _ => (measures.squares / self.counts.counted).sqrt(),
+        })
+    }
+
+    /// `out = J·v` at the point: by the user's products, by the Jacobian, or by a difference quotient.
+    pub fn product(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.host.stats[Stat::JvpEvals] += 1;
+        if self.host.jvp(self.point.t, &self.point.y, v, out)? {
+            return Ok(());
+        }
+        match &mut self.jacobian {
+            Some(jacobian) => Ok(jacobian.multiply(self.kernels, v, out)?),
+            None => {
+                let scales = (self.tolerances, self.counts.unknowns);
+                self.differences.product(&mut self.host, self.kernels, scales, self.point, v, out)
+            }
+        }
     }
 
     /// Fails on every rank if `values` is not finite on some rank.

@@ -46,6 +46,12 @@ pub enum Error {
     Singular { t: f64, component: usize },
     #[error("the monitor stopped the run at t = {t:?}")]
     Stopped { t: f64 },
+    #[error("event function {index} (from 0) has a root at t = {t:?}, where the run stopped")]
+    Event { t: f64, index: usize },
+    #[error("t = {t:?} is not in the last step, which went from {start:?} to {end:?}")]
+    OutsideStep { t: f64, start: f64, end: f64 },
+    #[error("there is no step to interpolate in: the last call took none, or failed")]
+    NoStep,
     #[error("another rank failed or refused its input at t = {t:?}")]
     OtherRank { t: f64 },
     #[error("{failed} of {cells} cells failed; the first is cell {first} (from 0)")]

@@ -1,11 +1,49 @@
 //! The solver's side of a [`System`]: it counts the calls, and makes all ranks agree on their outcome.
 
-use crate::error::{Interruption, first_non_finite};
+use crate::control::{Tolerances, first_non_finite_culprit};
+use crate::error::Interruption;
+use crate::kernels::Vector;
 use crate::kernels::memory::unpadded;
 use crate::{Error, Failure, Outcome, Stat, Stats, System};
 
 /// Slots at the end of every reduction that count the ranks that must retry, stop or leave a monitor.
 pub const FLAGS: usize = 3;
+
+/// Units of rounding by which the times of the callbacks stay inside the interval of a call.
+const TIME_MARGIN: f64 = 4.0;
+/// In units of `atol`, the value at which derivatives are taken in place of zero, where a root's is infinite.
+const ABOVE_ZERO: f64 = 1e-6;
+
+/// What the callbacks get in place of a state at which `f` may not be defined.
+///
+/// A power or a logarithm fails for a value that is negative by less than its tolerance, and no step is short
+/// enough to avoid such values near an empty state. Once a callback has failed, it gets zero for them.
+#[derive(Default)]
+pub struct Domain {
+    pub is_guarded: bool,
+    lifted: Vector,
+}
+
+impl Domain {
+    pub fn guard(&mut self, n: usize) -> crate::Result<()> {
+        self.lifted.ensure(n)?;
+        self.is_guarded = true;
+        Ok(())
+    }
+
+    /// Raises the values from `−atol` up to `floor·atol` to the latter.
+    #[inline]
+    fn legal<'y>(&'y mut self, y: &'y [f64], tolerances: &Tolerances, floor: f64) -> &'y [f64] {
+        if !self.is_guarded {
+            return y;
+        }
+        for (i, (lifted, &y)) in self.lifted.iter_mut().zip(y).enumerate() {
+            let atol = tolerances.atol(i);
+            *lifted = if y >= -atol { y.max(floor * atol) } else { y };
+        }
+        &self.lifted[..y.len()]
+    }
+}
 
 pub struct Host<'a> {
     system: &'a mut dyn System,
@@ -14,6 +52,12 @@ pub struct Host<'a> {
     pub n: usize,
     /// The start of the step, for messages.
     pub t: f64,
+    pub domain: &'a mut Domain,
+    /// The components that nothing depends on, if that is known.
+    pub counters: &'a [bool],
+    tolerances: &'a Tolerances,
+    /// The earliest and the latest time for a callback.
+    window: (f64, f64),
     distributed: bool,
     /// An interruption that the other ranks do not know of yet. Until the next reduction tells them, this
     /// rank must make the same calls as they do, because the callbacks communicate too.
@@ -21,8 +65,37 @@ pub struct Host<'a> {
 }
 
 impl<'a> Host<'a> {
-    pub fn new(system: &'a mut dyn System, stats: &'a mut Stats, n: usize, t: f64, distributed: bool) -> Self {
-        Self { system, stats, n, t, distributed, unshared: None }
+    pub fn new(
+        system: &'a mut dyn System,
+        stats: &'a mut Stats,
+        domain: &'a mut Domain,
+        tolerances: &'a Tolerances,
+        n: usize,
+        distributed: bool,
+    ) -> Self {
+        let window = (f64::NEG_INFINITY, f64::INFINITY);
+        Self { system, stats, n, t: 0.0, domain, counters: &[], tolerances, window, distributed, unshared: None }
+    }
+
+    /// Callers end a call where `f` jumps, and `f` may have either side's value at that time.
+    /// So the callbacks get times just inside the interval.
+    pub fn stay_inside(&mut self, (start, end): (f64, f64)) {
+        let margin = |t: f64| (TIME_MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
+        let (low, high) = (start.min(end), start.max(end));
+        if low + margin(low) < high - margin(high) {
+            self.window = (low + margin(low), high - margin(high));
+        }
+    }
+
+    /// A stage whose time lies well beyond the end of its step keeps that time.
+    #[inline]
+    pub fn inside(&self, t: f64) -> f64 {
+        let clamped = t.clamp(self.window.0, self.window.1);
+        if (t - clamped).abs() <= 4.0 * TIME_MARGIN * f64::EPSILON * t.abs() + f64::MIN_POSITIVE { clamped } else { t }
+    }
+
+    pub fn is_distributed(&self) -> bool {
+        self.distributed
     }
 
     /// Reports an interruption that only this rank may have seen: now, or with the next reduction.
@@ -102,32 +175,49 @@ impl<'a> Host<'a> {
     #[inline]
     pub fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Result<(), Interruption> {
         self.stats[Stat::RhsEvals] += 1;
-        let outcome = self.system.rhs(t, &y[..self.n], unpadded(dydt, self.n));
+        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, 0.0));
+        let outcome = self.system.rhs(time, y, unpadded(dydt, self.n));
         self.judge(outcome, "right-hand side", t)
     }
 
     pub fn setup(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption> {
-        let outcome = self.system.setup(t, &y[..self.n]);
+        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO));
+        let outcome = self.system.setup(time, y);
         self.stats[Stat::SetupCalls] += u64::from(outcome.is_some());
         self.judge_optional(outcome, "set-up", t).map(drop)
     }
 
     pub fn jvp(&mut self, t: f64, y: &[f64], v: &[f64], jv: &mut [f64]) -> Result<bool, Interruption> {
-        let outcome = self.system.jvp(t, &y[..self.n], &v[..self.n], unpadded(jv, self.n));
+        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO));
+        let outcome = self.system.jvp(time, y, &v[..self.n], unpadded(jv, self.n));
         self.judge_optional(outcome, "Jacobian-vector", t)
     }
 
     pub fn dfdt(&mut self, t: f64, y: &[f64], dfdt: &mut [f64]) -> Result<bool, Interruption> {
-        let outcome = self.system.dfdt(t, &y[..self.n], unpadded(dfdt, self.n));
+        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, 0.0));
+        let outcome = self.system.dfdt(time, y, unpadded(dfdt, self.n));
         self.judge_optional(outcome, "time-derivative", t)
     }
 
     pub fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Result<(), Interruption> {
-        self.stats[Stat::JacobianEvals] += 1;
-        match self.system.jacobian(t, &y[..self.n], values) {
+        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO));
+        match self.system.jacobian(time, y, values) {
             Some(outcome) => self.judge(outcome, "Jacobian", t),
             None => Err(Error::Callback { callback: "missing Jacobian", t }.into()),
         }
+    }
+
+    /// A smaller step cannot help an event function, so any failure ends the run.
+    pub fn events(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> crate::Result<()> {
+        self.stats[Stat::EventEvals] += 1;
+        let y = self.domain.legal(&y[..self.n], self.tolerances, 0.0);
+        let local = match (self.system.events(t, y, values), values.iter().position(|value| value.is_nan())) {
+            (None, _) => Err(Error::Callback { callback: "missing event", t }),
+            (Some(Err(_)), _) => Err(Error::Callback { callback: "event", t }),
+            (_, Some(index)) => Err(Error::Input { what: "the value of event function", index }),
+            _ => Ok(()),
+        };
+        self.agree(local).map_err(Interruption::error)
     }
 
     pub fn monitor(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption> {
@@ -138,7 +228,7 @@ impl<'a> Host<'a> {
     /// The interruption for `values`, which are not finite on some rank.
     pub fn non_finite(&self, source_name: &'static str, values: &[f64]) -> Interruption {
         let t = self.t;
-        Interruption::Retry(match first_non_finite(&values[..self.n]) {
+        Interruption::Retry(match first_non_finite_culprit(values[..self.n].iter().copied(), self.counters) {
             Some(component) => Error::NonFinite { source_name, component, t },
             None if self.distributed => Error::OtherRank { t },
             None => {

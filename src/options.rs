@@ -13,13 +13,25 @@ pub(crate) const SMALL_SYSTEM: usize = 4096;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Path {
-    /// Krylov without a Jacobian; with one, whichever path its pattern predicts to be faster.
+    /// With a Jacobian, whichever path its pattern predicts to be faster. Without one Krylov, but for
+    /// a small system that has only `f`: that takes the exact path, with difference quotients.
     #[default]
     Auto,
     /// The Jacobian projected on a Krylov basis.
     Krylov,
     /// The Jacobian itself, through an LU factorisation.
     Exact,
+}
+
+/// How the errors of the components, each in units of its tolerance, become one number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Norm {
+    /// The root mean square. One of `n` components may err by `√n` tolerances.
+    #[default]
+    Rms,
+    /// The largest.
+    Max,
 }
 
 /// How many Krylov vectors a step uses.
@@ -53,6 +65,8 @@ pub struct Options {
     pub method: Method,
     /// The matrix of the stages.
     pub path: Path,
+    /// The norm of the error.
+    pub norm: Norm,
     /// The size of the Krylov basis. Default: adaptive, following the tolerances, up to 512
     /// vectors for at most 4096 unknowns and 128 for more.
     pub basis: Basis,
@@ -99,6 +113,8 @@ pub struct Options {
     pub(crate) always_fall_back: bool,
     /// The system is chemistry, whose fast modes decay, so the first step may pass over them.
     pub(crate) kinetic: bool,
+    /// A basis was set through the C ABI, where that shows even if it is the default one.
+    pub(crate) basis_given: bool,
 }
 
 impl Options {
@@ -107,6 +123,7 @@ impl Options {
         Self {
             method: Method::Auto,
             path: Path::Auto,
+            norm: Norm::Rms,
             basis: Basis::Adaptive { max_dim: if n <= SMALL_SYSTEM { 512 } else { 128 }, residual_tol: 0.0 },
             extension: true,
             scaling: true,
@@ -129,7 +146,18 @@ impl Options {
             accept_min_step: false,
             always_fall_back: false,
             kinetic: false,
+            basis_given: false,
         }
+    }
+
+    /// Whether any choice has been made that only the Krylov path would follow.
+    pub(crate) fn asks_for_krylov(&self, n: usize) -> bool {
+        let defaults = Self::for_size(n);
+        let of_basis =
+            |o: &Self| (o.basis, o.basis_given, o.extension, o.scaling, o.residual_guard, o.record_residuals);
+        let krylov_method =
+            matches!(self.method, Method::Rok4a | Method::Rok4b | Method::Rok4e | Method::Rok4s | Method::Exp4k);
+        self.path == Path::Krylov || krylov_method || of_basis(self) != of_basis(&defaults)
     }
 
     pub(crate) fn controls_error(&self) -> bool {

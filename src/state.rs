@@ -12,6 +12,8 @@ pub struct Point {
     /// Valid only if `time_dependent`.
     pub dfdt: Vector,
     pub time_dependent: bool,
+    /// The negated diagonal of the Jacobian, where there is one: in chemistry, the loss rate of each species.
+    pub loss: Vector,
 }
 
 /// An attempted step.
@@ -23,9 +25,23 @@ pub struct Trial {
     pub f: Vector,
     /// The embedded estimate of the local error.
     pub error: Vector,
+    /// The loss rates at the new state, once they are needed.
+    pub loss: Vector,
+    /// The last argument of `f` among the stages, if the method's stages stop short of the end of the step.
+    pub last_argument: Vector,
 }
 
 pub fn allocate(point: &mut Point, trial: &mut Trial, len: usize) -> Result<()> {
     let vectors = [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error];
     vectors.into_iter().try_for_each(|vector| vector.ensure(len))
+}
+
+impl Trial {
+    /// To be called after the last stage. It does nothing unless there is storage for it.
+    #[inline(always)]
+    pub fn keep_last_argument(&mut self) {
+        if !self.last_argument.is_empty() {
+            std::mem::swap(&mut self.y, &mut self.last_argument);
+        }
+    }
 }

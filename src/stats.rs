@@ -42,9 +42,13 @@ pub enum Stat {
     Fallbacks,
     /// Calls of the sum-reduction callback.
     Reductions,
+    /// Steps that were taken only to find a state within a step. [`Stat::Steps`] does not count them.
+    OutputSteps,
+    /// Evaluations of the event functions.
+    EventEvals,
 }
 
-const COUNT: usize = Stat::Reductions as usize + 1;
+const COUNT: usize = Stat::EventEvals as usize + 1;
 
 /// The value of every [`Stat`]: index it with one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

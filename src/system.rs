@@ -46,6 +46,12 @@ pub trait System {
         ControlFlow::Continue(())
     }
 
+    /// Writes the event functions that [`Solver::set_events`](crate::Solver::set_events) declared.
+    /// Every rank must get the same values.
+    fn events(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        None
+    }
+
     /// Replaces each value by its sum over all ranks, with the same bits on each.
     /// Required by [`Solver::distributed`](crate::Solver::distributed).
     fn sum_over_ranks(&mut self, values: &mut [f64]) -> Option<Outcome> {

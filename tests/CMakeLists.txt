@@ -2,6 +2,7 @@
 
 find_package(Threads REQUIRED)
 rok_program(c_errors SOURCES c/errors.c LIBRARIES rok::rok m)
+rok_program(c_events SOURCES c/events.c LIBRARIES rok::rok m)
 rok_program(c_random_calls SOURCES c/random_calls.c LIBRARIES rok::rok m)
 rok_program(c_threads SOURCES c/threads.c LIBRARIES rok::static Threads::Threads m)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
@@ -24,6 +25,7 @@ if(NOT ROK_FORTRAN)
   return()
 endif()
 rok_program(fortran_solver_type SOURCES fortran/solver_type.f90 LIBRARIES rok::fortran)
+rok_program(fortran_events SOURCES fortran/events.f90 LIBRARIES rok::fortran)
 rok_program(fortran_copies SOURCES fortran/copies.f90 LIBRARIES rok::fortran)
 
 function(script_test name)

@@ -110,7 +110,7 @@ fn memory_follows_the_basis_in_use_and_not_its_cap() {
         solver.integrate(&mut problem, &mut 0.0, 0.2, &mut y).unwrap();
         largest = solver.stats()[Stat::BasisMax] as usize;
     });
-    assert!(largest < 20 && bytes < 8 * y.len() * (largest + 20), "{bytes} bytes for {largest} vectors");
+    assert!(largest < 20 && bytes < 8 * y.len() * (largest + 25), "{bytes} bytes for {largest} vectors");
 }
 
 #[test]

@@ -15,7 +15,7 @@ module rok
   ! A callback gets the context given to init, and status = 0. It may set status positive (retry
   ! with a smaller step) or negative (stop).
   abstract interface
-    ! f, df/dt, or the values of the Jacobian in the order of its pattern
+    ! f, df/dt, the event functions, or the values of the Jacobian in the order of its pattern
     subroutine rok_function(t, y, values, context, status)
       import :: rok_real
       implicit none
@@ -69,11 +69,11 @@ module rok
 
   ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
   type :: callback_set
-    integer :: n = 0, entries = 0
+    integer :: n = 0, entries = 0, event_count = 0
     class(*), pointer :: context => null()
     type(rok_array) :: array
     integer :: no_context = 0
-    procedure(rok_function), pointer, nopass :: rhs => null(), dfdt => null(), sparse => null()
+    procedure(rok_function), pointer, nopass :: rhs => null(), dfdt => null(), sparse => null(), events => null()
     procedure(rok_dense_function), pointer, nopass :: dense => null()
     procedure(rok_product), pointer, nopass :: jvp => null()
     procedure(rok_observer), pointer, nopass :: setup => null(), monitor => null()
@@ -140,6 +140,9 @@ module rok
     procedure :: integrate
     procedure :: step
     procedure :: integrate_times
+    procedure :: interpolate
+    procedure :: set_events
+    procedure :: events_found
     procedure :: integrate_cells
     procedure :: reset
     procedure :: stat

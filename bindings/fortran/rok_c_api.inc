@@ -1,6 +1,7 @@
 ! The C API of rok.h, which documents it. Written from that header by `make interface`.
 
   integer(c_int), parameter, public :: ROK_OK = 0
+  integer(c_int), parameter, public :: ROK_EVENT = 1
   integer(c_int), parameter, public :: ROK_ERR_NULL = -1
   integer(c_int), parameter, public :: ROK_ERR_SIZE = -2
   integer(c_int), parameter, public :: ROK_ERR_OPTION = -3
@@ -32,9 +33,15 @@
   integer(c_int), parameter, public :: ROK_METHOD_RODAS3_1 = 9
   integer(c_int), parameter, public :: ROK_METHOD_RANG3 = 10
   integer(c_int), parameter, public :: ROK_METHOD_RODAS4 = 11
+  integer(c_int), parameter, public :: ROK_METHOD_ROK4S = 12
   integer(c_int), parameter, public :: ROK_PATH_AUTO = 0
   integer(c_int), parameter, public :: ROK_PATH_KRYLOV = 1
   integer(c_int), parameter, public :: ROK_PATH_EXACT = 2
+  integer(c_int), parameter, public :: ROK_NORM_RMS = 0
+  integer(c_int), parameter, public :: ROK_NORM_MAX = 1
+  integer(c_int), parameter, public :: ROK_FALLING = -1
+  integer(c_int), parameter, public :: ROK_EITHER_WAY = 0
+  integer(c_int), parameter, public :: ROK_RISING = 1
   integer(c_int), parameter, public :: ROK_SIMD_BEST = 0
   integer(c_int), parameter, public :: ROK_SIMD_PORTABLE = 1
   integer(c_int), parameter, public :: ROK_SIMD_NEON = 2
@@ -62,6 +69,8 @@
   integer(c_int), parameter, public :: ROK_STAT_BASIS_LIMITED_STEPS = 15
   integer(c_int), parameter, public :: ROK_STAT_FALLBACKS = 16
   integer(c_int), parameter, public :: ROK_STAT_REDUCTIONS = 17
+  integer(c_int), parameter, public :: ROK_STAT_OUTPUT_STEPS = 18
+  integer(c_int), parameter, public :: ROK_STAT_EVENT_EVALS = 19
   integer(c_int), parameter, public :: ROK_STAT_PATH = 100
   integer(c_int), parameter, public :: ROK_STAT_SIMD = 101
   integer(c_int), parameter, public :: ROK_STAT_FAILED_COMPONENT = 102
@@ -76,6 +85,16 @@
   end type
 
   abstract interface
+    function rok_event_fn(t, y, values, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(inout) :: values(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_event_fn
+    end function
     function rok_jacobian_fn(t, y, values, user) &
         bind(C)
       import
@@ -199,6 +218,34 @@
       import
       implicit none
       type(c_ptr) :: rok_version
+    end function
+    function rok_interpolate(s, time, y) &
+        bind(C, name="rok_interpolate")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: time
+      real(c_double), intent(inout) :: y(*)
+      integer(c_int) :: rok_interpolate
+    end function
+    function rok_set_events(s, count, directions, events) &
+        bind(C, name="rok_set_events")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_int), intent(in) :: directions(*)
+      type(c_funptr), value, intent(in) :: events
+      integer(c_int) :: rok_set_events
+    end function
+    function rok_get_events(s, count, found) &
+        bind(C, name="rok_get_events")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_int), intent(inout) :: found(*)
+      integer(c_int) :: rok_get_events
     end function
     function rok_set_jacobian_dense(s, layout, jacobian) &
         bind(C, name="rok_set_jacobian_dense")
@@ -433,6 +480,14 @@
       type(c_ptr), value, intent(in) :: s
       integer(c_int), value, intent(in) :: path
       integer(c_int) :: rok_set_path
+    end function
+    function rok_set_norm(s, norm) &
+        bind(C, name="rok_set_norm")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: norm
+      integer(c_int) :: rok_set_norm
     end function
     function rok_set_basis_fixed(s, dim) &
         bind(C, name="rok_set_basis_fixed")
@@ -672,6 +727,7 @@
     end subroutine
   end interface
 
+  public :: rok_event_fn
   public :: rok_jacobian_fn
   public :: rok_kpp_fun_fn
   public :: rok_jvp_fn
@@ -684,6 +740,9 @@
   public :: rok_get_stage_residuals
   public :: rok_error_string
   public :: rok_version
+  public :: rok_interpolate
+  public :: rok_set_events
+  public :: rok_get_events
   public :: rok_set_jacobian_dense
   public :: rok_set_jacobian_coo
   public :: rok_set_jacobian_csr
@@ -708,6 +767,7 @@
   public :: rok_set_tolerance_vectors
   public :: rok_set_method
   public :: rok_set_path
+  public :: rok_set_norm
   public :: rok_set_basis_fixed
   public :: rok_set_basis_adaptive
   public :: rok_set_basis_extension

@@ -50,6 +50,20 @@
     code = int(max(-1, min(1, status)), c_int)
   end function
 
+  recursive function call_events(t, y, values, user) bind(C, name='') result(code)
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(in) :: y(*)
+    real(c_double), intent(out) :: values(*)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    type(callback_set), pointer :: set
+    integer :: status
+    call c_f_pointer(user, set)
+    status = 0
+    call set%events(t, y(:set%n), values(:set%event_count), set%context, status)
+    code = int(max(-1, min(1, status)), c_int)
+  end function
+
   recursive function call_jacobian(t, y, values, user) bind(C, name='') result(code)
     real(c_double), value, intent(in) :: t
     real(c_double), intent(in) :: y(*)

@@ -27,6 +27,27 @@
     call finish(self, rok_integrate_times(c_handle(self), t, size(times, kind=c_size_t), times, y, states), status)
   end subroutine
 
+  ! The state at any time within the last step.
+  recursive subroutine interpolate(self, t, y, status)
+    class(rok_solver), intent(inout) :: self
+    real(rok_real), intent(in) :: t
+    real(rok_real), intent(inout) :: y(:)
+    integer, intent(out) :: status
+    if (ready(self, size(y), self%n, status)) call finish(self, rok_interpolate(c_handle(self), t, y), status)
+  end subroutine
+
+  ! ROK_FALLING or ROK_RISING for each event function that stopped the last call, and 0 for the others.
+  recursive function events_found(self) result(found)
+    class(rok_solver), intent(in) :: self
+    integer(c_int), allocatable :: found(:)
+    integer :: count
+    count = 0
+    if (c_associated(c_handle(self))) count = self%callbacks%event_count
+    allocate (found(count))
+    found(:) = 0
+    if (rok_get_events(c_handle(self), int(count, c_size_t), found) /= ROK_OK) found(:) = 0
+  end function
+
   recursive subroutine reset(self, status)
     class(rok_solver), intent(inout) :: self
     integer, intent(out), optional :: status

@@ -145,6 +145,20 @@
     if (present(monitor)) self%callbacks%monitor => monitor
   end subroutine
 
+  ! One event function for each of directions, which are ROK_FALLING, ROK_EITHER_WAY or ROK_RISING.
+  recursive subroutine set_events(self, directions, events, status)
+    class(rok_solver), intent(inout) :: self
+    integer(c_int), intent(in) :: directions(:)
+    procedure(rok_function) :: events
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = rok_set_events(c_handle(self), size(directions, kind=c_size_t), directions, c_funloc(call_events))
+    call finish(self, code, status)
+    if (code /= ROK_OK) return
+    self%callbacks%event_count = size(directions)
+    self%callbacks%events => events
+  end subroutine
+
   recursive subroutine set_jacobian_dense(self, jacobian, status)
     class(rok_solver), intent(inout) :: self
     procedure(rok_dense_function) :: jacobian
@@ -212,9 +226,9 @@
 
   ! Sets those that are present, in this order, and stops at the first that is refused. Use keywords.
   recursive subroutine set_options(self, method, path, autonomous, symmetric, extension, scaling, residual_guard, &
-                         record_residuals, clipping, fixed_step, initial_step, max_steps, threads, simd, status)
+                         record_residuals, clipping, fixed_step, initial_step, max_steps, threads, simd, status, norm)
     class(rok_solver), intent(inout) :: self
-    integer(c_int), intent(in), optional :: method, path, simd
+    integer(c_int), intent(in), optional :: method, path, simd, norm
     logical, intent(in), optional :: autonomous, symmetric, extension, scaling, residual_guard
     logical, intent(in), optional :: record_residuals, clipping
     real(rok_real), intent(in), optional :: fixed_step, initial_step
@@ -238,6 +252,7 @@
     if (code == ROK_OK .and. present(max_steps)) code = rok_set_max_steps(s, int(max_steps, c_int64_t))
     if (code == ROK_OK .and. present(threads)) code = rok_set_threads(s, int(threads, c_size_t))
     if (code == ROK_OK .and. present(simd)) code = rok_set_simd(s, simd)
+    if (code == ROK_OK .and. present(norm)) code = rok_set_norm(s, norm)
     call finish(self, code, status)
   end subroutine
 

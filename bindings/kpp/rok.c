@@ -72,6 +72,7 @@ int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double R
   icntrl[2] = IPAR[3] ? IPAR[3] : ROK_DEFAULT_METHOD;
   icntrl[3] = IPAR[2];
   memcpy(icntrl + 8, IPAR + 4, 3 * sizeof(int));
+  icntrl[19] = IPAR[7];
   memcpy(rcntrl, RPAR, 7 * sizeof(double));
   rcntrl[18] = RPAR[7];
   ROK_HOST_DEFAULTS

@@ -1,4 +1,4 @@
-//! The progress of one state through one interval: the step size, and the verdict on each step.
+//! The progress of one state through one interval: the step size, and the time.
 
 use crate::{Error, Options, Result};
 
@@ -8,12 +8,21 @@ const SETBACK_FACTOR: f64 = 0.25;
 const MAX_SETBACKS: u32 = 40;
 /// A step may be stretched by this factor to reach the end.
 const STRETCH: f64 = 1.1;
+/// The units of rounding by which the time must have advanced before the origin moves to it.
+const ORIGIN_MOVE: f64 = 1e5;
+/// A first step meets the transients of the initial state, whose error shrinks more slowly than the order says.
+const FIRST_STEP_CAUTION: f64 = 0.6;
+/// A smaller error says nothing of a trend: it may be small by chance.
+const SMALLEST_TREND_ERROR: f64 = 0.01;
 
 /// Times are distances from `origin`, so that a tiny step at a large `t` loses no digits.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stepper {
     origin: f64,
+    start: f64,
     end: f64,
+    /// From the start to the end, where `span` is from the origin to the end.
+    length: f64,
     direction: f64,
     span: f64,
     elapsed: f64,
@@ -22,6 +31,8 @@ pub struct Stepper {
     /// Whether the first step has been estimated from the state.
     estimated: bool,
     last_step: f64,
+    /// The error of that step, or 0.
+    last_error: f64,
     rejections: u32,
     setbacks: u32,
     /// What the last attempt failed on, unless it was its accuracy.
@@ -30,13 +41,16 @@ pub struct Stepper {
     pub rejected: u64,
     /// Rejections before the first accepted step.
     pub rejected_at_start: u64,
+    /// Attempts that the limit on steps does not count.
+    uncounted: u64,
 }
 
 impl Stepper {
     /// `first_step` is a size, or 0 if it is still to be chosen.
     pub fn new(t: f64, end: f64, first_step: f64) -> Self {
         let direction = if end < t { -1.0 } else { 1.0 };
-        Self { origin: t, end, direction, span: (end - t).abs(), proposal: first_step, ..Self::default() }
+        let span = (end - t).abs();
+        Self { origin: t, start: t, end, length: span, direction, span, proposal: first_step, ..Self::default() }
     }
 
     /// Continues from `t` with the step size learnt so far, if `t` is where the last call stopped.
@@ -53,8 +67,9 @@ impl Stepper {
         }
         if end == self.end {
             (next.origin, next.span, next.elapsed) = (self.origin, self.span, self.elapsed);
+            (next.start, next.length) = (self.start, self.length);
         }
-        next.last_step = self.last_step;
+        (next.last_step, next.last_error) = (self.last_step, self.last_error);
         Some(next)
     }
 
@@ -70,8 +85,8 @@ impl Stepper {
         self.direction
     }
 
-    pub fn span(&self) -> f64 {
-        self.span
+    pub fn length(&self) -> f64 {
+        self.length
     }
 
     pub fn remaining(&self) -> f64 {
@@ -82,9 +97,29 @@ impl Stepper {
         h >= self.remaining()
     }
 
-    /// The weight of the old state in the error norm of a step of size `h`.
-    pub fn old_state_weight(&self, h: f64) -> f64 {
-        if self.finishes(h) { 0.0 } else { 1.0 }
+    /// The time from the end of a step of size `h` to that of the interval.
+    pub fn remaining_after(&self, h: f64) -> f64 {
+        (self.remaining() - h).max(0.0)
+    }
+
+    /// Whether the time is still that of the start, to rounding.
+    pub fn is_at_start(&self) -> bool {
+        self.time() == self.start
+    }
+
+    /// The start and the end of the interval.
+    pub fn interval(&self) -> (f64, f64) {
+        (self.start, self.end)
+    }
+
+    /// Ends the interval at `t`, within the last step. Nothing that was learnt holds beyond that.
+    pub fn cut_short(&mut self, t: f64) {
+        (self.end, self.elapsed, self.proposal) = (t, self.span, 0.0);
+    }
+
+    /// Starts the count for the limit on steps again.
+    pub fn renew_step_limit(&mut self) {
+        self.uncounted = self.accepted + self.rejected;
     }
 
     pub fn done(&self) -> bool {
@@ -122,11 +157,22 @@ impl Stepper {
         (4.0 * f64::EPSILON * self.elapsed).max(1e-200)
     }
 
+    /// Counts from the present time, so that steps can be shorter than its rounding. A fast response to a
+    /// jump in `f` needs that. It is of no use if the time has hardly moved since it was last done, as at a pole.
+    fn move_origin(&mut self) {
+        if self.cause.is_none() && self.elapsed > ORIGIN_MOVE * f64::EPSILON * self.origin.abs() && !self.done() {
+            (self.origin, self.span, self.elapsed) = (self.time(), self.remaining(), 0.0);
+        }
+    }
+
     /// The size of the next attempt. `culprit` finds the component to blame if there can be none.
     #[inline]
-    pub fn next_step(&self, options: &Options, culprit: impl FnOnce() -> usize) -> Result<f64> {
+    pub fn next_step(&mut self, options: &Options, culprit: impl FnOnce() -> usize) -> Result<f64> {
+        if self.proposal < self.smallest_step() && options.controls_error() {
+            self.move_origin();
+        }
         let remaining = self.remaining();
-        if self.accepted + self.rejected >= options.max_steps {
+        if self.accepted + self.rejected - self.uncounted >= options.max_steps {
             return Err(Error::TooManySteps { limit: options.max_steps, t: self.time(), component: culprit() });
         }
         if !options.controls_error() {
@@ -157,15 +203,14 @@ impl Stepper {
         })
     }
 
-    /// Whether a step of size `h` with this finite error norm is good enough.
-    #[inline]
-    pub fn passes(&self, options: &Options, h: f64, error: f64) -> bool {
-        error <= 1.0 || !options.controls_error() || (options.accept_min_step && h <= options.min_step)
-    }
-
     #[inline]
     pub fn accept(&mut self, options: &Options, order: u32, h: f64, error: f64) {
-        let factor = options.safety / root(error.max(1e-10), order);
+        let mut factor = options.safety / root(error.max(1e-10), order);
+        if self.last_error > 0.0 && !self.finishes(h) {
+            // Gustafsson's controller: an error constant that has grown since the last step will go on growing.
+            factor *= (h / self.last_step * root(self.last_error / error.max(1e-10), order)).min(1.0);
+        }
+        self.last_error = error.max(SMALLEST_TREND_ERROR);
         let largest = if self.rejections > 0 { 1.0 } else { options.max_factor };
         let mut proposal = h * factor.clamp(options.min_factor, largest);
         if self.finishes(h) {
@@ -184,6 +229,9 @@ impl Stepper {
     #[inline]
     pub fn reject(&mut self, options: &Options, order: u32, h: f64, error: f64) {
         let factor = match self.rejections {
+            0 | 1 if self.last_step == 0.0 => {
+                (FIRST_STEP_CAUTION * options.safety / root(error, order)).max(options.min_factor)
+            }
             0 | 1 => (options.safety / root(error, order)).max(options.min_factor),
             _ => options.reject_factor,
         };

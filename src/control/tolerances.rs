@@ -1,4 +1,4 @@
-//! Tolerances, and the one norm in which errors are measured: the RMS of `eᵢ / (atolᵢ + rtolᵢ·|yᵢ|)`.
+//! Tolerances, which make `atolᵢ + rtolᵢ·|yᵢ|` the unit of the error in component `i`.
 
 use crate::error::check_length;
 use crate::kernels::Vector;
@@ -106,7 +106,7 @@ impl Tolerances {
 
     /// The tolerances `(rtol, atol)` of register `i`.
     #[inline(always)]
-    fn at<S: Simd>(&self, simd: S, packing: Packing, i: usize) -> (S::f64s, S::f64s) {
+    pub fn at<S: Simd>(&self, simd: S, packing: Packing, i: usize) -> (S::f64s, S::f64s) {
         let i = i & self.index_mask;
         match packing {
             Packing::Components => (packs::<S>(&self.rtol)[i], packs::<S>(&self.atol)[i]),
@@ -119,33 +119,6 @@ impl Tolerances {
     pub fn allowances<S: Simd>(&self, simd: S, packing: Packing, i: usize, magnitude: S::f64s) -> S::f64s {
         let (rtol, atol) = self.at(simd, packing, i);
         simd.mul_add_e_f64s(rtol, magnitude, atol)
-    }
-
-    /// Each lane's sum of the squared, weighted errors of a step from `y` to `y_new`.
-    /// It is NaN where `y_new` is not finite, so that no such step passes.
-    ///
-    /// A component's magnitude is the larger of `|y_new|` and `memory·|y|`. `memory` is 1, but 0 for a step that
-    /// ends the interval: its result is what the caller gets, however far a component fell on the way.
-    #[inline(always)]
-    pub fn error_squares<S: Simd>(
-        &self,
-        simd: S,
-        packing: Packing,
-        memory: S::f64s,
-        y: &[f64],
-        y_new: &[f64],
-        error: &[f64],
-    ) -> S::f64s {
-        let zero = simd.splat_f64s(0.0);
-        let mut squares = zero;
-        let values = packs::<S>(y).iter().zip(packs::<S>(y_new)).zip(packs::<S>(error));
-        for (i, ((&y, &y_new), &error)) in values.enumerate() {
-            let magnitude = simd.max_f64s(simd.mul_f64s(memory, simd.abs_f64s(y)), simd.abs_f64s(y_new));
-            let error = simd.mul_add_e_f64s(y_new, zero, error);
-            let weighted = simd.div_f64s(error, self.allowances(simd, packing, i, magnitude));
-            squares = simd.mul_add_e_f64s(weighted, weighted, squares);
-        }
-        squares
     }
 
     /// The weights `w` for which `Σ wᵢxᵢ²` is the squared norm of `x` at `y`, among `count` components.
@@ -161,9 +134,14 @@ impl Tolerances {
         weights[self.unknowns..].fill(0.0);
     }
 
-    /// The component with the largest weighted `error`, given as `(y, error)` pairs. NaN counts as largest.
-    pub fn worst_component(&self, values: impl Iterator<Item = (f64, f64)>) -> usize {
-        let weighted = values.take(self.unknowns).enumerate().map(|(i, (y, e))| (i, (e / self.allowance(i, y)).abs()));
-        weighted.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |worst| worst.0)
+    /// The absolute tolerance of component `i`. One that the norm leaves out gets the largest of the others.
+    pub fn atol(&self, i: usize) -> f64 {
+        self.atol[i & self.index_mask].min(self.largest_atol)
+    }
+
+    /// The same for register `i` of one state.
+    #[inline(always)]
+    pub fn atols<S: Simd>(&self, simd: S, i: usize) -> S::f64s {
+        simd.min_f64s(self.at(simd, Packing::Components, i).1, simd.splat_f64s(self.largest_atol))
     }
 }

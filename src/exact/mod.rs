@@ -4,6 +4,6 @@ mod pivots;
 mod single;
 mod stages;
 
-pub use pivots::{bad_pivot, pivots_are_ordinary};
+pub use pivots::{bad_pivot, pivots_are_ordinary, turned_component};
 pub use single::ExactPath;
 pub use stages::{StageSystem, Stages};

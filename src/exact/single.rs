@@ -2,11 +2,12 @@
 
 use super::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
 use crate::context::Context;
+use crate::control::Packing;
 use crate::dense::DenseLu;
 use crate::error::Interruption;
 use crate::host::Host;
 use crate::kernels::memory::{filled, zeroed};
-use crate::kernels::{Kernels, Vector, dispatch, one_cell};
+use crate::kernels::{Base, Kernels, Vector, dispatch, one_cell};
 use crate::method::Tableau;
 use crate::sparse::{Jacobian, Layout, Pattern, SparseLu, Structure};
 use crate::state::Trial;
@@ -23,6 +24,8 @@ enum Factors {
 pub struct ExactPath {
     factors: Factors,
     stages: Stages,
+    /// The `hγ` of the factors, while they belong to the current Jacobian.
+    factored_for: Option<f64>,
 }
 
 impl ExactPath {
@@ -45,27 +48,53 @@ impl ExactPath {
                 Factors::Sparse { values: Vector::zeros(lu.len)?, lu, sources }
             }
         };
-        Ok(Self { factors, stages: Stages::default() })
+        Ok(Self { factors, stages: Stages::default(), factored_for: None })
     }
 
     pub fn allocate(&mut self, tableau: &Tableau, n: usize) -> Result<()> {
         self.stages.allocate(tableau, n)
     }
 
+    /// The Jacobian has changed.
+    pub fn invalidate(&mut self) {
+        self.factored_for = None;
+    }
+
+    fn factor(&mut self, cx: &mut Context, h_gamma: f64) {
+        if self.factored_for != Some(h_gamma) {
+            self.factors.factor(cx.kernels, cx.jacobian.as_deref().expect("the exact path has a Jacobian"), h_gamma);
+            cx.host.stats[Stat::Factorizations] += 1;
+            self.factored_for = Some(h_gamma);
+        }
+    }
+
+    /// `x ← (I − hγJ)⁻¹x`. A step of that size can then use the same factors.
+    pub fn solve(&mut self, cx: &mut Context, h: f64, x: &mut [f64]) {
+        let h_gamma = h * cx.tableau.gamma;
+        self.factor(cx, h_gamma);
+        cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
+        Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: 0.0, h, h_gamma }.solve(x);
+    }
+
     /// Takes one step of signed size `h` into `trial`.
     pub fn attempt(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<(), Interruption> {
-        let jacobian = cx.jacobian.as_deref().expect("the exact path has a Jacobian");
-        let (point, tableau, h_gamma) = (&*cx.point, cx.tableau, h * cx.tableau.gamma);
-        self.factors.factor(cx.kernels, jacobian, h_gamma);
-        cx.host.stats[Stat::Factorizations] += 1;
+        let (tableau, h_gamma) = (cx.tableau, h * cx.tableau.gamma);
+        self.factor(cx, h_gamma);
+        let (point, chemistry) = (&*cx.point, cx.options.kinetic && h > 0.0);
         let mut system =
             Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: point.t, h, h_gamma };
         let outcome = dispatch!(cx.kernels.arch, |simd| {
-            self.stages.step(simd, tableau, simd.splat_f64s(h), &mut system, point, trial)
+            let h = simd.splat_f64s(h);
+            let outcome = self.stages.step(simd, tableau, h, &mut system, point, trial);
+            if outcome.is_ok() && chemistry && cx.options.controls_error() {
+                let scales = (cx.tolerances, Packing::Components);
+                self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, point, trial);
+            }
+            outcome
         });
         let moved =
             |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
-        match self.factors.bad_pivot(h_gamma, moved) {
+        match self.factors.bad_pivot(h_gamma, chemistry, moved) {
             Some(component) if !matches!(outcome, Err(Interruption::Fatal(_))) => {
                 cx.host.stats[Stat::BadPivots] += 1;
                 Err(Interruption::Retry(Error::Singular { t: point.t, component }))
@@ -101,18 +130,19 @@ impl Factors {
         }
     }
 
-    fn bad_pivot(&self, h_gamma: f64, moved: impl Fn(usize) -> bool) -> Option<usize> {
+    fn bad_pivot(&self, h_gamma: f64, chemistry: bool, moved: impl Fn(usize) -> bool) -> Option<usize> {
         match self {
             Self::Sparse { lu, values, .. } => {
                 let (low, high) = lu.pivot_range(Scalar::new(), values);
                 if pivots_are_ordinary(low / h_gamma, high / h_gamma) {
                     return None;
                 }
-                bad_pivot(lu.diagonal.iter().map(|&slot| values[slot as usize] / h_gamma), moved)
+                bad_pivot(lu.diagonal.iter().map(|&slot| values[slot as usize] / h_gamma), chemistry, moved)
             }
             // Row exchanges tie a pivot's size and sign to no component, so any that moves counts.
             Self::Dense { lu, column } => {
-                let singular = (0..column.len()).find(|&j| lu.reciprocal_pivot(j).is_infinite());
+                let singular =
+                    (0..column.len()).find(|&j| lu.reciprocal_pivot(j).is_infinite() || lu.reciprocal_pivot(j) == 0.0);
                 singular.or_else(|| (0..column.len()).find(|&i| moved(i)).filter(|_| lu.determinant_is_negative()))
             }
         }
@@ -134,6 +164,10 @@ impl StageSystem for Factored<'_, '_> {
     fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
         self.host.rhs(self.t + node * self.h, y, f)?;
         if self.kernels.all_finite(f) { Ok(()) } else { Err(self.host.non_finite("the right-hand side", f)) }
+    }
+
+    fn registers<S: Simd>(&self) -> usize {
+        self.host.n.div_ceil(S::F64_LANES)
     }
 
     fn solve(&mut self, x: &mut [f64]) {

@@ -3,11 +3,17 @@
 //! `(I/(hγ) − J) uᵢ = f(t + αᵢh, y + Σ aᵢⱼuⱼ) + Σ (cᵢⱼ/h) uⱼ + γᵢh ∂f/∂t`
 
 use crate::Result;
-use crate::kernels::packed::combine;
+use crate::control::{Packing, Tolerances, lowest_allowed};
+use crate::kernels::packed::{combine, packs, packs_mut};
 use crate::kernels::{Base, Vector, vectorize};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::state::{Point, Trial};
 use pulp::Simd;
+
+/// A step overshoots zero by its own decay only if `hγ·loss` is above about 1.
+const LEAST_DECAY: f64 = 0.5;
+/// Taking mass back from a product can turn that negative in its turn.
+const RETURN_PASSES: usize = 2;
 
 /// A system whose stage matrix has been factored.
 pub trait StageSystem {
@@ -16,7 +22,11 @@ pub trait StageSystem {
     /// `f` at the fraction `node` of the step.
     fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption>;
 
+    /// `x ← (I/(hγ) − J)⁻¹x`
     fn solve(&mut self, x: &mut [f64]);
+
+    /// The registers that a vector fills.
+    fn registers<S: Simd>(&self) -> usize;
 }
 
 #[derive(Default)]
@@ -25,6 +35,56 @@ pub struct Stages([Vector; MAX_STAGES]);
 impl Stages {
     pub fn allocate(&mut self, tableau: &Tableau, len: usize) -> Result<()> {
         self.0[..tableau.stages].iter_mut().try_for_each(|stage| stage.ensure(len))
+    }
+
+    /// Takes back what species overshot zero by, in a step of size `h`, without changing any conserved sum.
+    ///
+    /// A step that is long beside a species' lifetime turns its decay into a small negative value, whose
+    /// products then have too much. With `P = (I − hγJ)⁻¹`, any `(P − I)c` lies in the range of `J`: it moves
+    /// mass along the reactions. The estimate of the error is raised to at least that change.
+    #[inline(always)]
+    pub fn return_overshoots<S: Simd, M: StageSystem>(
+        &mut self,
+        simd: S,
+        (tolerances, packing): (&Tolerances, Packing),
+        (h, gamma): (S::f64s, f64),
+        system: &mut M,
+        point: &Point,
+        trial: &mut Trial,
+    ) {
+        let (zero, one, h_gamma) =
+            (simd.splat_f64s(0.0), simd.splat_f64s(1.0), simd.mul_f64s(h, simd.splat_f64s(gamma)));
+        let (per_h_gamma, count) = (simd.div_f64s(one, h_gamma), system.registers::<S>());
+        let [excess, moved, ..] = &mut self.0;
+        let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
+        for _ in 0..RETURN_PASSES {
+            let mut any = zero;
+            for i in 0..count {
+                let (new, atol) = (packs::<S>(&trial.y)[i], tolerances.at(simd, packing, i).1);
+                let lowest = lowest_allowed(simd, atol, [y[i], f[i], loss[i]], h);
+                let decays = simd.mul_f64s(h_gamma, loss[i]);
+                let overshot = simd.and_m64s(
+                    simd.less_than_f64s(new, lowest),
+                    simd.greater_than_f64s(decays, simd.splat_f64s(LEAST_DECAY)),
+                );
+                // On its own, a species keeps 1/(1 + hγ·loss) of c.
+                let c = simd.select_f64s(overshot, simd.add_f64s(new, simd.div_f64s(new, decays)), zero);
+                packs_mut::<S>(excess)[i] = c;
+                packs_mut::<S>(moved)[i] = simd.mul_f64s(c, per_h_gamma);
+                any = simd.min_f64s(any, c);
+            }
+            if simd.reduce_min_f64s(any) == 0.0 {
+                return;
+            }
+            system.solve(moved);
+            let (new, error) = (packs_mut::<S>(&mut trial.y), packs_mut::<S>(&mut trial.error));
+            for i in 0..count {
+                let change = simd.sub_f64s(packs::<S>(moved)[i], packs::<S>(excess)[i]);
+                new[i] = simd.add_f64s(new[i], change);
+                let larger = simd.greater_than_f64s(simd.abs_f64s(change), simd.abs_f64s(error[i]));
+                error[i] = simd.select_f64s(larger, change, error[i]);
+            }
+        }
     }
 
     /// One step. For one cell, every lane of `h` holds the same step; for many, each cell's own.
@@ -58,6 +118,7 @@ impl Stages {
             }
             system.solve(u);
         }
+        trial.keep_last_argument();
         let stages = &self.0[..tableau.stages];
         add_stages(simd, &mut trial.y, Base::other(&point.y), one, &form.solution, stages);
         add_stages(simd, &mut trial.error, Base::ZERO, one, &form.error, stages);

@@ -21,12 +21,14 @@ pub type rok_jacobian_fn =
 pub type rok_setup_fn = Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, user: *mut c_void) -> c_int>;
 /// Sees each accepted step. Any result but 0 ends the run there, with ROK_ERR_STOPPED.
 pub type rok_monitor_fn = Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, user: *mut c_void) -> c_int>;
+/// Writes the value of each event function. Any result but 0 ends the run.
+pub type rok_event_fn =
+    Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, values: *mut f64, user: *mut c_void) -> c_int>;
 /// Replaces each of `count` values by its sum over all ranks, with the same bits on each.
 pub type rok_reduce_fn =
     Option<unsafe extern "C-unwind" fn(values: *mut f64, count: size_t, user: *mut c_void) -> c_int>;
 
 /// A network, where there is one, stands in for the absent `rhs` and `jacobian`.
-#[derive(Default)]
 pub(super) struct Callbacks {
     pub user: *mut c_void,
     pub rhs: rok_rhs_fn,
@@ -35,6 +37,7 @@ pub(super) struct Callbacks {
     pub jacobian: rok_jacobian_fn,
     pub setup: rok_setup_fn,
     pub monitor: rok_monitor_fn,
+    pub events: rok_event_fn,
     pub reduce: rok_reduce_fn,
     pub cell: Option<Cell>,
     /// Whether a callback of the run in progress threw an exception.
@@ -43,11 +46,23 @@ pub(super) struct Callbacks {
 
 impl Callbacks {
     pub fn new(rhs: rok_rhs_fn, reduce: rok_reduce_fn, user: *mut c_void) -> Self {
-        Self { rhs, reduce, user, ..Self::default() }
+        Self {
+            user,
+            rhs,
+            dfdt: None,
+            jvp: None,
+            jacobian: None,
+            setup: None,
+            monitor: None,
+            events: None,
+            reduce,
+            cell: None,
+            threw: false,
+        }
     }
 
     pub fn of_cell(cell: Cell) -> Self {
-        Self { cell: Some(cell), ..Self::default() }
+        Self { cell: Some(cell), ..Self::new(None, None, std::ptr::null_mut()) }
     }
 
     /// Calls `callback` with the user's pointer.
@@ -110,6 +125,11 @@ impl System for Callbacks {
             Ok(()) => ControlFlow::Continue(()),
             Err(_) => ControlFlow::Break(()),
         }
+    }
+
+    fn events(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        let events = self.events?;
+        Some(self.call(|user| unsafe { events(t, y.as_ptr(), values.as_mut_ptr(), user) }))
     }
 
     fn sum_over_ranks(&mut self, values: &mut [f64]) -> Option<Outcome> {

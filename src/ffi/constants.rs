@@ -1,12 +1,14 @@
 //! The numbers that cross the C ABI, and their meanings on the Rust side.
 #![allow(dead_code)] // some constants exist only for the header
 
-use crate::{Error, InstructionSet, Layout, Method, Path};
+use crate::{Crossing, Error, InstructionSet, Layout, Method, Norm, Path};
 use libc::{c_char, c_int};
 use std::ffi::CStr;
 
 /// Success.
 pub const ROK_OK: c_int = 0;
+/// The run stopped at a root of an event function. This is no failure.
+pub const ROK_EVENT: c_int = 1;
 /// A required pointer is null.
 pub const ROK_ERR_NULL: c_int = -1;
 /// A size is zero, past its limit, or does not match.
@@ -46,9 +48,8 @@ pub const ROK_ERR_OTHER_RANK: c_int = -18;
 /// A fault in the library.
 pub const ROK_ERR_INTERNAL: c_int = -19;
 
-/// On the exact path Rodas4, or Rodas3 if rtol is above 4e-3.
-/// On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
-/// autonomous, and EXP4K above 4096 unknowns if not symmetric.
+/// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3, and on the Krylov path for a network or
+/// a KPP model. A system above 4096 unknowns that is autonomous and not symmetric takes EXP4K there.
 pub const ROK_METHOD_AUTO: c_int = 0;
 pub const ROK_METHOD_ROK4A: c_int = 1;
 pub const ROK_METHOD_ROK4B: c_int = 2;
@@ -64,11 +65,24 @@ pub const ROK_METHOD_RODAS3_1: c_int = 9;
 pub const ROK_METHOD_RANG3: c_int = 10;
 /// Exact path only.
 pub const ROK_METHOD_RODAS4: c_int = 11;
+/// Stiffly accurate, and keeps its order on stiff driven problems.
+pub const ROK_METHOD_ROK4S: c_int = 12;
 
-/// Krylov without a Jacobian; with one, whichever path its pattern predicts to be faster.
+/// With a Jacobian, whichever path its pattern predicts to be faster. Without one Krylov, but for
+/// a small system that has only f: that takes the exact path, with difference quotients.
 pub const ROK_PATH_AUTO: c_int = 0;
 pub const ROK_PATH_KRYLOV: c_int = 1;
 pub const ROK_PATH_EXACT: c_int = 2;
+
+/// The root mean square of the errors, each in units of its tolerance.
+pub const ROK_NORM_RMS: c_int = 0;
+/// The largest of them.
+pub const ROK_NORM_MAX: c_int = 1;
+
+/// An event function passes through zero from positive values, as the run goes on.
+pub const ROK_FALLING: c_int = -1;
+pub const ROK_EITHER_WAY: c_int = 0;
+pub const ROK_RISING: c_int = 1;
 
 /// The widest instructions that the processor has.
 pub const ROK_SIMD_BEST: c_int = 0;
@@ -116,6 +130,10 @@ pub const ROK_STAT_BASIS_LIMITED_STEPS: c_int = 15;
 pub const ROK_STAT_FALLBACKS: c_int = 16;
 /// Calls of the sum-reduction callback.
 pub const ROK_STAT_REDUCTIONS: c_int = 17;
+/// Steps that were taken only to find a state within a step. ROK_STAT_STEPS does not count them.
+pub const ROK_STAT_OUTPUT_STEPS: c_int = 18;
+/// Calls of the event callback.
+pub const ROK_STAT_EVENT_EVALS: c_int = 19;
 /// The ROK_PATH_* on which the last call ended.
 pub const ROK_STAT_PATH: c_int = 100;
 /// The ROK_SIMD_* in use.
@@ -136,6 +154,8 @@ pub(super) fn code_of(error: &Error) -> c_int {
         Error::StepTooSmall { .. } => ROK_ERR_STEP_TOO_SMALL,
         Error::TooManySteps { .. } => ROK_ERR_TOO_MANY_STEPS,
         Error::Singular { .. } => ROK_ERR_SINGULAR,
+        Error::Event { .. } => ROK_EVENT,
+        Error::OutsideStep { .. } | Error::NoStep => ROK_ERR_OPTION,
         Error::Stopped { .. } => ROK_ERR_STOPPED,
         Error::OtherRank { .. } => ROK_ERR_OTHER_RANK,
         Error::Cells { .. } => ROK_ERR_CELLS,
@@ -159,6 +179,16 @@ pub(super) fn path(value: c_int) -> Result<Path, Error> {
     choose("the path", value, &[Path::Auto, Path::Krylov, Path::Exact], "a ROK_PATH_* constant")
 }
 
+pub(super) fn norm(value: c_int) -> Result<Norm, Error> {
+    choose("the norm", value, &[Norm::Rms, Norm::Max], "ROK_NORM_RMS or ROK_NORM_MAX")
+}
+
+pub(super) fn crossing(value: c_int) -> Result<Crossing, Error> {
+    let known = [Crossing::Falling, Crossing::Either, Crossing::Rising].into_iter().find(|&way| way as c_int == value);
+    let expected = "ROK_FALLING, ROK_EITHER_WAY or ROK_RISING";
+    known.ok_or(Error::Option { name: "the direction of an event", value: value.into(), expected })
+}
+
 pub(super) fn instructions(value: c_int) -> Result<InstructionSet, Error> {
     use InstructionSet::*;
     choose("the instruction set", value, &[Best, Portable, Neon, Avx2, Avx512], "a ROK_SIMD_* constant")
@@ -175,6 +205,7 @@ pub(super) fn cells_fastest(value: c_int) -> Result<bool, Error> {
 pub(super) fn describe(code: c_int) -> &'static CStr {
     match code {
         ROK_OK => c"success",
+        ROK_EVENT => c"the run stopped at an event",
         ROK_ERR_NULL => c"a required pointer is null",
         ROK_ERR_SIZE => c"a size is zero, past its limit of 2^31 - 1, or does not match",
         ROK_ERR_OPTION => c"an option, a tolerance or a time is out of range",
@@ -228,8 +259,9 @@ mod tests {
             ROK_METHOD_RODAS3_1,
             ROK_METHOD_RANG3,
             ROK_METHOD_RODAS4,
+            ROK_METHOD_ROK4S,
         ];
-        assert_eq!(methods, [Ros3, Ros4, Rodas3, Rodas31, Rang3, Rodas4].map(|method| method as c_int));
+        assert_eq!(methods, [Ros3, Ros4, Rodas3, Rodas31, Rang3, Rodas4, Rok4s].map(|method| method as c_int));
         assert_eq!([ROK_PATH_KRYLOV, ROK_PATH_EXACT], [Path::Krylov as c_int, Path::Exact as c_int]);
         assert_eq!([ROK_SIMD_AVX2, ROK_SIMD_AVX512], [InstructionSet::Avx2 as c_int, InstructionSet::Avx512 as c_int]);
         let stats = [

@@ -9,6 +9,7 @@ mod callbacks;
 mod constants;
 /// cbindgen:ignore
 mod escape;
+mod events;
 mod guard;
 mod jacobian;
 mod kpp;

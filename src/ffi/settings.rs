@@ -95,6 +95,12 @@ pub unsafe extern "C" fn rok_set_path(s: *mut rok_solver, path: c_int) -> c_int 
     set_checked(s, constants::path(path), |options, path| options.path = path)
 }
 
+/// A ROK_NORM_* constant. Default: ROK_NORM_RMS.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_set_norm(s: *mut rok_solver, norm: c_int) -> c_int {
+    set_checked(s, constants::norm(norm), |options, norm| options.norm = norm)
+}
+
 /// A basis of `dim` vectors, unless the space is invariant sooner. Order 4 needs at least 4.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_basis_fixed(s: *mut rok_solver, dim: size_t) -> c_int {
@@ -107,7 +113,7 @@ pub unsafe extern "C" fn rok_set_basis_fixed(s: *mut rok_solver, dim: size_t) ->
 /// most 4096 unknowns and 128 for more.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_basis_adaptive(s: *mut rok_solver, max_dim: size_t, residual_tol: f64) -> c_int {
-    set(s, |options| options.basis = Basis::Adaptive { max_dim, residual_tol })
+    set(s, |options| (options.basis, options.basis_given) = (Basis::Adaptive { max_dim, residual_tol }, true))
 }
 
 /// Extends the basis by each stage's right-hand side. Default: on.

@@ -85,7 +85,7 @@ pub unsafe extern "C" fn rok_step(s: *mut rok_solver, t: *mut f64, t_end: f64, y
 }
 
 /// Advances through times[count], which must be in order, and stores the state at times[k] from
-/// states[k*n] on. Steps end on these times, so the outputs are as accurate as any step.
+/// states[k*n] on. The run ends on the last time. The others are interpolated, and do not change its steps.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_integrate_times(
     s: *mut rok_solver,

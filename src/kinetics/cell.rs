@@ -22,7 +22,8 @@ impl Cell {
     pub fn new(network: &Network) -> Result<Self> {
         let rows = jacobian_rows(network)?;
         let rhs = Polynomials::rhs(network)?;
-        let jacobian = Polynomials::jacobian(network, 1.0, rows.columns.len(), |i, j| rows.position(i, j) as u32)?;
+        let jacobian =
+            Polynomials::jacobian(network, 1.0, rows.columns.len(), |i, j| Some(rows.position(i, j) as u32))?;
         let work = zeroed(rhs.work_len.max(jacobian.work_len))?;
         Ok(Self { rows, constants: Constants::new(network)?, rhs, jacobian, work })
     }

@@ -6,8 +6,8 @@
 use super::Network;
 use super::job::{CellReport, Job, Slot};
 use super::rates::{Constants, Polynomials, jacobian_rows};
-use crate::control::{self, Stepper, TransientModel};
-use crate::error::{check_option, check_state, first_non_finite};
+use crate::control::{Evidence, Packing, Step, Stepper, TransientModel, first_non_finite_culprit, limiting_component};
+use crate::error::{check_option, check_state};
 use crate::exact::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
 use crate::kernels::memory::MAX_LANES;
 use crate::kernels::packed::{lanes, packs, packs_mut};
@@ -25,19 +25,24 @@ pub struct Mechanism {
     rhs: Polynomials,
     /// `−J`, written straight into the slots of the LU.
     matrix: Polynomials,
+    /// The negated diagonal of `J` alone.
+    loss: Polynomials,
     lu: SparseLu,
+    counters: Vec<bool>,
 }
 
 impl Mechanism {
     pub fn new(network: &Network) -> Result<Self> {
         let rows = jacobian_rows(network)?;
         let lu = SparseLu::analyse(&rows, usize::MAX)?;
-        let matrix = Polynomials::jacobian(network, -1.0, lu.len, |i, j| lu.slots[rows.position(i, j)])?;
+        let matrix = Polynomials::jacobian(network, -1.0, lu.len, |i, j| Some(lu.slots[rows.position(i, j)]))?;
         Ok(Self {
             species: network.species(),
             constants: Constants::new(network)?,
             rhs: Polynomials::rhs(network)?,
             matrix,
+            loss: Polynomials::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
+            counters: rows.lone_columns()?,
             lu,
         })
     }
@@ -93,6 +98,8 @@ impl Lanes {
         self.tally = Tally::default();
         let len = mechanism.species * width;
         allocate(&mut self.point, &mut self.trial, len)?;
+        self.point.loss.ensure(len)?;
+        self.trial.loss.ensure(len)?;
         self.stages.allocate(tableau, len)?;
         self.work.ensure(mechanism.rhs.work_len.max(mechanism.matrix.work_len) * width)?;
         self.factors.ensure(mechanism.lu.len * width)?;
@@ -190,15 +197,18 @@ impl Lanes {
         let (Call { mechanism, tableau, .. }, Settings { options, tolerances, .. }) = (call, call.settings);
         mechanism.rhs.evaluate(simd, &self.point.y, &mut self.work, &mut self.point.f);
         mechanism.matrix.evaluate(simd, &self.point.y, &mut self.work, &mut self.factors);
+        for (loss, &slot) in packs_mut::<S>(&mut self.point.loss).iter_mut().zip(&mechanism.lu.diagonal) {
+            *loss = packs::<S>(&self.factors)[slot as usize];
+        }
 
-        let (mut sizes, mut memories, mut failures) = ([1.0; MAX_LANES], [1.0; MAX_LANES], [None; MAX_LANES]);
+        let (mut sizes, mut remaining, mut failures) = ([1.0; MAX_LANES], [1.0; MAX_LANES], [None; MAX_LANES]);
         for (lane, slot) in steppers.iter_mut().enumerate() {
             let Some(stepper) = slot else { continue };
             if stepper.wants_estimate(true) {
                 stepper.estimate(self.first_step(simd, call, lane, stepper.longest_first_step(1.0)));
             }
             match stepper.next_step(options, || self.worst_component(call, lane)) {
-                Ok(h) => (sizes[lane], memories[lane]) = (h, stepper.old_state_weight(h)),
+                Ok(h) => (sizes[lane], remaining[lane]) = (h, stepper.remaining_after(h)),
                 Err(error) => (failures[lane], *slot) = (Some(error), None),
             }
         }
@@ -208,32 +218,33 @@ impl Lanes {
         mechanism.lu.factor(simd, shift, &mut self.factors);
         let mut system = Factored { simd, mechanism, work: &mut self.work, factors: &self.factors };
         let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &self.point, &mut self.trial);
-        let len = mechanism.species * S::F64_LANES;
-        let squares = tolerances.error_squares(
-            simd,
-            control::Packing::Cells,
-            packs::<S>(&memories)[0],
-            &self.point.y[..len],
-            &self.trial.y,
-            &self.trial.error,
-        );
+        if options.controls_error() {
+            let scales = (tolerances, Packing::Cells);
+            self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, &self.point, &mut self.trial);
+        }
+        mechanism.loss.evaluate(simd, &self.trial.y, &mut self.work, &mut self.trial.loss);
+        let step = self.step(mechanism.species);
+        let measures = step.measure::<S, true>(simd, tolerances, tableau, h, packs::<S>(&remaining)[0]);
         let (low, high) = mechanism.lu.pivot_range(simd, &self.factors);
 
         let mut accepted = [0.0; MAX_LANES];
         for (lane, stepper) in steppers.into_iter().enumerate() {
             let Some(stepper) = stepper else { continue };
-            let [h, shift, squares, low, high] = [&h, &shift, &squares, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
+            let [h, shift, low, high] = [&h, &shift, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
             self.count_attempt(tableau);
-            let error = (squares / tolerances.counted() as f64).sqrt();
-            let suspect = error.is_nan() || !pivots_are_ordinary(low * shift, high * shift);
-            if let Some(cause) = suspect.then(|| self.diagnose(call, lane, shift, error, stepper.time())).flatten() {
-                failures[lane] = stepper.set_back(options, h, cause).err();
-            } else if stepper.passes(options, h, error) {
-                stepper.accept(options, tableau.order, h, error);
-                accepted[lane] = 1.0;
-            } else {
-                stepper.reject(options, tableau.order, h, error);
+            let measures = measures.of_lane::<S>(lane);
+            let mut evidence = Evidence {
+                measures,
+                counted: tolerances.counted() as f64,
+                fraction: h / stepper.length(),
+                ..Evidence::default()
+            };
+            if measures.squares.is_nan() || !pivots_are_ordinary(low * shift, high * shift) {
+                evidence.breakdown = self.diagnose(call, lane, shift, measures.squares.is_nan(), stepper.time());
             }
+            let verdict = evidence.verdict(options, h);
+            accepted[lane] = f64::from(verdict.is_accepted());
+            failures[lane] = verdict.apply(stepper, options, tableau.order, h).err();
         }
 
         let accepted = simd.greater_than_f64s(packs::<S>(&accepted)[0], simd.splat_f64s(0.0));
@@ -256,36 +267,53 @@ impl Lanes {
     #[inline(always)]
     fn first_step<S: Simd>(&mut self, simd: S, call: &Call, lane: usize, longest: f64) -> f64 {
         let [y, f, loss] = self.gathered.each_mut().map(|vector| &mut **vector);
-        let (all_y, all_f, matrix) = (&*self.point.y, &*self.point.f, &*self.factors);
-        for (i, &slot) in call.mechanism.lu.diagonal.iter().enumerate() {
-            let at = |index: usize| index * S::F64_LANES + lane;
-            (y[i], f[i], loss[i]) = (all_y[at(i)], all_f[at(i)], matrix[at(slot as usize)]);
+        let (all_y, all_f, all_loss) = (&*self.point.y, &*self.point.f, &*self.point.loss);
+        for i in 0..call.mechanism.species {
+            let at = i * S::F64_LANES + lane;
+            (y[i], f[i], loss[i]) = (all_y[at], all_f[at], all_loss[at]);
         }
         call.transients.first_step(simd, &call.settings.tolerances, y, f, loss, longest)
     }
 
     #[cold]
     fn worst_component(&self, call: &Call, lane: usize) -> usize {
-        let [y, error] = [&self.point.y, &self.trial.error].map(|values| lane_of(values, lane, self.width).copied());
-        call.settings.tolerances.worst_component(y.zip(error))
+        let (Mechanism { species, counters, .. }, at) = (call.mechanism, |i| i * self.width + lane);
+        limiting_component(&self.step(*species), *species, at, &call.settings.tolerances, counters)
+    }
+
+    #[inline(always)]
+    fn step(&self, species: usize) -> Step<'_> {
+        let (point, trial) = (&self.point, &self.trial);
+        Step {
+            packing: Packing::Cells,
+            y: &point.y[..species * self.width],
+            f: &point.f,
+            y_new: &trial.y,
+            error: &trial.error,
+            loss: &point.loss,
+            loss_new: &trial.loss,
+        }
     }
 
     /// Why a lane's step must not be used, if it must not.
     #[cold]
-    fn diagnose(&mut self, call: &Call, lane: usize, shift: f64, error: f64, t: f64) -> Option<Error> {
+    fn diagnose(&mut self, call: &Call, lane: usize, shift: f64, overflowed: bool, t: f64) -> Option<Error> {
         let at = |values: &[f64], i: usize| values[i * self.width + lane];
         let non_finite = |source_name, values: &[f64]| {
-            let component = first_non_finite(lane_of(values, lane, self.width).take(call.mechanism.species))?;
+            let component = first_non_finite_culprit(
+                lane_of(values, lane, self.width).copied().take(call.mechanism.species),
+                &call.mechanism.counters,
+            )?;
             Some(Error::NonFinite { source_name, component, t })
         };
         let (y, new) = (&self.point.y, &self.trial.y);
         let reciprocals = call.mechanism.lu.diagonal.iter().map(|&slot| at(&self.factors, slot as usize) * shift);
         let moved = |i| (at(new, i) - at(y, i)).abs() > call.settings.tolerances.allowance(i, at(y, i));
-        let pivot = bad_pivot(reciprocals, moved).map(|component| Error::Singular { t, component });
+        let pivot = bad_pivot(reciprocals, true, moved).map(|component| Error::Singular { t, component });
         self.tally.stats[Stat::BadPivots] += u64::from(pivot.is_some());
         let overflow =
             || non_finite("the step", new).unwrap_or(Error::NonFinite { source_name: "the step", component: 0, t });
-        non_finite("the right-hand side", &self.point.f).or(pivot).or_else(|| error.is_nan().then(overflow))
+        non_finite("the right-hand side", &self.point.f).or(pivot).or_else(|| overflowed.then(overflow))
     }
 }
 
@@ -307,6 +335,11 @@ impl<S: Simd> StageSystem for Factored<'_, S> {
     fn rhs(&mut self, _: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption> {
         self.mechanism.rhs.evaluate(self.simd, y, self.work, f);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn registers<T: Simd>(&self) -> usize {
+        self.mechanism.species
     }
 
     #[inline(always)]

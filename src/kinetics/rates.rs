@@ -87,7 +87,13 @@ impl Polynomials {
     }
 
     /// `sign·J`, in `outputs` slots, of which entry `(i, j)` has `slot(i, j)` and the others are zero.
-    pub fn jacobian(network: &Network, sign: f64, outputs: usize, slot: impl Fn(u32, u32) -> u32) -> Result<Self> {
+    /// An entry without a slot is left out.
+    pub fn jacobian(
+        network: &Network,
+        sign: f64,
+        outputs: usize,
+        slot: impl Fn(u32, u32) -> Option<u32>,
+    ) -> Result<Self> {
         let mut builder = Builder::new(network);
         for reaction in 0..network.reactions() {
             let reactants = network.variable_reactants(reaction);
@@ -95,11 +101,16 @@ impl Polynomials {
                 if reactants.clone().take(position).any(|earlier| earlier == j) {
                     continue;
                 }
+                if network.changes(reaction).iter().all(|&(i, _)| slot(i, j).is_none()) {
+                    continue;
+                }
                 let power = reactants.clone().filter(|&other| other == j).count() as f64;
                 let others = reactants.clone().take(position).chain(reactants.clone().skip(position + 1));
                 let derivative = builder.monomial(reaction, others)?;
                 for &(i, amount) in network.changes(reaction) {
-                    push(&mut builder.terms, (slot(i, j), derivative, sign * power * amount))?;
+                    if let Some(slot) = slot(i, j) {
+                        push(&mut builder.terms, (slot, derivative, sign * power * amount))?;
+                    }
                 }
             }
         }

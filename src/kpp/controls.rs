@@ -3,7 +3,7 @@
 use crate::error::{check_option, check_size};
 use crate::kernels::memory::{extend, grow};
 use crate::options::{MAX_THREADS, MIN_BASIS};
-use crate::{Basis, Error, Method, Options, Path, Settings, Solver, Stat};
+use crate::{Basis, Error, Method, Norm, Options, Path, Settings, Solver, Stat};
 
 pub type Slots<T> = [T; 20];
 
@@ -30,8 +30,8 @@ fn method(choice: i32) -> Option<(Method, Path)> {
     match choice {
         0 => Some((Auto, Path::Auto)),
         1..=7 => exact([Ros2, Ros3, Ros4, Rodas3, Rodas4, Rang3, Rodas31][choice as usize - 1]),
-        10..=13 => exact([Auto, Rok4a, Rok4b, Rok4e][choice as usize - 10]),
-        20..=25 => krylov([Auto, Rok4a, Rok4b, Rok4e, Exp4k, Rodas3][choice as usize - 20]),
+        10..=14 => exact([Auto, Rok4a, Rok4b, Rok4e, Rok4s][choice as usize - 10]),
+        20..=26 => krylov([Auto, Rok4a, Rok4b, Rok4e, Exp4k, Rodas3, Rok4s][choice as usize - 20]),
         _ => None,
     }
 }
@@ -75,6 +75,7 @@ impl Controls {
         let options = Options {
             method,
             path,
+            norm: if integer(20) == 1 { Norm::Max } else { Norm::Rms },
             autonomous: integer(1) != 0,
             // KPP gives up after the step that exceeds its limit.
             max_steps: 1 + if integer(4) > 0 { integer(4) as u64 } else { 200_000 },
@@ -183,5 +184,5 @@ pub fn write_status(solver: &Solver, t: f64, error: Option<Error>, istatus: &mut
     let ours =
         [solver.last_path() as u64, stats[Stat::Fallbacks], stats[Stat::JvpEvals], stats[Stat::BasisMax], species];
     istatus[9..14].copy_from_slice(&ours.map(count));
-    rstatus[..3].copy_from_slice(&[t, solver.last_step(), solver.next_step().min(solver.stepper.span())]);
+    rstatus[..3].copy_from_slice(&[t, solver.last_step(), solver.next_step().min(solver.stepper.length())]);
 }

@@ -17,6 +17,8 @@ const NEGLIGIBLE_ROUNDING: f64 = 0.01;
 /// The search for the longest step first divides by this, and then bisects down to this ratio.
 const SEARCH_RATIO: f64 = 4.0;
 const STEP_PRECISION: f64 = 1.03;
+/// A residual this small beside its solution hardly changes a bound on that.
+const SOLVED: f64 = 0.1;
 /// The sizes at which the paper tests the residual.
 const TEST_INDICES: [usize; 9] = [4, 6, 8, 11, 15, 20, 27, 36, 48];
 
@@ -41,7 +43,8 @@ impl KrylovPath {
             self.make_room(cx)?;
             self.basis.start(cx)?;
         }
-        self.limits.set(cx.tableau, cx.options.kinetic, h / stepper.span());
+        let strict = cx.options.kinetic || cx.counts.unknowns < cost::LEAST_UNKNOWNS;
+        self.limits.set(cx.tableau, strict, h / stepper.length());
         if self.basis.len() == 0 {
             return Ok(h);
         }
@@ -93,6 +96,37 @@ impl KrylovPath {
         let m = self.basis.len();
         let costly = !self.basis.space.symmetric && cx.counts.unknowns >= cost::LEAST_UNKNOWNS;
         is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
+    }
+
+    /// Bounds the error norm of `(I − shift·J)⁻¹x` at a new point, and stops as soon as the bound is `good_enough`.
+    /// It takes the basis for that.
+    pub fn bound_solution(
+        &mut self,
+        cx: &mut Context,
+        shift: f64,
+        x: &[f64],
+        good_enough: impl Fn(f64) -> bool,
+    ) -> Result<f64, Interruption> {
+        self.built = false;
+        self.basis.space.prepare(cx, shift)?;
+        self.basis.clear();
+        self.basis.start_from(cx, x)?;
+        let mut bound = if self.basis.len() == 0 { 0.0 } else { f64::INFINITY };
+        while self.basis.len() > 0 {
+            let m = self.basis.len();
+            self.basis.coordinates_of_f(&mut self.u);
+            self.coupling.fill(0.0);
+            self.basis.projection.resolvent(shift, &mut self.u[..m], &self.coupling);
+            let solution = self.u[..m].iter().map(|u| u * u).sum::<f64>().sqrt();
+            let residual = (shift * self.basis.leftovers()[0].direction.norm * self.u[m - 1]).abs();
+            bound = bound.min((solution + residual) * self.basis.space.unit_error);
+            if good_enough(bound) || residual < SOLVED * solution || !self.can_grow(cx) {
+                break;
+            }
+            self.make_room(cx)?;
+            self.basis.grow(cx)?;
+        }
+        Ok(bound)
     }
 
     /// A basis vector that mixes a slow mode with one of rate `d` puts an error of `ε·d` into the slow

@@ -142,6 +142,19 @@ impl KrylovBasis {
         if found { self.append(cx, 0, None) } else { Ok(()) }
     }
 
+    /// Starts Arnoldi's process on an empty basis from any vector, which then plays the part of `f`.
+    pub fn start_from(&mut self, cx: &mut Context, vector: &[f64]) -> Result<(), Interruption> {
+        let x = &mut self.leftovers[0].direction;
+        x.vector.copy_from_slice(vector);
+        (x.factor, x.time) = (1.0, 0.0);
+        self.f_coordinates[0] = self.gram_schmidt.run(cx, &self.space, &[], 0..0, x, &mut [], PRODUCT)?;
+        if x.norm > 0.0 {
+            self.open = 1;
+            self.append(cx, 0, None)?;
+        }
+        Ok(())
+    }
+
     /// Starts Arnoldi's process from `f`. The basis stays empty if `f` and `∂f/∂t` are zero.
     pub fn start(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         self.stiff = self.len;

@@ -6,8 +6,9 @@ use crate::method::Tableau;
 /// tighter because the later stages inherit it; theirs lies mostly in stiff modes, which damp it.
 const FIRST_LIMIT: f64 = 0.1;
 const STAGE_LIMIT: f64 = 1.0;
-/// Chemistry is called again and again, and the residuals of all those calls add up.
-const KINETIC_FIRST_LIMIT: f64 = 0.01;
+/// Chemistry is called again and again, and the residuals of all those calls add up. In a small system the
+/// tighter bound costs next to nothing, and its few slow modes take all of a residual.
+const STRICT_FIRST_LIMIT: f64 = 0.01;
 /// The number of steps that may each use the whole bound.
 const FULL_SHARES: f64 = 100.0;
 /// A failed attempt tightens the first bound at once, and the next six that pass undo that.
@@ -17,6 +18,7 @@ const RELAXATION: f64 = 1.3;
 const SMALLEST_MARGIN: f64 = 1e-6;
 
 /// The bounds on the residuals of this step, in units of the error tolerance.
+#[derive(Clone, Copy)]
 pub struct Limits {
     pub first: f64,
     pub stage: f64,
@@ -35,8 +37,8 @@ impl Default for Limits {
 
 impl Limits {
     /// Residuals bias every step the same way, so a run of very many short steps allows each less.
-    pub fn set(&mut self, tableau: &Tableau, kinetic: bool, fraction_of_interval: f64) {
-        let first = if kinetic { KINETIC_FIRST_LIMIT } else { FIRST_LIMIT };
+    pub fn set(&mut self, tableau: &Tableau, strict: bool, fraction_of_interval: f64) {
+        let first = if strict { STRICT_FIRST_LIMIT } else { FIRST_LIMIT };
         let share = (FULL_SHARES * fraction_of_interval.max(1.0 / (1.0 + self.steps))).min(1.0) / tableau.amplification;
         self.first = first * share * self.margin;
         self.stage = STAGE_LIMIT * share;

@@ -46,7 +46,7 @@ pub struct KrylovPath {
     outside_products: [Direction; MAX_STAGES],
     /// The vectors that extension added in this attempt, refinement apart.
     extensions: usize,
-    limits: limits::Limits,
+    pub limits: limits::Limits,
     /// The error norm of each stage's residual in the last attempt.
     residuals: Weights,
 }
@@ -65,6 +65,11 @@ impl KrylovPath {
     /// The linearisation point has changed.
     pub fn invalidate(&mut self) {
         self.built = false;
+    }
+
+    /// The largest rate of change that the basis has met.
+    pub fn fastest_rate(&self) -> f64 {
+        self.basis.product_norms().iter().copied().fold(0.0, f64::max)
     }
 
     pub fn basis_size(&self) -> usize {

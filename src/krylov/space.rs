@@ -6,10 +6,8 @@
 use crate::context::Context;
 use crate::error::Interruption;
 use crate::kernels::{Base, Vector, dispatch};
-use crate::{Result, Stat};
+use crate::{Norm, Result};
 
-/// The relative size of the perturbation in a central difference: about the cube root of the rounding unit.
-const PERTURBATION: f64 = 6e-6;
 /// With this weight on `t` only the first basis vector has a time component, and the others see a symmetric matrix.
 const DOMINANT_TIME: f64 = 1e20;
 
@@ -41,15 +39,11 @@ pub struct Space {
     pub unit_error: f64,
     /// The error norm of `∂f/∂t`.
     pub dfdt_error: f64,
-    y_error: f64,
-    shifted: Vector,
-    backward: Vector,
 }
 
 impl Space {
     pub fn allocate(&mut self, n: usize) -> Result<()> {
-        // Only difference quotients touch the pages of the last two.
-        [&mut self.weights, &mut self.shifted, &mut self.backward].into_iter().try_for_each(|vector| vector.ensure(n))
+        self.weights.ensure(n)
     }
 
     /// The weights of the inner product, or none for the plain one.
@@ -64,22 +58,23 @@ impl Space {
     /// Adapts to a new linearisation point, and to steps of about `h_gamma/γ`.
     pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
         let (point, kernels) = (&*cx.point, &mut *cx.kernels);
-        dispatch!(kernels.arch, |simd| cx.tolerances.weights(simd, &point.y, cx.counts.counted, &mut self.weights));
+        // The 2-norm stands in for the maximum norm, which it bounds.
+        let count = if cx.options.norm == Norm::Max { 1.0 } else { cx.counts.counted };
+        dispatch!(kernels.arch, |simd| cx.tolerances.weights(simd, &point.y, count, &mut self.weights));
         // Weights that differ would destroy symmetry.
         self.weighted = cx.options.scaling && !self.symmetric;
-        let mut sums = [0.0; 5];
+        let mut sums = [0.0; 4];
         if !self.weighted {
             sums[0] = self.weights.iter().sum();
         }
-        sums[1] = kernels.squared_norm(&point.y, &self.weights);
         if point.time_dependent {
-            sums[2] = kernels.squared_norm(&point.dfdt, &self.weights);
-            sums[3] = kernels.squared_norm(&point.dfdt, self.metric());
-            sums[4] = kernels.squared_norm(&point.f, self.metric());
+            sums[1] = kernels.squared_norm(&point.dfdt, &self.weights);
+            sums[2] = kernels.squared_norm(&point.dfdt, self.metric());
+            sums[3] = kernels.squared_norm(&point.f, self.metric());
         }
-        let [weight, y_error, dfdt_error, dfdt, f] = cx.host.sum(sums)?.map(f64::sqrt);
+        let [weight, dfdt_error, dfdt, f] = cx.host.sum(sums)?.map(f64::sqrt);
         self.unit_error = if self.weighted { 1.0 } else { weight / cx.counts.unknowns.sqrt() };
-        (self.y_error, self.dfdt_error) = (y_error, dfdt_error);
+        self.dfdt_error = dfdt_error;
         // An error δ in the time of a stage changes its right-hand side by hγ·δ·∂f/∂t.
         self.time_scale = h_gamma.abs() * dfdt;
         if self.symmetric && dfdt > 0.0 {
@@ -90,44 +85,11 @@ impl Space {
 
     /// Sets `out` to the Jacobian times `v`, leaving its norm to be found.
     pub fn apply(&mut self, cx: &mut Context, v: &Direction, out: &mut Direction) -> Result<(), Interruption> {
-        cx.host.stats[Stat::JvpEvals] += 1;
-        if !cx.host.jvp(cx.point.t, &cx.point.y, &v.vector, &mut out.vector)? {
-            match &mut cx.jacobian {
-                Some(jacobian) => jacobian.multiply(cx.kernels, &v.vector, &mut out.vector)?,
-                None => self.difference(cx, &v.vector, &mut out.vector)?,
-            }
-        }
+        cx.product(&v.vector, &mut out.vector)?;
         (out.factor, out.time) = (v.factor, 0.0);
         if v.time != 0.0 {
             cx.kernels.add(&mut out.vector, Base::own(v.factor), [(v.time, &cx.point.dfdt)]);
             out.factor = 1.0;
-        }
-        Ok(())
-    }
-
-    /// A central difference: unlike a one-sided one it is exact for second-order reactions, and a
-    /// Rosenbrock method has no Newton iteration to repair a poor Jacobian.
-    fn difference(&mut self, cx: &mut Context, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
-        let point = &*cx.point;
-        let [squares] = cx.host.sum([cx.kernels.squared_norm(v, &self.weights)])?;
-        if squares == 0.0 {
-            out.fill(0.0);
-            return Ok(());
-        }
-        let delta = PERTURBATION * self.y_error.max(100.0) / squares.sqrt();
-        for (shift, f) in [(delta, &mut *out), (-delta, &mut self.backward)] {
-            cx.kernels.add(&mut self.shifted, Base::other(&point.y), [(shift, v)]);
-            cx.host.rhs(point.t, &self.shifted, f)?;
-        }
-        let per_delta = 1.0 / delta;
-        for ((forward, &backward), &centre) in out.iter_mut().zip(self.backward.iter()).zip(point.f.iter()) {
-            // At the edge of f's domain, one side has to do.
-            *forward = per_delta
-                * match (forward.is_finite(), backward.is_finite()) {
-                    (true, true) => 0.5 * (*forward - backward),
-                    (true, false) => *forward - centre,
-                    (false, _) => centre - backward,
-                };
         }
         Ok(())
     }

@@ -86,6 +86,8 @@ impl KrylovPath {
             // kᵢ = Vλᵢ + h(Fᵢ − Vψᵢ) stays in these parts, which sum_k puts together.
         }
 
+        trial.keep_last_argument();
+
         // yₙ₊₁ = yₙ + Σ bᵢkᵢ, and its error estimate Σ (bᵢ − b̂ᵢ)kᵢ
         let solution = SumOfK { out: &mut trial.y, weights: &tableau.plain.solution, add_y: true };
         let estimate = SumOfK { out: &mut trial.error, weights: &tableau.plain.error, add_y: false };

@@ -63,6 +63,33 @@ pub static ROK4E: Tableau = Tableau::plain(
     &[-0.217819895945721, 1.031308474784673, 0.186511421161047, 0.0],
 );
 
+/// Derived for rok, with the shape of Rodas4: the last two stages are the embedded and the main solution.
+///
+/// It meets the Krylov conditions of order 4, and Rodas4's conditions for problems of index 1. Both solutions
+/// also meet those of Lubich and Ostermann (1995), so a stiff component follows a quadratic forcing exactly, where
+/// other methods lose order. The free coefficients keep the terms of order 5 small, and both solutions L-stable.
+pub static ROK4S: Tableau = Tableau::plain(
+    Phi::Rosenbrock,
+    4,
+    0.25,
+    &[
+        &[0.75],
+        &[0.433229780402514, -0.11525819774360424],
+        &[0.1537518809342645, 0.33254479709103696, 0.056413595530834346],
+        &[0.07446211269927176, 0.8613580984809924, 0.3830469019437821, -0.31886711312404636],
+        &[0.23293006287616896, -0.11212050587231183, 0.20119648755654843, 0.42799395543959445, 0.25],
+    ],
+    &[
+        &[-0.75],
+        &[-0.000424173129059913, 0.2389169426788768],
+        &[0.033373085201568536, -0.4821478533984298, -0.2094947848449547],
+        &[0.1584679501768972, -0.9734786043533044, -0.18185041438723368, 0.7468610685636408],
+        &[-0.15094410256023041, 0.20861640056737377, 0.1280816938082926, -0.07861113467257867, -0.3571428571428573],
+    ],
+    &[0.08198596031593856, 0.09649589469506194, 0.329278181364841, 0.34938282076701577, -0.1071428571428573, 0.25],
+    &[0.23293006287616896, -0.11212050587231183, 0.20119648755654843, 0.42799395543959445, 0.25, 0.0],
+);
+
 /// Tranquilli and Sandu, exponential-Krylov methods, 2014.
 pub static EXP4K: Tableau = Tableau::plain(
     Phi::Exponential,

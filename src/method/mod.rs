@@ -11,9 +11,8 @@ pub use tableau::{MAX_STAGES, Phi, Tableau, Weights};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// On the exact path Rodas4, or Rodas3 if `rtol` is above 4e-3.
-    /// On the Krylov path ROK4a, but Rodas3 for a network or a KPP model, ROK4E if symmetric and
-    /// autonomous, and EXP4K above 4096 unknowns if not symmetric.
+    /// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3, and on the Krylov path for a network or
+    /// a KPP model. A system above 4096 unknowns that is autonomous and not symmetric takes EXP4K there.
     #[default]
     Auto,
     /// Rosenbrock-Krylov, order 4, 4 stages, L-stable.
@@ -38,6 +37,8 @@ pub enum Method {
     Rang3,
     /// Order 4, 6 stages, stiffly accurate. Exact path only.
     Rodas4,
+    /// Rosenbrock-Krylov, order 4, 6 stages, stiffly accurate. It keeps its order on stiff driven problems.
+    Rok4s,
 }
 
 impl Method {
@@ -54,6 +55,7 @@ impl Method {
         Self::Rodas31,
         Self::Rang3,
         Self::Rodas4,
+        Self::Rok4s,
     ];
 
     /// `None` for [`Method::Auto`], which `choice.rs` resolves.
@@ -76,6 +78,7 @@ impl Method {
             Self::Rodas31 => ("Rodas3.1", Some(&RODAS3_1)),
             Self::Rang3 => ("Rang3", Some(&RANG3)),
             Self::Rodas4 => ("Rodas4", Some(&RODAS4)),
+            Self::Rok4s => ("ROK4s", Some(&ROK4S)),
         }
     }
 }

@@ -1,16 +1,29 @@
-//! The solver for one system: its public face. `run` holds the time loop and `route` the choice of path.
+//! The solver for one system: its public face. `call` holds the time loop, `run` one step and `route` the choice of path.
 
+mod call;
+mod events;
+mod evidence;
+mod history;
+mod linearise;
+mod output;
 mod route;
 mod run;
 
+pub use events::Crossing;
+
 use crate::control::Stepper;
+use crate::differences::Differences;
 use crate::error::{check_length, check_size};
 use crate::exact::ExactPath;
-use crate::kernels::{Kernels, MaskedTraps};
+use crate::host::Domain;
+use crate::kernels::{Kernels, MaskedTraps, Vector};
 use crate::krylov::KrylovPath;
 use crate::sparse::Jacobian;
 use crate::state::{Point, Trial};
 use crate::{InstructionSet, MAX_UNKNOWNS, Path, Pattern, Result, Settings, Stats, System};
+use call::Request;
+use events::Events;
+use history::History;
 
 /// Integrates one system of `n` equations. It holds the settings, the workspace and the counters;
 /// the caller keeps the system, the time and the state, and may change them between calls.
@@ -23,6 +36,10 @@ pub struct Solver {
     pub(crate) stats: Stats,
     kernels: Kernels,
     jacobian: Option<Jacobian>,
+    /// For a small system that has only `f`, once a call has needed it.
+    difference_jacobian: Option<Jacobian>,
+    /// The components that no other depends on, as far as the pattern tells.
+    counters: Vec<bool>,
     krylov: KrylovPath,
     /// The analysis of the Jacobian's pattern, once a call has needed it.
     exact: Option<ExactPath>,
@@ -33,6 +50,11 @@ pub struct Solver {
     pub(crate) stepper: Stepper,
     point: Point,
     trial: Trial,
+    workspace: [Vector; 3],
+    differences: Differences,
+    domain: Domain,
+    history: History,
+    events: Events,
 }
 
 impl Solver {
@@ -58,6 +80,8 @@ impl Solver {
             stats: Stats::default(),
             kernels: Kernels::default(),
             jacobian: None,
+            difference_jacobian: None,
+            counters: Vec::new(),
             krylov: KrylovPath::default(),
             exact: None,
             exact_is_faster: None,
@@ -66,6 +90,11 @@ impl Solver {
             stepper: Stepper::default(),
             point,
             trial,
+            workspace: Default::default(),
+            differences: Differences::default(),
+            domain: Domain::default(),
+            history: History::default(),
+            events: Events::default(),
         })
     }
 
@@ -90,7 +119,9 @@ impl Solver {
                 ));
             }
         }
+        let counters = pattern.as_ref().map_or(Ok(Vec::new()), Pattern::counters)?;
         self.jacobian = pattern.map(Jacobian::new).transpose()?;
+        self.counters = counters;
         (self.exact, self.exact_is_faster) = (None, None);
         Ok(())
     }
@@ -103,17 +134,17 @@ impl Solver {
     /// A call that starts where the last one ended keeps its step size.
     pub fn integrate(&mut self, system: &mut impl System, t: &mut f64, t_end: f64, y: &mut [f64]) -> Result<()> {
         let _traps = MaskedTraps::new();
-        self.advance(system, t, t_end, y, false)
+        self.advance(system, t, t_end, y, Request::default())
     }
 
     /// Takes one accepted step towards `t_end`, and not beyond it.
     pub fn step(&mut self, system: &mut impl System, t: &mut f64, t_end: f64, y: &mut [f64]) -> Result<()> {
         let _traps = MaskedTraps::new();
-        self.advance(system, t, t_end, y, true)
+        self.advance(system, t, t_end, y, Request { single_step: true, ..Request::default() })
     }
 
     /// Advances through `times`, which must be in order, and stores the state at each in `out`, one
-    /// after the other. Steps end on these times, so the outputs are as accurate as any step.
+    /// after the other. The run ends on the last time. The others are interpolated, and do not change its steps.
     pub fn integrate_times(
         &mut self,
         system: &mut impl System,
@@ -130,17 +161,36 @@ impl Solver {
             let ordered = time == earlier || (time > earlier) == forwards;
             crate::error::check_option("an output time", time, ordered, "in order, starting from t")?;
         }
-        for (index, &time) in times.iter().enumerate() {
-            self.advance(system, t, time, y, false)?;
-            out[index * self.n..][..self.n].copy_from_slice(y);
-        }
+        let Some(&t_end) = times.last() else { return Ok(()) };
+        self.advance(system, t, t_end, y, Request { single_step: false, times, states: out })
+    }
+
+    /// Writes the state at any time `t` within the last step, as accurately as the steps themselves.
+    /// It may call the system, which must still be the one that took the step.
+    pub fn interpolate(&mut self, system: &mut impl System, t: f64, y: &mut [f64]) -> Result<()> {
+        let _traps = MaskedTraps::new();
+        self.state_within_step(system, t, y)
+    }
+
+    /// Declares the event functions that [`System::events`] writes, with the way in which each must cross zero.
+    /// A run stops at the first such root, with [`Error::Event`](crate::Error::Event). The next call starts afresh
+    /// from there, and does not find that root again. No functions means no events.
+    pub fn set_events(&mut self, crossings: &[Crossing]) -> Result<()> {
+        self.events = Events::new(crossings)?;
         Ok(())
+    }
+
+    /// For each event function, how it crossed zero if it stopped the last call.
+    pub fn events_found(&self) -> &[Option<Crossing>] {
+        &self.events.found
     }
 
     /// Forgets the step size and zeroes the counters. The settings and the workspace stay.
     pub fn reset(&mut self) {
         (self.stepper, self.stats) = Default::default();
         (self.last_path, self.last_stages) = (Path::Auto, 0);
+        self.history.clear();
+        self.events.found.fill(None);
     }
 
     /// The work done so far.

@@ -10,6 +10,11 @@ use crate::{Error, Method, Path, Pattern, Result};
 /// A stiff Krylov step takes about this many vectors, and the path about three times the steps.
 const KRYLOV_VECTORS: usize = 40 * 3;
 
+/// Up to this size the `2n` evaluations and the dense LU of a Jacobian by differences cost less than those vectors.
+pub const DIFFERENCES_AT_ONCE: usize = 64;
+/// Up to this size they still cost less than a Krylov path that has stalled.
+const DIFFERENCES_AT_A_STALL: usize = 512;
+
 /// The multiplications in an LU beyond which the Krylov path is expected to be faster.
 /// Each vector costs a product, and about ten multiplications per unknown to orthogonalise.
 fn break_even(pattern: &Pattern) -> usize {
@@ -17,6 +22,12 @@ fn break_even(pattern: &Pattern) -> usize {
 }
 
 impl Solver {
+    /// Whether a call may take the exact path with difference quotients, if the system has no products.
+    pub(super) fn may_take_differences(&self) -> bool {
+        let is_small = !self.distributed && self.n <= DIFFERENCES_AT_A_STALL;
+        is_small && self.jacobian.is_none() && !self.settings.options.asks_for_krylov(self.n)
+    }
+
     /// Settles the path of a call, analysing the Jacobian's pattern if that is still to do.
     pub(super) fn route(&mut self) -> Result<(Path, &'static Tableau)> {
         let options = &self.settings.options;

@@ -1,313 +1,231 @@
-//! The time loop: linearise, attempt, then accept or reject.
+//! One step of a single system: linearise, attempt, judge, and again until a step is accepted.
 
-use super::Solver;
+use super::history::History;
 use super::route::prepare_exact;
-use crate::context::{Context, Counts};
-use crate::control::{Stepper, TransientModel, cautious_first_step};
-use crate::error::{Interruption, check_length, check_option, check_state};
+use crate::choice::exact_tableau;
+use crate::context::Context;
+use crate::control::{Evidence, Stepper, Verdict, limiting_component};
+use crate::error::Interruption;
 use crate::exact::ExactPath;
-use crate::host::Host;
-use crate::kernels::memory::unpadded;
-use crate::kernels::{Base, dispatch};
+use crate::kernels::Vector;
 use crate::krylov::{Attempt, KrylovPath};
-use crate::method::{Phi, Tableau};
+use crate::sparse::Jacobian;
 use crate::state::Trial;
-use crate::{Error, Method, Path, Result, Stat, System};
+use crate::{Error, Layout, Method, Path, Pattern, Result, Stat};
 
-/// The fraction of the interval that a first step may take when `f` could change unseen within it.
-const CAUTIOUS_FRACTION: f64 = 0.02;
 /// The factor on a step that the basis could not carry.
 const BASIS_RETRY: f64 = 0.7;
+/// The basis has held a step back if it carried less than this part of it.
+const HELD_BACK: f64 = 0.1;
 /// The Krylov path has stalled when the basis has held back this many steps of one call.
 const STALL: u64 = 30;
 
-impl Solver {
-    pub(super) fn advance(
-        &mut self,
-        system: &mut dyn System,
-        t: &mut f64,
-        t_end: f64,
-        y: &mut [f64],
-        single: bool,
-    ) -> Result<()> {
-        let prepared = self.prepare(*t, t_end, y);
-        let resumed = self.stepper.resumed(*t, t_end);
-        let mut host = Host::new(system, &mut self.stats, self.n, *t, self.distributed);
-        prepared.map(drop).or_else(|error| host.raise(error.into())).map_err(Interruption::error)?;
-        let [unknowns, counted] =
-            host.sum([self.n as f64, self.settings.tolerances.counted() as f64]).map_err(Interruption::error)?;
-        let (path, mut tableau) = prepared?;
-        if path == Path::Krylov {
-            tableau = crate::choice::krylov_tableau(&self.settings.options, unknowns)?;
-        }
-        check_option("the number of components in the error norm", counted, counted > 0.0, "positive")?;
-        if *t == t_end {
-            return Ok(());
-        }
-        let options = &self.settings.options;
-        self.stepper = resumed.unwrap_or(Stepper::new(*t, t_end, options.initial_step));
-        unpadded(&mut self.point.y, self.n).copy_from_slice(y);
-        self.trial.error.fill(0.0);
-        let mut run = Run {
-            cx: Context {
-                host,
-                kernels: &mut self.kernels,
-                options,
-                tolerances: &self.settings.tolerances,
-                tableau,
-                point: &mut self.point,
-                jacobian: self.jacobian.as_mut(),
-                counts: Counts { unknowns, counted },
-            },
-            stepper: &mut self.stepper,
-            trial: &mut self.trial,
-            krylov: &mut self.krylov,
-            exact: &mut self.exact,
-            path,
-            single,
-            has_f: false,
-            linearised: false,
-            held_back: 0,
-            recorded_stages: &mut self.last_stages,
-        };
-        let outcome = run.run(resumed.is_some());
-        self.last_path = run.path;
-        self.stats[Stat::RejectedSteps] += self.stepper.rejected;
-        y.copy_from_slice(&self.point.y[..self.n]);
-        *t = self.stepper.time();
-        outcome
-    }
-
-    /// Everything that can fail on one rank alone before the run starts.
-    fn prepare(&mut self, t: f64, t_end: f64, y: &[f64]) -> Result<(Path, &'static Tableau)> {
-        check_length("the length of y", y.len(), self.n)?;
-        check_option("t", t, t.is_finite(), "finite")?;
-        check_option("t_end", t_end, (t_end - t).is_finite(), "finite")?;
-        check_state(y)?;
-        let options = &self.settings.options;
-        self.kernels.configure(options.instructions, options.threads)?;
-        self.kernels.reserve(1)?;
-        if !options.autonomous {
-            self.point.dfdt.ensure(self.n)?;
-        }
-        self.route()
-    }
-}
-
-struct Run<'a> {
-    cx: Context<'a>,
-    stepper: &'a mut Stepper,
-    trial: &'a mut Trial,
-    krylov: &'a mut KrylovPath,
-    exact: &'a mut Option<ExactPath>,
-    path: Path,
-    single: bool,
-    /// Whether the point holds `f`, and whether it holds the derivatives of `f` too.
-    has_f: bool,
-    linearised: bool,
+/// A call in progress. Its methods are spread by job over this folder.
+pub struct Run<'a> {
+    pub cx: Context<'a>,
+    pub stepper: &'a mut Stepper,
+    pub trial: &'a mut Trial,
+    pub krylov: &'a mut KrylovPath,
+    pub exact: &'a mut Option<ExactPath>,
+    pub history: &'a mut History,
+    /// Workspace.
+    pub scratch: &'a mut Vector,
+    pub defect: &'a mut Vector,
+    pub product: &'a mut Vector,
+    pub path: Path,
+    /// Storage for a Jacobian by differences, while the call may still take one.
+    pub difference_jacobian: Option<&'a mut Option<Jacobian>>,
+    /// Whether the system is known to have no products, and whether the Jacobian comes from differences.
+    pub has_only_f: bool,
+    pub by_differences: bool,
+    /// Whether the point holds `f`, and the Jacobian too.
+    pub has_f: bool,
+    pub linearised: bool,
+    /// How far the quotient for the point's `∂f/∂t` reached, if it has one.
+    pub dfdt_reach: Option<f64>,
+    /// Whether `f` is known at the end of the attempt, and whether the point has moved there.
+    pub has_f_at_end: bool,
+    pub is_at_end: bool,
+    /// Whether the steps only serve to find a state within a step of the run.
+    pub is_aside: bool,
     /// Attempts on the Krylov path that were shortened or lost for want of a better basis.
-    held_back: u64,
-    recorded_stages: &'a mut usize,
+    pub held_back: u64,
+    /// The size of the last attempt's basis, and how much of it the stages added.
+    pub last_basis: (usize, usize),
+    pub recorded_stages: &'a mut usize,
 }
 
 impl Run<'_> {
-    fn run(&mut self, resumed: bool) -> Result<()> {
-        if self.path == Path::Krylov {
-            self.krylov.begin(&mut self.cx, resumed).map_err(Interruption::error)?;
-        }
-        while !self.finished() {
-            let mut h = self.stepper.proposal();
-            let outcome = match self.try_step(&mut h) {
-                Ok(()) => Ok(()),
-                Err(Interruption::Retry(cause)) => {
-                    let jacobian = self.cx.jacobian.as_ref().filter(|_| self.linearised);
-                    let bad_jacobian = jacobian.and_then(|jacobian| jacobian.non_finite(self.cx.point.t));
-                    self.linearised &= bad_jacobian.is_none();
-                    self.stepper.set_back(self.cx.options, h, bad_jacobian.unwrap_or(cause))
-                }
-                Err(Interruption::Fatal(error)) => Err(error),
-            };
-            let stalled = match outcome {
-                Ok(()) => self.held_back >= STALL && !self.finished(),
-                Err(error) => matches!(error, Error::StepTooSmall { .. }),
-            };
-            if !(stalled && self.fall_back()) {
-                outcome?;
+    /// Takes one accepted step. The trial then holds the state that it started from.
+    pub fn step(&mut self) -> Result<()> {
+        loop {
+            if self.held_back >= STALL {
+                self.fall_back();
+            }
+            match self.attempt_and_judge() {
+                Ok(true) => return Ok(()),
+                Ok(false) => {}
+                Err(Error::StepTooSmall { .. }) if self.fall_back() => {}
+                Err(error) => return Err(error),
             }
         }
-        Ok(())
     }
 
-    fn finished(&self) -> bool {
-        self.stepper.done() || (self.single && self.stepper.accepted > 0)
-    }
-
-    /// One attempt, whose size it leaves in `h`.
-    fn try_step(&mut self, h: &mut f64) -> Result<(), Interruption> {
-        let options = self.cx.options;
-        if !self.linearised {
-            self.linearise()?;
+    /// Returns whether the attempt was accepted.
+    fn attempt_and_judge(&mut self) -> Result<bool> {
+        let mut h = self.stepper.proposal();
+        (self.has_f_at_end, self.is_at_end) = (false, false);
+        let evidence = match self.gather_evidence(&mut h) {
+            Ok(Some(evidence)) => evidence,
+            Ok(None) => return Ok(false),
+            Err(Interruption::Retry(cause)) => self.evidence_of_breakdown(cause),
+            Err(Interruption::Fatal(error)) => {
+                self.return_to_start();
+                return Err(error);
+            }
+        };
+        let verdict = evidence.verdict(self.cx.options, h);
+        if !verdict.is_accepted() {
+            self.return_to_start();
         }
+        self.is_at_end = false;
+        if let Verdict::SetBack { cause } = verdict {
+            self.guard_domain(cause)?;
+        }
+        verdict.apply(self.stepper, self.cx.options, self.cx.tableau.order, h)?;
+        if verdict.is_accepted() {
+            self.count_step();
+        }
+        Ok(verdict.is_accepted())
+    }
+
+    /// One attempt, whose size it leaves in `h`. There is no evidence if the basis could not carry it.
+    fn gather_evidence(&mut self, h: &mut f64) -> Result<Option<Evidence>, Interruption> {
+        self.linearise_at_start()?;
         self.estimate_first_step()?;
-        *h = self.stepper.next_step(options, || {
-            let pairs = self.cx.point.y.iter().copied().zip(self.trial.error.iter().copied());
-            self.cx.tolerances.worst_component(pairs)
-        })?;
-        match self.exact.as_mut().filter(|_| self.path == Path::Exact) {
-            Some(exact) => exact.attempt(&mut self.cx, self.stepper.direction() * *h, self.trial)?,
-            None => match self.krylov.attempt(&mut self.cx, self.stepper, *h, self.trial)? {
-                Attempt::Taken(taken) => {
-                    self.held_back += u64::from(taken < 0.1 * *h);
-                    *h = taken;
-                }
-                Attempt::BasisTooSmall(tried) => {
-                    self.held_back += 1;
-                    self.cx.host.stats[Stat::BasisLimitedSteps] += 1;
-                    self.stepper.retry(BASIS_RETRY * tried);
-                    return Ok(());
-                }
-            },
+        *h = self.next_size()?;
+        self.differentiate_in_time(*h)?;
+        if !self.attempt(h)? {
+            return Ok(None);
         }
-        let error = self.error_norm(*h)?;
-        if self.stepper.passes(options, *h, error) {
-            self.accept(*h, error)
-        } else {
-            self.stepper.reject(options, self.cx.tableau.order, *h, error);
-            Ok(())
+        let options = self.cx.options;
+        let mut evidence = self.inspect(*h)?;
+        if evidence.verdict(options, *h).is_accepted() {
+            if options.clip_negative {
+                for y in self.trial.y.iter_mut() {
+                    *y = y.max(0.0);
+                }
+            }
+            self.last_basis = (self.krylov.basis_size(), self.krylov.added_vectors());
+            self.look_back(*h, &mut evidence)?;
         }
+        if evidence.verdict(options, *h).is_accepted() {
+            self.move_to_end(*h, !self.stepper.finishes(*h))?;
+        }
+        Ok(Some(evidence))
     }
 
-    fn error_norm(&mut self, h: f64) -> Result<f64, Interruption> {
-        let (cx, trial) = (&mut self.cx, &*self.trial);
-        let [squares] = cx.host.sum([cx.error_squares(self.stepper.old_state_weight(h), &trial.y, &trial.error)])?;
-        if squares.is_nan() {
-            return Err(cx.host.non_finite("the step", &trial.y));
-        }
-        Ok((squares / cx.counts.counted).sqrt())
+    fn next_size(&mut self) -> Result<f64> {
+        let (mut stepper, host) = (*self.stepper, &self.cx.host);
+        let culprit = || limiting_component(&self.vectors(), host.n, |i| i, self.cx.tolerances, host.counters);
+        let h = stepper.next_step(self.cx.options, culprit);
+        *self.stepper = stepper;
+        h
     }
 
-    fn accept(&mut self, h: f64, error: f64) -> Result<(), Interruption> {
-        let (cx, trial) = (&mut self.cx, &mut *self.trial);
-        if cx.options.clip_negative {
-            trial.y.iter_mut().for_each(|y| *y = y.max(0.0));
+    /// Returns whether the trial holds a step. The Krylov path may shorten `h`.
+    fn attempt(&mut self, h: &mut f64) -> Result<bool, Interruption> {
+        if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
+            exact.attempt(&mut self.cx, self.stepper.direction() * *h, self.trial)?;
+            return Ok(true);
         }
-        // The next step needs f here. If f refuses the new state, it is this step that must shrink.
-        self.has_f = !self.stepper.finishes(h);
-        if self.has_f {
-            let evaluated = cx.host.rhs(self.stepper.time_after(h), &trial.y, &mut trial.f);
-            if let Err(interruption) = evaluated.and_then(|()| cx.check_finite("the right-hand side", &trial.f)) {
-                // The host's last evaluation is no longer at the linearisation point.
-                (self.has_f, self.linearised) = (false, false);
-                return Err(interruption);
+        match self.krylov.attempt(&mut self.cx, self.stepper, *h, self.trial)? {
+            Attempt::Taken(taken) => {
+                self.held_back += u64::from(taken < HELD_BACK * *h);
+                *h = taken;
+                Ok(true)
+            }
+            Attempt::BasisTooSmall(tried) => {
+                self.held_back += 1;
+                self.cx.host.stats[Stat::BasisLimitedSteps] += 1;
+                self.stepper.retry(BASIS_RETRY * tried);
+                Ok(false)
             }
         }
-        std::mem::swap(&mut cx.point.y, &mut trial.y);
-        std::mem::swap(&mut cx.point.f, &mut trial.f);
-        self.linearised = false;
-        self.stepper.accept(cx.options, cx.tableau.order, h, error);
-        self.count_step();
-        self.cx.host.monitor(self.stepper.time(), &self.cx.point.y)
+    }
+
+    /// A Jacobian that is not finite is only looked for once a step has failed, and is then the cause.
+    fn evidence_of_breakdown(&mut self, cause: Error) -> Evidence {
+        let jacobian = self.cx.jacobian.as_ref().filter(|_| self.linearised);
+        let bad_jacobian = jacobian.and_then(|jacobian| jacobian.non_finite(self.cx.point.t));
+        self.linearised &= bad_jacobian.is_none();
+        Evidence { breakdown: Some(bad_jacobian.unwrap_or(cause)), ..Evidence::default() }
+    }
+
+    /// After a callback's first failure, keeps them all from values that are negative only by their error.
+    fn guard_domain(&mut self, cause: Error) -> Result<()> {
+        if matches!(cause, Error::Singular { .. }) || self.cx.host.domain.is_guarded {
+            return Ok(());
+        }
+        let guarded = self.cx.host.domain.guard(self.cx.host.n);
+        self.forget_derivatives();
+        self.cx.host.agree(guarded).map_err(Interruption::error)
     }
 
     fn count_step(&mut self) {
         let stats = &mut *self.cx.host.stats;
+        if self.is_aside {
+            stats[Stat::OutputSteps] += 1;
+            return;
+        }
         stats[Stat::Steps] += 1;
         *self.recorded_stages = 0;
         if self.path == Path::Krylov {
-            let size = self.krylov.basis_size() as u64;
+            let (size, added) = (self.last_basis.0 as u64, self.last_basis.1 as u64);
             stats[Stat::KrylovSteps] += 1;
             stats[Stat::BasisLast] = size;
             stats[Stat::BasisMax] = stats[Stat::BasisMax].max(size);
             stats[Stat::BasisTotal] += size;
-            stats[Stat::ExtensionVectors] += self.krylov.added_vectors() as u64;
+            stats[Stat::ExtensionVectors] += added;
             if self.cx.options.record_residuals {
                 *self.recorded_stages = self.cx.tableau.stages;
             }
         }
     }
 
-    fn linearise(&mut self) -> Result<(), Interruption> {
-        let t = self.stepper.time();
-        (self.cx.point.t, self.cx.host.t) = (t, t);
-        if !self.has_f {
-            self.cx.host.rhs(t, &self.cx.point.y, &mut self.trial.f)?;
-            self.cx.check_finite("the right-hand side", &self.trial.f)?;
-            std::mem::swap(&mut self.cx.point.f, &mut self.trial.f);
-            self.has_f = true;
-        }
-        let cx = &mut self.cx;
-        cx.host.setup(t, &cx.point.y)?;
-        if let Some(jacobian) = &mut cx.jacobian {
-            cx.host.jacobian(t, &cx.point.y, jacobian.values_mut())?;
-        }
-        self.estimate_first_step()?;
-        self.cx.point.time_dependent = !self.cx.options.autonomous;
-        if self.cx.point.time_dependent {
-            self.differentiate_in_time()?;
-        }
-        self.cx.host.agree(Ok(()))?;
-        self.krylov.invalidate();
-        self.linearised = true;
-        Ok(())
-    }
-
-    fn estimate_first_step(&mut self) -> Result<(), Interruption> {
-        let (cx, stepper) = (&mut self.cx, &mut *self.stepper);
-        let chemistry = cx.jacobian.as_ref().filter(|_| cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock);
-        if !stepper.wants_estimate(chemistry.is_some()) {
-            return Ok(());
-        }
-        let (y, arch) = (&cx.point.y, cx.kernels.arch);
-        let h = if !cx.options.controls_error() {
-            cx.options.fixed_step
-        } else if let Some(jacobian) = chemistry {
-            let (f, loss) = (&mut self.trial.f, &mut self.trial.y);
-            f.copy_from_slice(&cx.point.f);
-            jacobian.loss_rates(unpadded(loss, cx.host.n));
-            let longest = stepper.longest_first_step(if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION });
-            let transients = TransientModel::new(cx.tableau);
-            dispatch!(arch, |simd| transients.first_step(simd, cx.tolerances, y, f, loss, longest))
-        } else {
-            let squares = [y, &cx.point.f].map(|x| cx.error_squares(1.0, y, x));
-            let [y, f] = cx.host.sum(squares)?.map(|squares| (squares / cx.counts.counted).sqrt());
-            cautious_first_step(y, f, stepper.longest_first_step(CAUTIOUS_FRACTION))
-        };
-        stepper.estimate(h);
-        Ok(())
-    }
-
-    fn differentiate_in_time(&mut self) -> Result<(), Interruption> {
-        let (cx, dfdt) = (&mut self.cx, &mut self.trial.f);
-        let point = &mut *cx.point;
-        cx.host.stats[Stat::DfdtEvals] += 1;
-        if !cx.host.dfdt(point.t, &point.y, dfdt)? {
-            // Balances the rounding of t inside f against a change of f on the scale of the step.
-            let (t, h) = (point.t.abs(), self.stepper.proposal().min(self.stepper.remaining()));
-            let size = ((f64::EPSILON * t.max(h)).sqrt() * h.sqrt()).max(64.0 * f64::EPSILON * t);
-            let later = point.t + self.stepper.direction() * size;
-            cx.host.rhs(later, &point.y, dfdt)?;
-            // Subtracting before scaling gives exact zeros for an f that ignores t.
-            cx.kernels.add(dfdt, Base::own(1.0), [(-1.0, &point.f)]);
-            cx.kernels.add(dfdt, Base::own(1.0 / (later - point.t)), []);
-        }
-        cx.check_finite("the time derivative", dfdt)?;
-        std::mem::swap(&mut cx.point.dfdt, dfdt);
-        Ok(())
-    }
-
     /// Leaves a stalled Krylov path for the exact one, if there is one and the options allow it.
     fn fall_back(&mut self) -> bool {
-        let (options, cx) = (self.cx.options, &mut self.cx);
         self.held_back = 0;
+        let options = self.cx.options;
         let allowed = self.path == Path::Krylov && (options.path == Path::Auto || options.always_fall_back);
-        let Some(jacobian) = cx.jacobian.as_ref().filter(|_| allowed) else { return false };
-        let Ok(tableau) = crate::choice::exact_tableau(Method::Auto, cx.tolerances.rtol()) else { return false };
-        if prepare_exact(self.exact, &jacobian.pattern, tableau).is_err() {
+        let has_matrix = self.cx.jacobian.is_some() || self.has_only_f;
+        if !(allowed && has_matrix) || self.take_exact_path(Method::Auto).is_err() {
             return false;
         }
-        (self.path, cx.tableau) = (Path::Exact, tableau);
-        cx.host.stats[Stat::Fallbacks] += 1;
+        self.linearised &= !self.by_differences;
+        self.cx.host.stats[Stat::Fallbacks] += 1;
         self.stepper.propose(self.stepper.proposal().max(self.stepper.last_step()));
         true
+    }
+
+    /// With the user's Jacobian, or else with one by differences.
+    pub fn take_exact_path(&mut self, method: Method) -> Result<()> {
+        let (n, tableau) = (self.cx.host.n, exact_tableau(method, self.cx.tolerances.rtol())?);
+        if let Some(storage) = &mut self.difference_jacobian {
+            if storage.is_none() {
+                **storage = Some(Jacobian::new(Pattern::dense(n, Layout::ColumnMajor)?)?);
+            }
+            self.cx.point.loss.ensure(n)?;
+            self.trial.loss.ensure(n)?;
+        }
+        let by_differences = self.difference_jacobian.as_ref().and_then(|storage| storage.as_ref());
+        let jacobian = self.cx.jacobian.as_deref().or(by_differences).expect("the caller has checked");
+        prepare_exact(self.exact, &jacobian.pattern, tableau)?;
+        if let Some(storage) = self.difference_jacobian.take() {
+            self.cx.jacobian = storage.as_mut();
+            self.by_differences = true;
+        }
+        (self.path, self.cx.tableau) = (Path::Exact, tableau);
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! The values of the host's Jacobian, and products with them.
 
 use super::{Layout, Operation, Pattern, Program, ProgramBuilder, Structure};
+use crate::dense::axpy;
 use crate::error::first_non_finite;
 use crate::kernels::memory::{MAX_LANES, collect, zeroed};
 use crate::kernels::{Base, Kernels, Measure, Target, Vector, one_cell};
@@ -102,6 +103,21 @@ impl Jacobian {
             }
         }
         Ok(())
+    }
+
+    /// `out = J·v` from the host's own layout, which is faster where there are only few products.
+    pub fn multiply_once(&self, v: &[f64], out: &mut [f64]) {
+        let (n, values) = (self.pattern.n, &*self.values);
+        out.fill(0.0);
+        for i in 0..n {
+            match &self.pattern.structure {
+                Structure::Dense(Layout::ColumnMajor) => axpy(&mut out[..n], v[i], &values[i * n..]),
+                Structure::Dense(Layout::RowMajor) => out[i] = (0..n).map(|j| values[i * n + j] * v[j]).sum(),
+                Structure::Sparse { rows, sources } => {
+                    out[i] = rows.range(i).map(|k| values[sources[k] as usize] * v[rows.columns[k] as usize]).sum();
+                }
+            }
+        }
     }
 
     /// Writes the negated diagonal: in chemistry, the loss rate of each species.

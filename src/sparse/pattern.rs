@@ -52,6 +52,15 @@ impl Rows {
         self.starts[row as usize] + self.row(row as usize).partition_point(|&other| other < column)
     }
 
+    /// For each column, whether it has nothing but its diagonal entry, in a row that has others.
+    pub fn lone_columns(&self) -> Result<Vec<bool>> {
+        let mut lone = collect((0..self.size()).map(|i| self.row(i).iter().any(|&j| j as usize != i)))?;
+        for (i, j) in self.entries() {
+            lone[j as usize] &= i == j;
+        }
+        Ok(lone)
+    }
+
     pub fn entries(&self) -> impl Iterator<Item = (u32, u32)> {
         (0..self.size()).flat_map(|i| self.row(i).iter().map(move |&j| (i as u32, j)))
     }
@@ -143,6 +152,14 @@ impl Pattern {
         match &self.structure {
             Structure::Dense(_) => self.n * self.n,
             Structure::Sparse { sources, .. } => sources.len(),
+        }
+    }
+
+    /// For each component, whether no other depends on it. A dense pattern cannot tell, and gives nothing.
+    pub(crate) fn counters(&self) -> Result<Vec<bool>> {
+        match &self.structure {
+            Structure::Dense(_) => Ok(Vec::new()),
+            Structure::Sparse { rows, .. } => rows.lone_columns(),
         }
     }
 

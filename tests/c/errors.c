@@ -85,7 +85,7 @@ static void check_settings(void) {
   CHECK(rok_set_method(solver, ROK_METHOD_RODAS4) == ROK_OK);
   REFUSES(rok_integrate(solver, &t, 1, y), ROK_ERR_INCOMPATIBLE, "Rodas4");
   CHECK(rok_set_method(solver, ROK_METHOD_AUTO) == ROK_OK && rok_integrate(solver, &t, 1, y) == ROK_OK);
-  CHECK(t == 1 && fabs(y[0] - exp(-1)) < 1e-5 && stat(ROK_STAT_PATH) == ROK_PATH_KRYLOV);
+  CHECK(t == 1 && fabs(y[0] - exp(-1)) < 1e-5 && stat(ROK_STAT_PATH) == ROK_PATH_EXACT);
 }
 
 static void check_runs(void) {

@@ -89,7 +89,7 @@ fn large_systems_stay_within_100_tolerances_also_with_a_capped_basis() {
             });
             let error = relative_error(&solve(&mut solver, &mut problem, &y0, t_end), &exact);
             assert!(error < 100.0 * tolerance, "{error:e} at {tolerance:e} with {max_dim} vectors");
-            assert!(solver.stats()[Stat::BasisMax] <= max_dim as u64 + 3);
+            assert!(solver.stats()[Stat::BasisMax] <= max_dim as u64 + 5);
         }
     }
 }

@@ -161,8 +161,9 @@ fn each_component_has_its_own_tolerance() {
 fn clipping_removes_negative_values() {
     let mut decay = |_: f64, y: &[f64], f: &mut [f64]| f[0] = -1e3 * y[0];
     let [free, clipped] = [false, true].map(|clip| {
-        solve(&mut solver(1, 1e-3, 1e-3, |o| (o.fixed_step, o.clip_negative) = (0.01, clip)), &mut decay, &[1.0], 0.01)
-            [0]
+        let configure =
+            |o: &mut rok::Options| (o.method, o.fixed_step, o.clip_negative) = (rok::Method::Rok4a, 0.01, clip);
+        solve(&mut solver(1, 1e-3, 1e-3, configure), &mut decay, &[1.0], 0.01)[0]
     });
     assert!(free < 0.0 && clipped == 0.0, "{free} {clipped}");
 }

@@ -5,17 +5,23 @@ mod cells;
 mod chemistry;
 mod controls;
 mod distributed;
+mod events;
 mod failures;
+mod given;
+mod hard_problems;
 mod jacobians;
+mod kinetics;
 mod order;
+mod outputs;
 mod properties;
+mod real_cells;
 mod stability;
 mod traps;
 
 use problems::standard::Problem;
 use rok::{Layout, Method, Options, Path, Pattern, Solver, System};
 
-const KRYLOV_METHODS: [Method; 4] = [Method::Rok4a, Method::Rok4b, Method::Rok4e, Method::Exp4k];
+const KRYLOV_METHODS: [Method; 5] = [Method::Rok4a, Method::Rok4b, Method::Rok4e, Method::Rok4s, Method::Exp4k];
 
 fn exact_methods() -> impl Iterator<Item = Method> {
     Method::ALL.iter().copied().filter(|&method| method != Method::Exp4k)

@@ -9,13 +9,13 @@ use rok::{Basis, Method, Options, Path, Stat};
 fn scaling_makes_the_steps_independent_of_the_units() {
     let units: Vec<f64> = (0..40).map(|i| 2f64.powi(3 * (i % 14))).collect();
     let mut problem = standard::heat();
-    let (plain, plain_solver) = solve_problem(&mut problem, 1e-4, |_| {});
+    let (plain, plain_solver) = solve_problem(&mut problem, 1e-4, |o| o.path = Path::Krylov);
     let mut rescaled = |t: f64, y: &[f64], f: &mut [f64]| {
         (problem.f)(t, &y.iter().zip(&units).map(|(y, unit)| y / unit).collect::<Vec<_>>(), f);
         f.iter_mut().zip(&units).for_each(|(f, unit)| *f *= unit);
     };
     let scaled = |values: &[f64]| values.iter().zip(&units).map(|(value, unit)| value * unit).collect::<Vec<_>>();
-    let mut solver = solver(40, 1e-4, 1.0, |_| {});
+    let mut solver = solver(40, 1e-4, 1.0, |o| o.path = Path::Krylov);
     solver.settings().set_tolerance_vectors(&[1e-4; 40], &scaled(&[1e-6; 40])).unwrap();
     let y = solve(&mut solver, &mut rescaled, &scaled(&problem.y0), problem.t_end);
     assert_eq!(solver.stats()[Stat::Steps], plain_solver.stats()[Stat::Steps]);

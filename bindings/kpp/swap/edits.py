@@ -43,7 +43,7 @@ EVERY_STEP = re.compile(
     rf"do$|(do)?while|\(*err(<=|\.le\.)one|do[a-z]=1,(n|nvar)$|for(int)?([a-z])=0;[a-z]<{WHOLE};([a-z]\+\+|\+\+[a-z])$"
     r"|not icntrl\(16\)==1$"
 )
-OWN_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19)\)|rcntrl\(19\)|ipar\([456]\)|rpar\(7\))")
+OWN_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([4567]\)|rpar\(7\))")
 DEFAULTS = {
     "hmin": ("RCNTRL", 1, "0"),
     "hmax": ("RCNTRL", 2, "abs(tend-tstart)"),

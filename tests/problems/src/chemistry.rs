@@ -86,8 +86,34 @@ fn number(value: &Value) -> f64 {
     value.as_f64().expect("a number")
 }
 
-fn list(value: &Value) -> &[Value] {
+pub(crate) fn list(value: &Value) -> &[Value] {
     value.as_array().expect("a list")
+}
+
+/// The contents of a data file, or nothing and a word on standard error.
+pub(crate) fn read(file: &str) -> Option<Vec<u8>> {
+    let beside = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
+    let bytes = std::fs::read(std::env::var_os("ROK_DATA").map_or_else(beside, PathBuf::from).join(file)).ok();
+    if bytes.is_none() {
+        // The test harness hides what `eprintln!` writes.
+        std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: no {file} (set ROK_DATA)\n").as_bytes())
+            .ok();
+    }
+    bytes
+}
+
+pub(crate) fn network<'a>(data: &'a Value, fixed: impl Iterator<Item = &'a str>) -> Network {
+    let variable = list(&data["species"]);
+    let names: Vec<&str> = variable.iter().filter_map(Value::as_str).chain(fixed).collect();
+    let index = |name: &str| names.iter().position(|&known| known == name).expect("a known species");
+    let mut network = Network::new(variable.len(), names.len() - variable.len()).expect("a valid size");
+    for reaction in list(&data["reactions"]) {
+        let reactants: Vec<_> = list(&reaction["reactants"]).iter().filter_map(Value::as_str).map(index).collect();
+        let net = reaction["net"].as_object().expect("net changes").iter();
+        let net: Vec<_> = net.map(|(name, amount)| (index(name), number(amount))).collect();
+        network.add_reaction(&reactants, &net).expect("a valid reaction");
+    }
+    network
 }
 
 impl Mechanism {
@@ -97,29 +123,9 @@ impl Mechanism {
     }
 
     fn load(name: &'static str) -> Option<Self> {
-        let beside = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
-        let path = std::env::var_os("ROK_DATA").map_or_else(beside, PathBuf::from).join(format!("{name}.json"));
-        let Ok(text) = std::fs::read_to_string(path) else {
-            // The test harness hides what `eprintln!` writes.
-            std::io::Write::write_all(
-                &mut std::io::stderr(),
-                format!("skipped: no {name}.json (set ROK_DATA)\n").as_bytes(),
-            )
-            .ok();
-            return None;
-        };
-        let data: Value = serde_json::from_str(&text).expect("valid JSON");
-        let (variable, fixed) = (list(&data["species"]), data["fixed"].as_object().expect("fixed species"));
-        let names: Vec<&str> =
-            variable.iter().filter_map(Value::as_str).chain(fixed.keys().map(String::as_str)).collect();
-        let index = |name: &str| names.iter().position(|&known| known == name).expect("a known species");
-        let mut network = Network::new(variable.len(), fixed.len()).expect("a valid size");
-        for reaction in list(&data["reactions"]) {
-            let reactants: Vec<_> = list(&reaction["reactants"]).iter().filter_map(Value::as_str).map(index).collect();
-            let net = reaction["net"].as_object().expect("net changes").iter();
-            let net: Vec<_> = net.map(|(name, amount)| (index(name), number(amount))).collect();
-            network.add_reaction(&reactants, &net).expect("a valid reaction");
-        }
+        let data: Value = serde_json::from_slice(&read(&format!("{name}.json"))?).expect("valid JSON");
+        let fixed = data["fixed"].as_object().expect("fixed species");
+        let network = network(&data, fixed.keys().map(String::as_str));
         Some(Self {
             name,
             network,

@@ -1,0 +1,88 @@
+//! The one verdict on a step, for a single system and for each cell of a batch. Every check is weighed here.
+
+use super::{Measures, Stepper};
+use crate::{Error, Norm, Options};
+
+/// The error, in tolerances, that one species may take from a step that spans the whole call.
+/// The errors of shorter steps add up, so each gets a share, down to this least one.
+const LASTING_ERROR: f64 = 28.0;
+const LEAST_SHARE: f64 = 0.3;
+/// An overshoot of zero counts as this error, which about halves the step.
+const UNDERSHOOT_ERROR: f64 = 6.0;
+/// The estimate may be this much larger with the Jacobian at the end, which changes a little in any step.
+const END_MARGIN: f64 = 3.0;
+
+/// What is known about an attempted step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Evidence {
+    /// Why the step is of no use whatever its error: NaN, a bad pivot or a callback's refusal.
+    pub breakdown: Option<Error>,
+    pub measures: Measures<f64>,
+    /// The number of components in the norm.
+    pub counted: f64,
+    /// The step as a fraction of the call.
+    pub fraction: f64,
+    /// The error norm as it looks from the end of the step, or 0 if that is not known.
+    pub error_from_end: f64,
+}
+
+/// Each error is the one from which the controller takes the next step size.
+#[derive(Clone, Copy, Debug)]
+pub enum Verdict {
+    Accept { error: f64 },
+    Reject { error: f64 },
+    SetBack { cause: Error },
+}
+
+impl Evidence {
+    /// The norm of the embedded estimate.
+    pub fn error_norm(&self, norm: Norm) -> f64 {
+        match norm {
+            Norm::Rms => (self.measures.squares / self.counted).sqrt(),
+            Norm::Max => self.measures.largest,
+        }
+    }
+
+    /// Whether a view from the end of the step that shows no more than `error_from_end` could change the verdict.
+    pub fn could_matter(error_from_end: f64) -> bool {
+        error_from_end > END_MARGIN || error_from_end.is_nan()
+    }
+
+    /// Judges a step of size `h`.
+    #[inline]
+    pub fn verdict(&self, options: &Options, h: f64) -> Verdict {
+        if let Some(cause) = self.breakdown {
+            return Verdict::SetBack { cause };
+        }
+
+        // The RMS would hide one species that decays through many decades.
+        let lasting_limit = LASTING_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
+        let error = self.error_norm(options.norm).max(self.measures.lasting / lasting_limit);
+
+        // These say nothing of how the error grows with the step, so they only ever reject one.
+        let mut worst = error.max(self.error_from_end / END_MARGIN);
+        if self.measures.undershoot > 0.0 && !options.clip_negative {
+            worst = worst.max(UNDERSHOOT_ERROR);
+        }
+
+        let forced = !options.controls_error() || (options.accept_min_step && h <= options.min_step);
+        if worst <= 1.0 || forced { Verdict::Accept { error } } else { Verdict::Reject { error: worst } }
+    }
+}
+
+impl Verdict {
+    /// Moves the stepper on, or back. Fails if there is no hope in a smaller step.
+    #[inline]
+    pub fn apply(self, stepper: &mut Stepper, options: &Options, order: u32, h: f64) -> crate::Result<()> {
+        match self {
+            Self::Accept { error } => stepper.accept(options, order, h, error),
+            Self::Reject { error } => stepper.reject(options, order, h, error),
+            Self::SetBack { cause } => stepper.set_back(options, h, cause)?,
+        }
+        Ok(())
+    }
+
+    pub fn is_accepted(self) -> bool {
+        matches!(self, Self::Accept { .. })
+    }
+}

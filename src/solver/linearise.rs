@@ -1,0 +1,131 @@
+//! `f` and its derivatives at the start of a step, and the size of the first one.
+
+use super::route::DIFFERENCES_AT_ONCE;
+use super::run::Run;
+use crate::Stat;
+use crate::control::{TransientModel, cautious_first_step};
+use crate::error::Interruption;
+use crate::kernels::dispatch;
+use crate::kernels::memory::unpadded;
+use crate::method::Phi;
+
+/// The fraction of the interval that a first step may take when `f` could change unseen within it.
+const CAUTIOUS_FRACTION: f64 = 0.02;
+/// `∂f/∂t` is taken again once its quotient spans this part of the step, since it may span a jump.
+const STALE_REACH: f64 = 1.0 / 16.0;
+
+impl Run<'_> {
+    /// The point has changed.
+    pub fn forget_derivatives(&mut self) {
+        self.has_f = false;
+        self.linearised = false;
+        self.dfdt_reach = None;
+    }
+
+    /// Evaluates `f` at the trial's state and the time `t`.
+    pub fn evaluate_trial(&mut self, t: f64) -> Result<(), Interruption> {
+        self.cx.host.rhs(t, &self.trial.y, &mut self.trial.f)?;
+        self.cx.check_finite("the right-hand side", &self.trial.f)
+    }
+
+    pub fn linearise_at_start(&mut self) -> Result<(), Interruption> {
+        let t = self.stepper.time();
+        (self.cx.point.t, self.cx.host.t) = (t, t);
+        if !self.has_f {
+            self.cx.host.rhs(t, &self.cx.point.y, &mut self.trial.f)?;
+            self.cx.check_finite("the right-hand side", &self.trial.f)?;
+            std::mem::swap(&mut self.cx.point.f, &mut self.trial.f);
+            self.has_f = true;
+        }
+        self.linearise()
+    }
+
+    /// Prepares the Jacobian, or its products, at the point, unless that has been done.
+    pub fn linearise(&mut self) -> Result<(), Interruption> {
+        if self.linearised {
+            return Ok(());
+        }
+        self.krylov.invalidate();
+        if let Some(exact) = self.exact {
+            exact.invalidate();
+        }
+        self.cx.host.setup(self.cx.point.t, &self.cx.point.y)?;
+        self.look_for_products()?;
+        let cx = &mut self.cx;
+        if let Some(jacobian) = &mut cx.jacobian {
+            cx.host.stats[Stat::JacobianEvals] += 1;
+            if self.by_differences {
+                cx.differences.jacobian(&mut cx.host, cx.tolerances, cx.point, self.scratch, jacobian.values_mut())?;
+            } else {
+                cx.host.jacobian(cx.point.t, &cx.point.y, jacobian.values_mut())?;
+            }
+            jacobian.loss_rates(unpadded(&mut cx.point.loss, cx.host.n));
+        }
+        cx.host.agree(Ok(()))?;
+        self.linearised = true;
+        Ok(())
+    }
+
+    /// Only asking for a product shows whether a system has them. A small one without them takes the exact path.
+    fn look_for_products(&mut self) -> Result<(), Interruption> {
+        if self.difference_jacobian.is_none() || self.has_only_f {
+            return Ok(());
+        }
+        let (host, point) = (&mut self.cx.host, &*self.cx.point);
+        let answer = host.jvp(point.t, &point.y, &point.f, self.scratch);
+        if !matches!(answer, Ok(false)) {
+            host.stats[Stat::JvpEvals] += 1;
+            self.difference_jacobian = None;
+            return answer.map(drop);
+        }
+        self.has_only_f = true;
+        if host.n <= DIFFERENCES_AT_ONCE {
+            self.take_exact_path(self.cx.options.method)?;
+        }
+        Ok(())
+    }
+
+    /// Makes sure that the point has `∂f/∂t`, fit for a step of size `h`.
+    pub fn differentiate_in_time(&mut self, h: f64) -> Result<(), Interruption> {
+        let (cx, dfdt) = (&mut self.cx, &mut *self.scratch);
+        cx.point.time_dependent = !cx.options.autonomous;
+        if cx.options.autonomous || self.dfdt_reach.is_some_and(|reach| reach <= STALE_REACH * h) {
+            return Ok(());
+        }
+        cx.host.stats[Stat::DfdtEvals] += 1;
+        let mut reach = 0.0;
+        if !cx.host.dfdt(cx.point.t, &cx.point.y, dfdt)? {
+            let (h, at_start) = (self.stepper.direction() * h, self.stepper.is_at_start() && !self.is_aside);
+            reach = cx.differences.in_time(&mut cx.host, cx.kernels, cx.point, h, at_start, dfdt)?;
+        }
+        cx.check_finite("the time derivative", dfdt)?;
+        std::mem::swap(&mut cx.point.dfdt, dfdt);
+        self.dfdt_reach = Some(reach);
+        self.krylov.invalidate();
+        Ok(())
+    }
+
+    pub fn estimate_first_step(&mut self) -> Result<(), Interruption> {
+        let (cx, stepper) = (&mut self.cx, &mut *self.stepper);
+        let chemistry = cx.jacobian.is_some() && cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock;
+        if !stepper.wants_estimate(chemistry) {
+            return Ok(());
+        }
+        self.scratch.copy_from_slice(&cx.point.f);
+        let h = if !cx.options.controls_error() {
+            cx.options.fixed_step
+        } else if chemistry {
+            let (point, transients) = (&*cx.point, TransientModel::new(cx.tableau));
+            let longest = stepper.longest_first_step(if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION });
+            dispatch!(cx.kernels.arch, |simd| {
+                transients.first_step(simd, cx.tolerances, &point.y, self.scratch, &point.loss, longest)
+            })
+        } else {
+            self.trial.y.copy_from_slice(&cx.point.y);
+            let (y, f) = (cx.norm(&self.trial.y, None)?, cx.norm(self.scratch, None)?);
+            cautious_first_step(y, f, stepper.longest_first_step(CAUTIOUS_FRACTION))
+        };
+        stepper.estimate(h);
+        Ok(())
+    }
+}

@@ -1,0 +1,102 @@
+//! The state at any time within the last step.
+//!
+//! A polynomial goes through the ends of this step and of those before it. It uses no derivatives, which in a stiff
+//! component are mostly noise, and is the same for every method. Its last terms estimate its error. Where that is
+//! above the tolerance, a short integration aside adds a node within the step. The run's own steps never change.
+
+use super::history::MOST_NODES;
+use super::run::Run;
+use crate::Result;
+use crate::control::Stepper;
+use crate::error::Interruption;
+use crate::kernels::{Base, Measure, Target};
+
+/// The bounds, in tolerances, on the last term of a polynomial and on the one before it.
+/// One term alone can be small by chance.
+const LAST_TERM: f64 = 1.0;
+const TERM_BEFORE: f64 = 30.0;
+/// A new node at the wanted time also serves its neighbours if that is within this range of its gap.
+const CENTRAL: std::ops::RangeInclusive<f64> = 0.25..=0.75;
+/// After this many nodes in the middle of a gap, the wanted time gets one wherever it is.
+const MOST_BISECTIONS: usize = 2;
+
+impl Run<'_> {
+    /// Writes the state at `t`, which is within the last step, to a vector with padding.
+    pub fn state_at(&mut self, t: f64, out: &mut [f64]) -> Result<()> {
+        let mut bisections = if self.cx.options.controls_error() { 0 } else { MOST_BISECTIONS };
+        loop {
+            if let Some(node) = self.history.node_at(t) {
+                out.copy_from_slice(self.history.state(node));
+                return Ok(());
+            }
+            let (nodes, count) = self.history.nodes_around(t, self.stepper.direction());
+            if self.cx.options.controls_error()
+                && self.interpolate(&nodes[..count], t, out).map_err(Interruption::error)?
+            {
+                return Ok(());
+            }
+            let (before, after) = (self.history.time(nodes[0]), self.history.time(nodes[1]));
+            let is_central = CENTRAL.contains(&((t - before) / (after - before)));
+            let target = if is_central || bisections >= MOST_BISECTIONS { t } else { before + (after - before) / 2.0 };
+            self.add_node(nodes[0], target, out)?;
+            bisections += 1;
+        }
+    }
+
+    /// Raises the degree until the polynomial is accurate. Returns whether it became so.
+    fn interpolate(&mut self, nodes: &[usize], t: f64, out: &mut [f64]) -> Result<bool, Interruption> {
+        let (cx, history) = (&mut self.cx, &*self.history);
+        let (mut lower, mut term_before) = (history.lagrange_weights(&nodes[..2], t), f64::INFINITY);
+        for count in 3..=nodes.len() {
+            let weights = history.lagrange_weights(&nodes[..count], t);
+            let differences: [f64; MOST_NODES] = std::array::from_fn(|k| weights[k] - lower[k]);
+            let value = Target { out, base: Base::ZERO, coefficients: &weights[..count] };
+            let term = Target { out: &mut self.trial.error, base: Base::ZERO, coefficients: &differences[..count] };
+            cx.kernels.combine([value, term], |k| history.state(nodes[k]), Measure::NO);
+            let term = cx.norm_at(&self.trial.error, out)?;
+            if term <= LAST_TERM && term_before <= TERM_BEFORE {
+                return Ok(self.keeps_signs(nodes, out));
+            }
+            (lower, term_before) = (weights, term);
+        }
+        Ok(false)
+    }
+
+    /// In chemistry, a species must not dip below zero between two nodes at which it is not.
+    fn keeps_signs(&self, nodes: &[usize], out: &mut [f64]) -> bool {
+        let (options, tolerances) = (self.cx.options, self.cx.tolerances);
+        if options.clip_negative {
+            for value in out.iter_mut() {
+                *value = value.max(0.0);
+            }
+        }
+        let (before, after) = (self.history.state(nodes[0]), self.history.state(nodes[1]));
+        let dips = |i: usize| out[i] < -tolerances.atol(i) && before[i].min(after[i]) >= -tolerances.atol(i);
+        !(options.kinetic && (0..self.cx.host.n).any(dips))
+    }
+
+    /// Integrates from a node to `t`, adds the result to the history, and puts the run back as it was.
+    fn add_node(&mut self, from: usize, t: f64, saved_state: &mut [f64]) -> Result<()> {
+        let (stepper, limits, held_back) = (*self.stepper, self.krylov.limits, self.held_back);
+        saved_state.copy_from_slice(&self.cx.point.y);
+
+        let start = self.history.time(from);
+        *self.stepper = Stepper::new(start, t, (t - start).abs());
+        self.cx.point.y.copy_from_slice(self.history.state(from));
+        self.forget_derivatives();
+        self.is_aside = true;
+        let mut outcome = Ok(());
+        while outcome.is_ok() && !self.stepper.done() {
+            outcome = self.step();
+        }
+        if outcome.is_ok() {
+            self.history.add(t, &self.cx.point.y);
+        }
+
+        self.is_aside = false;
+        self.forget_derivatives();
+        self.cx.point.y.copy_from_slice(saved_state);
+        (*self.stepper, self.krylov.limits, self.held_back) = (stepper, limits, held_back);
+        outcome
+    }
+}
