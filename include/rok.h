@@ -301,6 +301,11 @@
 #define ROK_STAT_EVENT_EVALS 19
 
 /**
+ * Solves that took back what species had overshot zero by. ROK_STAT_SOLVES does not count them.
+ */
+#define ROK_STAT_OVERSHOOT_SOLVES 20
+
+/**
  * The ROK_PATH_* on which the last call ended.
  */
 #define ROK_STAT_PATH 100

@@ -19,6 +19,9 @@ fn krylov_default(options: &Options, unknowns: f64) -> Method {
         Method::Rodas3
     } else if unknowns > SMALL_SYSTEM as f64 && options.autonomous && !options.symmetric {
         Method::Exp4k
+    } else if options.record_residuals {
+        // Residuals are read beside the stability analysis, which takes the paper's method.
+        Method::Rok4a
     } else {
         Method::Rok4s
     }

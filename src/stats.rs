@@ -46,9 +46,11 @@ pub enum Stat {
     OutputSteps,
     /// Evaluations of the event functions.
     EventEvals,
+    /// Solves that took back what species had overshot zero by. [`Stat::Solves`] does not count them.
+    OvershootSolves,
 }
 
-const COUNT: usize = Stat::EventEvals as usize + 1;
+const COUNT: usize = Stat::OvershootSolves as usize + 1;
 
 /// The value of every [`Stat`]: index it with one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -71,6 +71,7 @@
   integer(c_int), parameter, public :: ROK_STAT_REDUCTIONS = 17
   integer(c_int), parameter, public :: ROK_STAT_OUTPUT_STEPS = 18
   integer(c_int), parameter, public :: ROK_STAT_EVENT_EVALS = 19
+  integer(c_int), parameter, public :: ROK_STAT_OVERSHOOT_SOLVES = 20
   integer(c_int), parameter, public :: ROK_STAT_PATH = 100
   integer(c_int), parameter, public :: ROK_STAT_SIMD = 101
   integer(c_int), parameter, public :: ROK_STAT_FAILED_COMPONENT = 102

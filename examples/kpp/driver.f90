@@ -43,8 +43,8 @@ contains
   end function
 
   subroutine check_methods()
-    integer, parameter :: CHOICES(18) = [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 20, 21, 22, 23, 24, 25]
-    integer, parameter :: STAGES(12) = [6, 2, 3, 4, 4, 6, 4, 4, 6, 4, 6, 4]
+    integer, parameter :: CHOICES(20) = [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 14, 20, 21, 22, 23, 24, 25, 26]
+    integer, parameter :: STAGES(13) = [6, 2, 3, 4, 4, 6, 4, 4, 6, 4, 6, 4, 6]
     integer :: i
     call reset()
     do i = 1, size(CHOICES)
@@ -52,7 +52,7 @@ contains
       call run()
       call expect(is_right(500.0_dp), 'each method is right')
       call expect(ISTATUS(PATH) == merge(KRYLOV, EXACT_PATH, CHOICES(i) >= 20), 'each method reports its path')
-      if (i <= size(STAGES)) call expect(ISTATUS(Nsol) == STAGES(min(i, 12))*ISTATUS(Ndec), 'each method has its stages')
+      if (i <= size(STAGES)) call expect(ISTATUS(Nsol) == STAGES(min(i, 13))*ISTATUS(Ndec), 'each method has its stages')
       call expect(ISTATUS(Nstp) >= ISTATUS(Nacc) + ISTATUS(Nrej) .and. ISTATUS(Njac) == ISTATUS(Nacc), 'the counters')
       call expect(abs(RSTATUS(Ntexit) - T_END) <= 0 .and. abs(STEPMIN - RSTATUS(Nhexit)) <= 0, 'RSTATUS and STEPMIN')
     end do

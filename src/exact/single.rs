@@ -88,7 +88,9 @@ impl ExactPath {
             let outcome = self.stages.step(simd, tableau, h, &mut system, point, trial);
             if outcome.is_ok() && chemistry && cx.options.controls_error() {
                 let scales = (cx.tolerances, Packing::Components);
-                self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, point, trial);
+                let solves = self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, point, trial);
+                system.host.stats[Stat::Solves] -= solves;
+                system.host.stats[Stat::OvershootSolves] += solves;
             }
             outcome
         });

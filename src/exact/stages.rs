@@ -13,7 +13,7 @@ use pulp::Simd;
 /// A step overshoots zero by its own decay only if `hγ·loss` is above about 1.
 const LEAST_DECAY: f64 = 0.5;
 /// Taking mass back from a product can turn that negative in its turn.
-const RETURN_PASSES: usize = 2;
+const RETURN_PASSES: u64 = 2;
 
 /// A system whose stage matrix has been factored.
 pub trait StageSystem {
@@ -42,6 +42,7 @@ impl Stages {
     /// A step that is long beside a species' lifetime turns its decay into a small negative value, whose
     /// products then have too much. With `P = (I − hγJ)⁻¹`, any `(P − I)c` lies in the range of `J`: it moves
     /// mass along the reactions. The estimate of the error is raised to at least that change.
+    /// Returns the number of solves.
     #[inline(always)]
     pub fn return_overshoots<S: Simd, M: StageSystem>(
         &mut self,
@@ -51,13 +52,13 @@ impl Stages {
         system: &mut M,
         point: &Point,
         trial: &mut Trial,
-    ) {
+    ) -> u64 {
         let (zero, one, h_gamma) =
             (simd.splat_f64s(0.0), simd.splat_f64s(1.0), simd.mul_f64s(h, simd.splat_f64s(gamma)));
         let (per_h_gamma, count) = (simd.div_f64s(one, h_gamma), system.registers::<S>());
         let [excess, moved, ..] = &mut self.0;
         let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
-        for _ in 0..RETURN_PASSES {
+        for pass in 0..RETURN_PASSES {
             let mut any = zero;
             for i in 0..count {
                 let (new, atol) = (packs::<S>(&trial.y)[i], tolerances.at(simd, packing, i).1);
@@ -74,7 +75,7 @@ impl Stages {
                 any = simd.min_f64s(any, c);
             }
             if simd.reduce_min_f64s(any) == 0.0 {
-                return;
+                return pass;
             }
             system.solve(moved);
             let (new, error) = (packs_mut::<S>(&mut trial.y), packs_mut::<S>(&mut trial.error));
@@ -85,6 +86,7 @@ impl Stages {
                 error[i] = simd.select_f64s(larger, change, error[i]);
             }
         }
+        RETURN_PASSES
     }
 
     /// One step. For one cell, every lane of `h` holds the same step; for many, each cell's own.

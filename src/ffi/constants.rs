@@ -134,6 +134,8 @@ pub const ROK_STAT_REDUCTIONS: c_int = 17;
 pub const ROK_STAT_OUTPUT_STEPS: c_int = 18;
 /// Calls of the event callback.
 pub const ROK_STAT_EVENT_EVALS: c_int = 19;
+/// Solves that took back what species had overshot zero by. ROK_STAT_SOLVES does not count them.
+pub const ROK_STAT_OVERSHOOT_SOLVES: c_int = 20;
 /// The ROK_PATH_* on which the last call ended.
 pub const ROK_STAT_PATH: c_int = 100;
 /// The ROK_SIMD_* in use.

@@ -220,7 +220,14 @@ impl Lanes {
         let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &self.point, &mut self.trial);
         if options.controls_error() {
             let scales = (tolerances, Packing::Cells);
-            self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, &self.point, &mut self.trial);
+            self.tally.stats[Stat::OvershootSolves] += self.stages.return_overshoots(
+                simd,
+                scales,
+                (h, tableau.gamma),
+                &mut system,
+                &self.point,
+                &mut self.trial,
+            );
         }
         mechanism.loss.evaluate(simd, &self.trial.y, &mut self.work, &mut self.trial.loss);
         let step = self.step(mechanism.species);

@@ -57,7 +57,7 @@ impl Controls {
         let (integer, real) = (|slot: usize| icntrl[slot - 1], |slot: usize| rcntrl[slot - 1]);
         let refuse = |code, name, value: i32, expected| (code, Error::Option { name, value: value.into(), expected });
         let (method, path) =
-            method(integer(3)).ok_or(refuse(BAD_METHOD, "ICNTRL(3)", integer(3), "0 to 7, 10 to 13 or 20 to 25"))?;
+            method(integer(3)).ok_or(refuse(BAD_METHOD, "ICNTRL(3)", integer(3), "0 to 7, 10 to 14 or 20 to 26"))?;
         if integer(4) < 0 {
             return Err(refuse(BAD_STEP_LIMIT, "ICNTRL(4)", integer(4), "0 or positive"));
         }
@@ -171,7 +171,8 @@ pub fn write_status(solver: &Solver, t: f64, error: Option<Error>, istatus: &mut
     let count = |value: u64| i32::try_from(value).unwrap_or(i32::MAX);
     let counters = [
         stats[Stat::RhsEvals],
-        stats[Stat::JacobianEvals],
+        // As in KPP, one for each state that a step started from.
+        stats[Stat::JacobianEvals].min(stats[Stat::Steps] + u64::from(error.is_some())),
         stats[Stat::Steps] + stats[Stat::RejectedSteps],
         stats[Stat::Steps],
         stats[Stat::RejectedSteps] - solver.stepper.rejected_at_start,
