@@ -301,9 +301,14 @@
 #define ROK_STAT_EVENT_EVALS 19
 
 /**
- * Solves that took back what species had overshot zero by. ROK_STAT_SOLVES does not count them.
+ * Solves that checked a step from its end, or took back overshoots. ROK_STAT_SOLVES does not count them.
  */
-#define ROK_STAT_OVERSHOOT_SOLVES 20
+#define ROK_STAT_CHECK_SOLVES 20
+
+/**
+ * Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
+ */
+#define ROK_STAT_COMPILED_FACTORIZATIONS 21
 
 /**
  * The ROK_PATH_* on which the last call ended.
@@ -487,6 +492,18 @@ int rok_kpp_integrate(rok_solver *s, double t_start, double t_end, double *y, in
 int rok_kpp_integrate_updating(rok_solver *s, double t_start, double t_end, double *y, double *var, int *istatus, double *rstatus);
 
 /**
+ * Offers a generated model's functions to rok_kpp_integrate_frozen. `jacobian` calls Jac_SP: it writes the
+ * values of the solver's pattern in place of f, and no rates. Returns IERR.
+ */
+int rok_kpp_offer_network(rok_solver *s, size_t fixed, size_t reactions, rok_kpp_fun_fn fun, rok_kpp_fun_fn jacobian);
+
+/**
+ * rok_kpp_integrate for callbacks that use these fixed species and rate constants throughout. If the offered
+ * functions are mass action, compiled code takes their place, and f is called only at the final state. Returns IERR.
+ */
+int rok_kpp_integrate_frozen(rok_solver *s, double t_start, double t_end, double *y, const double *fixed, const double *rate_constants, int *istatus, double *rstatus);
+
+/**
  * Derives the mass-action network of a generated model and verifies it against `fun`, so that
  * the solver serves rok_integrate_cells. Returns IERR.
  */
@@ -637,6 +654,11 @@ int rok_set_autonomous(rok_solver *s, int on);
  * Sets negative components to zero after each step. Default: off.
  */
 int rok_set_clipping(rok_solver *s, int on);
+
+/**
+ * Compiles sparse LUs and networks to machine code, where that is possible. Default: on. Off, they are interpreted.
+ */
+int rok_set_compilation(rok_solver *s, int on);
 
 /**
  * Takes steps of size h, without error control. 0, the default, means error control.

@@ -1,6 +1,7 @@
 //! Everything that can go wrong, with the message that names the cause.
 
 use crate::Method;
+use ndarray::{AsArray, Dimension};
 
 /// The result of a fallible call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -100,15 +101,29 @@ pub(crate) fn check_option(name: &'static str, value: f64, valid: bool, expected
     if valid { Ok(()) } else { Err(Error::Option { name, value, expected }) }
 }
 
-pub(crate) fn first_non_finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> Option<usize> {
-    values.into_iter().position(|value| !value.is_finite())
+/// Branches on each value would take longer than a short call of chemistry can spare.
+fn all_finite(values: &[f64]) -> bool {
+    const CHAINS: usize = 16;
+    let (mut markers, chunks) = ([0.0; CHAINS], values.chunks_exact(CHAINS));
+    let rest = chunks.remainder();
+    for chunk in chunks {
+        for k in 0..CHAINS {
+            markers[k] += 0.0 * chunk[k];
+        }
+    }
+    markers.iter().chain(rest).all(|value| value.is_finite())
 }
 
-pub(crate) fn check_finite<'a>(what: &'static str, values: impl IntoIterator<Item = &'a f64>) -> Result<()> {
+pub(crate) fn first_non_finite<'a, D: Dimension>(values: impl AsArray<'a, f64, D>) -> Option<usize> {
+    let values = values.into();
+    if values.as_slice().is_some_and(all_finite) { None } else { values.iter().position(|value| !value.is_finite()) }
+}
+
+pub(crate) fn check_finite<'a, D: Dimension>(what: &'static str, values: impl AsArray<'a, f64, D>) -> Result<()> {
     first_non_finite(values).map_or(Ok(()), |index| Err(Error::Input { what, index }))
 }
 
-pub(crate) fn check_state<'a>(values: impl IntoIterator<Item = &'a f64>) -> Result<()> {
+pub(crate) fn check_state<'a, D: Dimension>(values: impl AsArray<'a, f64, D>) -> Result<()> {
     first_non_finite(values).map_or(Ok(()), |component| Err(Error::State { component }))
 }
 

@@ -24,6 +24,7 @@
 
 mod analysis;
 mod choice;
+mod compiler;
 mod context;
 mod control;
 mod dense;

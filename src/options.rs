@@ -107,6 +107,8 @@ pub struct Options {
     pub threads: usize,
     /// The SIMD instructions to use.
     pub instructions: InstructionSet,
+    /// Compile sparse LUs and networks to machine code, where that is possible. Default: on. Off, they are interpreted.
+    pub compile: bool,
     /// KPP's meaning of the smallest step: take it, whatever its error.
     pub(crate) accept_min_step: bool,
     /// Leave a stalled Krylov path even though it was asked for, as the KPP integrator does.
@@ -143,6 +145,7 @@ impl Options {
             safety: 0.9,
             threads: 1,
             instructions: InstructionSet::Best,
+            compile: true,
             accept_min_step: false,
             always_fall_back: false,
             kinetic: false,

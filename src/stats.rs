@@ -46,11 +46,13 @@ pub enum Stat {
     OutputSteps,
     /// Evaluations of the event functions.
     EventEvals,
-    /// Solves that took back what species had overshot zero by. [`Stat::Solves`] does not count them.
-    OvershootSolves,
+    /// Solves that checked a step from its end, or took back overshoots. [`Stat::Solves`] does not count them.
+    CheckSolves,
+    /// Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
+    CompiledFactorizations,
 }
 
-const COUNT: usize = Stat::OvershootSolves as usize + 1;
+const COUNT: usize = Stat::CompiledFactorizations as usize + 1;
 
 /// The value of every [`Stat`]: index it with one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

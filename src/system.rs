@@ -1,5 +1,6 @@
 //! What a user's problem gives the solver.
 
+use crate::Options;
 use std::ops::ControlFlow;
 
 /// Why a callback could not do its work.
@@ -20,6 +21,12 @@ pub type Outcome = Result<(), Failure>;
 pub trait System {
     /// Writes `f(t, y)`.
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome;
+
+    /// Tells the library's own systems the options of a call that is about to start.
+    #[doc(hidden)]
+    fn rok_prepare(&mut self, options: &Options) -> crate::Result<()> {
+        Ok(())
+    }
 
     /// Runs once at each linearisation point, before any product or Jacobian there.
     fn setup(&mut self, t: f64, y: &[f64]) -> Option<Outcome> {

@@ -135,6 +135,8 @@ fn the_refusal_of_any_one_allocation_is_an_error_and_not_an_abort() {
         )
         .map(drop)
     };
+    // The encoder of instructions makes its tables once.
+    scenario().unwrap();
     let (total, _) = allocations(|| scenario().unwrap());
     for refused in 0..total {
         REFUSED.set(CALLS.get() + refused);

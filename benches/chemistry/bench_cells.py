@@ -7,25 +7,27 @@ from collections import defaultdict
 import batch
 import micm
 import numpy as np
-from matched import STARTS, TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
+import production
+from matched import TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import NAMES, Array, Cells, Integrator, Mechanism, available
 
 import kpp
 
-CELLS = 4096
-# KPP's best method for each error is found on this many cells, and then timed on all.
-PROBE_CELLS = 128
+CELLS = 1024
+SCALE_CELLS = 2048
+MICM_STRIDE = 8
+# KPP's best method for each error is found on one cell in so many, and then timed on all.
+PROBE_STRIDE = 15
 BUDGET = 0.3
-ROUNDS = 2
+ROUNDS = 3
 
 Ratios = dict[str, list[float]]
 
 
-def best_kpp_methods(
-    model: kpp.Model, cells: Cells, reference: Array, start: str, errors: list[float]
+def best_methods(
+    methods: dict[str, Integrator], cells: Cells, reference: Array, start: str, errors: list[float]
 ) -> dict[str, Integrator]:
-    methods = model.integrators("kpp", kpp.METHODS, 0.0)
-    found = contenders(methods, cells.head(PROBE_CELLS), reference[:PROBE_CELLS], start, errors)
+    found = contenders(methods, cells.every(PROBE_STRIDE), reference[::PROBE_STRIDE], start, errors)
     settle([found], [], ROUNDS)
     winners = {fastest(matches)[1] for matches in found}
     return {name: integrate for name, integrate in methods.items() if name in winners}
@@ -49,9 +51,9 @@ def against_kpp(mechanism: Mechanism, solver: batch.Batch, model: kpp.Model, ref
     ours = {"rok": {"default": solver.integrator()}}
     if solver.has_simd(batch.SIMD_AVX2):
         ours["avx2"] = {"default": solver.integrator(simd=batch.SIMD_AVX2)}
-    for start in STARTS:
+    for start in mechanism.starts:
         errors = [Run(default, cells, reference, rtol, start).error for rtol in TARGET_RTOLS]
-        sides = ours | {"kpp": best_kpp_methods(model, cells, reference, start, errors)}
+        sides = ours | {"kpp": best_methods(model.integrators("kpp", kpp.METHODS, 0.0), cells, reference, start, errors)}
         times = race(mechanism.name, sides, cells, reference, start, errors)
         for side in ours:
             name = f"cells-{'' if side == 'rok' else side + '-'}kpp-{mechanism.name}"
@@ -59,24 +61,22 @@ def against_kpp(mechanism: Mechanism, solver: batch.Batch, model: kpp.Model, ref
 
 
 def against_micm(mechanism: Mechanism, solver: batch.Batch, reference: Array | None, ratios: Ratios) -> None:
-    """The errors to match are MICM's own. Without a reference from KPP, MICM makes one."""
-    cells, theirs = mechanism.cells(CELLS), micm.integrator(mechanism)
-    if reference is None:
-        reference = theirs(cells, 1e-7).y
-    for start in STARTS:
-        runs = [Run(theirs, cells, reference, rtol, start) for rtol in TARGET_RTOLS]
-        found = contenders({"default": solver.integrator()}, cells, reference, start, [run.error for run in runs])
-        settle([found], [], 1)
-        for run, matches in zip(runs, found, strict=True):
-            own, micros = fastest(matches)[0], 1e6 / len(cells)
-            print(f"{mechanism.name:9}{start} error {run.error:.1e}, us for each of {len(cells)} cells:", end=" ")
-            print(f"rok {own * micros:.1f}, micm {run.seconds * micros:.1f}", flush=True)
-            ratios[f"cells-micm-{mechanism.name}"].append(run.seconds / own if run.error < math.inf else math.inf)
+    """The errors to match are those of MICM's default. Without a reference from KPP, MICM makes one.
+
+    MICM's time for a cell does not depend on their number, so a part of them serves both sides.
+    """
+    cells, methods = mechanism.cells(CELLS).every(MICM_STRIDE), micm.integrators(mechanism)
+    reference = methods["Rodas4"](cells, 1e-7).y if reference is None else reference[::MICM_STRIDE]
+    start = mechanism.starts[0]
+    errors = [Run(methods["Ros3"], cells, reference, rtol, start).error for rtol in TARGET_RTOLS]
+    sides = {"rok": {"default": solver.integrator(budget=0.01)}, "micm": methods}
+    times = race(mechanism.name, sides, cells, reference, start, errors)
+    ratios[f"cells-micm-{mechanism.name}"] += [theirs / own for theirs, own in zip(times["micm"], times["rok"], strict=True)]
 
 
 def scale(mechanism: Mechanism, solver: batch.Batch, ratios: Ratios) -> None:
     """Two threads against one, and the time per cell against that of ten times the cells."""
-    cells, many = mechanism.cells(CELLS), mechanism.cells(10 * CELLS)
+    cells, many = mechanism.cells(SCALE_CELLS), mechanism.cells(10 * SCALE_CELLS)
     one = two = tenfold = math.inf
     for _ in range(3):
         serial, threaded = (solver.integrator(threads, budget=BUDGET)(cells, 1e-3) for threads in (1, 2))
@@ -102,7 +102,8 @@ def main() -> None:
         reference = None
         if kpp.installed():
             model = kpp.Model.build(mechanism)
-            reference = model.reference(mechanism.cells(CELLS), 1e-7).y
+            reference = mechanism.real[1] if mechanism.real else model.reference(mechanism.cells(CELLS), 1e-7).y
+            production.compare(mechanism, model, "cells", "cells-switch", ratios)
             against_kpp(mechanism, solver, model, reference, ratios)
         if micm.installed():
             against_micm(mechanism, solver, reference, ratios)

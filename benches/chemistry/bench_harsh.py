@@ -71,7 +71,7 @@ def main() -> int:
         return 0
     fraction = float(sys.argv[1]) if sys.argv[1:] else 1.0
     total: Counter[tuple[str, str]] = Counter()
-    for mechanism in available([]):
+    for mechanism in available([*CELLS]):
         model, count = kpp.Model.build(mechanism), int(fraction * CELLS[mechanism.name])
         with ThreadPoolExecutor(2) as pool:
             chunks = [pool.submit(tally, mechanism, model, min(CHUNK, count - at), at) for at in range(0, count, CHUNK)]

@@ -1,30 +1,36 @@
 """rok in a KPP model against KPP's best Rosenbrock method, one cell at a time. Arguments name mechanisms.
 
 `exact` is the integrator rok as it comes, `tuned` its best method on that path, and `krylov` its best
-Rosenbrock-Krylov method. `switch` is rok against KPP's default method at the same tolerance.
+Rosenbrock-Krylov method. `switch` is rok against KPP's default method at the same tolerance, which for
+the real cells is that of their model.
 """
 
 import sys
 from dataclasses import replace
 
 import numpy as np
-from matched import STARTS, TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
+import production
+from matched import TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import NAMES, Mechanism, available
 
 import kpp
 
 CELLS = 64
+REAL_STRIDE = 7
 BUDGET = 0.01
-ROUNDS = 8
+ROUNDS = 5
 
 
 def compare(mechanism: Mechanism, ratios: dict[str, list[float]]) -> bool:
     """Returns whether every cell of rok's default runs is within 10 times rtol, or 3 times KPP's worst."""
     model = kpp.Model.build(mechanism)
-    # Half of the cells have just been disturbed, and the others have had one interval to settle.
-    cells = mechanism.cells(CELLS)
-    cells = replace(cells, y=np.where(np.arange(CELLS)[:, None] % 2, cells.y, model.reference(cells).y))
-    reference = model.reference(cells).y
+    if mechanism.real:
+        cells, reference = mechanism.real[0].every(REAL_STRIDE), mechanism.real[1][::REAL_STRIDE]
+    else:
+        # Half of the cells have just been disturbed, and the others have had one interval to settle.
+        cells = mechanism.cells(CELLS)
+        cells = replace(cells, y=np.where(np.arange(CELLS)[:, None] % 2, cells.y, model.reference(cells).y))
+        reference = model.reference(cells).y
     sides = {
         "KPP": model.integrators("kpp", kpp.METHODS, BUDGET),
         "exact": model.integrators("rok", {0: "default"}, BUDGET),
@@ -33,7 +39,7 @@ def compare(mechanism: Mechanism, ratios: dict[str, list[float]]) -> bool:
     }
     defaults = [sides["KPP"]["Rodas3"], sides["exact"]["default"], model.integrator("rok", kpp.KRYLOV, BUDGET)]
     right = True
-    for start in STARTS:
+    for start in mechanism.starts:
         as_they_come = [
             [Run(integrate, cells, reference, rtol, start) for integrate in defaults] for rtol in TARGET_RTOLS
         ]
@@ -43,7 +49,7 @@ def compare(mechanism: Mechanism, ratios: dict[str, list[float]]) -> bool:
         for index, (theirs, exact, krylov) in enumerate(as_they_come):
             best = {side: fastest(matches[index]) for side, matches in found.items()}
             listing = ", ".join(
-                f"{side} {seconds * 1e6 / CELLS:.1f} ({method})" for side, (seconds, method) in best.items()
+                f"{side} {seconds * 1e6 / len(cells):.1f} ({method})" for side, (seconds, method) in best.items()
             )
             print(f"{mechanism.name:9}{start} error {theirs.error:.1e}, us per cell: {listing}")
             for side in ("exact", "tuned", "krylov"):
@@ -53,6 +59,7 @@ def compare(mechanism: Mechanism, ratios: dict[str, list[float]]) -> bool:
             print(f"  at rtol {theirs.rtol:.0e}: rok is {theirs.seconds / exact.seconds:.2f}x Rodas3;", end=" ")
             print(f"worst cell of KPP, rok, rok_krylov in rtol: {worst}; {krylov.fallbacks} fallbacks", flush=True)
             right &= max(exact.worst, krylov.worst) <= max(10 * theirs.rtol, 3 * theirs.worst)
+    production.compare(mechanism, model, "rok", "kpp-switch", ratios)
     return right
 
 

@@ -1,4 +1,4 @@
-! Times INTEGRATE on a set of cells. kpp.py writes the request and reads the answer.
+! Times INTEGRATE, or with IN_LANES, INTEGRATE_CELLS, on a set of cells. kpp.py writes the request and reads the answer.
 program driver
   use, intrinsic :: iso_fortran_env, only: int64
   use model_Integrator
@@ -7,7 +7,7 @@ program driver
   real(dp), allocatable :: initial(:, :), rates(:, :), first_steps(:), final(:, :), next_steps(:)
   integer, allocatable :: status(:, :)
   real(dp) :: duration, relative, absolute, budget, fastest, total, RCNTRL(20), RSTATUS(20)
-  integer :: cells, method, cell, passes, unit, ICNTRL(20), ISTATUS(20), IERR
+  integer :: cells, method, passes, unit, ICNTRL(20), ISTATUS(20), IERR
   integer(int64) :: start, finish, rate
   character(len=4096) :: request, answer
 
@@ -27,14 +27,12 @@ program driver
   ICNTRL([1, 3, 15]) = [1, method, -1]
   RCNTRL = 0
   ! One call before the clock starts, for what either integrator does only once.
-  call integrate_cell(1)
+  call integrate_first(1)
   fastest = huge(fastest)
   total = 0
   do passes = 1, 1000
     call system_clock(start, rate)
-    do cell = 1, cells
-      call integrate_cell(cell)
-    end do
+    call integrate_first(cells)
     call system_clock(finish)
     fastest = min(fastest, real(finish - start, dp)/rate)
     total = total + real(finish - start, dp)/rate
@@ -47,15 +45,26 @@ program driver
 
 contains
 
-  subroutine integrate_cell(i)
-    integer, intent(in) :: i
-    C = initial(:, i)
-    RCONST = rates(:, i)
-    RCNTRL(3) = first_steps(i)
-    call INTEGRATE(0.0_dp, duration, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)
-    final(:, i) = C
-    next_steps(i) = RSTATUS(3)
-    status(:, i) = [IERR, ISTATUS(3), ISTATUS(11), ISTATUS(14)]
+  subroutine integrate_first(count)
+    integer, intent(in) :: count
+#ifdef IN_LANES
+    final(:, :count) = initial(:, :count)
+    next_steps(:count) = first_steps(:count)
+    status(:, :count) = 0
+    call INTEGRATE_CELLS(0.0_dp, duration, final(:, :count), rates(:, :count), ICNTRL, RCNTRL, next_steps(:count), &
+                         status(1, :count), IERR)
+#else
+    integer :: i
+    do i = 1, count
+      C = initial(:, i)
+      RCONST = rates(:, i)
+      RCNTRL(3) = first_steps(i)
+      call INTEGRATE(0.0_dp, duration, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)
+      final(:, i) = C
+      next_steps(i) = RSTATUS(3)
+      status(:, i) = [IERR, ISTATUS(3), ISTATUS(11), ISTATUS(14)]
+    end do
+#endif
   end subroutine
 
 end program

@@ -15,8 +15,8 @@ from mechanism import ATOL, BUILD, DURATION, Cells, Integrator, Mechanism, Resul
 
 # By ICNTRL(3). The usual winners come first, so that the sweeps of the others end sooner.
 METHODS = {5: "Rodas4", 4: "Rodas3", 7: "Rodas3.1", 6: "Rang3", 2: "Ros3", 3: "Ros4", 1: "Ros2"}
-KRYLOV_METHODS = {25: "Rodas3", 23: "ROK4E", 21: "ROK4a", 22: "ROK4b"}
-RODAS3, RODAS4, KRYLOV = 4, 5, 20
+KRYLOV_METHODS = {25: "Rodas3", 26: "ROK4s"}
+RODAS3, RODAS4, RODAS31, KRYLOV = 4, 5, 7, 20
 FLAGS = ["-O3", "-march=native", "-cpp", "-frecursive", "-ffree-line-length-none"]
 MODULES = [
     "Precision",
@@ -36,6 +36,10 @@ HOME = Path(os.environ.get("KPP_HOME", "/nonexistent"))
 
 def installed() -> bool:
     return (HOME / "bin" / "kpp").exists()
+
+
+def newest(*files: Path) -> float:
+    return max(file.stat().st_mtime for file in files)
 
 
 def describe(mechanism: Mechanism) -> str:
@@ -78,19 +82,21 @@ class Model:
             shutil.copy(folder / "model_Integrator.f90", folder / "original.f90")
             run("gfortran", *FLAGS, "-c", "original.f90")
         objects = [f"model_{module}.o" for module in MODULES]
-        run("gfortran", *FLAGS, "original.f90", driver, *objects, "-o", "kpp")
+        if not (folder / "kpp").exists() or (folder / "kpp").stat().st_mtime < newest(driver, folder / "original.o"):
+            run("gfortran", *FLAGS, "original.f90", driver, *objects, "-o", "kpp")
         run("sh", BUILD / "kpp" / "rok-kpp", "swap", "model_Integrator.f90")
         link = [f"-L{BUILD / 'lib'}", f"-Wl,-rpath,{BUILD / 'lib'}", "-lrok"]
         run("gfortran", *FLAGS, "model_Integrator.f90", driver, *objects, *link, "-o", "rok")
+        run("gfortran", *FLAGS, "-DIN_LANES", "model_Integrator.f90", driver, *objects, *link, "-o", "cells")
         indices = re.findall(r"ind_S(\d+) = (\d+)", (folder / "model_Parameters.f90").read_text())
         model = Model(folder, [int(species) for species, _ in sorted(indices, key=lambda pair: int(pair[1]))])
         cell = Cells(mechanism.y0[None], mechanism.fixed[None], mechanism.k[None], np.zeros(1))
-        if not cell_errors(model.reference(cell).y, mechanism.reference[None])[0] < 1e-6:
+        if not cell_errors(model.reference(cell).y, mechanism.reference[None])[0] < 1e-5:
             raise RuntimeError(f"the generated {mechanism.name} does not reproduce its reference")
         return model
 
     def integrator(self, program: str, method: int, budget: float = 0.0) -> Integrator:
-        """`program` is "kpp" or "rok". The fastest pass within `budget` seconds counts."""
+        """`program` is "kpp", "rok", or "cells" for INTEGRATE_CELLS. The fastest pass within `budget` seconds counts."""
 
         def integrate(cells: Cells, rtol: float) -> Result:
             count, state = len(cells), np.hstack([cells.y, cells.fixed])

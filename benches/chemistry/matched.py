@@ -15,7 +15,6 @@ from mechanism import Array, Cells, Integrator, cell_errors
 SWEEP = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6)
 # The errors to match are those of the default peer at these tolerances.
 TARGET_RTOLS = (1e-2, 1e-3, 1e-4)
-STARTS = ("cold", "warm")
 # A method this much slower than the best on the first pass is not timed again.
 CONTENDER = 1.5
 

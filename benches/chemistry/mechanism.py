@@ -15,9 +15,11 @@ Integers = NDArray[np.int32]
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ROK_BUILD", ROOT / "build")).resolve()
 DATA = Path(os.environ.get("ROK_DATA", ROOT.parent / "shared" / "data"))
-NAMES = ("cbm4", "saprc99", "geoschem")
+NAMES = ("geoscf", "cbm4", "saprc99", "geoschem")
 DURATION = 900.0
 ATOL = 1e-2
+# What GEOS-Chem passes, with Rodas3 and the first step that each cell carries.
+PRODUCTION_RTOL = 5e-3
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,8 @@ class Cells:
     def __len__(self) -> int:
         return len(self.y)
 
-    def head(self, count: int) -> "Cells":
-        return Cells(self.y[:count], self.fixed[:count], self.k[:count], self.first_steps[:count])
+    def every(self, stride: int) -> "Cells":
+        return Cells(self.y[::stride], self.fixed[::stride], self.k[::stride], self.first_steps[::stride])
 
     def starting_with(self, steps: Array) -> "Cells":
         return replace(self, first_steps=steps)
@@ -72,9 +74,19 @@ class Mechanism:
     fixed: Array
     k: Array
     reference: Array
+    # Cells of a real run and their references, where the mechanism has them.
+    real: tuple[Cells, Array] | None = None
+
+    @property
+    def starts(self) -> tuple[str, ...]:
+        return ("own",) if self.real else ("cold", "warm")
 
     def cells(self, count: int, seed: int = 1) -> Cells:
         """Concentrations times 0.5 to 2 and rates times 0.8 to 1.25, with photolysis off in a random half."""
+        if self.real:
+            real = self.real[0]
+            rows = np.arange(count) % len(real)
+            return Cells(real.y[rows], real.fixed[rows], real.k[rows], real.first_steps[rows])
         random = np.random.default_rng(seed)
         y = self.y0 * 2.0 ** random.uniform(-1, 1, (count, len(self.y0)))
         k = self.k * 1.25 ** random.uniform(-1, 1, (count, len(self.k)))
@@ -94,9 +106,16 @@ def load(name: str) -> Mechanism:
         )
         for entry in data["reactions"]
     ]
+    if "cells" in data:
+        sizes = [len(data["species"]), len(data["fixed"]), len(reactions), 1]
+        table = np.fromfile(DATA / f"{name}_cells.f64", "<f8").reshape(len(data["cells"]), -1)
+        y, fixed, k, steps, references = np.split(table, np.cumsum(sizes), axis=1)
+        real = Cells(y, fixed, k, steps[:, 0]), references
+        return Mechanism(name, reactions, y[0], fixed[0], k[0], references[0], real)
     constants = [entry["k"] for entry in data["reactions"]]
     arrays = data["y0"], [*data["fixed"].values()], constants, data["reference"]
-    return Mechanism(name, reactions, *map(np.array, arrays))
+    y0, fixed, k, reference = map(np.array, arrays)
+    return Mechanism(name, reactions, y0, fixed, k, reference)
 
 
 def available(wanted: list[str]) -> list[Mechanism]:

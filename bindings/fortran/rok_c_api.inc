@@ -71,7 +71,8 @@
   integer(c_int), parameter, public :: ROK_STAT_REDUCTIONS = 17
   integer(c_int), parameter, public :: ROK_STAT_OUTPUT_STEPS = 18
   integer(c_int), parameter, public :: ROK_STAT_EVENT_EVALS = 19
-  integer(c_int), parameter, public :: ROK_STAT_OVERSHOOT_SOLVES = 20
+  integer(c_int), parameter, public :: ROK_STAT_CHECK_SOLVES = 20
+  integer(c_int), parameter, public :: ROK_STAT_COMPILED_FACTORIZATIONS = 21
   integer(c_int), parameter, public :: ROK_STAT_PATH = 100
   integer(c_int), parameter, public :: ROK_STAT_SIMD = 101
   integer(c_int), parameter, public :: ROK_STAT_FAILED_COMPONENT = 102
@@ -320,6 +321,32 @@
       real(c_double), intent(inout) :: rstatus(*)
       integer(c_int) :: rok_kpp_integrate_updating
     end function
+    function rok_kpp_offer_network(s, fixed, reactions, fun, jacobian) &
+        bind(C, name="rok_kpp_offer_network")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: fixed
+      integer(c_size_t), value, intent(in) :: reactions
+      type(c_funptr), value, intent(in) :: fun
+      type(c_funptr), value, intent(in) :: jacobian
+      integer(c_int) :: rok_kpp_offer_network
+    end function
+    function rok_kpp_integrate_frozen(s, t_start, t_end, y, fixed, rate_constants, &
+        istatus, rstatus) &
+        bind(C, name="rok_kpp_integrate_frozen")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(in) :: fixed(*)
+      real(c_double), intent(in) :: rate_constants(*)
+      integer(c_int), intent(inout) :: istatus(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int) :: rok_kpp_integrate_frozen
+    end function
     function rok_kpp_derive_network(s, fixed, reactions, fun) &
         bind(C, name="rok_kpp_derive_network")
       import
@@ -563,6 +590,14 @@
       integer(c_int), value, intent(in) :: on
       integer(c_int) :: rok_set_clipping
     end function
+    function rok_set_compilation(s, on) &
+        bind(C, name="rok_set_compilation")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_compilation
+    end function
     function rok_set_fixed_step(s, h) &
         bind(C, name="rok_set_fixed_step")
       import
@@ -750,6 +785,8 @@
   public :: rok_kpp_configure
   public :: rok_kpp_integrate
   public :: rok_kpp_integrate_updating
+  public :: rok_kpp_offer_network
+  public :: rok_kpp_integrate_frozen
   public :: rok_kpp_derive_network
   public :: rok_kpp_ierr
   public :: rok_network_create
@@ -778,6 +815,7 @@
   public :: rok_set_symmetric
   public :: rok_set_autonomous
   public :: rok_set_clipping
+  public :: rok_set_compilation
   public :: rok_set_fixed_step
   public :: rok_set_initial_step
   public :: rok_set_step_bounds

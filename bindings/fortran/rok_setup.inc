@@ -226,11 +226,12 @@
 
   ! Sets those that are present, in this order, and stops at the first that is refused. Use keywords.
   recursive subroutine set_options(self, method, path, autonomous, symmetric, extension, scaling, residual_guard, &
-                         record_residuals, clipping, fixed_step, initial_step, max_steps, threads, simd, status, norm)
+                         record_residuals, clipping, fixed_step, initial_step, max_steps, threads, simd, status, &
+                         norm, compilation)
     class(rok_solver), intent(inout) :: self
     integer(c_int), intent(in), optional :: method, path, simd, norm
     logical, intent(in), optional :: autonomous, symmetric, extension, scaling, residual_guard
-    logical, intent(in), optional :: record_residuals, clipping
+    logical, intent(in), optional :: record_residuals, clipping, compilation
     real(rok_real), intent(in), optional :: fixed_step, initial_step
     integer, intent(in), optional :: max_steps, threads
     integer, intent(out), optional :: status
@@ -253,6 +254,7 @@
     if (code == ROK_OK .and. present(threads)) code = rok_set_threads(s, int(threads, c_size_t))
     if (code == ROK_OK .and. present(simd)) code = rok_set_simd(s, simd)
     if (code == ROK_OK .and. present(norm)) code = rok_set_norm(s, norm)
+    if (code == ROK_OK .and. present(compilation)) code = rok_set_compilation(s, merge(1_c_int, 0_c_int, compilation))
     call finish(self, code, status)
   end subroutine
 

@@ -19,6 +19,7 @@
 
 #define ROK_MODULES
 #define ROK_PLAIN_FUN
+#define ROK_NETWORK
 #define ROK_UPDATE_RCONST
 #define ROK_STATE C
 #define ROK_VAR C(1:NVAR)
@@ -94,6 +95,22 @@ module KPP_ROOT_RokCore
       type(c_ptr), value, intent(in) :: s
       real(c_double), value, intent(in) :: t_start, t_end
       real(c_double), intent(inout) :: y(*), var(*), rstatus(*)
+      integer(c_int), intent(inout) :: istatus(*)
+    end function
+    integer(c_int) function rok_kpp_offer_network(s, fixed, reactions, fun, jacobian) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: fixed, reactions
+      type(c_funptr), value, intent(in) :: fun, jacobian
+    end function
+    integer(c_int) function rok_kpp_integrate_frozen(s, t_start, t_end, y, fixed, constants, istatus, rstatus) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start, t_end
+      real(c_double), intent(inout) :: y(*), rstatus(*)
+      real(c_double), intent(in) :: fixed(*), constants(*)
       integer(c_int), intent(inout) :: istatus(*)
     end function
     integer(c_int) function rok_set_user_data(s, user) bind(C)
@@ -296,7 +313,7 @@ contains
 end module KPP_ROOT_RokOptional
 ! [end]
 
-! [cells] Many cells at once.
+! [cells] The model as a network, and many cells at once.
 module KPP_ROOT_RokCells
   use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
   use KPP_ROOT_Global, only: C, VAR, FIX, RCONST, ATOL, RTOL
@@ -305,7 +322,7 @@ module KPP_ROOT_RokCells
                                   rok_release_pointers
   implicit none
   private
-  public :: INTEGRATE_CELLS
+  public :: INTEGRATE_CELLS, rok_offer_network
 
   real(merge(c_double, -1, kind(C) == c_double)), parameter :: ZERO = 0 ! rok needs #DOUBLE ON
 
@@ -387,6 +404,23 @@ contains
     call Fun(padded(:NVAR), padded(NVAR + 1:), constants, f)
     call rok_reaction_rates(rates)
   end subroutine
+
+  recursive subroutine probe_jacobian(concentrations, constants, values, rates, user) bind(C, name='')
+    use KPP_ROOT_Parameters, only: LU_NONZERO
+    use KPP_ROOT_Jacobian, only: Jac_SP
+    real(c_double), intent(in) :: concentrations(NSPEC), constants(NREACT)
+    real(c_double), intent(out) :: values(LU_NONZERO)
+    type(c_ptr), value, intent(in) :: rates, user
+    real(c_double) :: padded(NSPEC + 1)
+    padded = [concentrations, ZERO]
+    call Jac_SP(padded(:NVAR), padded(NVAR + 1:), constants, values)
+  end subroutine
+
+  ! Lets the solver of single cells compile the mechanism. Returns IERR.
+  integer function rok_offer_network() result(ierr)
+    ierr = rok_kpp_offer_network(rok_single, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe), &
+                                 c_funloc(probe_jacobian))
+  end function
 
   ! Derives the network once, and checks that rates which the model would update are constants. Returns IERR.
   recursive integer function require_network(cell, would_update) result(ierr)
@@ -653,6 +687,10 @@ contains
     use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism, rok_point_at_c, &
                                     rok_release_pointers
 #endif
+#ifdef ROK_NETWORK
+    use KPP_ROOT_Global, only: FIX, RCONST
+    use KPP_ROOT_RokCells, only: rok_offer_network
+#endif
     integer, intent(in) :: N, ICNTRL(20)
     real(c_double), intent(inout) :: Y(N)
     real(c_double), intent(inout) :: RSTATUS(20)
@@ -673,8 +711,12 @@ contains
     IERR = ROK_SUCCESS
     if (N /= NVAR) IERR = ROK_OTHER_FAILURE
     if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
-    if (IERR == ROK_SUCCESS .and. .not. c_associated(rok_single)) &
+    if (IERR == ROK_SUCCESS .and. .not. c_associated(rok_single)) then
       IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+#ifdef ROK_NETWORK
+      if (IERR == ROK_SUCCESS) IERR = rok_offer_network()
+#endif
+    end if
     if (IERR /= ROK_SUCCESS) return
 #ifdef ROK_MODULES
     call rok_use_whole_mechanism()
@@ -701,7 +743,11 @@ contains
     if (ROK_RATES_VARY) then
       IERR = rok_kpp_integrate_updating(rok_single, start, finish, state, ROK_VAR, counters, RSTATUS)
     else
+#ifdef ROK_NETWORK
+      IERR = rok_kpp_integrate_frozen(rok_single, start, finish, state, FIX, RCONST, counters, RSTATUS)
+#else
       IERR = rok_kpp_integrate(rok_single, start, finish, state, counters, RSTATUS)
+#endif
     end if
 #ifdef ROK_MODULES
     if (borrowed) call rok_release_pointers()

@@ -2,6 +2,7 @@
 ! "rok-kpp install" puts sections of rok.f90 in place of the lines that ask for them.
 
 #define ROK_IRR
+#define ROK_NETWORK
 #define ROK_KRYLOV .false.
 #define ROK_UPDATES_AT_FIRST .false.
 #define ROK_HOST_DEFAULTS if (integers(4) == 0) integers(4) = 100000
@@ -15,7 +16,7 @@ module KPP_ROOT_Integrator
   use KPP_ROOT_JacobianSP
   use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release
   implicit none
-  private :: rok_rhs, rok_jacobian
+  private :: rok_rhs, rok_jacobian, rok_probe, rok_probe_jacobian
 
   ! The slots of ISTATUS and RSTATUS.
   integer, parameter :: ifun = 1, ijac = 2, istp = 3, iacc = 4, irej = 5, idec = 6, isol = 7, isng = 8
@@ -90,6 +91,26 @@ contains
     code = 0
   end function
 
+#ifdef ROK_NETWORK
+  ! The functions from which the network is derived.
+  recursive subroutine rok_probe(c, constants, f, rates, user) bind(C, name='')
+    use KPP_ROOT_RokCore
+    real(c_double), intent(in) :: c(NVAR + NFIX), constants(NREACT)
+    real(c_double), intent(out) :: f(NVAR), rates(NREACT)
+    type(c_ptr), value, intent(in) :: user
+    call KPP_ROOT_Fun(c(:NVAR), c(NVAR + 1:), constants, f)
+    call KPP_ROOT_IRRFun(c(:NVAR), c(NVAR + 1:), constants, rates)
+  end subroutine
+
+  recursive subroutine rok_probe_jacobian(c, constants, values, rates, user) bind(C, name='')
+    use KPP_ROOT_RokCore
+    real(c_double), intent(in) :: c(NVAR + NFIX), constants(NREACT)
+    real(c_double), intent(out) :: values(LU_NONZERO)
+    type(c_ptr), value, intent(in) :: rates, user
+    call KPP_ROOT_Jac_SP(c(:NVAR), c(NVAR + 1:), constants, values)
+  end subroutine
+#endif
+
   recursive subroutine KPP_ROOT_Rosenbrock(Y, FIX, RCONST, Tstart, Tend, AbsTol, RelTol, &
       RCNTRL, ICNTRL, RSTATUS, ISTATUS, &
 #ifdef ROK_IRR
@@ -109,8 +130,13 @@ contains
     integer(c_int) :: counters(20), all_species(0)
 
     IERR = ROK_SUCCESS
-    if (.not. c_associated(rok_single)) &
+    if (.not. c_associated(rok_single)) then
       IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+#ifdef ROK_NETWORK
+      if (IERR == ROK_SUCCESS) IERR = rok_kpp_offer_network(rok_single, int(NFIX, c_size_t), int(NREACT, c_size_t), &
+                                                            c_funloc(rok_probe), c_funloc(rok_probe_jacobian))
+#endif
+    end if
     if (IERR /= ROK_SUCCESS) return
     IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, all_species, ROK_KRYLOV)
     if (IERR /= ROK_SUCCESS) return
@@ -122,9 +148,9 @@ contains
     constants = [FIX, RCONST]
     counters = 0
     IERR = rok_kpp_ierr(rok_set_user_data(rok_single, c_loc(constants)))
-    if (IERR == ROK_SUCCESS) IERR = rok_kpp_integrate(rok_single, Tstart, Tend, Y, counters, RSTATUS)
+    if (IERR == ROK_SUCCESS) IERR = rok_kpp_integrate_frozen(rok_single, Tstart, Tend, Y, FIX, RCONST, counters, RSTATUS)
     ISTATUS(1:8) = ISTATUS(1:8) + counters(1:8)
-    ISTATUS(10:14) = counters(10:14)
+    ISTATUS(10:15) = counters(10:15)
     if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))
   end subroutine
 ! [end]

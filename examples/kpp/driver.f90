@@ -11,6 +11,7 @@ program driver
 
   call check_methods()
   call check_updates()
+  call check_compiled_network()
   call check_step_controls()
   call check_tolerances()
   call check_refusals()
@@ -41,6 +42,31 @@ contains
     real(dp), intent(in) :: sunshine
     is_right = IERR == 1 .and. close_to(C, exact(START, T_END, sunshine, KG), 1e-4_dp)
   end function
+
+  subroutine check_compiled_network()
+    use modern_Function, only: A, emission_of_P
+    integer, parameter :: COMPILED = 15
+    real(dp) :: expected(NSPEC)
+    integer :: with_code
+    call reset()
+    ICNTRL(15) = -1
+    RCONST = [1e-3_dp, 1e-10_dp, 0.0_dp, 0.0_dp]
+    call run()
+    with_code = ISTATUS(COMPILED)
+    call expect(is_right(T_END) .and. with_code /= 1, 'with frozen rates, f is compiled wherever the LU is')
+    call expect(abs(A(1)/(1e-3_dp*C(ind_A)) - 1) < 1e-3_dp, 'A holds the rates at the end')
+
+    emission_of_P = 1e8_dp
+    call run()
+    expected = exact(START, T_END, T_END, KG)
+    expected(ind_P) = expected(ind_P) + emission_of_P*T_END
+    call expect(close_to(C, expected, 1e-4_dp) .and. ISTATUS(COMPILED) == with_code/2, 'a term that appears later counts')
+    emission_of_P = 0
+
+    ICNTRL(20) = 3
+    call run()
+    call expect(is_right(T_END) .and. ISTATUS(COMPILED) == 0, 'the interpreter and the maximum norm, on request')
+  end subroutine
 
   subroutine check_methods()
     integer, parameter :: CHOICES(20) = [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 14, 20, 21, 22, 23, 24, 25, 26]

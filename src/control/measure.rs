@@ -1,7 +1,7 @@
 //! One pass over an attempted step, which measures everything that the verdict needs.
 
 use super::{Packing, Tolerances};
-use crate::kernels::packed::{lanes, packs};
+use crate::kernels::packed::{any_below, lanes, packs};
 use crate::method::Tableau;
 use pulp::Simd;
 
@@ -33,7 +33,7 @@ pub struct Measures<V> {
     /// The sum of the squared errors. It is NaN if the new state is not finite.
     pub squares: V,
     pub largest: V,
-    /// Chemistry: the largest error as it will stand at the end of the call.
+    /// Chemistry: the largest error as it will stand at the end of the call, if that is above 1.
     pub lasting: V,
     /// Positive if a component has fallen further below zero than it truly can, or to where it runs away.
     pub undershoot: V,
@@ -83,10 +83,13 @@ impl Step<'_> {
         // Stages that magnify an error must not take a small component out of the range where it is near linear.
         let atol_share = simd.splat_f64s(1.0 / tableau.amplification);
         let time_in_parts = simd.mul_f64s(remaining, simd.splat_f64s(-(0.5f64.powi(SQUARINGS))));
-        let mut result = Measures { squares: zero, largest: zero, lasting: zero, undershoot: zero, unsure_sign: zero };
+        let mut result = Measures { squares: zero, largest: zero, lasting: one, undershoot: zero, unsure_sign: zero };
+        // Rounding must not decide whether a species is looked at, or one cell would depend on another.
+        let below_one = simd.splat_f64s(0.99);
         let count = packs::<S>(self.y).len();
-        let (ys, news, errors) =
-            (packs::<S>(self.y), &packs::<S>(self.y_new)[..count], &packs::<S>(self.error)[..count]);
+        let [ys, news, errors] = [self.y, self.y_new, self.error].map(|vector| &packs::<S>(vector)[..count]);
+        let [fs, losses, new_losses] =
+            [self.f, self.loss, self.loss_new].map(|vector| &packs::<S>(vector)[..if CHEMISTRY { count } else { 0 }]);
         for i in 0..count {
             let (rtol, atol) = tolerances.at(simd, self.packing, i);
             let (y, new) = (ys[i], news[i]);
@@ -94,30 +97,36 @@ impl Step<'_> {
             let magnitude = simd.max_f64s(simd.mul_f64s(old_state_weight, simd.abs_f64s(y)), simd.abs_f64s(new));
             let mut allowance = simd.mul_add_e_f64s(rtol, magnitude, simd.mul_f64s(atol, atol_share));
             if CHEMISTRY {
-                let (f, loss) = (packs::<S>(self.f)[i], packs::<S>(self.loss)[i]);
+                let (f, loss) = (fs[i], losses[i]);
 
                 // The estimate was damped by the loss at the start. What the end no longer damps is put back.
                 let damping = simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one);
-                let loss_new = simd.max_f64s(packs::<S>(self.loss_new)[i], zero);
+                let loss_new = simd.max_f64s(new_losses[i], zero);
                 let damping_new = simd.mul_add_e_f64s(h_gamma, loss_new, one);
                 error = simd.mul_f64s(error, simd.max_f64s(damping, damping_new));
                 allowance = simd.mul_f64s(allowance, damping_new);
 
                 // A species that decays keeps its relative error, which matters unless it ends below atol.
-                let slope = simd.div_f64s(simd.min_f64s(f, zero), simd.add_f64s(simd.abs_f64s(y), atol));
-                let mut fall = simd.mul_add_e_f64s(slope, time_in_parts, one);
-                for _ in 0..SQUARINGS {
-                    fall = simd.mul_f64s(fall, fall);
+                // Few species can raise the maximum, and the others are spared the divisions.
+                let relative = simd.mul_f64s(rtol, simd.abs_f64s(new));
+                let least = simd.mul_f64s(simd.add_f64s(relative, atol), damping_new);
+                if any_below(simd, simd.mul_f64s(least, simd.mul_f64s(result.lasting, below_one)), error) {
+                    let slope = simd.div_f64s(simd.min_f64s(f, zero), simd.add_f64s(simd.abs_f64s(y), atol));
+                    let mut fall = simd.mul_add_e_f64s(slope, time_in_parts, one);
+                    for _ in 0..SQUARINGS {
+                        fall = simd.mul_f64s(fall, fall);
+                    }
+                    let at_end = simd.mul_f64s(simd.mul_add_e_f64s(atol, fall, relative), damping_new);
+                    result.lasting = simd.max_f64s(result.lasting, simd.div_f64s(error, at_end));
                 }
-                let at_end = simd.mul_add_e_f64s(rtol, simd.abs_f64s(new), simd.mul_f64s(atol, fall));
-                result.lasting =
-                    simd.max_f64s(result.lasting, simd.div_f64s(error, simd.mul_f64s(at_end, damping_new)));
 
-                let lowest = lowest_allowed(simd, atol, [y, f, loss], h);
-                result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(lowest, new));
+                if any_below(simd, simd.add_f64s(new, atol), zero) {
+                    let lowest = lowest_allowed(simd, atol, [y, f, loss], h);
+                    result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(lowest, new));
+                }
 
                 // Even within atol, a negative value runs away if it has made the species feed itself.
-                let gained = simd.sub_f64s(simd.min_f64s(loss, zero), packs::<S>(self.loss_new)[i]);
+                let gained = simd.sub_f64s(simd.min_f64s(loss, zero), new_losses[i]);
                 let runaway = simd.select_f64s(simd.less_than_f64s(new, zero), simd.mul_f64s(h, gained), zero);
                 result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(runaway, one));
             } else {
@@ -129,6 +138,7 @@ impl Step<'_> {
             result.squares = simd.mul_add_e_f64s(weighted, weighted, result.squares);
             result.largest = simd.max_f64s(result.largest, weighted);
         }
+        result.lasting = simd.select_f64s(simd.greater_than_f64s(result.lasting, one), result.lasting, zero);
         result
     }
 }

@@ -1,6 +1,7 @@
 //! The exact path for one system whose Jacobian comes from the host.
 
 use super::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
+use crate::compiler::Target;
 use crate::context::Context;
 use crate::control::Packing;
 use crate::dense::DenseLu;
@@ -9,10 +10,10 @@ use crate::host::Host;
 use crate::kernels::memory::{filled, zeroed};
 use crate::kernels::{Base, Kernels, Vector, dispatch, one_cell};
 use crate::method::Tableau;
-use crate::sparse::{Jacobian, Layout, Pattern, SparseLu, Structure};
+use crate::sparse::{Jacobian, Layout, Pattern, Source, SparseLu, Structure};
 use crate::state::Trial;
-use crate::{Error, Result, Stat};
-use pulp::{Scalar, Simd};
+use crate::{Error, Options, Result, Stat};
+use pulp::{Arch, Simd};
 
 enum Factors {
     /// `sources` gives the host's value for each slot. Fill takes the zero that follows the host's values.
@@ -45,14 +46,23 @@ impl ExactPath {
                 let mut by_slot = filled(lu.len, sources.len() as u32)?;
                 sources.iter().zip(&lu.slots).for_each(|(&source, &slot)| by_slot[slot as usize] = source);
                 let sources = by_slot;
-                Factors::Sparse { values: Vector::zeros(lu.len)?, lu, sources }
+                Factors::Sparse { values: Vector::zeros(lu.room())?, lu, sources }
             }
         };
         Ok(Self { factors, stages: Stages::default(), factored_for: None })
     }
 
-    pub fn allocate(&mut self, tableau: &Tableau, n: usize) -> Result<()> {
-        self.stages.allocate(tableau, n)
+    /// Gets ready for a call. `pattern` is the one that was analysed.
+    pub fn prepare(&mut self, pattern: &Pattern, tableau: &Tableau, options: &Options) -> Result<()> {
+        if let (Factors::Sparse { lu, .. }, Structure::Sparse { sources, .. }) = (&mut self.factors, &pattern.structure)
+        {
+            lu.compile(Target::for_one_cell(options), Source::Negated(sources))?;
+        }
+        self.stages.allocate(tableau, pattern.n)
+    }
+
+    fn is_compiled(&self) -> bool {
+        matches!(&self.factors, Factors::Sparse { lu, .. } if lu.is_compiled())
     }
 
     /// The Jacobian has changed.
@@ -64,6 +74,7 @@ impl ExactPath {
         if self.factored_for != Some(h_gamma) {
             self.factors.factor(cx.kernels, cx.jacobian.as_deref().expect("the exact path has a Jacobian"), h_gamma);
             cx.host.stats[Stat::Factorizations] += 1;
+            cx.host.stats[Stat::CompiledFactorizations] += u64::from(self.is_compiled());
             self.factored_for = Some(h_gamma);
         }
     }
@@ -73,7 +84,9 @@ impl ExactPath {
         let h_gamma = h * cx.tableau.gamma;
         self.factor(cx, h_gamma);
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
-        Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: 0.0, h, h_gamma }.solve(x);
+        Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: 0.0, h, h_gamma, solves: 0 }
+            .solve(x);
+        cx.host.stats[Stat::CheckSolves] += 1;
     }
 
     /// Takes one step of signed size `h` into `trial`.
@@ -81,22 +94,29 @@ impl ExactPath {
         let (tableau, h_gamma) = (cx.tableau, h * cx.tableau.gamma);
         self.factor(cx, h_gamma);
         let (point, chemistry) = (&*cx.point, cx.options.kinetic && h > 0.0);
-        let mut system =
-            Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: point.t, h, h_gamma };
+        let mut system = Factored {
+            host: &mut cx.host,
+            kernels: cx.kernels,
+            factors: &self.factors,
+            t: point.t,
+            h,
+            h_gamma,
+            solves: 0,
+        };
         let outcome = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(h);
             let outcome = self.stages.step(simd, tableau, h, &mut system, point, trial);
+            system.host.stats[Stat::Solves] += system.solves;
             if outcome.is_ok() && chemistry && cx.options.controls_error() {
                 let scales = (cx.tolerances, Packing::Components);
                 let solves = self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, point, trial);
-                system.host.stats[Stat::Solves] -= solves;
-                system.host.stats[Stat::OvershootSolves] += solves;
+                system.host.stats[Stat::CheckSolves] += solves;
             }
             outcome
         });
         let moved =
             |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
-        match self.factors.bad_pivot(h_gamma, chemistry, moved) {
+        match self.factors.bad_pivot(cx.kernels.arch, h_gamma, chemistry, moved) {
             Some(component) if !matches!(outcome, Err(Interruption::Fatal(_))) => {
                 cx.host.stats[Stat::BadPivots] += 1;
                 Err(Interruption::Retry(Error::Singular { t: point.t, component }))
@@ -112,12 +132,13 @@ impl Factors {
         match self {
             Self::Sparse { lu, values, sources } => {
                 let values = &mut **values;
-                for (value, &source) in values.iter_mut().zip(sources.iter()) {
+                let to_gather = if lu.is_compiled() { &[] } else { &sources[..] };
+                for (value, &source) in values.iter_mut().zip(to_gather) {
                     // SAFETY: a source is at most the number of entries, and the values hold one more.
                     // The check would be a third of this loop, which is a twentieth of a step.
                     *value = -unsafe { *entries.get_unchecked(source as usize) };
                 }
-                one_cell!(kernels.arch, |number| lu.factor(number, 1.0 / h_gamma, values));
+                one_cell!(kernels.arch, |number| lu.factor(number, 1.0 / h_gamma, entries, values));
             }
             Self::Dense { lu, column } => {
                 let n = column.len();
@@ -132,14 +153,14 @@ impl Factors {
         }
     }
 
-    fn bad_pivot(&self, h_gamma: f64, chemistry: bool, moved: impl Fn(usize) -> bool) -> Option<usize> {
+    fn bad_pivot(&self, arch: Arch, h_gamma: f64, chemistry: bool, moved: impl Fn(usize) -> bool) -> Option<usize> {
         match self {
             Self::Sparse { lu, values, .. } => {
-                let (low, high) = lu.pivot_range(Scalar::new(), values);
+                let (low, high) = dispatch!(arch, |simd| lu.pivot_range_of_one(simd, values));
                 if pivots_are_ordinary(low / h_gamma, high / h_gamma) {
                     return None;
                 }
-                bad_pivot(lu.diagonal.iter().map(|&slot| values[slot as usize] / h_gamma), chemistry, moved)
+                bad_pivot((0..lu.size()).map(|i| values[lu.diagonal(i)] / h_gamma), chemistry, moved)
             }
             // Row exchanges tie a pivot's size and sign to no component, so any that moves counts.
             Self::Dense { lu, column } => {
@@ -158,6 +179,7 @@ struct Factored<'a, 'h> {
     t: f64,
     h: f64,
     h_gamma: f64,
+    solves: u64,
 }
 
 impl StageSystem for Factored<'_, '_> {
@@ -173,7 +195,7 @@ impl StageSystem for Factored<'_, '_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) {
-        self.host.stats[Stat::Solves] += 1;
+        self.solves += 1;
         match self.factors {
             Factors::Sparse { lu, values, .. } => one_cell!(self.kernels.arch, |number| lu.solve(number, values, x)),
             Factors::Dense { lu, .. } => {

@@ -4,7 +4,7 @@
 
 use crate::Result;
 use crate::control::{Packing, Tolerances, lowest_allowed};
-use crate::kernels::packed::{combine, packs, packs_mut};
+use crate::kernels::packed::{any_below, combine, packs, packs_mut};
 use crate::kernels::{Base, Vector, vectorize};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::state::{Point, Trial};
@@ -59,9 +59,12 @@ impl Stages {
         let [excess, moved, ..] = &mut self.0;
         let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
         for pass in 0..RETURN_PASSES {
-            let mut any = zero;
-            for i in 0..count {
-                let (new, atol) = (packs::<S>(&trial.y)[i], tolerances.at(simd, packing, i).1);
+            let (news, mut found) = (&packs::<S>(&trial.y)[..count], false);
+            for (i, &new) in news.iter().enumerate() {
+                let atol = tolerances.at(simd, packing, i).1;
+                if !any_below(simd, simd.add_f64s(new, atol), zero) {
+                    continue;
+                }
                 let lowest = lowest_allowed(simd, atol, [y[i], f[i], loss[i]], h);
                 let decays = simd.mul_f64s(h_gamma, loss[i]);
                 let overshot = simd.and_m64s(
@@ -70,11 +73,18 @@ impl Stages {
                 );
                 // On its own, a species keeps 1/(1 + hγ·loss) of c.
                 let c = simd.select_f64s(overshot, simd.add_f64s(new, simd.div_f64s(new, decays)), zero);
+                if !any_below(simd, c, zero) {
+                    continue;
+                }
+                if !found {
+                    excess.fill(0.0);
+                    moved.fill(0.0);
+                    found = true;
+                }
                 packs_mut::<S>(excess)[i] = c;
                 packs_mut::<S>(moved)[i] = simd.mul_f64s(c, per_h_gamma);
-                any = simd.min_f64s(any, c);
             }
-            if simd.reduce_min_f64s(any) == 0.0 {
+            if !found {
                 return pass;
             }
             system.solve(moved);

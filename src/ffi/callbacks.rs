@@ -2,7 +2,7 @@
 
 use super::escape::through_gate;
 use super::refusal::Refusal;
-use crate::{Cell, Error, Failure, Outcome, System};
+use crate::{Cell, Error, Failure, Options, Outcome, System};
 use libc::{c_int, c_void, size_t};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
@@ -90,6 +90,10 @@ impl Callbacks {
 
 /// Each call is sound because the slices have the lengths that the header promises the callbacks.
 impl System for Callbacks {
+    fn rok_prepare(&mut self, options: &Options) -> crate::Result<()> {
+        self.cell.as_mut().map_or(Ok(()), |cell| cell.rok_prepare(options))
+    }
+
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
         match self.rhs {
             Some(rhs) => self.call(|user| unsafe { rhs(t, y.as_ptr(), dydt.as_mut_ptr(), user) }),

@@ -134,8 +134,10 @@ pub const ROK_STAT_REDUCTIONS: c_int = 17;
 pub const ROK_STAT_OUTPUT_STEPS: c_int = 18;
 /// Calls of the event callback.
 pub const ROK_STAT_EVENT_EVALS: c_int = 19;
-/// Solves that took back what species had overshot zero by. ROK_STAT_SOLVES does not count them.
-pub const ROK_STAT_OVERSHOOT_SOLVES: c_int = 20;
+/// Solves that checked a step from its end, or took back overshoots. ROK_STAT_SOLVES does not count them.
+pub const ROK_STAT_CHECK_SOLVES: c_int = 20;
+/// Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
+pub const ROK_STAT_COMPILED_FACTORIZATIONS: c_int = 21;
 /// The ROK_PATH_* on which the last call ended.
 pub const ROK_STAT_PATH: c_int = 100;
 /// The ROK_SIMD_* in use.

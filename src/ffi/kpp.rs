@@ -2,14 +2,14 @@
 
 use super::callbacks::{Callbacks, rok_rhs_fn};
 use super::constants::*;
-use super::escape::through_gate;
 use super::guard::{array, array_mut, place};
+use super::offer::{Generated, Offer};
 use super::refusal::Refusal;
 use super::solver::{Handle, rok_solver, with_handle};
 use crate::error::check_size;
 use crate::kinetics::Engine;
-use crate::kpp::{self, Controls, Held, Holds, Model, Slots, UpdatingModel};
-use crate::{Failure, MAX_UNKNOWNS};
+use crate::kpp::{self, COMPILED_SLOT, Controls, Held, Holds, Slots, UpdatingModel};
+use crate::{Failure, MAX_UNKNOWNS, Stat};
 use libc::{c_int, c_void, size_t};
 
 /// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
@@ -135,15 +135,68 @@ pub unsafe extern "C" fn rok_kpp_integrate_updating(
     }))
 }
 
-struct Generated(unsafe extern "C-unwind" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void), *mut c_void);
+/// Offers a generated model's functions to rok_kpp_integrate_frozen. `jacobian` calls Jac_SP: it writes the
+/// values of the solver's pattern in place of f, and no rates. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_offer_network(
+    s: *mut rok_solver,
+    fixed: size_t,
+    reactions: size_t,
+    fun: rok_kpp_fun_fn,
+    jacobian: rok_kpp_fun_fn,
+) -> c_int {
+    rok_kpp_ierr(with_handle(s, |handle| {
+        check_size("the number of fixed species", fixed, 0, MAX_UNKNOWNS)?;
+        check_size("the number of reactions", reactions, 0, MAX_UNKNOWNS)?;
+        let (fun, jacobian) = fun.zip(jacobian).ok_or(Refusal::Null("a function of the model"))?;
+        handle.offer = Offer::Made { fixed, reactions, fun, jacobian };
+        Ok(())
+    }))
+}
 
-impl Model for Generated {
-    fn evaluate(&mut self, concentrations: &[f64], constants: &[f64], f: &mut [f64], rates: &mut [f64]) {
-        let (y, k) = (concentrations.as_ptr(), constants.as_ptr());
-        if through_gate(|| unsafe { self.0(y, k, f.as_mut_ptr(), rates.as_mut_ptr(), self.1) }).is_none() {
-            // After an exception, no network passes the verification.
-            f.fill(f64::NAN);
+/// rok_kpp_integrate for callbacks that use these fixed species and rate constants throughout. If the offered
+/// functions are mass action, compiled code takes their place, and f is called only at the final state. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_integrate_frozen(
+    s: *mut rok_solver,
+    t_start: f64,
+    t_end: f64,
+    y: *mut f64,
+    fixed: *const f64,
+    rate_constants: *const f64,
+    istatus: *mut c_int,
+    rstatus: *mut f64,
+) -> c_int {
+    let mut is_done = false;
+    let status = with_handle(s, |Handle { solver, callbacks, offer, .. }| {
+        let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
+        let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
+        let Some(stand_in) = offer.stand_in(solver, callbacks.user) else { return Ok(()) };
+        let (reactions, fixed_species) = stand_in.cell.sizes();
+        let (constants, fixed) =
+            (array("rate_constants", rate_constants, reactions)?, array("fixed", fixed, fixed_species)?);
+        // The model may never read a value that is not finite.
+        if stand_in.cell.set_rates(constants, fixed).is_err() {
+            return Ok(());
         }
+        stand_in.start.copy_from_slice(y);
+        let autonomous = std::mem::replace(&mut solver.settings.options.autonomous, true);
+        solver.reset();
+        let outcome = solver.integrate(&mut stand_in.cell, &mut t, t_end, y);
+        solver.settings.options.autonomous = autonomous;
+        if solver.stats()[Stat::JacobianEvals] > 0 && !stand_in.agrees(solver, callbacks, t, y) {
+            y.copy_from_slice(&stand_in.start);
+            return Ok(());
+        }
+        is_done = true;
+        kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
+        istatus[COMPILED_SLOT] = 2;
+        Ok(outcome?)
+    });
+    if is_done || status != ROK_OK {
+        rok_kpp_ierr(status)
+    } else {
+        rok_kpp_integrate(s, t_start, t_end, y, istatus, rstatus)
     }
 }
 

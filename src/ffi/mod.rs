@@ -14,6 +14,7 @@ mod guard;
 mod jacobian;
 mod kpp;
 mod network;
+mod offer;
 mod refusal;
 mod settings;
 mod solver;

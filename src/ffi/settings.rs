@@ -159,6 +159,12 @@ pub unsafe extern "C" fn rok_set_clipping(s: *mut rok_solver, on: c_int) -> c_in
     set(s, |options| options.clip_negative = on != 0)
 }
 
+/// Compiles sparse LUs and networks to machine code, where that is possible. Default: on. Off, they are interpreted.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_set_compilation(s: *mut rok_solver, on: c_int) -> c_int {
+    set(s, |options| options.compile = on != 0)
+}
+
 /// Takes steps of size h, without error control. 0, the default, means error control.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_fixed_step(s: *mut rok_solver, h: f64) -> c_int {

@@ -3,6 +3,7 @@
 use super::callbacks::{Callbacks, rok_reduce_fn, rok_rhs_fn};
 use super::constants::*;
 use super::guard::{Guarded, LastError, array, array_mut, place};
+use super::offer::Offer;
 use super::refusal::{Answer, Refusal};
 use crate::kinetics::Engine;
 use crate::kpp::{Controls, Holds};
@@ -22,11 +23,13 @@ pub(super) struct Handle {
     pub kpp: Controls,
     /// For a KPP model that updates its rates, once it has run.
     pub holds: Option<Holds>,
+    /// For a KPP model with frozen rates.
+    pub offer: Offer,
 }
 
 impl Handle {
     pub fn new(solver: Solver, callbacks: Callbacks) -> Self {
-        Self { solver, callbacks, engine: None, kpp: Controls::default(), holds: None }
+        Self { solver, callbacks, engine: None, kpp: Controls::default(), holds: None, offer: Offer::None }
     }
 }
 

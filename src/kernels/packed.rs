@@ -1,6 +1,7 @@
 //! Loops over SIMD registers. A register holds neighbouring components of one state, or one
 //! component of several cells; these loops serve both.
 
+use ndarray::ArrayView1;
 use pulp::Simd;
 
 /// Vectors up to this length are short: a basis of them stays in the first-level cache.
@@ -19,6 +20,18 @@ pub fn packs_mut<S: Simd>(values: &mut [f64]) -> &mut [S::f64s] {
 #[inline(always)]
 pub fn lanes<S: Simd>(pack: &S::f64s) -> &[f64] {
     bytemuck::cast_slice(std::slice::from_ref(pack))
+}
+
+/// Whether any lane of `a` is below that of `b`.
+#[inline(always)]
+pub fn any_below<S: Simd>(simd: S, a: S::f64s, b: S::f64s) -> bool {
+    let below = simd.less_than_f64s(a, b);
+    if size_of::<S::m64s>() == 1 {
+        return simd.first_true_m64s(below) < S::F64_LANES;
+    }
+    // The search in a wide mask would branch on each lane.
+    let marks = simd.select_f64s(below, simd.splat_f64s(1.0), simd.splat_f64s(0.0));
+    lanes::<S>(&marks).iter().fold(0, |bits, mark| bits | mark.to_bits()) != 0
 }
 
 /// What a linear combination is added to. As an enum its unused fields would be uninitialised, and
@@ -212,4 +225,23 @@ pub fn finite_marker<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
         marker = simd.add_f64s(marker, simd.mul_f64s(value, zero));
     }
     marker
+}
+
+/// Copies one cell's values into its lane of registers that have `lanes` of them.
+#[inline(always)]
+pub fn put_in_lane(values: ArrayView1<f64>, registers: &mut [f64], lane: usize, lanes: usize) {
+    let registers = &mut registers[..values.len() * lanes];
+    match values.as_slice() {
+        Some(values) if lanes == 1 => registers.copy_from_slice(values),
+        Some(values) => {
+            for (register, &value) in registers.chunks_exact_mut(lanes).zip(values) {
+                register[lane] = value;
+            }
+        }
+        None => {
+            for (i, register) in registers.chunks_exact_mut(lanes).enumerate() {
+                register[lane] = values[i];
+            }
+        }
+    }
 }

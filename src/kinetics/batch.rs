@@ -2,8 +2,10 @@
 
 use super::Network;
 use super::job::{CellReport, Job, Slot};
-use super::lanes::{Lanes, Mechanism};
+use super::lanes::Lanes;
+use super::mechanism::Mechanism;
 use crate::choice::{exact_tableau, refusal};
+use crate::compiler::Target;
 use crate::error::{check_length, check_option};
 use crate::kernels::memory::grow;
 use crate::kernels::{FloatMode, Kernels, MaskedTraps};
@@ -104,6 +106,7 @@ impl Engine {
         slots: &mut [R],
     ) -> Result<()> {
         let _traps = MaskedTraps::new();
+        self.mechanism.compile(Target::for_lanes(&settings.options))?;
         let (options, mechanism, count) = (&settings.options, &self.mechanism, slots.len());
         self.check(duration, &cells, count)?;
         if options.path == Path::Krylov {

@@ -1,10 +1,12 @@
 //! One cell of a network, as a system for the single-cell solver.
 
 use super::Network;
-use super::rates::{Constants, Polynomials, jacobian_rows};
+use super::constants::Constants;
+use super::rates::{Polynomials, jacobian_rows};
+use crate::compiler::Target;
 use crate::kernels::memory::{collect, zeroed};
 use crate::sparse::{Rows, Structure};
-use crate::{Outcome, Pattern, Result, Solver, System};
+use crate::{Error, Options, Outcome, Pattern, Result, Solver, System};
 use pulp::Scalar;
 
 /// A [`Network`] with one set of rate constants, which are zero until they are set.
@@ -15,17 +17,45 @@ pub struct Cell {
     rhs: Polynomials,
     jacobian: Polynomials,
     work: Vec<f64>,
+    /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
+    is_prepared: bool,
 }
 
 impl Cell {
     /// Derives `f`, the Jacobian and its pattern.
     pub fn new(network: &Network) -> Result<Self> {
         let rows = jacobian_rows(network)?;
-        let rhs = Polynomials::rhs(network)?;
         let jacobian =
             Polynomials::jacobian(network, 1.0, rows.columns.len(), |i, j| Some(rows.position(i, j) as u32))?;
+        Self::assemble(network, rows, jacobian)
+    }
+
+    /// A cell whose Jacobian has the values of a host's sparse pattern, which must hold all of its entries.
+    pub(crate) fn on_pattern(network: &Network, pattern: &Pattern) -> Result<Self> {
+        let missing =
+            |i: u32| Error::NotMassAction { reason: "its Jacobian lacks an entry for species", index: i as usize };
+        let Structure::Sparse { rows: host, sources } = &pattern.structure else { return Err(missing(0)) };
+        let rows = jacobian_rows(network)?;
+        if let Some((i, _)) = rows.entries().find(|&(i, j)| host.row(i as usize).binary_search(&j).is_err()) {
+            return Err(missing(i));
+        }
+        let jacobian = Polynomials::jacobian(network, 1.0, sources.len(), |i, j| Some(sources[host.position(i, j)]))?;
+        Self::assemble(network, rows, jacobian)
+    }
+
+    /// For a few evaluations, which would not repay compiling.
+    pub(crate) fn interpreted(self) -> Self {
+        Self { is_prepared: true, ..self }
+    }
+
+    pub(crate) fn is_compiled(&self) -> bool {
+        self.rhs.is_compiled() && self.jacobian.is_compiled()
+    }
+
+    fn assemble(network: &Network, rows: Rows, jacobian: Polynomials) -> Result<Self> {
+        let rhs = Polynomials::rhs(network)?;
         let work = zeroed(rhs.work_len.max(jacobian.work_len))?;
-        Ok(Self { rows, constants: Constants::new(network)?, rhs, jacobian, work })
+        Ok(Self { rows, constants: Constants::new(network)?, rhs, jacobian, work, is_prepared: false })
     }
 
     /// Sets the rate constants and the concentrations of the fixed species.
@@ -57,7 +87,17 @@ impl Cell {
 }
 
 impl System for Cell {
+    fn rok_prepare(&mut self, options: &Options) -> Result<()> {
+        self.is_prepared = true;
+        self.rhs.compile(Target::for_one_cell(options), None)?;
+        self.jacobian.compile(Target::for_one_cell(options), None)
+    }
+
     fn rhs(&mut self, _: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
+        if !self.is_prepared {
+            // Without memory for the code, the interpreter serves.
+            self.rok_prepare(&Options::for_size(y.len())).ok();
+        }
         self.rhs.evaluate(Scalar::new(), y, &mut self.work, dydt);
         Ok(())
     }

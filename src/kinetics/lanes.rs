@@ -3,50 +3,18 @@
 //!
 //! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
 
-use super::Network;
 use super::job::{CellReport, Job, Slot};
-use super::rates::{Constants, Polynomials, jacobian_rows};
+use super::mechanism::Mechanism;
 use crate::control::{Evidence, Packing, Step, Stepper, TransientModel, first_non_finite_culprit, limiting_component};
 use crate::error::{check_option, check_state};
 use crate::exact::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
 use crate::kernels::memory::MAX_LANES;
-use crate::kernels::packed::{lanes, packs, packs_mut};
+use crate::kernels::packed::{lanes, packs, packs_mut, put_in_lane};
 use crate::kernels::{Vector, dispatch};
 use crate::method::Tableau;
-use crate::sparse::SparseLu;
 use crate::state::{Point, Trial, allocate};
 use crate::{Error, Result, Settings, Stat, Stats};
 use pulp::{Arch, Simd};
-
-/// What all threads share.
-pub struct Mechanism {
-    pub species: usize,
-    pub constants: Constants,
-    rhs: Polynomials,
-    /// `−J`, written straight into the slots of the LU.
-    matrix: Polynomials,
-    /// The negated diagonal of `J` alone.
-    loss: Polynomials,
-    lu: SparseLu,
-    counters: Vec<bool>,
-}
-
-impl Mechanism {
-    pub fn new(network: &Network) -> Result<Self> {
-        let rows = jacobian_rows(network)?;
-        let lu = SparseLu::analyse(&rows, usize::MAX)?;
-        let matrix = Polynomials::jacobian(network, -1.0, lu.len, |i, j| Some(lu.slots[rows.position(i, j)]))?;
-        Ok(Self {
-            species: network.species(),
-            constants: Constants::new(network)?,
-            rhs: Polynomials::rhs(network)?,
-            matrix,
-            loss: Polynomials::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
-            counters: rows.lone_columns()?,
-            lu,
-        })
-    }
-}
 
 /// The outcome of one thread's share of a call.
 #[derive(Default)]
@@ -101,8 +69,8 @@ impl Lanes {
         self.point.loss.ensure(len)?;
         self.trial.loss.ensure(len)?;
         self.stages.allocate(tableau, len)?;
-        self.work.ensure(mechanism.rhs.work_len.max(mechanism.matrix.work_len) * width)?;
-        self.factors.ensure(mechanism.lu.len * width)?;
+        self.work.ensure(mechanism.work_len() * width)?;
+        self.factors.ensure(mechanism.lu.room() * width)?;
         self.gathered.iter_mut().try_for_each(|vector| vector.ensure(mechanism.species))
     }
 
@@ -154,17 +122,15 @@ impl Lanes {
             return None;
         }
         constants.load(*rate_constants, *fixed, &mut self.work, lane, self.width);
-        self.point.y[lane..].iter_mut().step_by(self.width).zip(concentrations).for_each(|(y, value)| *y = *value);
-        self.trial.error[lane..].iter_mut().step_by(self.width).for_each(|error| *error = 0.0);
+        put_in_lane(concentrations.view(), &mut self.point.y, lane, self.width);
         Some(cell)
     }
 
     fn store<R: Slot>(&mut self, lane: usize, mut cell: Running<R>, error: Option<Error>) {
-        cell.job
-            .concentrations
-            .iter_mut()
-            .zip(lane_of(&self.point.y, lane, self.width))
-            .for_each(|(value, y)| *value = *y);
+        let concentrations = &mut cell.job.concentrations;
+        for (i, register) in self.point.y.chunks_exact(self.width).take(concentrations.len()).enumerate() {
+            concentrations[i] = register[lane];
+        }
         self.report(cell, error);
     }
 
@@ -197,8 +163,8 @@ impl Lanes {
         let (Call { mechanism, tableau, .. }, Settings { options, tolerances, .. }) = (call, call.settings);
         mechanism.rhs.evaluate(simd, &self.point.y, &mut self.work, &mut self.point.f);
         mechanism.matrix.evaluate(simd, &self.point.y, &mut self.work, &mut self.factors);
-        for (loss, &slot) in packs_mut::<S>(&mut self.point.loss).iter_mut().zip(&mechanism.lu.diagonal) {
-            *loss = packs::<S>(&self.factors)[slot as usize];
+        for (i, loss) in packs_mut::<S>(&mut self.point.loss)[..mechanism.species].iter_mut().enumerate() {
+            *loss = packs::<S>(&self.factors)[mechanism.lu.diagonal(i)];
         }
 
         let (mut sizes, mut remaining, mut failures) = ([1.0; MAX_LANES], [1.0; MAX_LANES], [None; MAX_LANES]);
@@ -207,7 +173,8 @@ impl Lanes {
             if stepper.wants_estimate(true) {
                 stepper.estimate(self.first_step(simd, call, lane, stepper.longest_first_step(1.0)));
             }
-            match stepper.next_step(options, || self.worst_component(call, lane)) {
+            let is_new = stepper.accepted + stepper.rejected == 0;
+            match stepper.next_step(options, || self.worst_component(call, lane, is_new)) {
                 Ok(h) => (sizes[lane], remaining[lane]) = (h, stepper.remaining_after(h)),
                 Err(error) => (failures[lane], *slot) = (Some(error), None),
             }
@@ -215,12 +182,12 @@ impl Lanes {
 
         let h = packs::<S>(&sizes)[0];
         let shift = simd.div_f64s(simd.splat_f64s(1.0 / tableau.gamma), h);
-        mechanism.lu.factor(simd, shift, &mut self.factors);
+        mechanism.lu.factor(simd, shift, &[], &mut self.factors);
         let mut system = Factored { simd, mechanism, work: &mut self.work, factors: &self.factors };
         let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &self.point, &mut self.trial);
         if options.controls_error() {
             let scales = (tolerances, Packing::Cells);
-            self.tally.stats[Stat::OvershootSolves] += self.stages.return_overshoots(
+            self.tally.stats[Stat::CheckSolves] += self.stages.return_overshoots(
                 simd,
                 scales,
                 (h, tableau.gamma),
@@ -238,7 +205,7 @@ impl Lanes {
         for (lane, stepper) in steppers.into_iter().enumerate() {
             let Some(stepper) = stepper else { continue };
             let [h, shift, low, high] = [&h, &shift, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
-            self.count_attempt(tableau);
+            self.count_attempt(call);
             let measures = measures.of_lane::<S>(lane);
             let mut evidence = Evidence {
                 measures,
@@ -262,8 +229,9 @@ impl Lanes {
         failures
     }
 
-    fn count_attempt(&mut self, tableau: &Tableau) {
+    fn count_attempt(&mut self, Call { tableau, mechanism, .. }: &Call) {
         let stats = &mut self.tally.stats;
+        stats[Stat::CompiledFactorizations] += u64::from(mechanism.lu.is_compiled());
         stats[Stat::RhsEvals] +=
             1 + tableau.reuses_f[..tableau.stages].iter().filter(|reuses| !**reuses).count() as u64;
         stats[Stat::JacobianEvals] += 1;
@@ -283,7 +251,11 @@ impl Lanes {
     }
 
     #[cold]
-    fn worst_component(&self, call: &Call, lane: usize) -> usize {
+    fn worst_component(&self, call: &Call, lane: usize, is_new: bool) -> usize {
+        if is_new {
+            // The lane still holds the errors of another cell.
+            return call.mechanism.counters.iter().position(|is_counter| !is_counter).unwrap_or(0);
+        }
         let (Mechanism { species, counters, .. }, at) = (call.mechanism, |i| i * self.width + lane);
         limiting_component(&self.step(*species), *species, at, &call.settings.tolerances, counters)
     }
@@ -314,7 +286,7 @@ impl Lanes {
             Some(Error::NonFinite { source_name, component, t })
         };
         let (y, new) = (&self.point.y, &self.trial.y);
-        let reciprocals = call.mechanism.lu.diagonal.iter().map(|&slot| at(&self.factors, slot as usize) * shift);
+        let reciprocals = (0..call.mechanism.species).map(|i| at(&self.factors, call.mechanism.lu.diagonal(i)) * shift);
         let moved = |i| (at(new, i) - at(y, i)).abs() > call.settings.tolerances.allowance(i, at(y, i));
         let pivot = bad_pivot(reciprocals, true, moved).map(|component| Error::Singular { t, component });
         self.tally.stats[Stat::BadPivots] += u64::from(pivot.is_some());

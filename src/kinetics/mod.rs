@@ -2,8 +2,10 @@
 
 mod batch;
 mod cell;
+mod constants;
 mod job;
 mod lanes;
+mod mechanism;
 mod network;
 mod rates;
 

@@ -5,15 +5,15 @@
 
 use super::Network;
 use crate::Result;
-use crate::error::{check_finite, check_length};
-use crate::kernels::memory::{collect, push};
+use crate::compiler::{Code, Finish, Graph, MOST_OPERATIONS, Place, Target, Term};
+use crate::kernels::memory::{collect, filled, push};
 use crate::kernels::packed::{packs, packs_mut};
 use crate::sparse::{Operation, Program, ProgramBuilder, Rows};
-use ndarray::ArrayView1;
+use bytemuck::cast_slice;
 use pulp::Simd;
 
 /// `work[target] = work[source]·y[species[0]]·…`
-#[derive(Debug)]
+#[derive(Debug, Hash)]
 struct Product<const K: usize> {
     target: u32,
     source: u32,
@@ -29,6 +29,11 @@ pub struct Polynomials {
     sums: Program<true>,
     /// The registers that the workspace needs.
     pub work_len: usize,
+    /// The places of the monomials, with those that go into the same sums side by side.
+    order: Vec<u32>,
+    code: Option<Code>,
+    /// What the last call of `compile` asked for, whether or not it could be had.
+    target: Option<Target>,
 }
 
 #[derive(Default)]
@@ -38,6 +43,8 @@ struct Builder {
     /// Output, place of the monomial and amount.
     terms: Vec<(u32, u32, f64)>,
     work_len: usize,
+    /// The species that each monomial is grouped under, and its place.
+    groups: Vec<(u32, u32)>,
 }
 
 impl Builder {
@@ -46,7 +53,7 @@ impl Builder {
     }
 
     /// Returns the place of the reaction's constant times these species.
-    fn monomial(&mut self, reaction: usize, mut species: impl Iterator<Item = u32>) -> Result<u32> {
+    fn monomial(&mut self, group: u32, reaction: usize, mut species: impl Iterator<Item = u32>) -> Result<u32> {
         let (mut source, target) = (reaction as u32, self.work_len as u32);
         while let Some(first) = species.next() {
             match species.next() {
@@ -54,6 +61,9 @@ impl Builder {
                 None => push(&mut self.singles, Product { target, source, species: [first] })?,
             }
             (source, self.work_len) = (target, target as usize + 1);
+        }
+        if source == target {
+            push(&mut self.groups, (group, target))?;
         }
         Ok(source)
     }
@@ -68,7 +78,10 @@ impl Builder {
         }
         let (sums, stream) = sums.finish_streamed()?;
         let amounts = collect(stream.iter().map(|&k| self.terms[k as usize].2))?;
-        Ok(Polynomials { pairs: self.pairs, singles: self.singles, amounts, sums, work_len: self.work_len })
+        self.groups.sort_unstable();
+        let order = collect(self.groups.iter().map(|group| group.1))?;
+        let Self { pairs, singles, work_len, .. } = self;
+        Ok(Polynomials { pairs, singles, amounts, sums, work_len, order, code: None, target: None })
     }
 }
 
@@ -76,8 +89,14 @@ impl Polynomials {
     /// `f`.
     pub fn rhs(network: &Network) -> Result<Self> {
         let mut builder = Builder::new(network);
+        let mut uses = filled(network.species(), 0u32)?;
+        for species in (0..network.reactions()).flat_map(|reaction| network.variable_reactants(reaction)) {
+            uses[species as usize] += 1;
+        }
         for reaction in 0..network.reactions() {
-            let rate = builder.monomial(reaction, network.variable_reactants(reaction))?;
+            // The reactions of one compound have most of their products in common.
+            let rarest = network.variable_reactants(reaction).min_by_key(|&species| uses[species as usize]);
+            let rate = builder.monomial(rarest.unwrap_or(0), reaction, network.variable_reactants(reaction))?;
             network
                 .changes(reaction)
                 .iter()
@@ -106,7 +125,7 @@ impl Polynomials {
                 }
                 let power = reactants.clone().filter(|&other| other == j).count() as f64;
                 let others = reactants.clone().take(position).chain(reactants.clone().skip(position + 1));
-                let derivative = builder.monomial(reaction, others)?;
+                let derivative = builder.monomial(j, reaction, others)?;
                 for &(i, amount) in network.changes(reaction) {
                     if let Some(slot) = slot(i, j) {
                         push(&mut builder.terms, (slot, derivative, sign * power * amount))?;
@@ -117,12 +136,72 @@ impl Polynomials {
         builder.finish(outputs)
     }
 
+    /// Goes over to machine code, or with no target to the interpreter. The code writes each output at
+    /// `places[output]`, if it has a place. With no list, that is where the interpreter writes it.
+    pub fn compile(&mut self, target: Option<Target>, places: Option<&[Option<u32>]>) -> Result<()> {
+        if target != self.target {
+            let source =
+                (&self.pairs, &self.singles, &self.sums, &self.order, cast_slice::<_, u64>(&self.amounts), places);
+            self.code = match target.filter(|_| self.amounts.len() <= MOST_OPERATIONS) {
+                Some(target) => Code::new(target, source, |graph| self.describe(graph, places))?,
+                None => None,
+            };
+            self.target = target;
+        }
+        Ok(())
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.code.is_some()
+    }
+
+    /// All is one block: a monomial is added to its sums as soon as it is known, and is never stored.
+    fn describe(&self, graph: &mut Graph, places: Option<&[Option<u32>]>) -> Result<()> {
+        describe_products(graph, &self.pairs)?;
+        describe_products(graph, &self.singles)?;
+        let (mut block, mut terms) = (Vec::new(), Vec::new());
+        for &monomial in &self.order {
+            push(&mut block, graph.read(in_work(monomial))?)?;
+        }
+        self.sums.for_each_statement(|statement| {
+            let place = places.map_or(Some(statement.target), |places| places[statement.target as usize]);
+            let Some(index) = place else { return Ok(()) };
+            terms.clear();
+            for &(amount, monomial) in statement.terms {
+                let monomial = graph.read(in_work(monomial))?;
+                push(&mut terms, graph.multiple(self.amounts[amount as usize], monomial)?)?;
+            }
+            push(&mut block, graph.sum(Place { array: 2, index }, &terms, Finish::Keep, true)?)
+        })?;
+        graph.block(block)
+    }
+
     #[inline(always)]
     pub fn evaluate<S: Simd>(&self, simd: S, y: &[f64], work: &mut [f64], out: &mut [f64]) {
+        if let Some(code) = &self.code {
+            return code.run(y, work, out);
+        }
         multiply(simd, &self.pairs, packs::<S>(y), packs_mut::<S>(work));
         multiply(simd, &self.singles, packs::<S>(y), packs_mut::<S>(work));
         self.sums.multiply(simd, &self.amounts, work, out);
     }
+}
+
+fn in_work(index: u32) -> Place {
+    Place { array: 1, index }
+}
+
+fn describe_products<const K: usize>(graph: &mut Graph, products: &[Product<K>]) -> Result<()> {
+    for product in products {
+        let mut species = [0; K];
+        for k in 0..K {
+            species[k] = graph.read(Place { array: 0, index: product.species[k] })?;
+        }
+        let term = Term::product(graph.read(in_work(product.source))?, species[0]);
+        let finish = species.get(1).map_or(Finish::Keep, |&second| Finish::Scale(second));
+        graph.sum(in_work(product.target), &[term], finish, false)?;
+    }
+    Ok(())
 }
 
 #[inline(always)]
@@ -145,52 +224,4 @@ pub fn jacobian_rows(network: &Network) -> Result<Rows> {
     entries.sort_unstable();
     entries.dedup();
     Rows::from_sorted(network.species(), entries.into_iter())
-}
-
-/// Folds the fixed species into the rate constants.
-#[derive(Debug)]
-pub struct Constants {
-    pub reactions: usize,
-    pub fixed: usize,
-    fixed_factors: Vec<(usize, usize)>,
-    literals: Vec<(usize, f64)>,
-}
-
-impl Constants {
-    pub fn new(network: &Network) -> Result<Self> {
-        Ok(Self {
-            reactions: network.reactions(),
-            fixed: network.fixed_species(),
-            fixed_factors: network.fixed_factors()?,
-            literals: collect(network.literal_constants.iter().copied())?,
-        })
-    }
-
-    pub fn check(&self, rate_constants: ArrayView1<f64>, fixed: ArrayView1<f64>) -> Result<()> {
-        check_length("the number of rate constants", rate_constants.len(), self.reactions)?;
-        check_length("the number of fixed concentrations", fixed.len(), self.fixed)?;
-        check_finite("the rate constant of reaction", rate_constants)?;
-        check_finite("the concentration of fixed species", fixed)
-    }
-
-    /// Writes one lane of a workspace that has `lanes` of them.
-    #[inline(always)]
-    pub fn load(
-        &self,
-        rate_constants: ArrayView1<f64>,
-        fixed: ArrayView1<f64>,
-        work: &mut [f64],
-        lane: usize,
-        lanes: usize,
-    ) {
-        for reaction in 0..self.reactions {
-            work[reaction * lanes + lane] = rate_constants[reaction];
-        }
-        for &(reaction, constant) in &self.literals {
-            work[reaction * lanes + lane] = constant;
-        }
-        for &(reaction, species) in &self.fixed_factors {
-            work[reaction * lanes + lane] *= fixed[species];
-        }
-    }
 }

@@ -7,6 +7,9 @@ use crate::{Basis, Error, Method, Norm, Options, Path, Settings, Solver, Stat};
 
 pub type Slots<T> = [T; 20];
 
+/// ISTATUS(15) is 0 for the interpreter, 1 for a compiled LU, and 2 if `f` and the Jacobian were compiled too.
+pub const COMPILED_SLOT: usize = 14;
+
 /// IERR, and the cause.
 pub type BadControl = (i32, Error);
 
@@ -75,7 +78,8 @@ impl Controls {
         let options = Options {
             method,
             path,
-            norm: if integer(20) == 1 { Norm::Max } else { Norm::Rms },
+            norm: if matches!(integer(20), 1 | 3) { Norm::Max } else { Norm::Rms },
+            compile: !matches!(integer(20), 2 | 3),
             autonomous: integer(1) != 0,
             // KPP gives up after the step that exceeds its limit.
             max_steps: 1 + if integer(4) > 0 { integer(4) as u64 } else { 200_000 },
@@ -171,12 +175,12 @@ pub fn write_status(solver: &Solver, t: f64, error: Option<Error>, istatus: &mut
     let count = |value: u64| i32::try_from(value).unwrap_or(i32::MAX);
     let counters = [
         stats[Stat::RhsEvals],
-        // As in KPP, one for each state that a step started from.
+        // As in KPP, these count the work of steps, which is one Jacobian for each state and one LU for each attempt.
         stats[Stat::JacobianEvals].min(stats[Stat::Steps] + u64::from(error.is_some())),
         stats[Stat::Steps] + stats[Stat::RejectedSteps],
         stats[Stat::Steps],
         stats[Stat::RejectedSteps] - solver.stepper.rejected_at_start,
-        stats[Stat::Factorizations],
+        stats[Stat::Factorizations].min(stats[Stat::Steps] + stats[Stat::RejectedSteps]),
         stats[Stat::Solves],
         stats[Stat::BadPivots],
     ];
@@ -185,5 +189,6 @@ pub fn write_status(solver: &Solver, t: f64, error: Option<Error>, istatus: &mut
     let ours =
         [solver.last_path() as u64, stats[Stat::Fallbacks], stats[Stat::JvpEvals], stats[Stat::BasisMax], species];
     istatus[9..14].copy_from_slice(&ours.map(count));
+    istatus[COMPILED_SLOT] = i32::from(stats[Stat::CompiledFactorizations] > 0);
     rstatus[..3].copy_from_slice(&[t, solver.last_step(), solver.next_step().min(solver.stepper.length())]);
 }

@@ -129,16 +129,21 @@ fn find_literal_changes(probe: &mut Probe, reactions: &mut [Reaction]) -> Result
     Ok(())
 }
 
+/// Numbers between 0.5 and 1.5, no two of them alike.
+pub fn scattered() -> impl FnMut() -> f64 {
+    let mut phase = 0.0f64;
+    move || {
+        phase = (phase + 0.618_033_988_749_895).fract();
+        0.5 + phase
+    }
+}
+
 /// Compares with `Fun` at scattered values: with and without the rate constants, and at several
 /// magnitudes, so that reactions of each order get to dominate.
 fn verify(probe: &mut Probe, network: &Network, reactions: &[Reaction]) -> Result<()> {
     let n = network.species();
-    let (mut cell, mut ours, mut turnover) = (Cell::new(network)?, zeroed(n)?, zeroed::<f64>(n)?);
-    let mut phase = 0.0f64;
-    let mut scattered = || {
-        phase = (phase + 0.618_033_988_749_895).fract();
-        0.5 + phase
-    };
+    let (mut cell, mut ours, mut turnover) = (Cell::new(network)?.interpreted(), zeroed(n)?, zeroed::<f64>(n)?);
+    let mut scattered = scattered();
     for round in 0..VERIFICATIONS {
         let (magnitude, constants) = ([1.0, 1e12, 1e-12][round as usize / 2], f64::from(round % 2));
         probe.concentrations.fill_with(|| magnitude * scattered());

@@ -3,7 +3,9 @@
 mod controls;
 mod derive;
 mod holds;
+mod stand_in;
 
-pub use controls::{BadControl, Controls, Slots, write_status};
+pub use controls::{BadControl, COMPILED_SLOT, Controls, Slots, write_status};
 pub use derive::{Model, derive_network};
 pub use holds::{Held, Holds, UpdatingModel};
+pub use stand_in::StandIn;

@@ -103,6 +103,7 @@ impl Solver {
         t: f64,
         prepared: Result<(Path, &'static Tableau)>,
     ) -> Result<(Run<'a>, &'a mut Events)> {
+        let prepared = prepared.and_then(|route| system.rok_prepare(&self.settings.options).map(|()| route));
         let may_take_differences = self.may_take_differences();
         let (options, tolerances) = (&self.settings.options, &self.settings.tolerances);
         let mut host = Host::new(system, &mut self.stats, &mut self.domain, tolerances, self.n, self.distributed);

@@ -126,6 +126,11 @@ impl Solver {
         Ok(())
     }
 
+    /// The negated diagonal of the last Jacobian.
+    pub(crate) fn loss_rates(&self) -> &[f64] {
+        &self.point.loss
+    }
+
     pub(crate) fn pattern(&self) -> Option<&Pattern> {
         self.jacobian.as_ref().map(|jacobian| &jacobian.pattern)
     }

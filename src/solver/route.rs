@@ -5,7 +5,7 @@ use crate::choice::{exact_tableau, keeps_order_on_a_basis, krylov_tableau, refus
 use crate::exact::ExactPath;
 use crate::method::Tableau;
 use crate::sparse::Jacobian;
-use crate::{Error, Method, Path, Pattern, Result};
+use crate::{Error, Method, Options, Path, Pattern, Result};
 
 /// A stiff Krylov step takes about this many vectors, and the path about three times the steps.
 const KRYLOV_VECTORS: usize = 40 * 3;
@@ -53,15 +53,20 @@ impl Solver {
                 return on_krylov();
             }
         }
-        prepare_exact(&mut self.exact, pattern, tableau)?;
+        prepare_exact(&mut self.exact, pattern, tableau, options)?;
         Ok((Path::Exact, tableau))
     }
 }
 
-pub fn prepare_exact(exact: &mut Option<ExactPath>, pattern: &Pattern, tableau: &Tableau) -> Result<()> {
+pub fn prepare_exact(
+    exact: &mut Option<ExactPath>,
+    pattern: &Pattern,
+    tableau: &Tableau,
+    options: &Options,
+) -> Result<()> {
     let exact = match exact {
         Some(exact) => exact,
         None => exact.insert(ExactPath::new(pattern, usize::MAX)?),
     };
-    exact.allocate(tableau, pattern.n)
+    exact.prepare(pattern, tableau, options)
 }

@@ -220,7 +220,7 @@ impl Run<'_> {
         }
         let by_differences = self.difference_jacobian.as_ref().and_then(|storage| storage.as_ref());
         let jacobian = self.cx.jacobian.as_deref().or(by_differences).expect("the caller has checked");
-        prepare_exact(self.exact, &jacobian.pattern, tableau)?;
+        prepare_exact(self.exact, &jacobian.pattern, tableau, self.cx.options)?;
         if let Some(storage) = self.difference_jacobian.take() {
             self.cx.jacobian = storage.as_mut();
             self.by_differences = true;

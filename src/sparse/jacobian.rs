@@ -128,7 +128,7 @@ impl Jacobian {
 
     /// The error to report if a value is not finite. It is only worth looking once a step has failed.
     pub fn non_finite(&self, t: f64) -> Option<Error> {
-        let component = self.pattern.row_of(first_non_finite(self.values.iter())?);
+        let component = self.pattern.row_of(first_non_finite(&*self.values)?);
         Some(Error::NonFinite { source_name: "the Jacobian", component, t })
     }
 }

@@ -1,24 +1,33 @@
-//! A sparse LU without row exchanges, compiled once into programs that run on one cell or on SIMD lanes.
+//! A sparse LU without row exchanges, analysed once into programs that run on one cell or on SIMD lanes.
 
+use super::compiled::{CompiledLu, Source};
 use super::ordering::{Elimination, eliminate};
 use super::{Operation, Program, ProgramBuilder, Rows};
 use crate::Result;
+use crate::compiler::Target;
 use crate::kernels::memory::{collect, filled, push};
 use crate::kernels::packed::packs;
 use crate::kernels::{Number, numbers_mut};
-use pulp::Simd;
+use pulp::{Scalar, Simd};
 
 /// The analysis of a pattern. The values live with the caller, one register for each slot.
 #[derive(Debug)]
 pub struct SparseLu {
     /// The slot of each entry of the pattern.
     pub slots: Vec<u32>,
-    /// The slot of each unknown's diagonal entry. After factoring, it holds the reciprocal pivot.
-    pub diagonal: Vec<u32>,
+    /// The slot of each unknown's diagonal entry.
+    diagonal: Vec<u32>,
     /// The number of slots, fill included.
     pub len: usize,
-    factor: Program<false>,
-    solve: Program<true>,
+    pub(super) factor: Program<false>,
+    pub(super) solve: Program<true>,
+    /// The unknown that each step eliminates, the entries of `L + U` by step, and the slot of each.
+    pub(super) order: Vec<u32>,
+    pub(super) factors: Rows,
+    pub(super) slot_of_entry: Vec<u32>,
+    compiled: Option<CompiledLu>,
+    /// What the last call of `compile` asked for, whether or not it could be had.
+    target: Option<Target>,
 }
 
 impl SparseLu {
@@ -39,13 +48,59 @@ impl SparseLu {
             len: factors.columns.len(),
             factor: compile_factor(factors, &slot_of_entry)?,
             solve,
+            order: elimination.order,
+            factors: elimination.factors,
+            slot_of_entry,
+            compiled: None,
+            target: None,
         })
     }
 
-    /// Factors `shift·I + M` in place, where `values` holds `M`, with zeros for the fill.
+    /// Goes over to machine code, or with no target to the interpreter. That moves the slots to other places.
+    pub fn compile(&mut self, target: Option<Target>, source: Source) -> Result<()> {
+        if target != self.target {
+            self.compiled = match target {
+                Some(target) => CompiledLu::new(self, target, source)?,
+                None => None,
+            };
+            self.target = target;
+        }
+        Ok(())
+    }
+
+    pub fn size(&self) -> usize {
+        self.diagonal.len()
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.compiled.is_some()
+    }
+
+    /// The numbers that the factors need room for.
+    pub fn room(&self) -> usize {
+        self.len + 1
+    }
+
+    /// Where a slot is among them.
+    pub fn place(&self, slot: u32) -> u32 {
+        self.compiled.as_ref().map_or(slot, |compiled| compiled.places[slot as usize])
+    }
+
+    /// Where an unknown's diagonal entry is. After factoring, it holds the reciprocal pivot.
     #[inline(always)]
-    pub fn factor<N: Number>(&self, number: N, shift: N::Value, values: &mut [f64]) {
+    pub fn diagonal(&self, i: usize) -> usize {
+        if self.is_compiled() { i } else { self.diagonal[i] as usize }
+    }
+
+    /// Factors `shift·I + M`. The interpreter needs `M` in `values`, with zeros for the fill. Machine code finds it
+    /// where `compile` was told, which may be `source`.
+    #[inline(always)]
+    pub fn factor<N: Number>(&self, number: N, shift: N::Value, source: &[f64], values: &mut [f64]) {
         let entries = numbers_mut::<N>(values);
+        if let Some(compiled) = &self.compiled {
+            entries[self.len] = shift;
+            return compiled.factor.run(source, values, &mut []);
+        }
         for &slot in &self.diagonal {
             entries[slot as usize] = number.add(entries[slot as usize], shift);
         }
@@ -57,16 +112,36 @@ impl SparseLu {
     pub fn pivot_range<S: Simd>(&self, simd: S, factors: &[f64]) -> (S::f64s, S::f64s) {
         let factors = packs::<S>(factors);
         let (mut low, mut high) = (simd.splat_f64s(f64::INFINITY), simd.splat_f64s(f64::NEG_INFINITY));
-        for &slot in &self.diagonal {
-            (low, high) = (simd.min_f64s(low, factors[slot as usize]), simd.max_f64s(high, factors[slot as usize]));
+        for i in 0..self.diagonal.len() {
+            (low, high) =
+                (simd.min_f64s(low, factors[self.diagonal(i)]), simd.max_f64s(high, factors[self.diagonal(i)]));
         }
         (low, high)
+    }
+
+    /// The same for one cell.
+    #[inline(always)]
+    pub fn pivot_range_of_one<S: Simd>(&self, simd: S, factors: &[f64]) -> (f64, f64) {
+        let n = self.diagonal.len();
+        if !self.is_compiled() || n < S::F64_LANES {
+            return self.pivot_range(Scalar::new(), factors);
+        }
+        // The last register overlaps the one before it.
+        let last = packs::<S>(&factors[n - S::F64_LANES..n])[0];
+        let (mut low, mut high) = (last, last);
+        for &pivots in packs::<S>(&factors[..n]) {
+            (low, high) = (simd.min_f64s(low, pivots), simd.max_f64s(high, pivots));
+        }
+        (simd.reduce_min_f64s(low), simd.reduce_max_f64s(high))
     }
 
     /// Solves in place. `x` is in the host's order: the permutation is part of the program.
     #[inline(always)]
     pub fn solve<N: Number>(&self, number: N, factors: &[f64], x: &mut [f64]) {
-        self.solve.run_on(number, factors, x);
+        match &self.compiled {
+            Some(compiled) => compiled.solve.run(factors, x, &mut []),
+            None => self.solve.run_on(number, factors, x),
+        }
     }
 }
 

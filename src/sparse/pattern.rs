@@ -17,7 +17,7 @@ pub enum Layout {
 }
 
 /// Compressed rows, each sorted by column.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Rows {
     pub starts: Vec<usize>,
     pub columns: Vec<u32>,

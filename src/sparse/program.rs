@@ -22,7 +22,7 @@ pub enum Operation {
 }
 
 /// Statements with the same operation and `4·groups + last` terms, where `last` is at most 4.
-#[derive(Debug)]
+#[derive(Debug, Hash)]
 struct Run {
     /// The operation, whether there are groups, and `last`: one jump finds the loop for them.
     shape: u32,
@@ -35,7 +35,7 @@ const fn shape(operation: Operation, grouped: bool, last: u32) -> u32 {
 }
 
 /// For each statement: the target, the terms, then the scale if it has one. Narrow indices halve the cache footprint.
-#[derive(Debug)]
+#[derive(Debug, Hash)]
 enum Indices {
     Narrow(Vec<u16>),
     Wide(Vec<u32>),
@@ -43,12 +43,21 @@ enum Indices {
 
 /// With `STREAMED`, the program reads its left operands one after the other and holds no indices
 /// for them. That saves a quarter of the instructions, and the prefetcher follows it.
-#[derive(Debug)]
+#[derive(Debug, Hash)]
 pub struct Program<const STREAMED: bool> {
     runs: Vec<Run>,
     indices: Indices,
     /// The lengths that the left operands, the right ones and the targets must have.
     extents: [usize; 3],
+}
+
+/// A statement, as the code generator reads it.
+pub struct Statement<'a> {
+    pub operation: Operation,
+    pub target: u32,
+    /// The left and the right operand of each.
+    pub terms: &'a [(u32, u32)],
+    pub scale: u32,
 }
 
 #[derive(Default)]
@@ -153,7 +162,50 @@ impl Program<true> {
     }
 }
 
+impl Run {
+    fn operation(&self) -> Operation {
+        [Operation::Invert, Operation::Scale, Operation::Subtract, Operation::Assign][self.shape as usize / 10]
+    }
+
+    fn terms(&self) -> usize {
+        (4 * self.groups + self.shape % 5) as usize
+    }
+}
+
 impl<const STREAMED: bool> Program<STREAMED> {
+    /// The number of products.
+    pub fn terms(&self) -> usize {
+        self.runs.iter().map(|run| run.statements as usize * run.terms()).sum()
+    }
+
+    /// Visits the statements in the order in which they run.
+    pub fn for_each_statement(&self, mut visit: impl FnMut(Statement) -> Result<()>) -> Result<()> {
+        let (mut at, mut streamed, mut terms) = (0, 0, Vec::new());
+        let mut next = |is_left: bool| {
+            if STREAMED && is_left {
+                streamed += 1;
+                return streamed - 1;
+            }
+            at += 1;
+            match &self.indices {
+                Indices::Narrow(indices) => u32::from(indices[at - 1]),
+                Indices::Wide(indices) => indices[at - 1],
+            }
+        };
+        for run in &self.runs {
+            for _ in 0..run.statements {
+                let target = next(false);
+                terms.clear();
+                for _ in 0..run.terms() {
+                    push(&mut terms, (next(true), next(false)))?;
+                }
+                let scale = if run.operation() == Operation::Scale { next(true) } else { 0 };
+                visit(Statement { operation: run.operation(), target, terms: &terms, scale })?;
+            }
+        }
+        Ok(())
+    }
+
     /// The arrays may be the same memory, so they are raw pointers.
     #[inline(never)]
     fn execute<N: Number, const PRODUCT: bool>(

@@ -3,6 +3,7 @@
 mod accuracy;
 mod cells;
 mod chemistry;
+mod compiled;
 mod controls;
 mod distributed;
 mod events;

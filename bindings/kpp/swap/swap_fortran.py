@@ -153,6 +153,12 @@ class Swap:
                 raise Refusal(f"it has no {self.root}_{name}, through which rok would call the model")
             if routine.arguments != arguments:
                 self.refuse_arguments(routine)
+            plain = rf"(call{self.root.lower()}_(fun|jac_sp)\(y,fix,rconst,\w+\)|(nfun|njac)=(nfun|njac)\+1)$"
+            body = [line for line in routine.routine().body if "#ifdeffull_algebra" not in line.guards]
+            if "ROK_IRR" not in self.macros or not all(re.match(plain, line.compact) for line in body):
+                self.macros.pop("ROK_NETWORK", None)
+        if "ROK_NETWORK" in self.macros:
+            self.access.append("  private :: rok_probe, rok_probe_jacobian")
         self.imports.append("  use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release")
         self.notes.insert(0, f"kept {self.root}_INTEGRATE and the functions of the mechanism")
 
@@ -171,6 +177,8 @@ class Swap:
         self.imports.append("  use KPP_ROOT_RokCore, only: Rok_Release, rok_updates_sun, rok_updates_rates")
         self.access += ["  private :: rok_updates_sun, rok_updates_rates", "  public :: Rok_Release"]
 
+        if updates.others or "lu_crow" in self.module.declarations:
+            del self.macros["ROK_NETWORK"]
         if "lu_crow" in self.module.declarations:
             # The whole model is one module, as kpp4palm and KP4 write it.
             del self.macros["ROK_MODULES"]

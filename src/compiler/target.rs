@@ -1,0 +1,26 @@
+//! The instructions and the number of cells that code is made for.
+
+use crate::{InstructionSet, Options};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Target {
+    /// Cells in a register.
+    pub lanes: usize,
+    /// AVX-512 has 32 registers and short addresses, which serve one cell too.
+    pub avx512: bool,
+}
+
+impl Target {
+    /// For a full register of cells, unless the options or the processor ask for the interpreter.
+    pub fn for_lanes(options: &Options) -> Option<Self> {
+        match options.instructions.resolve().filter(|_| options.compile) {
+            Some(InstructionSet::Avx2) => Some(Self { lanes: 4, avx512: false }),
+            Some(InstructionSet::Avx512) => Some(Self { lanes: 8, avx512: true }),
+            _ => None,
+        }
+    }
+
+    pub fn for_one_cell(options: &Options) -> Option<Self> {
+        Self::for_lanes(options).map(|target| Self { lanes: 1, ..target })
+    }
+}

@@ -1,0 +1,69 @@
+//! A network analysed for SIMD lanes: what all threads share.
+
+use super::Network;
+use super::constants::Constants;
+use super::rates::{Polynomials, jacobian_rows};
+use crate::Result;
+use crate::compiler::Target;
+use crate::kernels::memory::filled;
+use crate::sparse::{Source, SparseLu};
+
+pub struct Mechanism {
+    pub species: usize,
+    pub constants: Constants,
+    pub rhs: Polynomials,
+    /// `−J`, written straight into the places of the LU.
+    pub matrix: Polynomials,
+    /// The negated diagonal of `J` alone.
+    pub loss: Polynomials,
+    pub lu: SparseLu,
+    pub counters: Vec<bool>,
+    /// What the last call of `compile` asked for, if it finished.
+    asked_for: Option<Option<Target>>,
+}
+
+impl Mechanism {
+    pub fn new(network: &Network) -> Result<Self> {
+        let rows = jacobian_rows(network)?;
+        let lu = SparseLu::analyse(&rows, usize::MAX)?;
+        let matrix = Polynomials::jacobian(network, -1.0, lu.len, |i, j| Some(lu.slots[rows.position(i, j)]))?;
+        Ok(Self {
+            species: network.species(),
+            constants: Constants::new(network)?,
+            rhs: Polynomials::rhs(network)?,
+            matrix,
+            loss: Polynomials::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
+            counters: rows.lone_columns()?,
+            lu,
+            asked_for: Some(None),
+        })
+    }
+
+    /// Goes over to machine code, or with no target to the interpreter.
+    pub fn compile(&mut self, target: Option<Target>) -> Result<()> {
+        if self.asked_for == Some(target) {
+            return Ok(());
+        }
+        self.asked_for = None;
+        self.rhs.compile(target, None)?;
+        self.loss.compile(target, None)?;
+
+        // The matrix and its LU must agree on the places, so both are compiled or neither is.
+        self.lu.compile(target, Source::InPlace)?;
+        let mut places = filled(self.lu.len, None)?;
+        for &slot in &self.lu.slots {
+            places[slot as usize] = Some(self.lu.place(slot));
+        }
+        self.matrix.compile(target.filter(|_| self.lu.is_compiled()), Some(&places))?;
+        if !self.matrix.is_compiled() {
+            self.lu.compile(None, Source::InPlace)?;
+        }
+        self.asked_for = Some(target);
+        Ok(())
+    }
+
+    /// The registers that the workspace of its programs needs.
+    pub fn work_len(&self) -> usize {
+        self.rhs.work_len.max(self.matrix.work_len)
+    }
+}

@@ -1,0 +1,97 @@
+//! Machine code is held to the interpreter, on seeded random networks and patterns, at every width.
+
+use crate::jacobians::Linear;
+use crate::{solve, solver};
+use problems::{Random, relative_error};
+use rok::ndarray::Array2;
+use rok::{Batch, Cell, CellReport, Cells, InstructionSet, Method, Network, Options, Path, Stat};
+
+const CASES: u64 = 150;
+const CELLS: usize = 11;
+/// Two steps of this size, without error control, so that only rounding can differ.
+const STEP: f64 = 0.01;
+
+fn instruction_sets() -> impl Iterator<Item = InstructionSet> {
+    [InstructionSet::Avx2, InstructionSet::Avx512].into_iter().filter_map(InstructionSet::resolve)
+}
+
+fn choose(options: &mut Options, instructions: InstructionSet, compile: bool) {
+    (options.method, options.path, options.fixed_step) = (Method::Rodas3, Path::Exact, STEP);
+    (options.instructions, options.compile) = (instructions, compile);
+}
+
+/// Below `count`, and more often small, so that some species meet all others and the registers overflow.
+fn index(random: &mut Random, count: usize) -> usize {
+    (random.uniform().powi(2) * count as f64) as usize
+}
+
+fn random_network(random: &mut Random) -> Network {
+    let (species, fixed) = (1 + index(random, 300), index(random, 4));
+    let mut network = Network::new(species, fixed).unwrap();
+    for _ in 0..index(random, 4 * species + 2) {
+        let order = [0, 1, 1, 2, 2, 2, 3, 6][(8.0 * random.uniform()) as usize];
+        let reactants: Vec<usize> = (0..order).map(|_| index(random, species + fixed)).collect();
+        let mut net: Vec<_> = reactants.iter().filter(|&&i| i < species).map(|&i| (i, -1.0)).collect();
+        for _ in 0..index(random, 8) {
+            let amount = [1.0, 1.0, 2.0, -1.0, 0.0, random.uniform() - 0.2][(6.0 * random.uniform()) as usize];
+            net.push((index(random, species), amount));
+        }
+        network.add_reaction(&reactants, &net).unwrap();
+    }
+    network
+}
+
+#[test]
+fn networks_agree_for_one_cell_and_in_lanes() {
+    for seed in 0..CASES {
+        let mut random = Random(seed);
+        let network = random_network(&mut random);
+        let [y0, k, fixed] = [network.species(), network.reactions(), network.fixed_species()]
+            .map(|columns| Array2::from_shape_simple_fn((CELLS, columns), || 0.5 * random.uniform()));
+        let (mut batch, mut cell) = (Batch::new(&network).unwrap(), Cell::new(&network).unwrap());
+        let mut single = cell.solver().unwrap();
+        cell.set_rates(&k.row(0).to_vec(), &fixed.row(0).to_vec()).unwrap();
+        for instructions in instruction_sets() {
+            let [interpreted, compiled] = [false, true].map(|compile| {
+                batch.settings().update(|o| choose(o, instructions, compile)).unwrap();
+                single.settings().update(|o| choose(o, instructions, compile)).unwrap();
+                single.reset();
+                let (mut y, before) = (y0.clone(), batch.stats()[Stat::CompiledFactorizations]);
+                let cells = Cells { concentrations: y.view_mut(), rate_constants: k.view(), fixed: fixed.view() };
+                batch.integrate(2.0 * STEP, cells, &mut [CellReport::default(); CELLS]).unwrap();
+                let one = solve(&mut single, &mut cell, &y0.row(0).to_vec(), 2.0 * STEP);
+                assert_eq!(batch.stats()[Stat::CompiledFactorizations] > before, compile);
+                assert_eq!(single.stats()[Stat::CompiledFactorizations] > 0, compile);
+                y.into_iter().chain(one).collect::<Vec<f64>>()
+            });
+            let worst = interpreted.iter().zip(&compiled).map(|(a, b)| (a - b).abs()).sum::<f64>();
+            assert!(worst < 1e-12, "seed {seed}, {instructions:?}: {worst:e}");
+        }
+    }
+}
+
+#[test]
+fn patterns_agree() {
+    for seed in 0..CASES {
+        let mut random = Random(seed);
+        let n = 1 + index(&mut random, 200);
+        let mut places: Vec<_> =
+            (0..index(&mut random, 8 * n)).map(|_| (index(&mut random, n), index(&mut random, n))).collect();
+        places.sort_unstable_by_key(|&(i, j)| (j, i));
+        places.dedup();
+        let mut system = Linear(places.iter().map(|&(i, j)| (i, j, 20.0 * random.uniform() - 10.0)).collect());
+        let y0: Vec<f64> = (0..n).map(|_| random.uniform()).collect();
+        let mut solver = solver(n, 1e-3, 1e-3, |_| {});
+        solver.set_jacobian(Some(system.pattern(n, 0))).unwrap();
+        for instructions in instruction_sets() {
+            let [interpreted, compiled] = [false, true].map(|compile| {
+                solver.settings().update(|o| choose(o, instructions, compile)).unwrap();
+                solver.reset();
+                let y = solve(&mut solver, &mut system, &y0, 2.0 * STEP);
+                assert_eq!(solver.stats()[Stat::CompiledFactorizations] > 0, compile);
+                y
+            });
+            assert!(relative_error(&compiled, &interpreted) < 1e-14, "seed {seed}, {instructions:?}");
+        }
+    }
+}
