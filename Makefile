@@ -66,6 +66,7 @@ bench-kpp bench-harsh: library python-tools
 bench-cells: library python-tools
 	@$(VENV)/bin/pip install --quiet musica || echo "musica could not be installed"
 	$(VENV)/bin/python benches/chemistry/bench_cells.py
+	$(VENV)/bin/python benches/chemistry/setup_cost.py geoscf mcm
 
 bench-pde: pde-tools
 	$(bench_pde) versus

@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::kernels::Vector;
+use crate::method::Tableau;
 
 /// The linearisation point.
 #[derive(Default)]
@@ -37,11 +38,13 @@ pub fn allocate(point: &mut Point, trial: &mut Trial, len: usize) -> Result<()> 
 }
 
 impl Trial {
-    /// To be called after the last stage. It does nothing unless there is storage for it.
+    /// To be called after the last stage. Returns whether it was needed and had storage, and `y` is then undefined.
     #[inline(always)]
-    pub fn keep_last_argument(&mut self) {
-        if !self.last_argument.is_empty() {
+    pub fn keep_last_argument(&mut self, tableau: &Tableau) -> bool {
+        let keeps = !self.last_argument.is_empty() && tableau.unseen_part() > 0.0;
+        if keeps {
             std::mem::swap(&mut self.y, &mut self.last_argument);
         }
+        keeps
     }
 }

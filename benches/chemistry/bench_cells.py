@@ -53,7 +53,9 @@ def against_kpp(mechanism: Mechanism, solver: batch.Batch, model: kpp.Model, ref
         ours["avx2"] = {"default": solver.integrator(simd=batch.SIMD_AVX2)}
     for start in mechanism.starts:
         errors = [Run(default, cells, reference, rtol, start).error for rtol in TARGET_RTOLS]
-        sides = ours | {"kpp": best_methods(model.integrators("kpp", kpp.METHODS, 0.0), cells, reference, start, errors)}
+        sides = ours | {
+            "kpp": best_methods(model.integrators("kpp", kpp.METHODS, 0.0), cells, reference, start, errors)
+        }
         times = race(mechanism.name, sides, cells, reference, start, errors)
         for side in ours:
             name = f"cells-{'' if side == 'rok' else side + '-'}kpp-{mechanism.name}"
@@ -71,7 +73,9 @@ def against_micm(mechanism: Mechanism, solver: batch.Batch, reference: Array | N
     errors = [Run(methods["Ros3"], cells, reference, rtol, start).error for rtol in TARGET_RTOLS]
     sides = {"rok": {"default": solver.integrator(budget=0.01)}, "micm": methods}
     times = race(mechanism.name, sides, cells, reference, start, errors)
-    ratios[f"cells-micm-{mechanism.name}"] += [theirs / own for theirs, own in zip(times["micm"], times["rok"], strict=True)]
+    ratios[f"cells-micm-{mechanism.name}"] += [
+        theirs / own for theirs, own in zip(times["micm"], times["rok"], strict=True)
+    ]
 
 
 def scale(mechanism: Mechanism, solver: batch.Batch, ratios: Ratios) -> None:

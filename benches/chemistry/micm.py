@@ -67,7 +67,10 @@ def integrator(mechanism: Mechanism, solver_type: str) -> Integrator:
 
     def integrate(cells: Cells, rtol: float) -> Result:
         rows = [slice(first, first + STATE_CELLS) for first in range(0, len(cells), STATE_CELLS)]
-        parts = [integrate_state(Cells(cells.y[at], cells.fixed[at], cells.k[at], cells.first_steps[at]), rtol) for at in rows]
+        parts = [
+            integrate_state(Cells(cells.y[at], cells.fixed[at], cells.k[at], cells.first_steps[at]), rtol)
+            for at in rows
+        ]
         return Result(
             np.concatenate([part.y for part in parts]),
             np.concatenate([part.next_steps for part in parts]),

@@ -14,7 +14,9 @@ def compare(mechanism: Mechanism, model: kpp.Model, program: str, line: str, rat
         return
     cells, reference = mechanism.real
     for method, suffix in [(kpp.RODAS3, ""), (kpp.RODAS31, "-rodas31")]:
-        runs = [Run(model.integrator(side, method), cells, reference, PRODUCTION_RTOL, "own") for side in ("kpp", program)]
+        runs = [
+            Run(model.integrator(side, method), cells, reference, PRODUCTION_RTOL, "own") for side in ("kpp", program)
+        ]
         settle([], runs, ROUNDS)
         theirs, ours = runs
         listing = ", ".join(
@@ -22,4 +24,6 @@ def compare(mechanism: Mechanism, model: kpp.Model, program: str, line: str, rat
             for side, run in [("KPP", theirs), ("rok", ours)]
         )
         print(f"{mechanism.name:9}production, {kpp.METHODS[method]}: {listing}", flush=True)
-        ratios[f"{line}{suffix}-{mechanism.name}"] = [theirs.seconds / ours.seconds] if ours.error <= theirs.error else []
+        ratios[f"{line}{suffix}-{mechanism.name}"] = (
+            [theirs.seconds / ours.seconds] if ours.error <= theirs.error else []
+        )

@@ -133,16 +133,6 @@ fn compile(target: Target, describe: impl FnOnce(&mut Graph) -> Result<()>) -> R
     }
     let instructions = allocate(&schedule(&mut graph)?, if target.avx512 { 32 } else { 16 })?;
     let code = encode(&instructions, target)?;
-    if std::env::var("ROKV").is_ok() {
-        eprintln!(
-            "{} terms, {} instructions, {} moves, {} stores, {} bytes",
-            graph.terms.len(),
-            instructions.len(),
-            instructions.iter().filter(|i| matches!(i.action, super::registers::Action::Move)).count(),
-            instructions.iter().filter(|i| matches!(i.action, super::registers::Action::Store)).count(),
-            code.len()
-        );
-    } //TMP
     let doubles = graph.constants.len() * target.lanes;
     let entry = (doubles * size_of::<f64>()).next_multiple_of(CACHE_LINE);
     let bytes = entry + code.len();

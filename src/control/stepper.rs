@@ -12,8 +12,9 @@ const STRETCH: f64 = 1.1;
 const ORIGIN_MOVE: f64 = 1e5;
 /// A first step meets the transients of the initial state, whose error shrinks more slowly than the order says.
 const FIRST_STEP_CAUTION: f64 = 0.6;
-/// A smaller error says nothing of a trend: it may be small by chance.
-const SMALLEST_TREND_ERROR: f64 = 0.01;
+/// A smaller root of an error says nothing of a trend: it may be small by chance.
+const SMALLEST_TREND_ROOT: f64 = 0.25;
+const LARGEST_TREND: f64 = 2.0;
 
 /// Times are distances from `origin`, so that a tiny step at a large `t` loses no digits.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,8 +32,10 @@ pub struct Stepper {
     /// Whether the first step has been estimated from the state.
     estimated: bool,
     last_step: f64,
-    /// The error of that step, or 0.
-    last_error: f64,
+    /// The root of that step's error, by the order, or 0.
+    last_error_root: f64,
+    /// Whether a step has been rejected after one was accepted.
+    has_stumbled: bool,
     rejections: u32,
     setbacks: u32,
     /// What the last attempt failed on, unless it was its accuracy.
@@ -69,7 +72,8 @@ impl Stepper {
             (next.origin, next.span, next.elapsed) = (self.origin, self.span, self.elapsed);
             (next.start, next.length) = (self.start, self.length);
         }
-        (next.last_step, next.last_error) = (self.last_step, self.last_error);
+        (next.last_step, next.last_error_root) = (self.last_step, self.last_error_root);
+        next.has_stumbled = self.has_stumbled;
         Some(next)
     }
 
@@ -205,12 +209,15 @@ impl Stepper {
 
     #[inline]
     pub fn accept(&mut self, options: &Options, order: u32, h: f64, error: f64) {
-        let mut factor = options.safety / root(error.max(1e-10), order);
-        if self.last_error > 0.0 && !self.finishes(h) {
+        let error_root = root(error.max(1e-10), order);
+        let mut factor = options.safety / error_root;
+        if self.last_error_root > 0.0 && !self.finishes(h) {
             // Gustafsson's controller: an error constant that has grown since the last step will go on growing.
-            factor *= (h / self.last_step * root(self.last_error / error.max(1e-10), order)).min(1.0);
+            // One that falls is trusted only in the first transients, until a step fails.
+            let trend = h / self.last_step * self.last_error_root / error_root;
+            factor *= trend.min(if self.has_stumbled { 1.0 } else { LARGEST_TREND });
         }
-        self.last_error = error.max(SMALLEST_TREND_ERROR);
+        self.last_error_root = error_root.max(SMALLEST_TREND_ROOT);
         let largest = if self.rejections > 0 { 1.0 } else { options.max_factor };
         let mut proposal = h * factor.clamp(options.min_factor, largest);
         if self.finishes(h) {
@@ -249,6 +256,7 @@ impl Stepper {
     /// Rejects a step and tries one of size `h`.
     pub fn retry(&mut self, h: f64) {
         (self.proposal, self.cause) = (h, None);
+        self.has_stumbled |= self.last_step > 0.0;
         self.rejections += 1;
         self.rejected += 1;
         self.rejected_at_start += u64::from(self.accepted == 0);

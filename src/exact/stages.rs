@@ -56,6 +56,8 @@ impl Stages {
         let (zero, one, h_gamma) =
             (simd.splat_f64s(0.0), simd.splat_f64s(1.0), simd.mul_f64s(h, simd.splat_f64s(gamma)));
         let (per_h_gamma, count) = (simd.div_f64s(one, h_gamma), system.registers::<S>());
+        // A species with this many tolerances of error fails the step in any norm.
+        let failing = simd.splat_f64s((tolerances.counted() as f64).sqrt());
         let [excess, moved, ..] = &mut self.0;
         let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
         for pass in 0..RETURN_PASSES {
@@ -71,8 +73,17 @@ impl Stages {
                     simd.less_than_f64s(new, lowest),
                     simd.greater_than_f64s(decays, simd.splat_f64s(LEAST_DECAY)),
                 );
+                let hopeless = simd.mul_f64s(
+                    failing,
+                    tolerances.allowances(simd, packing, i, simd.max_f64s(simd.abs_f64s(y[i]), simd.abs_f64s(new))),
+                );
                 // On its own, a species keeps 1/(1 + hγ·loss) of c.
                 let c = simd.select_f64s(overshot, simd.add_f64s(new, simd.div_f64s(new, decays)), zero);
+                let c = simd.select_f64s(
+                    simd.less_than_f64s(simd.abs_f64s(packs::<S>(&trial.error)[i]), hopeless),
+                    c,
+                    zero,
+                );
                 if !any_below(simd, c, zero) {
                     continue;
                 }
@@ -118,7 +129,7 @@ impl Stages {
             let (earlier, rest) = self.0.split_at_mut(i);
             let u = &mut *rest[0];
             if !tableau.reuses_f[i] {
-                add_stages(simd, &mut trial.y, Base::other(&point.y), one, &form.argument[i], earlier);
+                move_state(simd, &mut trial.y, &point.y, &form.argument[i - 1], &form.argument[i], earlier);
                 system.rhs(tableau.nodes[i], &trial.y, &mut trial.f)?;
                 f_is_new = true;
             }
@@ -130,11 +141,23 @@ impl Stages {
             }
             system.solve(u);
         }
-        trial.keep_last_argument();
-        let stages = &self.0[..tableau.stages];
-        add_stages(simd, &mut trial.y, Base::other(&point.y), one, &form.solution, stages);
+        let (last, stages) = (tableau.stages - 1, &self.0[..tableau.stages]);
+        let held = if trial.keep_last_argument(tableau) { &[0.0; MAX_STAGES] } else { &form.argument[last] };
+        move_state(simd, &mut trial.y, &point.y, held, &form.solution, stages);
         add_stages(simd, &mut trial.error, Base::ZERO, one, &form.error, stages);
         Ok(())
+    }
+}
+
+/// `out = y + Σ wanted[j]·stages[j]`. It holds that sum with the weights `held`, unless they are all zero.
+/// In a stiffly accurate method the last sums differ by one stage, which saves reading the others.
+#[inline(always)]
+fn move_state<S: Simd>(simd: S, out: &mut [f64], y: &[f64], held: &Weights, wanted: &Weights, stages: &[Vector]) {
+    let (newest, one) = (stages.len() - 1, simd.splat_f64s(1.0));
+    if held[0] != 0.0 && held[..newest] == wanted[..newest] {
+        combine(simd, out, Base::own(1.0), 1, |_| (simd.splat_f64s(wanted[newest]), &stages[newest]));
+    } else {
+        add_stages(simd, out, Base::other(y), one, wanted, stages);
     }
 }
 

@@ -48,8 +48,9 @@ pub const ROK_ERR_OTHER_RANK: c_int = -18;
 /// A fault in the library.
 pub const ROK_ERR_INTERNAL: c_int = -19;
 
-/// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3, and on the Krylov path for a network or
-/// a KPP model. A system above 4096 unknowns that is autonomous and not symmetric takes EXP4K there.
+/// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
+/// there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
+/// and not symmetric takes EXP4K on the Krylov path.
 pub const ROK_METHOD_AUTO: c_int = 0;
 pub const ROK_METHOD_ROK4A: c_int = 1;
 pub const ROK_METHOD_ROK4B: c_int = 2;

@@ -112,7 +112,7 @@ impl Engine {
         if options.path == Path::Krylov {
             return Err(refusal(options.method, "cannot integrate many cells on the Krylov path"));
         }
-        let tableau = exact_tableau(options.method, settings.tolerances.rtol())?;
+        let tableau = exact_tableau(options.method, settings.tolerances.rtol(), true)?;
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
         let (arch, workers) = (self.kernels.arch, &mut self.workers[..options.threads]);

@@ -86,7 +86,7 @@ impl KrylovPath {
             // kᵢ = Vλᵢ + h(Fᵢ − Vψᵢ) stays in these parts, which sum_k puts together.
         }
 
-        trial.keep_last_argument();
+        trial.keep_last_argument(tableau);
 
         // yₙ₊₁ = yₙ + Σ bᵢkᵢ, and its error estimate Σ (bᵢ − b̂ᵢ)kᵢ
         let solution = SumOfK { out: &mut trial.y, weights: &tableau.plain.solution, add_y: true };

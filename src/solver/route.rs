@@ -40,7 +40,7 @@ impl Solver {
         if options.path == Path::Krylov || (options.path == Path::Auto && method == Method::Exp4k) {
             return on_krylov();
         }
-        let tableau = exact_tableau(method, self.settings.tolerances.rtol())?;
+        let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.kinetic)?;
         if options.path == Path::Auto && keeps_order_on_a_basis(method) {
             if self.exact_is_faster.is_none() {
                 match ExactPath::new(pattern, break_even(pattern)) {

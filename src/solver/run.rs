@@ -210,7 +210,7 @@ impl Run<'_> {
 
     /// With the user's Jacobian, or else with one by differences.
     pub fn take_exact_path(&mut self, method: Method) -> Result<()> {
-        let (n, tableau) = (self.cx.host.n, exact_tableau(method, self.cx.tolerances.rtol())?);
+        let (n, tableau) = (self.cx.host.n, exact_tableau(method, self.cx.tolerances.rtol(), self.cx.options.kinetic)?);
         if let Some(storage) = &mut self.difference_jacobian {
             if storage.is_none() {
                 **storage = Some(Jacobian::new(Pattern::dense(n, Layout::ColumnMajor)?)?);
