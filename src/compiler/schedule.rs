@@ -169,7 +169,10 @@ impl<'a> Scheduler<'a> {
         let progress = &mut self.progress[node as usize];
         progress.partial = Some(partial);
         progress.waiting -= 1;
-        if progress.waiting == 0 {
+        // A sum that is complete frees its register at once, unless its factor may still be on its way.
+        let is_complete = progress.waiting == 0;
+        let awaits_factor = matches!(self.graph.nodes[node as usize].finish, Finish::Scale(factor) if self.progress[factor as usize].position.is_some());
+        if is_complete && !awaits_factor {
             self.value(node)?;
         }
         Ok(())
