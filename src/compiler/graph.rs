@@ -36,8 +36,8 @@ impl Term {
         Self { negative: false, left, right: Some(right) }
     }
 
-    pub fn negated(self) -> Self {
-        Self { negative: !self.negative, ..self }
+    pub fn negated_if(self, condition: bool) -> Self {
+        Self { negative: self.negative != condition, ..self }
     }
 }
 

@@ -9,7 +9,7 @@ use super::solver::{Handle, rok_solver, with_handle};
 use crate::error::check_size;
 use crate::kinetics::Engine;
 use crate::kpp::{self, COMPILED_SLOT, Controls, Held, Holds, Slots, UpdatingModel};
-use crate::{Failure, MAX_UNKNOWNS, Stat};
+use crate::{Failure, MAX_UNKNOWNS};
 use libc::{c_int, c_void, size_t};
 
 /// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
@@ -179,17 +179,11 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
         if stand_in.cell.set_rates(constants, fixed).is_err() {
             return Ok(());
         }
-        stand_in.start.copy_from_slice(y);
-        let autonomous = std::mem::replace(&mut solver.settings.options.autonomous, true);
-        solver.reset();
-        let outcome = solver.integrate(&mut stand_in.cell, &mut t, t_end, y);
-        solver.settings.options.autonomous = autonomous;
-        if solver.stats()[Stat::JacobianEvals] > 0 && !stand_in.agrees(solver, callbacks, t, y) {
-            y.copy_from_slice(&stand_in.start);
+        let Some(outcome) = stand_in.integrate(&mut solver.settings, callbacks, &mut t, t_end, y) else {
             return Ok(());
-        }
+        };
         is_done = true;
-        kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
+        kpp::write_status(&stand_in.solver, t, outcome.err(), istatus, rstatus);
         istatus[COMPILED_SLOT] = 2;
         Ok(outcome?)
     });

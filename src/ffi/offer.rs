@@ -39,8 +39,13 @@ impl Offer {
         let options = solver.settings.options();
         crate::compiler::Target::for_one_cell(options)?;
         if let Self::Made { fixed, reactions, fun, jacobian } = *self {
-            let derived =
-                StandIn::new(solver, &mut Generated(fun, user), &mut Generated(jacobian, user), fixed, reactions);
+            let derived = StandIn::new(
+                solver.pattern()?,
+                &mut Generated(fun, user),
+                &mut Generated(jacobian, user),
+                fixed,
+                reactions,
+            );
             *self = derived.map_or(Self::None, Self::Taken);
         }
         let Self::Taken(stand_in) = self else { return None };

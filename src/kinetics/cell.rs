@@ -6,7 +6,7 @@ use super::rates::{Polynomials, jacobian_rows};
 use crate::compiler::Target;
 use crate::kernels::memory::{collect, zeroed};
 use crate::sparse::{Rows, Structure};
-use crate::{Error, Options, Outcome, Pattern, Result, Solver, System};
+use crate::{Options, Outcome, Pattern, Result, Solver, System};
 use pulp::Scalar;
 
 /// A [`Network`] with one set of rate constants, which are zero until they are set.
@@ -27,20 +27,9 @@ impl Cell {
         let rows = jacobian_rows(network)?;
         let jacobian =
             Polynomials::jacobian(network, 1.0, rows.columns.len(), |i, j| Some(rows.position(i, j) as u32))?;
-        Self::assemble(network, rows, jacobian)
-    }
-
-    /// A cell whose Jacobian has the values of a host's sparse pattern, which must hold all of its entries.
-    pub(crate) fn on_pattern(network: &Network, pattern: &Pattern) -> Result<Self> {
-        let missing =
-            |i: u32| Error::NotMassAction { reason: "its Jacobian lacks an entry for species", index: i as usize };
-        let Structure::Sparse { rows: host, sources } = &pattern.structure else { return Err(missing(0)) };
-        let rows = jacobian_rows(network)?;
-        if let Some((i, _)) = rows.entries().find(|&(i, j)| host.row(i as usize).binary_search(&j).is_err()) {
-            return Err(missing(i));
-        }
-        let jacobian = Polynomials::jacobian(network, 1.0, sources.len(), |i, j| Some(sources[host.position(i, j)]))?;
-        Self::assemble(network, rows, jacobian)
+        let rhs = Polynomials::rhs(network)?;
+        let work = zeroed(rhs.work_len.max(jacobian.work_len))?;
+        Ok(Self { rows, constants: Constants::new(network)?, rhs, jacobian, work, is_prepared: false })
     }
 
     /// For a few evaluations, which would not repay compiling.
@@ -50,12 +39,6 @@ impl Cell {
 
     pub(crate) fn is_compiled(&self) -> bool {
         self.rhs.is_compiled() && self.jacobian.is_compiled()
-    }
-
-    fn assemble(network: &Network, rows: Rows, jacobian: Polynomials) -> Result<Self> {
-        let rhs = Polynomials::rhs(network)?;
-        let work = zeroed(rhs.work_len.max(jacobian.work_len))?;
-        Ok(Self { rows, constants: Constants::new(network)?, rhs, jacobian, work, is_prepared: false })
     }
 
     /// Sets the rate constants and the concentrations of the fixed species.

@@ -10,7 +10,8 @@ use crate::kernels::memory::{collect, filled, push};
 pub enum Source<'a> {
     /// In the places of its factors. The fill need not be set.
     InPlace,
-    /// As `−M` in another array, with entry `k` of the pattern at this index.
+    /// As `−M` in another array, with entry `k` of the pattern at this index. `L` and `U` then keep that
+    /// sign, which saves a negation for each entry that the elimination leaves alone.
     Negated(&'a [u32]),
 }
 
@@ -30,11 +31,13 @@ impl CompiledLu {
             return Ok(None);
         }
         let places = lay_out(lu)?;
+        let negated = matches!(source, Source::Negated(_));
         let identity = (&lu.factors, &lu.order, &lu.slots);
         let factor =
             Code::new(target, ("factor", identity, source), |graph| describe_factor(graph, lu, &places, source))?;
         let Some(factor) = factor else { return Ok(None) };
-        let solve = Code::new(target, ("solve", identity), |graph| describe_solve(graph, lu, &places))?;
+        let solve =
+            Code::new(target, ("solve", identity, negated), |graph| describe_solve(graph, lu, &places, negated))?;
         Ok(solve.map(|solve| Self { factor, solve, places }))
     }
 }
@@ -58,11 +61,12 @@ fn lay_out(lu: &SparseLu) -> Result<Vec<u32>> {
 fn describe_factor(graph: &mut Graph, lu: &SparseLu, places: &[u32], source: Source) -> Result<()> {
     let home = |slot: u32| Place { array: 1, index: places[slot as usize] };
     let shift = graph.read(Place { array: 1, index: lu.len as u32 })?;
+    let negated = matches!(source, Source::Negated(_));
     let mut given = filled(lu.len, None)?;
     for (k, &slot) in lu.slots.iter().enumerate() {
         given[slot as usize] = Some(match source {
             Source::InPlace => Term::plain(graph.read(home(slot))?),
-            Source::Negated(indices) => Term::plain(graph.read(Place { array: 0, index: indices[k] })?).negated(),
+            Source::Negated(indices) => Term::plain(graph.read(Place { array: 0, index: indices[k] })?),
         });
     }
 
@@ -79,8 +83,9 @@ fn describe_factor(graph: &mut Graph, lu: &SparseLu, places: &[u32], source: Sou
     let mut terms = Vec::new();
     lu.factor.for_each_statement(|statement| {
         terms.clear();
+        let is_pivot = statement.operation == Operation::Invert;
         if let Some(term) = given[statement.target as usize] {
-            push(&mut terms, term)?;
+            push(&mut terms, term.negated_if(negated && is_pivot))?;
         }
         let finish = match statement.operation {
             Operation::Invert => {
@@ -91,7 +96,10 @@ fn describe_factor(graph: &mut Graph, lu: &SparseLu, places: &[u32], source: Sou
             _ => Finish::Keep,
         };
         for &(lower, upper) in statement.terms {
-            push(&mut terms, Term::product(value(graph, lower, None)?, value(graph, upper, None)?).negated())?;
+            push(
+                &mut terms,
+                Term::product(value(graph, lower, None)?, value(graph, upper, None)?).negated_if(is_pivot || !negated),
+            )?;
         }
         let sum = graph.sum(home(statement.target), &terms, finish, true)?;
         value(graph, statement.target, Some(sum)).map(drop)
@@ -109,7 +117,7 @@ fn describe_factor(graph: &mut Graph, lu: &SparseLu, places: &[u32], source: Sou
 }
 
 /// Forwards by columns and backwards by rows. Either way, the few unknowns that meet most others stay in registers.
-fn describe_solve(graph: &mut Graph, lu: &SparseLu, places: &[u32]) -> Result<()> {
+fn describe_solve(graph: &mut Graph, lu: &SparseLu, places: &[u32], negated: bool) -> Result<()> {
     let factor = |slot: u32| Place { array: 0, index: places[slot as usize] };
     let unknown = |index: u32| Place { array: 1, index };
     let (mut terms, mut is_backward) = (Vec::new(), false);
@@ -125,7 +133,7 @@ fn describe_solve(graph: &mut Graph, lu: &SparseLu, places: &[u32]) -> Result<()
         terms.clear();
         push(&mut terms, Term::plain(graph.read(unknown(statement.target))?))?;
         for &(slot, j) in statement.terms {
-            push(&mut terms, Term::product(graph.read(unknown(j))?, graph.read(factor(slot))?).negated())?;
+            push(&mut terms, Term::product(graph.read(unknown(j))?, graph.read(factor(slot))?).negated_if(!negated))?;
         }
         if !is_backward {
             return graph.sum(unknown(statement.target), &terms, Finish::Keep, false).map(drop);

@@ -49,8 +49,8 @@ pub struct Jacobian {
     pub pattern: Pattern,
     /// In the host's order, and then a zero.
     pub values: Vector,
-    /// Where the host stores each diagonal entry, if it does.
-    diagonal: Vec<Option<usize>>,
+    /// Where the host stores each diagonal entry, or else the zero.
+    diagonal: Vec<u32>,
     /// Made when the Krylov path first needs it.
     product: Option<Product>,
     product_is_current: bool,
@@ -60,10 +60,10 @@ impl Jacobian {
     pub fn new(pattern: Pattern) -> Result<Self> {
         let n = pattern.n;
         let diagonal = match &pattern.structure {
-            Structure::Dense(_) => collect((0..n).map(|i| Some(i * (n + 1))))?,
+            Structure::Dense(_) => collect((0..n).map(|i| (i * (n + 1)) as u32))?,
             Structure::Sparse { rows, sources } => {
                 let find = |i: usize| rows.range(i).find(|&k| rows.columns[k] as usize == i);
-                collect((0..n).map(|i| find(i).map(|k| sources[k] as usize)))?
+                collect((0..n).map(|i| find(i).map_or(sources.len() as u32, |k| sources[k])))?
             }
         };
         Ok(Self {
@@ -123,7 +123,9 @@ impl Jacobian {
     /// Writes the negated diagonal: in chemistry, the loss rate of each species.
     pub fn loss_rates(&self, out: &mut [f64]) {
         let values = &*self.values;
-        out.iter_mut().zip(&self.diagonal).for_each(|(out, index)| *out = index.map_or(0.0, |index| -values[index]));
+        for (out, &index) in out.iter_mut().zip(&self.diagonal) {
+            *out = -values[index as usize];
+        }
     }
 
     /// The error to report if a value is not finite. It is only worth looking once a step has failed.
