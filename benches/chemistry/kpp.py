@@ -96,7 +96,7 @@ class Model:
         return model
 
     def integrator(self, program: str, method: int, budget: float = 0.0) -> Integrator:
-        """`program` is "kpp", "rok", or "cells" for INTEGRATE_CELLS. The fastest pass within `budget` seconds counts."""
+        """`program` is "kpp", "rok" or "cells" (in lanes). The fastest pass within `budget` seconds counts."""
 
         def integrate(cells: Cells, rtol: float) -> Result:
             count, state = len(cells), np.hstack([cells.y, cells.fixed])

@@ -15,6 +15,7 @@ use crate::state::Trial;
 use crate::{Error, Options, Result, Stat};
 use pulp::{Arch, Simd};
 
+#[allow(clippy::large_enum_variant)] // each solver has one
 enum Factors {
     /// `sources` gives the host's value for each slot. Fill takes the zero that follows the host's values.
     Sparse { lu: SparseLu, values: Vector, sources: Vec<u32> },

@@ -194,8 +194,8 @@ fn in_work(index: u32) -> Place {
 fn describe_products<const K: usize>(graph: &mut Graph, products: &[Product<K>]) -> Result<()> {
     for product in products {
         let mut species = [0; K];
-        for k in 0..K {
-            species[k] = graph.read(Place { array: 0, index: product.species[k] })?;
+        for (value, index) in species.iter_mut().zip(product.species) {
+            *value = graph.read(Place { array: 0, index })?;
         }
         let term = Term::product(graph.read(in_work(product.source))?, species[0]);
         let finish = species.get(1).map_or(Finish::Keep, |&second| Finish::Scale(second));
