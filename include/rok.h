@@ -118,8 +118,9 @@
 #define ROK_ERR_INTERNAL -19
 
 /**
- * ROK4s, but Rodas3 on the exact path if rtol is above 4e-3, and on the Krylov path for a network or
- * a KPP model. A system above 4096 unknowns that is autonomous and not symmetric takes EXP4K there.
+ * ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
+ * there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
+ * and not symmetric takes EXP4K on the Krylov path.
  */
 #define ROK_METHOD_AUTO 0
 
