@@ -15,7 +15,7 @@ bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --
 
 .PHONY: library demo test install package dist interface lint clean
-.PHONY: bench-kpp bench-cells bench-harsh bench-pde bench-accuracy bench-scale paper
+.PHONY: bench-kpp bench-cells bench-harsh bench-pde bench-coupled bench-accuracy bench-scale paper
 .PHONY: tools python-tools pde-tools
 
 library: tools
@@ -71,7 +71,7 @@ bench-cells: library python-tools
 bench-pde: pde-tools
 	$(bench_pde) versus
 
-bench-accuracy bench-scale: pde-tools
+bench-coupled bench-accuracy bench-scale: pde-tools
 	$(bench_pde) $(subst bench-,,$@)
 
 paper: pde-tools

@@ -1,6 +1,6 @@
 # Each example checks its own answer, and is a test.
 
-foreach(name first allen_cahn cbm4)
+foreach(name first allen_cahn cbm4 diurnal)
   rok_program(c_${name} SOURCES c/${name}.c LIBRARIES rok::rok m)
 endforeach()
 
@@ -20,6 +20,7 @@ foreach(name first allen_cahn stability)
 endforeach()
 rok_program(fortran_legacy SOURCES fortran/legacy.f LIBRARIES rok::fortran)
 rok_program(demo SOURCES fortran/cbm4_mechanism.f90 fortran/cbm4_reference.f90 fortran/cbm4.f90 LIBRARIES rok::fortran)
+rok_program(fortran_column SOURCES fortran/cbm4_mechanism.f90 fortran/column.f90 LIBRARIES rok::fortran)
 
 set(grid fortran/cbm4_mechanism.f90 grid/grid_model.f90)
 if(OpenMP_Fortran_FOUND)

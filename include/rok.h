@@ -120,7 +120,7 @@
 /**
  * ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
  * there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
- * and not symmetric takes EXP4K on the Krylov path.
+ * and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
  */
 #define ROK_METHOD_AUTO 0
 
@@ -312,6 +312,16 @@
 #define ROK_STAT_COMPILED_FACTORIZATIONS 21
 
 /**
+ * Set-ups of the preconditioner.
+ */
+#define ROK_STAT_PRECONDITIONER_SETUPS 22
+
+/**
+ * Solves with it.
+ */
+#define ROK_STAT_PRECONDITIONER_SOLVES 23
+
+/**
  * The ROK_PATH_* on which the last call ended.
  */
 #define ROK_STAT_PATH 100
@@ -335,6 +345,18 @@ typedef struct rok_network rok_network;
  * A solver for one system. One thread may use it at a time.
  */
 typedef struct rok_solver rok_solver;
+
+/**
+ * Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: if jok is not 0, a saved
+ * Jacobian may serve, and *jcur is set to whether one was evaluated anew. A retry comes first with jok = 0.
+ */
+typedef int (*rok_prepare_fn)(double t, const double *y, const double *f, int jok, int *jcur, double gamma, void *user);
+
+/**
+ * Writes z, an approximation of (I - gamma*J)^-1 r. An iterative one may stop once the error norm of its
+ * residual is below delta. A retry first sets the preconditioner up again with jok = 0, if its Jacobian is old.
+ */
+typedef int (*rok_precondition_fn)(double t, const double *y, const double *f, const double *r, double *z, double gamma, double delta, void *user);
 
 /**
  * Writes the value of each event function. Any result but 0 ends the run.
@@ -438,6 +460,25 @@ const char *rok_error_string(int code);
  * The library's version, as "major.minor.patch".
  */
 const char *rok_version(void);
+
+/**
+ * Gives the Krylov path an approximate inverse of I - gamma*J. A poor one costs time, never accuracy.
+ * `setup` may be null. A null `solve`, the default, means none.
+ */
+int rok_set_preconditioner(rok_solver *s, rok_prepare_fn setup, rok_precondition_fn solve);
+
+/**
+ * Adds the chemistry of a network in each of `cells` cells to the solver's own f, which then holds only the transport,
+ * and so do its products. The state is in `order`: ROK_SPECIES_FASTEST or ROK_CELLS_FASTEST. The LU of every cell is
+ * the preconditioner, after the solver's own if it has one. The solver does not need the network afterwards.
+ */
+int rok_add_chemistry(rok_solver *s, const rok_network *network, size_t cells, int order);
+
+/**
+ * Copies the rate constants and the fixed species of every cell, in the order of the state, for rok_add_chemistry.
+ * They start as zeros, and hold until they are set again.
+ */
+int rok_set_cell_rates(rok_solver *s, const double *rate_constants, const double *fixed);
 
 /**
  * Writes to y[n] the state at any `time` within the last step, as accurately as the steps themselves.

@@ -13,12 +13,14 @@ pub fn refusal(method: Method, reason: &'static str) -> Error {
 
 /// A stiffly accurate method follows a stiff component that is driven, and leaves it on the right side of a kink.
 /// In a large system that is not driven EXP4K is the most accurate for its work. Its small problem costs `O(m³)`,
-/// which is negligible if the basis stays short, as a symmetric system's does not.
+/// which is negligible if the basis stays short, as a symmetric system's does not. There ROK4E saves passes over it.
 fn krylov_default(options: &Options, unknowns: f64) -> Method {
-    if options.kinetic {
+    if options.preconditioned {
+        Method::Rok4s
+    } else if options.kinetic {
         Method::Rodas3
-    } else if unknowns > SMALL_SYSTEM as f64 && options.autonomous && !options.symmetric {
-        Method::Exp4k
+    } else if unknowns > SMALL_SYSTEM as f64 && options.autonomous {
+        if options.symmetric { Method::Rok4e } else { Method::Exp4k }
     } else if options.record_residuals {
         // Residuals are read beside the stability analysis, which takes the paper's method.
         Method::Rok4a
@@ -49,7 +51,10 @@ pub fn keeps_order_on_a_basis(method: Method) -> bool {
 
 /// The tableau on the Krylov path, for a system of this many unknowns on all ranks.
 pub fn krylov_tableau(options: &Options, unknowns: f64) -> Result<&'static Tableau> {
-    if !keeps_order_on_a_basis(options.method) {
+    if options.preconditioned && options.method == Method::Exp4k {
+        return Err(refusal(options.method, "solves no linear system, so it takes no preconditioner"));
+    }
+    if !keeps_order_on_a_basis(options.method) && !options.preconditioned {
         let reason = "would fall to order 3 on a Krylov basis: give a Jacobian and use the exact path";
         return Err(refusal(options.method, reason));
     }

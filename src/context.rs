@@ -35,14 +35,25 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
+    /// What a sum of weighted squares is divided by. The 2-norm stands in for the maximum norm, which it bounds.
+    pub fn norm_count(&self) -> f64 {
+        if self.options.norm == Norm::Max { 1.0 } else { self.counts.counted }
+    }
+
+    /// Whether the point has the diagonal of its Jacobian: from the matrix, or from the chemistry of a grid.
+    pub fn has_loss_rates(&self) -> bool {
+        self.jacobian.is_some() || (self.options.kinetic && self.options.preconditioned)
+    }
+
     /// Combines this rank's measures with those of the others.
     pub fn over_all_ranks(&mut self, mut measures: Measures<f64>) -> Result<Measures<f64>, Interruption> {
         if self.host.is_distributed() {
-            let local = [measures.squares, measures.largest.powi(MAX_NORM_POWER), measures.unsure_sign];
-            let [squares, powers, unsure_sign] = self.host.sum(local)?;
-            measures.squares = squares;
-            measures.unsure_sign = unsure_sign;
-            measures.largest = powers.powf(1.0 / f64::from(MAX_NORM_POWER));
+            let Measures { squares, largest, lasting, undershoot, unsure_sign } = measures;
+            let [largest, lasting] = [largest, lasting].map(|value| value.powi(MAX_NORM_POWER));
+            let [squares, largest, lasting, undershoot, unsure_sign] =
+                self.host.sum([squares, largest, lasting, undershoot, unsure_sign])?;
+            let [largest, lasting] = [largest, lasting].map(|sum| sum.powf(1.0 / f64::from(MAX_NORM_POWER)));
+            measures = Measures { squares, largest, lasting, undershoot, unsure_sign };
         }
         Ok(measures)
     }

@@ -26,6 +26,8 @@ pub enum Error {
     State { component: usize },
     #[error("{what} {index} (from 0) is not finite")]
     Input { what: &'static str, index: usize },
+    #[error("{what} {index} (from 0) is not finite in cell {cell} (from 0)")]
+    CellInput { what: &'static str, index: usize, cell: usize },
     #[error("malformed pattern: {array}[{index}] (from 0) is {value}, {reason}")]
     Pattern { array: &'static str, index: usize, value: i64, reason: &'static str },
     #[error("malformed network: reaction {reaction} (from 0) has {what} {}, {reason}", Plain(*value))]
@@ -43,6 +45,11 @@ pub enum Error {
     StepTooSmall { t: f64, h: f64, component: usize },
     #[error("the limit of {limit} steps was reached at t = {t:?}, limited by component {component} (from 0)")]
     TooManySteps { limit: u64, t: f64, component: usize },
+    #[error(
+        "the Krylov basis cannot carry this problem at t = {t:?}: give a Jacobian and take the exact path, \
+         or give a better preconditioner. A higher limit on steps lets it go on"
+    )]
+    Stalled { t: f64 },
     #[error("the stage matrix keeps a bad pivot in component {component} (from 0) at t = {t:?}")]
     Singular { t: f64, component: usize },
     #[error("the monitor stopped the run at t = {t:?}")]
@@ -76,6 +83,14 @@ impl std::fmt::Display for Plain {
 }
 
 impl Error {
+    /// Adds the cell to an error in its input.
+    pub(crate) fn in_cell(self, cell: usize) -> Self {
+        match self {
+            Self::Input { what, index } => Self::CellInput { what, index, cell },
+            other => other,
+        }
+    }
+
     /// The component that the error blames, if it blames one.
     pub fn component(&self) -> Option<usize> {
         match *self {

@@ -4,7 +4,8 @@ use crate::control::{Tolerances, first_non_finite_culprit};
 use crate::error::Interruption;
 use crate::kernels::Vector;
 use crate::kernels::memory::unpadded;
-use crate::{Error, Failure, Outcome, Stat, Stats, System};
+use crate::state::Point;
+use crate::{Error, Failure, Linearisation, Outcome, Stat, Stats, System};
 
 /// Slots at the end of every reduction that count the ranks that must retry, stop or leave a monitor.
 pub const FLAGS: usize = 3;
@@ -204,6 +205,42 @@ impl<'a> Host<'a> {
         match self.system.jacobian(time, y, values) {
             Some(outcome) => self.judge(outcome, "Jacobian", t),
             None => Err(Error::Callback { callback: "missing Jacobian", t }.into()),
+        }
+    }
+
+    pub fn loss_rates(&mut self, loss: &mut [f64]) {
+        self.system.rok_loss_rates(unpadded(loss, self.n));
+    }
+
+    /// Returns whether the Jacobian was evaluated anew. A preconditioner with no set-up counts as always new.
+    pub fn set_up_preconditioner(
+        &mut self,
+        point: &Point,
+        h_gamma: f64,
+        may_keep_jacobian: bool,
+    ) -> Result<bool, Interruption> {
+        let (t, y) = (self.inside(point.t), self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO));
+        let at = Linearisation { t, y, f: &point.f[..self.n], h_gamma };
+        let Some(outcome) = self.system.set_up_preconditioner(&at, may_keep_jacobian) else { return Ok(true) };
+        self.stats[Stat::PreconditionerSetups] += 1;
+        self.judge(outcome.map(drop), "preconditioner set-up", point.t)?;
+        Ok(outcome == Ok(true))
+    }
+
+    pub fn precondition(
+        &mut self,
+        point: &Point,
+        h_gamma: f64,
+        tolerance: f64,
+        r: &[f64],
+        z: &mut [f64],
+    ) -> Result<(), Interruption> {
+        self.stats[Stat::PreconditionerSolves] += 1;
+        let (t, y) = (self.inside(point.t), self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO));
+        let at = Linearisation { t, y, f: &point.f[..self.n], h_gamma };
+        match self.system.precondition(&at, tolerance, &r[..self.n], unpadded(z, self.n)) {
+            Some(outcome) => self.judge(outcome, "preconditioner", point.t),
+            None => Err(Error::Callback { callback: "missing preconditioner", t: point.t }.into()),
         }
     }
 

@@ -20,6 +20,7 @@
 //! | give it a Jacobian matrix | [`Pattern`] |
 //! | describe mass-action chemistry | [`Network`], and [`Cell`] as its system |
 //! | integrate many cells in SIMD lanes | [`Batch`] |
+//! | couple the chemistry of many cells to transport | [`Grid`] |
 //! | study the stability of a step | [`Stability`] |
 
 mod analysis;
@@ -39,6 +40,7 @@ mod kpp;
 mod krylov;
 mod method;
 mod options;
+mod preconditioned;
 mod settings;
 mod solver;
 mod sparse;
@@ -49,7 +51,7 @@ mod system;
 pub use analysis::{Stability, StabilityBasis};
 pub use error::{Error, Result};
 pub use kernels::InstructionSet;
-pub use kinetics::{Batch, Cell, CellReport, Cells, Network};
+pub use kinetics::{Batch, Cell, CellReport, Cells, Coupled, Grid, Network};
 pub use method::Method;
 /// The arrays of [`Batch`] and [`Stability`].
 pub use ndarray;
@@ -58,7 +60,7 @@ pub use settings::Settings;
 pub use solver::{Crossing, Solver};
 pub use sparse::{Layout, Pattern};
 pub use stats::{Stat, Stats};
-pub use system::{Failure, Outcome, System};
+pub use system::{Failure, Linearisation, Outcome, System};
 
 /// The most unknowns of one solver, and the most entries of one pattern.
 pub const MAX_UNKNOWNS: usize = i32::MAX as usize;

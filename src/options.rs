@@ -57,6 +57,8 @@ impl Basis {
     }
 }
 
+pub(crate) const DEFAULT_MAX_STEPS: u64 = 500_000;
+
 /// Every setting but the tolerances. Change them through [`Settings::update`](crate::Settings::update).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -81,6 +83,8 @@ pub struct Options {
     pub record_residuals: bool,
     /// The Jacobian is symmetric, so a three-term recurrence builds the basis.
     pub symmetric: bool,
+    /// The system has [`System::precondition`](crate::System::precondition), and takes the Krylov path with it.
+    pub preconditioned: bool,
     /// `f` does not depend on `t`.
     pub autonomous: bool,
     /// Set negative components to zero after each step.
@@ -132,13 +136,14 @@ impl Options {
             residual_guard: true,
             record_residuals: false,
             symmetric: false,
+            preconditioned: false,
             autonomous: false,
             clip_negative: false,
             fixed_step: 0.0,
             initial_step: 0.0,
             min_step: 0.0,
             max_step: 0.0,
-            max_steps: 500_000,
+            max_steps: DEFAULT_MAX_STEPS,
             min_factor: 0.2,
             max_factor: 6.0,
             reject_factor: 0.1,
@@ -160,7 +165,7 @@ impl Options {
             |o: &Self| (o.basis, o.basis_given, o.extension, o.scaling, o.residual_guard, o.record_residuals);
         let krylov_method =
             matches!(self.method, Method::Rok4a | Method::Rok4b | Method::Rok4e | Method::Rok4s | Method::Exp4k);
-        self.path == Path::Krylov || krylov_method || of_basis(self) != of_basis(&defaults)
+        self.path == Path::Krylov || self.preconditioned || krylov_method || of_basis(self) != of_basis(&defaults)
     }
 
     pub(crate) fn controls_error(&self) -> bool {

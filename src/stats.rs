@@ -50,9 +50,13 @@ pub enum Stat {
     CheckSolves,
     /// Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
     CompiledFactorizations,
+    /// Set-ups of the preconditioner.
+    PreconditionerSetups,
+    /// Solves with it.
+    PreconditionerSolves,
 }
 
-const COUNT: usize = Stat::CompiledFactorizations as usize + 1;
+const COUNT: usize = Stat::PreconditionerSolves as usize + 1;
 
 /// The value of every [`Stat`]: index it with one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

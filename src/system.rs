@@ -15,6 +15,19 @@ pub enum Failure {
 /// The result of a callback.
 pub type Outcome = Result<(), Failure>;
 
+/// The point and the step for which a preconditioner approximates `I − hγJ`.
+#[derive(Clone, Copy, Debug)]
+pub struct Linearisation<'a> {
+    /// The time.
+    pub t: f64,
+    /// The state.
+    pub y: &'a [f64],
+    /// `f(t, y)`.
+    pub f: &'a [f64],
+    /// The step times the method's `γ`. CVODE calls it `gamma`.
+    pub h_gamma: f64,
+}
+
 /// The system `y' = f(t, y)`. Only [`rhs`](System::rhs) is required, and a closure
 /// `|t, y, dydt|` is a system. An optional method returns `None` to say that it is absent.
 #[allow(unused_variables)]
@@ -26,6 +39,12 @@ pub trait System {
     #[doc(hidden)]
     fn rok_prepare(&mut self, options: &Options) -> crate::Result<()> {
         Ok(())
+    }
+
+    /// Lets the library's own chemistry write the negated diagonal of its Jacobian at the linearisation point.
+    #[doc(hidden)]
+    fn rok_loss_rates(&mut self, loss: &mut [f64]) {
+        loss.fill(0.0);
     }
 
     /// Runs once at each linearisation point, before any product or Jacobian there.
@@ -45,6 +64,18 @@ pub trait System {
 
     /// Writes every entry of the Jacobian, in the order of the solver's [`Pattern`](crate::Pattern).
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        None
+    }
+
+    /// Prepares [`precondition`](System::precondition). With `may_keep_jacobian`, only `hγ` need be taken in.
+    /// Returns whether the Jacobian was evaluated anew.
+    fn set_up_preconditioner(&mut self, at: &Linearisation, may_keep_jacobian: bool) -> Option<Result<bool, Failure>> {
+        None
+    }
+
+    /// Writes `z ≈ (I − hγJ)⁻¹r`, if [`Options::preconditioned`] is on. It need not be the same linear map in each call.
+    /// An iterative one may stop once the error norm of its residual is below `tolerance`.
+    fn precondition(&mut self, at: &Linearisation, tolerance: f64, r: &[f64], z: &mut [f64]) -> Option<Outcome> {
         None
     }
 

@@ -52,6 +52,27 @@ module rok
       integer, intent(inout) :: status
     end subroutine
 
+    ! Prepares a preconditioner for I - gamma*J. With jok a saved Jacobian may serve. jcur says whether it is new.
+    subroutine rok_preconditioner_setup(t, y, f, jok, jcur, gamma, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(in) :: t, y(:), f(:), gamma
+      logical, intent(in) :: jok
+      logical, intent(inout) :: jcur
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
+    ! z approximates the solution of (I - gamma*J) z = r.
+    subroutine rok_preconditioner(t, y, f, r, z, gamma, delta, context, status)
+      import :: rok_real
+      implicit none
+      real(rok_real), intent(in) :: t, y(:), f(:), r(:), gamma, delta
+      real(rok_real), intent(out) :: z(:)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
     subroutine rok_reduction(values, context, status)
       import :: rok_real
       implicit none
@@ -61,6 +82,7 @@ module rok
     end subroutine
   end interface
   public :: rok_function, rok_dense_function, rok_product, rok_observer, rok_reduction
+  public :: rok_preconditioner_setup, rok_preconditioner
 
   ! A context that is an array arrives in this wrapper, since class(*) itself is a scalar.
   type, public :: rok_array
@@ -69,7 +91,7 @@ module rok
 
   ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
   type :: callback_set
-    integer :: n = 0, entries = 0, event_count = 0
+    integer :: n = 0, entries = 0, event_count = 0, rates_shape(2) = -1, fixed_shape(2) = -1
     class(*), pointer :: context => null()
     type(rok_array) :: array
     integer :: no_context = 0
@@ -78,6 +100,8 @@ module rok
     procedure(rok_product), pointer, nopass :: jvp => null()
     procedure(rok_observer), pointer, nopass :: setup => null(), monitor => null()
     procedure(rok_reduction), pointer, nopass :: reduce => null()
+    procedure(rok_preconditioner_setup), pointer, nopass :: prepare => null()
+    procedure(rok_preconditioner), pointer, nopass :: precondition => null()
     procedure(), pointer, nopass :: external_rhs => null(), external_jvp => null()
   end type
 
@@ -137,6 +161,9 @@ module rok
     procedure :: set_step_bounds
     procedure :: set_step_factors
     procedure :: set_rates
+    procedure :: set_preconditioner
+    procedure :: add_chemistry
+    procedure :: set_cell_rates
     procedure :: integrate
     procedure :: step
     procedure :: integrate_times
@@ -163,5 +190,6 @@ contains
   include 'rok_setup.inc'
   include 'rok_run.inc'
   include 'rok_network.inc'
+  include 'rok_coupled.inc'
 
 end module rok

@@ -73,6 +73,8 @@
   integer(c_int), parameter, public :: ROK_STAT_EVENT_EVALS = 19
   integer(c_int), parameter, public :: ROK_STAT_CHECK_SOLVES = 20
   integer(c_int), parameter, public :: ROK_STAT_COMPILED_FACTORIZATIONS = 21
+  integer(c_int), parameter, public :: ROK_STAT_PRECONDITIONER_SETUPS = 22
+  integer(c_int), parameter, public :: ROK_STAT_PRECONDITIONER_SOLVES = 23
   integer(c_int), parameter, public :: ROK_STAT_PATH = 100
   integer(c_int), parameter, public :: ROK_STAT_SIMD = 101
   integer(c_int), parameter, public :: ROK_STAT_FAILED_COMPONENT = 102
@@ -87,6 +89,35 @@
   end type
 
   abstract interface
+    function rok_prepare_fn(t, y, f, jok, jcur, gamma, &
+        user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: f(*)
+      integer(c_int), value, intent(in) :: jok
+      integer(c_int), intent(inout) :: jcur
+      real(c_double), value, intent(in) :: gamma
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_prepare_fn
+    end function
+    function rok_precondition_fn(t, y, f, r, z, gamma, &
+        delta, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: f(*)
+      real(c_double), intent(in) :: r(*)
+      real(c_double), intent(inout) :: z(*)
+      real(c_double), value, intent(in) :: gamma
+      real(c_double), value, intent(in) :: delta
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_precondition_fn
+    end function
     function rok_event_fn(t, y, values, user) &
         bind(C)
       import
@@ -220,6 +251,34 @@
       import
       implicit none
       type(c_ptr) :: rok_version
+    end function
+    function rok_set_preconditioner(s, setup, solve) &
+        bind(C, name="rok_set_preconditioner")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: setup
+      type(c_funptr), value, intent(in) :: solve
+      integer(c_int) :: rok_set_preconditioner
+    end function
+    function rok_add_chemistry(s, network, cells, order) &
+        bind(C, name="rok_add_chemistry")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_ptr), value, intent(in) :: network
+      integer(c_size_t), value, intent(in) :: cells
+      integer(c_int), value, intent(in) :: order
+      integer(c_int) :: rok_add_chemistry
+    end function
+    function rok_set_cell_rates(s, rate_constants, fixed) &
+        bind(C, name="rok_set_cell_rates")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(in) :: rate_constants(*)
+      real(c_double), intent(in) :: fixed(*)
+      integer(c_int) :: rok_set_cell_rates
     end function
     function rok_interpolate(s, time, y) &
         bind(C, name="rok_interpolate")
@@ -763,6 +822,8 @@
     end subroutine
   end interface
 
+  public :: rok_prepare_fn
+  public :: rok_precondition_fn
   public :: rok_event_fn
   public :: rok_jacobian_fn
   public :: rok_kpp_fun_fn
@@ -776,6 +837,9 @@
   public :: rok_get_stage_residuals
   public :: rok_error_string
   public :: rok_version
+  public :: rok_set_preconditioner
+  public :: rok_add_chemistry
+  public :: rok_set_cell_rates
   public :: rok_interpolate
   public :: rok_set_events
   public :: rok_get_events

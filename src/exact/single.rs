@@ -11,7 +11,7 @@ use crate::kernels::memory::{filled, zeroed};
 use crate::kernels::{Base, Kernels, Vector, dispatch, one_cell};
 use crate::method::Tableau;
 use crate::sparse::{Jacobian, Layout, Pattern, Source, SparseLu, Structure};
-use crate::state::Trial;
+use crate::state::{Point, Trial};
 use crate::{Error, Options, Result, Stat};
 use pulp::{Arch, Simd};
 
@@ -85,8 +85,16 @@ impl ExactPath {
         let h_gamma = h * cx.tableau.gamma;
         self.factor(cx, h_gamma);
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
-        Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, t: 0.0, h, h_gamma, solves: 0 }
-            .solve(x);
+        Factored {
+            host: &mut cx.host,
+            kernels: cx.kernels,
+            factors: &self.factors,
+            point: cx.point,
+            h,
+            h_gamma,
+            solves: 0,
+        }
+        .solve_in_place(x);
         cx.host.stats[Stat::CheckSolves] += 1;
     }
 
@@ -95,23 +103,16 @@ impl ExactPath {
         let (tableau, h_gamma) = (cx.tableau, h * cx.tableau.gamma);
         self.factor(cx, h_gamma);
         let (point, chemistry) = (&*cx.point, cx.options.kinetic && h > 0.0);
-        let mut system = Factored {
-            host: &mut cx.host,
-            kernels: cx.kernels,
-            factors: &self.factors,
-            t: point.t,
-            h,
-            h_gamma,
-            solves: 0,
-        };
+        let mut system =
+            Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, point, h, h_gamma, solves: 0 };
         let outcome = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(h);
-            let outcome = self.stages.step(simd, tableau, h, &mut system, point, trial);
+            let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
             system.host.stats[Stat::Solves] += system.solves;
             if outcome.is_ok() && chemistry && cx.options.controls_error() {
                 let scales = (cx.tolerances, Packing::Components);
-                let solves = self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, point, trial);
-                system.host.stats[Stat::CheckSolves] += solves;
+                let solves = self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial);
+                system.host.stats[Stat::CheckSolves] += solves?;
             }
             outcome
         });
@@ -177,7 +178,7 @@ struct Factored<'a, 'h> {
     host: &'a mut Host<'h>,
     kernels: &'a Kernels,
     factors: &'a Factors,
-    t: f64,
+    point: &'a Point,
     h: f64,
     h_gamma: f64,
     solves: u64,
@@ -186,8 +187,12 @@ struct Factored<'a, 'h> {
 impl StageSystem for Factored<'_, '_> {
     type Interruption = Interruption;
 
+    fn point(&self) -> &Point {
+        self.point
+    }
+
     fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
-        self.host.rhs(self.t + node * self.h, y, f)?;
+        self.host.rhs(self.point.t + node * self.h, y, f)?;
         if self.kernels.all_finite(f) { Ok(()) } else { Err(self.host.non_finite("the right-hand side", f)) }
     }
 
@@ -195,7 +200,14 @@ impl StageSystem for Factored<'_, '_> {
         self.host.n.div_ceil(S::F64_LANES)
     }
 
-    fn solve(&mut self, x: &mut [f64]) {
+    fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
+        self.solve_in_place(x);
+        Ok(())
+    }
+}
+
+impl Factored<'_, '_> {
+    fn solve_in_place(&mut self, x: &mut [f64]) {
         self.solves += 1;
         match self.factors {
             Factors::Sparse { lu, values, .. } => one_cell!(self.kernels.arch, |number| lu.solve(number, values, x)),

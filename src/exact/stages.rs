@@ -19,11 +19,14 @@ const RETURN_PASSES: u64 = 2;
 pub trait StageSystem {
     type Interruption;
 
+    /// The start of the step.
+    fn point(&self) -> &Point;
+
     /// `f` at the fraction `node` of the step.
     fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption>;
 
     /// `x ← (I/(hγ) − J)⁻¹x`
-    fn solve(&mut self, x: &mut [f64]);
+    fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption>;
 
     /// The registers that a vector fills.
     fn registers<S: Simd>(&self) -> usize;
@@ -50,17 +53,17 @@ impl Stages {
         (tolerances, packing): (&Tolerances, Packing),
         (h, gamma): (S::f64s, f64),
         system: &mut M,
-        point: &Point,
         trial: &mut Trial,
-    ) -> u64 {
+    ) -> Result<u64, M::Interruption> {
         let (zero, one, h_gamma) =
             (simd.splat_f64s(0.0), simd.splat_f64s(1.0), simd.mul_f64s(h, simd.splat_f64s(gamma)));
         let (per_h_gamma, count) = (simd.div_f64s(one, h_gamma), system.registers::<S>());
         // A species with this many tolerances of error fails the step in any norm.
         let failing = simd.splat_f64s((tolerances.counted() as f64).sqrt());
         let [excess, moved, ..] = &mut self.0;
-        let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
         for pass in 0..RETURN_PASSES {
+            let point = system.point();
+            let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
             let (news, mut found) = (&packs::<S>(&trial.y)[..count], false);
             for (i, &new) in news.iter().enumerate() {
                 let atol = tolerances.at(simd, packing, i).1;
@@ -96,9 +99,9 @@ impl Stages {
                 packs_mut::<S>(moved)[i] = simd.mul_f64s(c, per_h_gamma);
             }
             if !found {
-                return pass;
+                return Ok(pass);
             }
-            system.solve(moved);
+            system.solve(moved)?;
             let (new, error) = (packs_mut::<S>(&mut trial.y), packs_mut::<S>(&mut trial.error));
             for i in 0..count {
                 let change = simd.sub_f64s(packs::<S>(moved)[i], packs::<S>(excess)[i]);
@@ -107,7 +110,7 @@ impl Stages {
                 error[i] = simd.select_f64s(larger, change, error[i]);
             }
         }
-        RETURN_PASSES
+        Ok(RETURN_PASSES)
     }
 
     /// One step. For one cell, every lane of `h` holds the same step; for many, each cell's own.
@@ -118,7 +121,6 @@ impl Stages {
         tableau: &Tableau,
         h: S::f64s,
         system: &mut M,
-        point: &Point,
         trial: &mut Trial,
     ) -> Result<(), M::Interruption> {
         let form = &tableau.transformed;
@@ -129,21 +131,22 @@ impl Stages {
             let (earlier, rest) = self.0.split_at_mut(i);
             let u = &mut *rest[0];
             if !tableau.reuses_f[i] {
-                move_state(simd, &mut trial.y, &point.y, &form.argument[i - 1], &form.argument[i], earlier);
+                move_state(simd, &mut trial.y, &system.point().y, &form.argument[i - 1], &form.argument[i], earlier);
                 system.rhs(tableau.nodes[i], &trial.y, &mut trial.f)?;
                 f_is_new = true;
             }
+            let point = system.point();
             let f = if f_is_new { &trial.f } else { &point.f };
             add_stages(simd, u, Base::other(f), per_h, &form.coupling[i], earlier);
             if point.time_dependent {
                 let weight = simd.mul_f64s(h, simd.splat_f64s(tableau.time_weights[i]));
                 combine(simd, u, Base::own(1.0), 1, |_| (weight, &point.dfdt));
             }
-            system.solve(u);
+            system.solve(u)?;
         }
         let (last, stages) = (tableau.stages - 1, &self.0[..tableau.stages]);
         let held = if trial.keep_last_argument(tableau) { &[0.0; MAX_STAGES] } else { &form.argument[last] };
-        move_state(simd, &mut trial.y, &point.y, held, &form.solution, stages);
+        move_state(simd, &mut trial.y, &system.point().y, held, &form.solution, stages);
         add_stages(simd, &mut trial.error, Base::ZERO, one, &form.error, stages);
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::escape::through_gate;
 use super::refusal::Refusal;
-use crate::{Cell, Error, Failure, Options, Outcome, System};
+use crate::{Cell, Error, Failure, Linearisation, Options, Outcome, System};
 use libc::{c_int, c_void, size_t};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
@@ -24,6 +24,33 @@ pub type rok_monitor_fn = Option<unsafe extern "C-unwind" fn(t: f64, y: *const f
 /// Writes the value of each event function. Any result but 0 ends the run.
 pub type rok_event_fn =
     Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, values: *mut f64, user: *mut c_void) -> c_int>;
+/// Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: if jok is not 0, a saved
+/// Jacobian may serve, and *jcur is set to whether one was evaluated anew. A retry comes first with jok = 0.
+pub type rok_prepare_fn = Option<
+    unsafe extern "C-unwind" fn(
+        t: f64,
+        y: *const f64,
+        f: *const f64,
+        jok: c_int,
+        jcur: *mut c_int,
+        gamma: f64,
+        user: *mut c_void,
+    ) -> c_int,
+>;
+/// Writes z, an approximation of (I - gamma*J)^-1 r. An iterative one may stop once the error norm of its
+/// residual is below delta. A retry first sets the preconditioner up again with jok = 0, if its Jacobian is old.
+pub type rok_precondition_fn = Option<
+    unsafe extern "C-unwind" fn(
+        t: f64,
+        y: *const f64,
+        f: *const f64,
+        r: *const f64,
+        z: *mut f64,
+        gamma: f64,
+        delta: f64,
+        user: *mut c_void,
+    ) -> c_int,
+>;
 /// Replaces each of `count` values by its sum over all ranks, with the same bits on each.
 pub type rok_reduce_fn =
     Option<unsafe extern "C-unwind" fn(values: *mut f64, count: size_t, user: *mut c_void) -> c_int>;
@@ -38,6 +65,8 @@ pub(super) struct Callbacks {
     pub setup: rok_setup_fn,
     pub monitor: rok_monitor_fn,
     pub events: rok_event_fn,
+    pub prepare: rok_prepare_fn,
+    pub precondition: rok_precondition_fn,
     pub reduce: rok_reduce_fn,
     pub cell: Option<Cell>,
     /// Whether a callback of the run in progress threw an exception.
@@ -55,6 +84,8 @@ impl Callbacks {
             setup: None,
             monitor: None,
             events: None,
+            prepare: None,
+            precondition: None,
             reduce,
             cell: None,
             threw: false,
@@ -121,6 +152,18 @@ impl System for Callbacks {
             Some(jacobian) => Some(self.call(|user| unsafe { jacobian(t, y.as_ptr(), values.as_mut_ptr(), user) })),
             None => self.cell.as_mut()?.jacobian(t, y, values),
         }
+    }
+
+    fn set_up_preconditioner(&mut self, at: &Linearisation, may_keep_jacobian: bool) -> Option<Result<bool, Failure>> {
+        let (prepare, jok, mut jcur) = (self.prepare?, c_int::from(may_keep_jacobian), 0);
+        let outcome =
+            self.call(|user| unsafe { prepare(at.t, at.y.as_ptr(), at.f.as_ptr(), jok, &mut jcur, at.h_gamma, user) });
+        Some(outcome.map(|()| jcur != 0))
+    }
+
+    fn precondition(&mut self, at: &Linearisation, tolerance: f64, r: &[f64], z: &mut [f64]) -> Option<Outcome> {
+        let (solve, y, f) = (self.precondition?, at.y.as_ptr(), at.f.as_ptr());
+        Some(self.call(|user| unsafe { solve(at.t, y, f, r.as_ptr(), z.as_mut_ptr(), at.h_gamma, tolerance, user) }))
     }
 
     fn monitor(&mut self, t: f64, y: &[f64]) -> ControlFlow<()> {

@@ -50,7 +50,7 @@ pub const ROK_ERR_INTERNAL: c_int = -19;
 
 /// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
 /// there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
-/// and not symmetric takes EXP4K on the Krylov path.
+/// and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
 pub const ROK_METHOD_AUTO: c_int = 0;
 pub const ROK_METHOD_ROK4A: c_int = 1;
 pub const ROK_METHOD_ROK4B: c_int = 2;
@@ -139,6 +139,10 @@ pub const ROK_STAT_EVENT_EVALS: c_int = 19;
 pub const ROK_STAT_CHECK_SOLVES: c_int = 20;
 /// Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
 pub const ROK_STAT_COMPILED_FACTORIZATIONS: c_int = 21;
+/// Set-ups of the preconditioner.
+pub const ROK_STAT_PRECONDITIONER_SETUPS: c_int = 22;
+/// Solves with it.
+pub const ROK_STAT_PRECONDITIONER_SOLVES: c_int = 23;
 /// The ROK_PATH_* on which the last call ended.
 pub const ROK_STAT_PATH: c_int = 100;
 /// The ROK_SIMD_* in use.
@@ -151,13 +155,13 @@ pub(super) fn code_of(error: &Error) -> c_int {
         Error::Size { .. } => ROK_ERR_SIZE,
         Error::Option { .. } | Error::Tolerance { .. } => ROK_ERR_OPTION,
         Error::Incompatible { .. } => ROK_ERR_INCOMPATIBLE,
-        Error::State { .. } | Error::Input { .. } => ROK_ERR_INPUT,
+        Error::State { .. } | Error::Input { .. } | Error::CellInput { .. } => ROK_ERR_INPUT,
         Error::Pattern { .. } => ROK_ERR_PATTERN,
         Error::Network { .. } | Error::NotMassAction { .. } => ROK_ERR_NETWORK,
         Error::NonFinite { .. } => ROK_ERR_NON_FINITE,
         Error::Callback { .. } => ROK_ERR_CALLBACK,
         Error::StepTooSmall { .. } => ROK_ERR_STEP_TOO_SMALL,
-        Error::TooManySteps { .. } => ROK_ERR_TOO_MANY_STEPS,
+        Error::TooManySteps { .. } | Error::Stalled { .. } => ROK_ERR_TOO_MANY_STEPS,
         Error::Singular { .. } => ROK_ERR_SINGULAR,
         Error::Event { .. } => ROK_EVENT,
         Error::OutsideStep { .. } | Error::NoStep => ROK_ERR_OPTION,

@@ -4,7 +4,7 @@ use super::callbacks::rok_event_fn;
 use super::constants;
 use super::guard::{array, array_mut};
 use super::refusal::Refusal;
-use super::solver::{Handle, rok_solver, with_handle};
+use super::solver::{rok_solver, run, with_handle};
 use crate::error::{check_length, check_size};
 use crate::kernels::memory::push;
 use libc::{c_int, size_t};
@@ -13,9 +13,8 @@ use libc::{c_int, size_t};
 /// It may run the callbacks, which must still describe the system that took the step.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_interpolate(s: *mut rok_solver, time: f64, y: *mut f64) -> c_int {
-    with_handle(s, |Handle { solver, callbacks, .. }| {
-        let result = solver.interpolate(callbacks, time, array_mut("y", y, solver.unknowns())?);
-        callbacks.conclude(result)
+    with_handle(s, |handle| {
+        run!(handle, |solver, system| solver.interpolate(system, time, array_mut("y", y, solver.unknowns())?))
     })
 }
 

@@ -7,6 +7,7 @@
 mod analysis;
 mod callbacks;
 mod constants;
+mod coupled;
 /// cbindgen:ignore
 mod escape;
 mod events;

@@ -117,9 +117,9 @@ pub unsafe extern "C" fn rok_set_rates(s: *mut rok_solver, rate_constants: *cons
 
 /// The arrays of a batch, all in one order.
 #[derive(Clone, Copy)]
-struct Table {
-    cells: usize,
-    cells_fastest: bool,
+pub(super) struct Table {
+    pub cells: usize,
+    pub cells_fastest: bool,
 }
 
 impl Table {
@@ -136,7 +136,7 @@ impl Table {
     }
 
     /// The gaps between the lines may belong to another array or thread, so no slice covers them.
-    unsafe fn view<'a>(
+    pub unsafe fn view<'a>(
         self,
         name: &'static str,
         data: *const f64,

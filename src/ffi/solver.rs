@@ -7,7 +7,7 @@ use super::offer::Offer;
 use super::refusal::{Answer, Refusal};
 use crate::kinetics::Engine;
 use crate::kpp::{Controls, Holds};
-use crate::{Error, Solver};
+use crate::{Error, Grid, Solver};
 use libc::{c_char, c_int, c_void, size_t};
 
 /// A solver for one system. One thread may use it at a time.
@@ -20,6 +20,8 @@ pub(super) struct Handle {
     pub callbacks: Callbacks,
     /// For many cells, if the handle has a network.
     pub engine: Option<Engine>,
+    /// Chemistry that is added to the callbacks.
+    pub grid: Option<Grid>,
     pub kpp: Controls,
     /// For a KPP model that updates its rates, once it has run.
     pub holds: Option<Holds>,
@@ -29,9 +31,28 @@ pub(super) struct Handle {
 
 impl Handle {
     pub fn new(solver: Solver, callbacks: Callbacks) -> Self {
-        Self { solver, callbacks, engine: None, kpp: Controls::default(), holds: None, offer: Offer::None }
+        Self { solver, callbacks, engine: None, grid: None, kpp: Controls::default(), holds: None, offer: Offer::None }
     }
 }
+
+/// Evaluates a run of `$solver` on the handle's `$system`: its callbacks, with the chemistry if it has any.
+macro_rules! run {
+    ($handle:expr, |$solver:ident, $system:ident| $run:expr) => {{
+        let $crate::ffi::solver::Handle { solver: $solver, callbacks, grid, .. } = $handle;
+        let result = match grid {
+            Some(grid) => {
+                let $system = &mut grid.coupled(callbacks);
+                $run
+            }
+            None => {
+                let $system = &mut *callbacks;
+                $run
+            }
+        };
+        callbacks.conclude(result)
+    }};
+}
+pub(super) use run;
 
 pub(super) unsafe fn with_handle(s: *const rok_solver, body: impl FnOnce(&mut Handle) -> Answer) -> c_int {
     Guarded::enter(s.cast(), |handle, _| body(handle))
@@ -72,18 +93,21 @@ pub unsafe extern "C" fn rok_destroy(s: *mut rok_solver) {
 /// accepted state. A call that starts where the last one ended keeps its step size.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_integrate(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
-    with_handle(s, |Handle { solver, callbacks, .. }| {
-        let result = solver.integrate(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?);
-        callbacks.conclude(result)
+    with_handle(s, |handle| {
+        run!(handle, |solver, system| solver.integrate(
+            system,
+            place("t", t)?,
+            t_end,
+            array_mut("y", y, solver.unknowns())?
+        ))
     })
 }
 
 /// Takes one accepted step towards t_end, and not beyond it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_step(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
-    with_handle(s, |Handle { solver, callbacks, .. }| {
-        let result = solver.step(callbacks, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?);
-        callbacks.conclude(result)
+    with_handle(s, |handle| {
+        run!(handle, |solver, system| solver.step(system, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?))
     })
 }
 
@@ -98,12 +122,17 @@ pub unsafe extern "C" fn rok_integrate_times(
     y: *mut f64,
     states: *mut f64,
 ) -> c_int {
-    with_handle(s, |Handle { solver, callbacks, .. }| {
-        let n = solver.unknowns();
+    with_handle(s, |handle| {
+        let n = handle.solver.unknowns();
         crate::error::check_size("the number of times", count, 0, crate::MAX_UNKNOWNS)?;
         let (times, states) = (array("times", times, count)?, array_mut("states", states, count.saturating_mul(n))?);
-        let result = solver.integrate_times(callbacks, place("t", t)?, times, array_mut("y", y, n)?, states);
-        callbacks.conclude(result)
+        run!(handle, |solver, system| solver.integrate_times(
+            system,
+            place("t", t)?,
+            times,
+            array_mut("y", y, n)?,
+            states
+        ))
     })
 }
 

@@ -22,6 +22,10 @@ pub fn lanes<S: Simd>(pack: &S::f64s) -> &[f64] {
     bytemuck::cast_slice(std::slice::from_ref(pack))
 }
 
+pub fn lanes_of<S: Simd>(_: S) -> usize {
+    S::F64_LANES
+}
+
 /// Whether any lane of `a` is below that of `b`.
 #[inline(always)]
 pub fn any_below<S: Simd>(simd: S, a: S::f64s, b: S::f64s) -> bool {

@@ -9,7 +9,7 @@ use crate::control::{Evidence, Packing, Step, Stepper, TransientModel, first_non
 use crate::error::{check_option, check_state};
 use crate::exact::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
 use crate::kernels::memory::MAX_LANES;
-use crate::kernels::packed::{lanes, packs, packs_mut, put_in_lane};
+use crate::kernels::packed::{lanes, lanes_of, packs, packs_mut, put_in_lane};
 use crate::kernels::{Vector, dispatch};
 use crate::method::Tableau;
 use crate::state::{Point, Trial, allocate};
@@ -183,18 +183,13 @@ impl Lanes {
         let h = packs::<S>(&sizes)[0];
         let shift = simd.div_f64s(simd.splat_f64s(1.0 / tableau.gamma), h);
         mechanism.lu.factor(simd, shift, &[], &mut self.factors);
-        let mut system = Factored { simd, mechanism, work: &mut self.work, factors: &self.factors };
-        let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &self.point, &mut self.trial);
+        let mut system = Factored { simd, mechanism, work: &mut self.work, factors: &self.factors, point: &self.point };
+        let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &mut self.trial);
         if options.controls_error() {
             let scales = (tolerances, Packing::Cells);
-            self.tally.stats[Stat::CheckSolves] += self.stages.return_overshoots(
-                simd,
-                scales,
-                (h, tableau.gamma),
-                &mut system,
-                &self.point,
-                &mut self.trial,
-            );
+            let Ok(solves) =
+                self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, &mut self.trial);
+            self.tally.stats[Stat::CheckSolves] += solves;
         }
         mechanism.loss.evaluate(simd, &self.trial.y, &mut self.work, &mut self.trial.loss);
         let step = self.step(mechanism.species);
@@ -296,19 +291,21 @@ impl Lanes {
     }
 }
 
-fn lanes_of<S: Simd>(_: S) -> usize {
-    S::F64_LANES
-}
-
 struct Factored<'a, S> {
     simd: S,
     mechanism: &'a Mechanism,
     work: &'a mut [f64],
     factors: &'a [f64],
+    point: &'a Point,
 }
 
 impl<S: Simd> StageSystem for Factored<'_, S> {
     type Interruption = std::convert::Infallible;
+
+    #[inline(always)]
+    fn point(&self) -> &Point {
+        self.point
+    }
 
     #[inline(always)]
     fn rhs(&mut self, _: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption> {
@@ -322,7 +319,8 @@ impl<S: Simd> StageSystem for Factored<'_, S> {
     }
 
     #[inline(always)]
-    fn solve(&mut self, x: &mut [f64]) {
+    fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
         self.mechanism.lu.solve(self.simd, self.factors, x);
+        Ok(())
     }
 }

@@ -105,6 +105,25 @@ impl Polynomials {
         builder.finish(network.species())
     }
 
+    /// `J·v`, from a vector that holds `y` and then `v`.
+    pub fn product(network: &Network) -> Result<Self> {
+        let mut builder = Builder::new(network);
+        for reaction in 0..network.reactions() {
+            let reactants = network.variable_reactants(reaction);
+            for varied in 0..reactants.clone().count() {
+                let factors = reactants
+                    .clone()
+                    .enumerate()
+                    .map(|(k, i)| if k == varied { i + network.species() as u32 } else { i });
+                let change = builder.monomial(reaction as u32, reaction, factors)?;
+                for &(i, amount) in network.changes(reaction) {
+                    push(&mut builder.terms, (i, change, amount))?;
+                }
+            }
+        }
+        builder.finish(network.species())
+    }
+
     /// `sign·J`, in `outputs` slots, of which entry `(i, j)` has `slot(i, j)` and the others are zero.
     /// An entry without a slot is left out.
     pub fn jacobian(

@@ -11,6 +11,7 @@ mod residual;
 mod residual_theorems;
 mod space;
 mod step;
+mod symmetry;
 
 use crate::Result;
 use crate::context::Context;
@@ -22,6 +23,7 @@ use ndarray::Array2;
 use space::Direction;
 
 pub use step::Attempt;
+pub use symmetry::{is_symmetric, is_worth_testing};
 
 /// The state of the Krylov path. Its methods are spread by job over `step`, `arnoldi` and `residual`.
 #[derive(Default)]
@@ -46,6 +48,8 @@ pub struct KrylovPath {
     outside_products: [Direction; MAX_STAGES],
     /// The vectors that extension added in this attempt, refinement apart.
     extensions: usize,
+    /// What a test has shown of a Jacobian that was not declared symmetric.
+    pub found_symmetric: Option<bool>,
     pub limits: limits::Limits,
     /// The error norm of each stage's residual in the last attempt.
     residuals: Weights,
@@ -57,7 +61,8 @@ impl KrylovPath {
         if !resumed {
             self.limits = limits::Limits::default();
         }
-        self.basis.space.symmetric = cx.options.symmetric && (!resumed || self.basis.space.symmetric);
+        let is_symmetric = cx.options.symmetric || self.found_symmetric == Some(true);
+        self.basis.space.symmetric = is_symmetric && (!resumed || self.basis.space.symmetric);
         self.built = false;
         self.allocate(cx, self.reserved.max(1))
     }

@@ -3,10 +3,10 @@
 //! A time-dependent system gets `t` as one more component, with the Jacobian `[[J, ∂f/∂t], [0, 0]]`.
 //! Weighting the inner product by the tolerances is the same as running on `S⁻¹JS`.
 
+use crate::Result;
 use crate::context::Context;
 use crate::error::Interruption;
 use crate::kernels::{Base, Vector, dispatch};
-use crate::{Norm, Result};
 
 /// With this weight on `t` only the first basis vector has a time component, and the others see a symmetric matrix.
 const DOMINANT_TIME: f64 = 1e20;
@@ -57,9 +57,7 @@ impl Space {
 
     /// Adapts to a new linearisation point, and to steps of about `h_gamma/γ`.
     pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
-        let (point, kernels) = (&*cx.point, &mut *cx.kernels);
-        // The 2-norm stands in for the maximum norm, which it bounds.
-        let count = if cx.options.norm == Norm::Max { 1.0 } else { cx.counts.counted };
+        let (count, point, kernels) = (cx.norm_count(), &*cx.point, &mut *cx.kernels);
         dispatch!(kernels.arch, |simd| cx.tolerances.weights(simd, &point.y, count, &mut self.weights));
         // Weights that differ would destroy symmetry.
         self.weighted = cx.options.scaling && !self.symmetric;

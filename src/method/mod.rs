@@ -13,7 +13,7 @@ pub use tableau::{MAX_STAGES, Phi, Tableau, Weights};
 pub enum Method {
     /// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
     /// there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
-    /// and not symmetric takes EXP4K on the Krylov path.
+    /// and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
     #[default]
     Auto,
     /// Rosenbrock-Krylov, order 4, 4 stages, L-stable.

@@ -10,6 +10,7 @@ use crate::control::Stepper;
 use crate::error::{Interruption, check_length, check_option, check_state};
 use crate::host::Host;
 use crate::kernels::memory::unpadded;
+use crate::krylov::is_worth_testing;
 use crate::method::Tableau;
 use crate::{Error, Path, Result, Stat, System};
 
@@ -89,7 +90,7 @@ impl Solver {
         if !options.autonomous {
             self.point.dfdt.ensure(n)?;
         }
-        if self.jacobian.is_some() {
+        if self.jacobian.is_some() || options.kinetic {
             self.point.loss.ensure(n)?;
             self.trial.loss.ensure(n)?;
         }
@@ -137,6 +138,7 @@ impl Solver {
             stepper: &mut self.stepper,
             trial: &mut self.trial,
             krylov: &mut self.krylov,
+            preconditioned: &mut self.preconditioned,
             exact: &mut self.exact,
             history: &mut self.history,
             scratch,
@@ -152,7 +154,8 @@ impl Solver {
             has_f_at_end: false,
             is_at_end: false,
             is_aside: false,
-            held_back: 0,
+            stall: Default::default(),
+            remaining_at_start: 0.0,
             last_basis: (0, 0),
             recorded_stages: &mut self.last_stages,
         };
@@ -165,7 +168,16 @@ impl Run<'_> {
         if !self.cx.options.autonomous {
             self.cx.host.stay_inside(self.stepper.interval());
         }
-        if self.path == Path::Krylov {
+        if self.is_preconditioned() {
+            if !resumed {
+                self.krylov.limits = Default::default();
+            }
+            self.preconditioned.begin(&mut self.cx, resumed).map_err(Interruption::error)?;
+        } else if self.path == Path::Krylov {
+            if !resumed || !is_worth_testing(self.cx.options, self.cx.counts.unknowns) {
+                self.krylov.found_symmetric = None;
+            }
+            self.follow_symmetry().map_err(Interruption::error)?;
             self.krylov.begin(&mut self.cx, resumed).map_err(Interruption::error)?;
         }
         Ok(())
@@ -179,6 +191,7 @@ impl Run<'_> {
         mut request: Request,
     ) -> Result<()> {
         self.history.step = None;
+        self.remaining_at_start = self.stepper.remaining();
         self.enter(resumed)?;
         if keeps_history {
             self.continue_history(resumed)?;

@@ -15,10 +15,12 @@ use pulp::Simd;
 
 /// Below this `hγ‖J‖`, a step damps nothing by more than the margin that the verdict allows.
 const NOT_STIFF: f64 = 2.0;
+/// With a preconditioner, the defect is solved for to within this many tolerances.
+const END_RESIDUAL: f64 = 1.0;
 
 impl Run<'_> {
     fn is_chemistry(&self) -> bool {
-        self.cx.options.kinetic && self.cx.jacobian.is_some() && self.stepper.direction() > 0.0
+        self.cx.options.kinetic && self.cx.has_loss_rates() && self.stepper.direction() > 0.0
     }
 
     /// The vectors of the step. Once the point has moved to its end, the trial holds its start.
@@ -36,7 +38,7 @@ impl Run<'_> {
         if self.is_at_end {
             (step.y, step.f, step.loss, step.y_new) = (&trial.y, &trial.f, &trial.loss, &point.y);
         }
-        if self.cx.jacobian.is_none() {
+        if !self.cx.has_loss_rates() {
             step.loss = &[];
         }
         step
@@ -58,8 +60,11 @@ impl Run<'_> {
         let h_gamma = self.stepper.direction() * h * cx.tableau.gamma;
         let turned = if looks_for_poles { turned_component(&step, cx.tolerances, cx.host.n, h_gamma) } else { None };
 
-        let measures = self.cx.over_all_ranks(local)?;
         let mut breakdown = turned.map(|component| Error::Singular { t: self.stepper.time(), component });
+        if let Some(cause) = breakdown.filter(|_| self.cx.host.is_distributed()) {
+            self.cx.host.raise(Interruption::Retry(cause))?;
+        }
+        let measures = self.cx.over_all_ranks(local)?;
         if measures.squares.is_nan() {
             breakdown = Some(self.cx.host.non_finite("the step", self.vectors().y_new).error());
         }
@@ -75,13 +80,15 @@ impl Run<'_> {
     /// Adds what the end of a step shows, for one that has passed so far. The point may move there.
     pub fn look_back(&mut self, h: f64, evidence: &mut Evidence) -> Result<(), Interruption> {
         let (options, chemistry) = (self.cx.options, self.is_chemistry());
-        let follows_paper = self.path == Path::Krylov && !options.residual_guard;
+        let follows_paper = self.path == Path::Krylov && !options.residual_guard && !options.preconditioned;
         if !options.controls_error() || follows_paper {
             return Ok(());
         }
         // Frozen mass action has no jumps to miss.
         let is_blind = self.cx.tableau.unseen_part() > 0.0 && !(chemistry && options.autonomous);
-        let is_stiff = self.path == Path::Exact || h * self.cx.tableau.gamma * self.krylov.fastest_rate() > NOT_STIFF;
+        let is_stiff = self.path == Path::Exact
+            || options.preconditioned
+            || h * self.cx.tableau.gamma * self.krylov.fastest_rate() > NOT_STIFF;
         let mut defect = 0.0;
         if is_blind || (is_stiff && !chemistry) {
             defect = self.find_defect(h, is_blind)?;
@@ -184,6 +191,10 @@ impl Run<'_> {
         let residual = cx.norm(self.defect, Some(&self.trial.y))?;
         if !Evidence::could_matter(error + residual) {
             return Ok(error + residual);
+        }
+        if cx.options.preconditioned {
+            self.preconditioned.solve(cx, h_gamma, END_RESIDUAL, self.defect)?;
+            return Ok(error + END_RESIDUAL + cx.norm(self.defect, Some(&self.trial.y))?);
         }
         let good_enough = |bound: f64| !Evidence::could_matter(error + bound);
         Ok(error + self.krylov.bound_solution(cx, h_gamma, self.defect, good_enough)?.min(residual))

@@ -2,12 +2,14 @@
 
 use super::route::DIFFERENCES_AT_ONCE;
 use super::run::Run;
-use crate::Stat;
+use crate::choice::krylov_tableau;
 use crate::control::{TransientModel, cautious_first_step};
 use crate::error::Interruption;
 use crate::kernels::dispatch;
 use crate::kernels::memory::unpadded;
+use crate::krylov::{is_symmetric, is_worth_testing};
 use crate::method::Phi;
+use crate::{Options, Path, Stat};
 
 /// The fraction of the interval that a first step may take when `f` could change unseen within it.
 const CAUTIOUS_FRACTION: f64 = 0.02;
@@ -46,6 +48,7 @@ impl Run<'_> {
             return Ok(());
         }
         self.krylov.invalidate();
+        self.preconditioned.invalidate();
         if let Some(exact) = self.exact {
             exact.invalidate();
         }
@@ -60,9 +63,36 @@ impl Run<'_> {
                 cx.host.jacobian(cx.point.t, &cx.point.y, jacobian.values_mut())?;
             }
             jacobian.loss_rates(unpadded(&mut cx.point.loss, cx.host.n));
+        } else if cx.has_loss_rates() {
+            cx.host.loss_rates(&mut cx.point.loss);
         }
         cx.host.agree(Ok(()))?;
+        self.look_for_symmetry()?;
         self.linearised = true;
+        Ok(())
+    }
+
+    fn look_for_symmetry(&mut self) -> Result<(), Interruption> {
+        let is_due = self.path == Path::Krylov && self.krylov.found_symmetric.is_none() && !self.is_at_end;
+        if !is_due || !is_worth_testing(self.cx.options, self.cx.counts.unknowns) {
+            return Ok(());
+        }
+        let found = is_symmetric(&mut self.cx, [self.scratch, self.defect, self.product])?;
+        self.krylov.found_symmetric = Some(found);
+        self.follow_symmetry()?;
+        self.krylov.begin(&mut self.cx, false)
+    }
+
+    /// A system that was found symmetric takes the method that it would take if it had been declared so.
+    pub fn follow_symmetry(&mut self) -> Result<(), Interruption> {
+        if self.krylov.found_symmetric != Some(true) {
+            return Ok(());
+        }
+        let cx = &mut self.cx;
+        cx.tableau = krylov_tableau(&Options { symmetric: true, ..*cx.options }, cx.counts.unknowns)?;
+        if cx.tableau.unseen_part() > 0.0 {
+            cx.host.agree(self.trial.last_argument.ensure(cx.host.n))?;
+        }
         Ok(())
     }
 
@@ -107,7 +137,7 @@ impl Run<'_> {
 
     pub fn estimate_first_step(&mut self) -> Result<(), Interruption> {
         let (cx, stepper) = (&mut self.cx, &mut *self.stepper);
-        let chemistry = cx.jacobian.is_some() && cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock;
+        let chemistry = cx.has_loss_rates() && cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock;
         if !stepper.wants_estimate(chemistry) {
             return Ok(());
         }
@@ -117,9 +147,11 @@ impl Run<'_> {
         } else if chemistry {
             let (point, transients) = (&*cx.point, TransientModel::new(cx.tableau));
             let longest = stepper.longest_first_step(if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION });
-            dispatch!(cx.kernels.arch, |simd| {
+            let h = dispatch!(cx.kernels.arch, |simd| {
                 transients.first_step(simd, cx.tolerances, &point.y, self.scratch, &point.loss, longest)
-            })
+            });
+            // Ranks can only add, and this is no more than the least of their steps.
+            if cx.host.is_distributed() { 1.0 / cx.host.sum([1.0 / h])?[0] } else { h }
         } else {
             self.trial.y.copy_from_slice(&cx.point.y);
             let (y, f) = (cx.norm(&self.trial.y, None)?, cx.norm(self.scratch, None)?);

@@ -8,6 +8,7 @@ mod linearise;
 mod output;
 mod route;
 mod run;
+mod stall;
 
 pub use events::Crossing;
 
@@ -18,6 +19,7 @@ use crate::exact::ExactPath;
 use crate::host::Domain;
 use crate::kernels::{Kernels, MaskedTraps, Vector};
 use crate::krylov::KrylovPath;
+use crate::preconditioned::PreconditionedPath;
 use crate::sparse::Jacobian;
 use crate::state::{Point, Trial};
 use crate::{InstructionSet, MAX_UNKNOWNS, Path, Pattern, Result, Settings, Stats, System};
@@ -41,6 +43,7 @@ pub struct Solver {
     /// The components that no other depends on, as far as the pattern tells.
     counters: Vec<bool>,
     krylov: KrylovPath,
+    preconditioned: PreconditionedPath,
     /// The analysis of the Jacobian's pattern, once a call has needed it.
     exact: Option<ExactPath>,
     /// Whether the pattern predicts that the exact path is faster, once a call has asked.
@@ -83,6 +86,7 @@ impl Solver {
             difference_jacobian: None,
             counters: Vec::new(),
             krylov: KrylovPath::default(),
+            preconditioned: PreconditionedPath::default(),
             exact: None,
             exact_is_faster: None,
             last_path: Path::Auto,
@@ -226,6 +230,11 @@ impl Solver {
     /// The norm of each stage's residual in the last step, in units of the error tolerance.
     /// It is empty unless [`record_residuals`](crate::Options::record_residuals) was on, on the Krylov path.
     pub fn stage_residuals(&self) -> &[f64] {
-        &self.krylov.residuals()[..self.last_stages]
+        let all = if self.settings.options.preconditioned {
+            self.preconditioned.residuals()
+        } else {
+            self.krylov.residuals()
+        };
+        &all[..self.last_stages]
     }
 }

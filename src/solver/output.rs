@@ -77,7 +77,7 @@ impl Run<'_> {
 
     /// Integrates from a node to `t`, adds the result to the history, and puts the run back as it was.
     fn add_node(&mut self, from: usize, t: f64, saved_state: &mut [f64]) -> Result<()> {
-        let (stepper, limits, held_back) = (*self.stepper, self.krylov.limits, self.held_back);
+        let (stepper, limits, stall) = (*self.stepper, self.krylov.limits, self.stall);
         saved_state.copy_from_slice(&self.cx.point.y);
 
         let start = self.history.time(from);
@@ -96,7 +96,7 @@ impl Run<'_> {
         self.is_aside = false;
         self.forget_derivatives();
         self.cx.point.y.copy_from_slice(saved_state);
-        (*self.stepper, self.krylov.limits, self.held_back) = (stepper, limits, held_back);
+        (*self.stepper, self.krylov.limits, self.stall) = (stepper, limits, stall);
         outcome
     }
 }

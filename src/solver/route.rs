@@ -37,7 +37,12 @@ impl Solver {
             let refusal = refusal(method, "cannot take the exact path without a Jacobian");
             return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
         };
-        if options.path == Path::Krylov || (options.path == Path::Auto && method == Method::Exp4k) {
+        if options.kinetic && options.preconditioned {
+            return Err(refusal(method, "cannot use a Jacobian matrix beside the chemistry of a grid: give products"));
+        }
+        if options.path == Path::Krylov
+            || (options.path == Path::Auto && (method == Method::Exp4k || options.preconditioned))
+        {
             return on_krylov();
         }
         let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.kinetic)?;

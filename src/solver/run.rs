@@ -2,6 +2,7 @@
 
 use super::history::History;
 use super::route::prepare_exact;
+use super::stall::Stall;
 use crate::choice::exact_tableau;
 use crate::context::Context;
 use crate::control::{Evidence, Stepper, Verdict, limiting_component};
@@ -9,16 +10,14 @@ use crate::error::Interruption;
 use crate::exact::ExactPath;
 use crate::kernels::Vector;
 use crate::krylov::{Attempt, KrylovPath};
+use crate::options::DEFAULT_MAX_STEPS;
+use crate::preconditioned::PreconditionedPath;
 use crate::sparse::Jacobian;
 use crate::state::Trial;
 use crate::{Error, Layout, Method, Path, Pattern, Result, Stat};
 
 /// The factor on a step that the basis could not carry.
 const BASIS_RETRY: f64 = 0.7;
-/// The basis has held a step back if it carried less than this part of it.
-const HELD_BACK: f64 = 0.1;
-/// The Krylov path has stalled when the basis has held back this many steps of one call.
-const STALL: u64 = 30;
 
 /// A call in progress. Its methods are spread by job over this folder.
 pub struct Run<'a> {
@@ -26,6 +25,7 @@ pub struct Run<'a> {
     pub stepper: &'a mut Stepper,
     pub trial: &'a mut Trial,
     pub krylov: &'a mut KrylovPath,
+    pub preconditioned: &'a mut PreconditionedPath,
     pub exact: &'a mut Option<ExactPath>,
     pub history: &'a mut History,
     /// Workspace.
@@ -48,20 +48,23 @@ pub struct Run<'a> {
     pub is_at_end: bool,
     /// Whether the steps only serve to find a state within a step of the run.
     pub is_aside: bool,
-    /// Attempts on the Krylov path that were shortened or lost for want of a better basis.
-    pub held_back: u64,
+    pub stall: Stall,
+    /// The time that was left when the call began.
+    pub remaining_at_start: f64,
     /// The size of the last attempt's basis, and how much of it the stages added.
     pub last_basis: (usize, usize),
     pub recorded_stages: &'a mut usize,
 }
 
 impl Run<'_> {
+    pub fn is_preconditioned(&self) -> bool {
+        self.path == Path::Krylov && self.cx.options.preconditioned
+    }
+
     /// Takes one accepted step. The trial then holds the state that it started from.
     pub fn step(&mut self) -> Result<()> {
         loop {
-            if self.held_back >= STALL {
-                self.fall_back();
-            }
+            self.watch_for_stall()?;
             match self.attempt_and_judge() {
                 Ok(true) => return Ok(()),
                 Ok(false) => {}
@@ -103,6 +106,10 @@ impl Run<'_> {
     fn gather_evidence(&mut self, h: &mut f64) -> Result<Option<Evidence>, Interruption> {
         self.linearise_at_start()?;
         self.estimate_first_step()?;
+        if self.is_preconditioned() && self.cx.options.controls_error() {
+            self.stepper
+                .propose(self.stepper.proposal().min(self.preconditioned.longest_step().max(self.cx.options.min_step)));
+        }
         *h = self.next_size()?;
         self.differentiate_in_time(*h)?;
         if !self.attempt(h)? {
@@ -116,7 +123,10 @@ impl Run<'_> {
                     *y = y.max(0.0);
                 }
             }
-            self.last_basis = (self.krylov.basis_size(), self.krylov.added_vectors());
+            self.last_basis = match self.is_preconditioned() {
+                true => self.preconditioned.basis_sizes(),
+                false => (self.krylov.basis_size(), self.krylov.added_vectors()),
+            };
             self.look_back(*h, &mut evidence)?;
         }
         if evidence.verdict(options, *h).is_accepted() {
@@ -139,19 +149,35 @@ impl Run<'_> {
             exact.attempt(&mut self.cx, self.stepper.direction() * *h, self.trial)?;
             return Ok(true);
         }
-        match self.krylov.attempt(&mut self.cx, self.stepper, *h, self.trial)? {
+        let products = self.cx.host.stats[Stat::JvpEvals];
+        let attempt = match self.is_preconditioned() {
+            true => self.attempt_preconditioned(*h)?,
+            false => self.krylov.attempt(&mut self.cx, self.stepper, *h, self.trial)?,
+        };
+        let products = self.cx.host.stats[Stat::JvpEvals] - products;
+        match attempt {
             Attempt::Taken(taken) => {
-                self.held_back += u64::from(taken < HELD_BACK * *h);
+                self.stall.record(*h, taken, products);
                 *h = taken;
                 Ok(true)
             }
             Attempt::BasisTooSmall(tried) => {
-                self.held_back += 1;
+                self.stall.record(*h, 0.0, products);
                 self.cx.host.stats[Stat::BasisLimitedSteps] += 1;
                 self.stepper.retry(BASIS_RETRY * tried);
                 Ok(false)
             }
         }
+    }
+
+    fn attempt_preconditioned(&mut self, h: f64) -> Result<Attempt, Interruption> {
+        let limits = &mut self.krylov.limits;
+        limits.set(self.cx.tableau, false, h / self.stepper.length());
+        if !self.preconditioned.attempt(&mut self.cx, self.stepper.direction() * h, limits.stage, self.trial)? {
+            return Ok(Attempt::BasisTooSmall(h));
+        }
+        limits.relax();
+        Ok(Attempt::Taken(h))
     }
 
     /// A Jacobian that is not finite is only looked for once a step has failed, and is then the cause.
@@ -193,9 +219,28 @@ impl Run<'_> {
         }
     }
 
+    /// Where there is no falling back, a run goes on unless it would fail anyway, or its user has a matrix and has
+    /// not raised the limit on steps.
+    fn watch_for_stall(&mut self) -> Result<()> {
+        if self.stall.is_held_back() && self.fall_back() {
+            return Ok(());
+        }
+        let Some(forecast) = self.stall.review(self.stepper, self.remaining_at_start).filter(|_| !self.is_aside) else {
+            return Ok(());
+        };
+        if !forecast.is_hopeless || self.fall_back() {
+            return Ok(());
+        }
+        let max_steps = self.cx.options.max_steps;
+        let could_be_exact = self.cx.jacobian.is_some() && max_steps <= DEFAULT_MAX_STEPS;
+        if could_be_exact || forecast.attempts > max_steps as f64 {
+            return Err(Error::Stalled { t: self.stepper.time() });
+        }
+        Ok(())
+    }
+
     /// Leaves a stalled Krylov path for the exact one, if there is one and the options allow it.
     fn fall_back(&mut self) -> bool {
-        self.held_back = 0;
         let options = self.cx.options;
         let allowed = self.path == Path::Krylov && (options.path == Path::Auto || options.always_fall_back);
         let has_matrix = self.cx.jacobian.is_some() || self.has_only_f;

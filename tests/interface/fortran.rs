@@ -3,7 +3,7 @@
 use crate::header::type_and_name;
 
 /// Pointer arguments with these names point to one value; all others to arrays.
-const SCALARS: [&str; 5] = ["t", "value", "last", "next", "stages"];
+const SCALARS: [&str; 6] = ["t", "jcur", "value", "last", "next", "stages"];
 
 fn value_type(c_type: &str) -> &'static str {
     match c_type {

@@ -144,3 +144,18 @@ fn the_defaults_notice_a_jump_in_the_forcing_wherever_it_falls() {
 fn a_false_claim_of_symmetry_costs_time_but_not_accuracy() {
     assert_within(&mut standard::hires(), 1e-4, 100.0, |o| o.symmetric = true);
 }
+
+#[test]
+fn symmetry_that_is_not_declared_is_found() {
+    let mut problem: &dyn problems::pde::Pde = &problems::pde::ReactionDiffusion::allen_cahn(70, 1.0);
+    let (y0, t_end) = (problem.initial_state(), problem.t_end());
+    let [declared, found] = [true, false].map(|symmetric| {
+        crate::solve(
+            &mut crate::solver(y0.len(), 1e-5, 1e-5, |o| (o.autonomous, o.symmetric) = (true, symmetric)),
+            &mut problem,
+            &y0,
+            t_end,
+        )
+    });
+    assert_eq!(declared, found);
+}

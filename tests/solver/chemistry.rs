@@ -37,3 +37,21 @@ fn five_days_of_cbm4_in_one_call() {
     solver(y.len(), 1e-4, 1e-2, |_| {}).integrate(&mut system, &mut t, t_end, &mut y).unwrap();
     assert!(error(&y, &system.reference) < 1e-3, "{:e}", error(&y, &system.reference));
 }
+
+#[test]
+fn the_krylov_path_soon_gives_up_on_the_whole_mcm_and_says_what_to_use() {
+    let Some(mechanism) = Mechanism::load("mcm") else { return };
+    let (mut cell, mut t, mut y) = (mechanism.cell(), 0.0, mechanism.y0.clone());
+    let mut solver = cell.solver().unwrap();
+    solver.settings().set_tolerances(1e-3, 1e-2).unwrap();
+    solver.settings().update(|o| o.path = Path::Krylov).unwrap();
+    let message = solver.integrate(&mut cell, &mut t, mechanism.t_end, &mut y).unwrap_err().to_string();
+    assert!(
+        message.contains("exact path") && solver.stats()[Stat::JvpEvals] < 30_000,
+        "{message}, {:?}",
+        solver.stats()
+    );
+    solver.settings().update(|o| o.path = Path::Auto).unwrap();
+    solver.integrate(&mut cell, &mut t, mechanism.t_end, &mut y).unwrap();
+    assert!(error(&y, &mechanism.reference) < 1e-2);
+}

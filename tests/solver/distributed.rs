@@ -1,7 +1,7 @@
 //! Systems spread over ranks. Threads stand in for the ranks.
 
 use problems::{relative_error, standard};
-use rok::{Error, Failure, Options, Outcome, Solver, Stat, Stats, System};
+use rok::{Error, Failure, Linearisation, Options, Outcome, Solver, Stat, Stats, System};
 use std::ops::{ControlFlow, Range};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
@@ -15,6 +15,7 @@ enum Mishap {
     NaN,
     Monitor,
     BadState,
+    Preconditioner,
 }
 
 /// A slice of the forced heat equation. Every evaluation communicates, as a halo exchange would.
@@ -50,6 +51,18 @@ impl System for Rank {
             _ => {}
         }
         Ok(())
+    }
+
+    fn precondition(&mut self, at: &Linearisation, _: f64, r: &[f64], z: &mut [f64]) -> Option<Outcome> {
+        self.gather("preconditioner", &[]);
+        for (i, z) in z.iter_mut().enumerate() {
+            *z = r[i] / (1.0 + at.h_gamma * (self.own.start + i) as f64);
+        }
+        if self.mishap == Mishap::Preconditioner && at.t > 0.05 {
+            self.mishap = Mishap::None;
+            return Some(Err(Failure::Retry));
+        }
+        Some(Ok(()))
     }
 
     fn monitor(&mut self, t: f64, _: &[f64]) -> ControlFlow<()> {
@@ -157,4 +170,15 @@ fn all_ranks_act_alike_when_one_fails() {
         [refused[0].outcome, refused[1].outcome],
         [Err(Error::OtherRank { t: 0.0 }), Err(Error::State { component: 0 })]
     );
+}
+
+#[test]
+fn a_preconditioner_works_across_ranks_and_may_fail_on_one() {
+    let whole = run(&[0, N], Mishap::None, |_| {}).remove(0).y;
+    for mishap in [Mishap::None, Mishap::Preconditioner, Mishap::Fail(Failure::Retry)] {
+        let endings = run(&[0, 0, 17, N], mishap, |o| o.preconditioned = true);
+        assert!(endings.iter().all(|ending| ending.outcome.is_ok() && ending.stats[Stat::PreconditionerSolves] > 0));
+        let y: Vec<f64> = endings.into_iter().flat_map(|ending| ending.y).collect();
+        assert!(relative_error(&y, &whole) < 1e-4);
+    }
 }

@@ -1,24 +1,37 @@
-//! The peer: CVODE's BDF with an unpreconditioned Krylov solver, on the callbacks that rok gets.
+//! The peer: CVODE's BDF, on the callbacks that rok gets.
 
-use crate::measure::{Deadline, Run};
-use problems::pde::Pde;
+use crate::measure::Deadline;
+use rok::{Linearisation, System};
+use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
-use std::time::Instant;
 use sundials_sys::*;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Side {
+    None,
+    Left,
+    Right,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Linear {
     /// With modified Gram-Schmidt, and this many vectors.
-    Gmres(c_int),
+    Gmres(c_int, Side),
     /// With classical Gram-Schmidt on fused vector operations.
-    FusedGmres(c_int),
+    FusedGmres(c_int, Side),
     Cg(c_int),
+    /// An LU with this many diagonals on each side.
+    Band(usize),
 }
 
-struct Data<'a> {
-    problem: &'a dyn Pde,
-    deadline: Deadline,
+/// Gets the state, and a function that adds to the entry of a row and a column.
+pub type BandJacobian<'a> = &'a mut dyn FnMut(&[f64], &mut dyn FnMut(usize, usize, f64));
+
+pub struct Problem<'a> {
+    pub system: &'a mut dyn System,
+    pub jacobian: Option<BandJacobian<'a>>,
+    pub deadline: Deadline,
 }
 
 /// # Safety
@@ -27,62 +40,166 @@ unsafe fn slice<'a>(vector: N_Vector) -> &'a mut [f64] {
     unsafe { std::slice::from_raw_parts_mut(N_VGetArrayPointer(vector), N_VGetLength(vector) as usize) }
 }
 
-unsafe extern "C" fn rhs(_: f64, y: N_Vector, f: N_Vector, data: *mut c_void) -> c_int {
-    // SAFETY: CVODE passes its own vectors, and the pointer that `run` gave it.
-    let (data, y, f) = unsafe { (&*data.cast::<Data>(), slice(y), slice(f)) };
-    data.problem.rhs(y, f);
-    -c_int::from(data.deadline.passed())
+/// # Safety
+/// `data` is the user pointer of a run in progress. The callbacks get that, and CVODE's own vectors.
+unsafe fn problem<'a>(data: *mut c_void) -> &'a mut Problem<'a> {
+    unsafe { &mut **data.cast::<*mut Problem>() }
+}
+
+unsafe extern "C" fn rhs(t: f64, y: N_Vector, f: N_Vector, data: *mut c_void) -> c_int {
+    let (problem, y, f) = unsafe { (problem(data), slice(y), slice(f)) };
+    -c_int::from(problem.system.rhs(t, y, f).is_err() || problem.deadline.passed())
+}
+
+unsafe extern "C" fn set_up_products(t: f64, y: N_Vector, _: N_Vector, data: *mut c_void) -> c_int {
+    unsafe { problem(data).system.setup(t, slice(y)) };
+    0
 }
 
 unsafe extern "C" fn jvp(
     v: N_Vector,
     jv: N_Vector,
-    _: f64,
+    t: f64,
     y: N_Vector,
     _: N_Vector,
     data: *mut c_void,
     _: N_Vector,
 ) -> c_int {
-    // SAFETY: as in `rhs`.
-    unsafe { (*data.cast::<Data>()).problem.jvp(slice(y), slice(v), slice(jv)) };
+    unsafe { problem(data).system.jvp(t, slice(y), slice(v), slice(jv)) };
     0
 }
 
-pub fn run(problem: &dyn Pde, linear: Linear, tolerance: f64, deadline: Deadline) -> Option<Run> {
-    let mut state = problem.initial_state();
-    let data = Data { problem, deadline };
-    // SAFETY: CVODE's documented sequence of calls. `state` and `data` outlive all that is freed here.
-    let (status, seconds) = unsafe {
-        let mut context = null_mut();
-        assert_eq!(SUNContext_Create(comm_no_mpi(), &mut context), 0);
-        SUNContext_ClearErrHandlers(context);
-        let y = N_VMake_Serial(state.len() as _, state.as_mut_ptr(), context);
-        N_VEnableFusedOps_Serial(y, 1);
-        let start = Instant::now();
-        let mut memory = CVodeCreate(CV_BDF, context);
-        let solver = match linear {
-            Linear::Gmres(size) | Linear::FusedGmres(size) => SUNLinSol_SPGMR(y, SUN_PREC_NONE as _, size, context),
-            Linear::Cg(size) => SUNLinSol_PCG(y, SUN_PREC_NONE as _, size, context),
-        };
-        if let Linear::FusedGmres(_) = linear {
-            SUNLinSol_SPGMRSetGSType(solver, SUN_CLASSICAL_GS as _);
+unsafe extern "C" fn set_up_preconditioner(
+    t: f64,
+    y: N_Vector,
+    f: N_Vector,
+    jok: c_int,
+    jcur: *mut c_int,
+    h_gamma: f64,
+    data: *mut c_void,
+) -> c_int {
+    unsafe {
+        let (system, at) = (&mut *problem(data).system, Linearisation { t, y: slice(y), f: slice(f), h_gamma });
+        system.setup(t, at.y);
+        *jcur = c_int::from(system.set_up_preconditioner(&at, jok != 0) == Some(Ok(true)));
+    }
+    0
+}
+
+unsafe extern "C" fn precondition(
+    t: f64,
+    y: N_Vector,
+    f: N_Vector,
+    r: N_Vector,
+    z: N_Vector,
+    h_gamma: f64,
+    delta: f64,
+    _: c_int,
+    data: *mut c_void,
+) -> c_int {
+    unsafe {
+        let at = Linearisation { t, y: slice(y), f: slice(f), h_gamma };
+        problem(data).system.precondition(&at, delta, slice(r), slice(z));
+    }
+    0
+}
+
+unsafe extern "C" fn band_jacobian(
+    _: f64,
+    y: N_Vector,
+    _: N_Vector,
+    matrix: SUNMatrix,
+    data: *mut c_void,
+    _: N_Vector,
+    _: N_Vector,
+    _: N_Vector,
+) -> c_int {
+    unsafe {
+        let jacobian = problem(data).jacobian.as_mut().expect("a band solver needs a Jacobian");
+        jacobian(slice(y), &mut |i, j, value| {
+            *SUNBandMatrix_Column(matrix, j as _).offset(i as isize - j as isize) += value
+        });
+    }
+    0
+}
+
+pub struct Cvode {
+    pub state: Vec<f64>,
+    /// CVODE copies its user pointer at the start, so that points to this one.
+    problem: Box<Cell<*mut c_void>>,
+    context: SUNContext,
+    y: N_Vector,
+    matrix: SUNMatrix,
+    solver: SUNLinearSolver,
+    memory: *mut c_void,
+}
+
+impl Cvode {
+    pub fn new(mut state: Vec<f64>, linear: Linear, (rtol, atol): (f64, f64)) -> Self {
+        // SAFETY: CVODE's documented sequence of calls. The state lives as long as its vector.
+        unsafe {
+            let (mut context, mut matrix, n) = (null_mut(), null_mut(), state.len() as _);
+            assert_eq!(SUNContext_Create(comm_no_mpi(), &mut context), 0);
+            SUNContext_ClearErrHandlers(context);
+            let y = N_VMake_Serial(n, state.as_mut_ptr(), context);
+            N_VEnableFusedOps_Serial(y, 1);
+            let memory = CVodeCreate(CV_BDF, context);
+            let solver = match linear {
+                Linear::Gmres(size, side) | Linear::FusedGmres(size, side) => {
+                    SUNLinSol_SPGMR(y, side as _, size, context)
+                }
+                Linear::Cg(size) => SUNLinSol_PCG(y, SUN_PREC_NONE as _, size, context),
+                Linear::Band(width) => {
+                    matrix = SUNBandMatrix(n, width as _, width as _, context);
+                    SUNLinSol_Band(y, matrix, context)
+                }
+            };
+            if let Linear::FusedGmres(..) = linear {
+                SUNLinSol_SPGMRSetGSType(solver, SUN_CLASSICAL_GS as _);
+            }
+            let problem = Box::new(Cell::new(null_mut::<c_void>()));
+            let setup = [
+                CVodeInit(memory, Some(rhs), 0.0, y),
+                CVodeSetUserData(memory, problem.as_ptr().cast()),
+                CVodeSStolerances(memory, rtol, atol),
+                CVodeSetMaxNumSteps(memory, -1),
+                CVodeSetLinearSolver(memory, solver, matrix),
+                match linear {
+                    Linear::Band(_) => CVodeSetJacFn(memory, Some(band_jacobian)),
+                    _ => CVodeSetJacTimes(memory, Some(set_up_products), Some(jvp)),
+                },
+                match linear {
+                    Linear::Gmres(_, side) | Linear::FusedGmres(_, side) if side != Side::None => {
+                        CVodeSetPreconditioner(memory, Some(set_up_preconditioner), Some(precondition))
+                    }
+                    _ => 0,
+                },
+            ];
+            assert_eq!(setup, [0; 7]);
+            Self { state, problem, context, y, matrix, solver, memory }
         }
-        let setup = [
-            CVodeInit(memory, Some(rhs), 0.0, y),
-            CVodeSetUserData(memory, (&raw const data).cast_mut().cast()),
-            CVodeSStolerances(memory, tolerance, tolerance),
-            CVodeSetMaxNumSteps(memory, -1),
-            CVodeSetLinearSolver(memory, solver, null_mut()),
-            CVodeSetJacTimes(memory, None, Some(jvp)),
-        ];
-        assert_eq!(setup, [0; 6]);
-        let status = CVode(memory, problem.t_end(), y, &mut 0.0, CV_NORMAL);
-        let seconds = start.elapsed().as_secs_f64();
-        CVodeFree(&mut memory);
-        SUNLinSolFree(solver);
-        N_VDestroy(y);
-        SUNContext_Free(&mut context);
-        (status, seconds)
-    };
-    (status >= 0).then_some(Run { state, seconds, stats: rok::Stats::default() })
+    }
+
+    /// Starts afresh from the state. Returns whether it reached the end.
+    pub fn advance(&mut self, mut problem: Problem, (t, t_end): (f64, f64)) -> bool {
+        // SAFETY: the problem outlives the run.
+        unsafe {
+            CVodeReInit(self.memory, t, self.y);
+            self.problem.set((&raw mut problem).cast());
+            CVode(self.memory, t_end, self.y, &mut 0.0, CV_NORMAL) >= 0
+        }
+    }
+}
+
+impl Drop for Cvode {
+    fn drop(&mut self) {
+        // SAFETY: `new` made each of these.
+        unsafe {
+            CVodeFree(&mut self.memory);
+            SUNLinSolFree(self.solver);
+            SUNMatDestroy(self.matrix);
+            N_VDestroy(self.y);
+            SUNContext_Free(&mut self.context);
+        }
+    }
 }

@@ -1,9 +1,12 @@
-//! Benchmarks on large systems. `make bench-pde`, `make bench-scale` and `make paper` run them.
+//! Benchmarks on large systems. `make bench-pde`, `make bench-coupled`, `make bench-scale` and `make paper` run them.
 
+mod coupled;
 mod cvode;
 mod measure;
 mod paper;
 mod plot;
+mod race;
+mod rkc;
 mod scale;
 mod versus;
 
@@ -14,10 +17,11 @@ fn main() -> ExitCode {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["versus"] => versus::run(),
         ["accuracy"] => return ExitCode::from(u8::from(!versus::accuracy())),
+        ["coupled"] => coupled::run(),
         ["scale"] => scale::run(),
         ["paper", folder] => paper::run(folder.as_ref()).expect("the results can be written"),
         _ => {
-            eprintln!("usage: bench-pde versus | accuracy | scale | paper FOLDER");
+            eprintln!("usage: bench-pde versus | coupled | accuracy | scale | paper FOLDER");
             return ExitCode::FAILURE;
         }
     }

@@ -87,20 +87,28 @@ pub fn fastest(budget: f64, run: impl Fn() -> Option<Run>) -> Option<Run> {
     Some(best)
 }
 
-/// Classical Runge-Kutta with `steps` steps, kept under `target/` between runs.
+/// Classical Runge-Kutta with `steps` steps.
 pub fn reference(name: &str, mut problem: &dyn Pde, steps: usize) -> Vec<f64> {
     let (y0, t_end) = (problem.initial_state(), problem.t_end());
     // The name holds a digest of f, so that a changed problem is computed again.
     let digest = problems::runge_kutta(&mut problem, &y0, 0.0, t_end / steps as f64, 1)
         .iter()
         .fold(0u64, |digest, y| digest.rotate_left(7) ^ y.to_bits());
-    let path = format!("{}/target/reference-{digest:016x}.bin", env!("CARGO_MANIFEST_DIR"));
-    if let Some(bytes) = std::fs::read(&path).ok().filter(|bytes| bytes.len() == 8 * y0.len()) {
+    kept(&format!("{name}-{digest:016x}"), || problems::runge_kutta(&mut problem, &y0, 0.0, t_end, steps))
+}
+
+/// A reference that is computed once, and kept under `target/`.
+pub fn kept(name: &str, compute: impl FnOnce() -> Vec<f64>) -> Vec<f64> {
+    let path = format!("{}/target/reference-{name}.bin", env!("CARGO_MANIFEST_DIR"));
+    if let Ok(bytes) = std::fs::read(&path) {
         return bytes.chunks(8).map(|bytes| f64::from_le_bytes(bytes.try_into().expect("8 bytes"))).collect();
     }
     eprintln!("computing the reference for {name}");
-    let state = problems::runge_kutta(&mut problem, &y0, 0.0, t_end, steps);
-    std::fs::write(path, state.iter().flat_map(|y| y.to_le_bytes()).collect::<Vec<_>>()).ok();
+    let state = compute();
+    // A run that is cut off must not leave half a file.
+    let partial = format!("{path}.partial");
+    let bytes: Vec<u8> = state.iter().flat_map(|y| y.to_le_bytes()).collect();
+    std::fs::write(&partial, bytes).and_then(|()| std::fs::rename(&partial, path)).ok();
     state
 }
 

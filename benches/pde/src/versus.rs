@@ -1,15 +1,25 @@
 //! rok with its default settings against CVODE at its best, at matched error.
 
-use crate::cvode::{self, Linear};
-use crate::measure::{Deadline, Run, Sample, fastest, geometric_mean, reference, run_pde, time_at_error};
+use crate::cvode::{Cvode, Linear, Problem, Side};
+use crate::measure::{Deadline, Run, reference, run_pde};
+use crate::race::Race;
+use crate::rkc::Rkc;
 use problems::pde::{Pde, ReactionDiffusion, ShallowWater};
 use problems::relative_error;
-use rok::{Basis, Stat};
+use rok::Basis;
+use std::time::Instant;
 
 const ERRORS: [f64; 3] = [1e-3, 1e-5, 1e-7];
 const TIME_LIMIT: f64 = 60.0;
-const GMRES: &[Linear] = &[Linear::Gmres(5), Linear::Gmres(10), Linear::Gmres(30), Linear::FusedGmres(15)];
+const GMRES: &[Linear] = &[
+    Linear::Gmres(5, Side::None),
+    Linear::Gmres(10, Side::None),
+    Linear::Gmres(30, Side::None),
+    Linear::FusedGmres(15, Side::None),
+];
 const CG: &[Linear] = &[Linear::Cg(20), Linear::Cg(100), Linear::Cg(500)];
+/// That of Allen-Cahn on 256² cells.
+const SPECTRAL_RADIUS: f64 = 8.0 * 256.0 * 256.0 + 2.0;
 
 struct Case {
     name: &'static str,
@@ -27,84 +37,47 @@ fn cases() -> [Case; 3] {
     ]
 }
 
-/// Tightens the tolerance by decades until the smallest error is reached or a run takes too long.
-fn sweep(label: &str, exact: &[f64], run: impl Fn(f64) -> Option<Run>) -> Vec<Sample> {
-    let mut samples = Vec::new();
-    for tolerance in (1..=12).map(|digits| 10f64.powi(-digits)) {
-        let Some(Run { state, seconds, stats }) = fastest(2.0, || run(tolerance)) else {
-            eprintln!("  {label:16} tolerance {tolerance:.0e}: failed, or over the time limit");
-            if tolerance < 1e-4 { break } else { continue }
-        };
-        let error = relative_error(&state, exact);
-        eprint!("  {label:16} tolerance {tolerance:.0e}: error {error:.1e} in {seconds:.3} s");
-        if stats[Stat::Steps] > 0 {
-            let [steps, rejected, products, added] =
-                [Stat::Steps, Stat::RejectedSteps, Stat::JvpEvals, Stat::ExtensionVectors].map(|stat| stats[stat]);
-            eprint!(", {steps} steps, {rejected} rejected, {products} products, {added} in later stages");
-        }
-        eprintln!();
-        samples.push(Sample { error, seconds });
-        if error <= ERRORS[2] {
-            break;
-        }
-    }
-    samples
-}
-
-/// The peer's best time at each error, and the setting that gave it.
-fn best_of_peer(case: &Case, exact: &[f64], settings: &[Linear]) -> [Option<(f64, Linear)>; 3] {
-    let mut best: [Option<(f64, Linear)>; 3] = [None; 3];
-    for &linear in settings {
-        // A run that takes twice the best time for the smallest error cannot improve on it.
-        let limit = best[2].map_or(TIME_LIMIT, |(seconds, _)| 2.0 * seconds);
-        let run = |tolerance| cvode::run(&*case.problem, linear, tolerance, Deadline::after(limit));
-        let samples = sweep(&format!("{linear:?}"), exact, run);
-        for (best, error) in best.iter_mut().zip(ERRORS) {
-            if let Some(seconds) = time_at_error(&samples, error).filter(|&own| best.is_none_or(|best| own < best.0)) {
-                *best = Some((seconds, linear));
-            }
-        }
-    }
-    best
+fn by_cvode(mut problem: &dyn Pde, linear: Linear, tolerance: f64, limit: f64) -> Option<Run> {
+    let (state, t_end, clock) = (problem.initial_state(), problem.t_end(), Instant::now());
+    let mut cvode = Cvode::new(state, linear, (tolerance, tolerance));
+    let reached =
+        cvode.advance(Problem { system: &mut problem, jacobian: None, deadline: Deadline::after(limit) }, (0.0, t_end));
+    reached.then(|| Run {
+        seconds: clock.elapsed().as_secs_f64(),
+        state: cvode.state.clone(),
+        stats: Default::default(),
+    })
 }
 
 pub fn run() {
-    let mut ratios = Vec::new();
-    for case in cases() {
-        eprintln!("{}", case.name);
-        let exact = reference(case.name, &*case.problem, case.reference_steps);
-        let ours = sweep("rok", &exact, |tolerance| {
-            run_pde(
-                &*case.problem,
-                tolerance,
-                &|options| options.symmetric = case.symmetric,
-                Deadline::after(TIME_LIMIT),
-            )
-        });
-        for (peer, settings) in [("gmres", GMRES), ("cg", CG)].into_iter().take(1 + usize::from(case.symmetric)) {
-            let name = format!("pde-{}-{peer}", case.name);
-            let mut each = Vec::new();
-            for (theirs, error) in best_of_peer(&case, &exact, settings).into_iter().zip(ERRORS) {
-                let (Some((theirs, linear)), Some(ours)) = (theirs, time_at_error(&ours, error)) else {
-                    println!("{name} at error {error:.0e}: not reached by both");
-                    continue;
-                };
-                println!(
-                    "{name} at error {error:.0e}: CVODE {linear:?} {theirs:.3} s, rok {ours:.3} s, ratio {:.2}",
-                    theirs / ours
-                );
-                each.push(theirs / ours);
+    let mut lines = Vec::new();
+    for Case { name, problem, symmetric, reference_steps } in cases() {
+        eprintln!("{name}");
+        let exact = reference(name, &*problem, reference_steps);
+        let race = Race { errors: ERRORS, error_of: &|state| relative_error(state, &exact) };
+        let by_rok = |label: &str, symmetric: bool| {
+            let configure = |options: &mut rok::Options| options.symmetric = symmetric;
+            race.sweep(label, |tolerance| run_pde(&*problem, tolerance, &configure, Deadline::after(TIME_LIMIT)))
+        };
+        let peer = |linear, tolerance, limit| by_cvode(&*problem, linear, tolerance, limit);
+        let ours = by_rok("rok", symmetric);
+        let gmres = race.best_of(GMRES, peer);
+        lines.push(race.compare(&format!("pde-{name}-gmres"), &ours, &gmres));
+        if !symmetric {
+            continue;
+        }
+        lines.push(race.compare(&format!("pde-{name}-undeclared-gmres"), &by_rok("rok, undeclared", false), &gmres));
+        lines.push(race.against(&format!("pde-{name}-cg"), &ours, CG, peer));
+        lines.push(match Rkc::load() {
+            Some(rkc) => race.against(&format!("pde-{name}-rkc"), &ours, &["RKC"], |_, tolerance, _| {
+                rkc.run(&*problem, SPECTRAL_RADIUS, tolerance)
+            }),
+            None => {
+                format!("ratio pde-{name}-rkc skipped: set SUNDIALS_ROOT to a shared build of SUNDIALS 7.2 or later")
             }
-            ratios.push((name, each));
-        }
+        });
     }
-    for (name, each) in ratios {
-        if each.len() == ERRORS.len() {
-            println!("ratio {name} {:.2}", geometric_mean(&each));
-        } else {
-            println!("ratio {name} missing");
-        }
-    }
+    println!("{}", lines.join("\n"));
 }
 
 /// The worst error, in tolerances, of the default settings and of a capped basis. Returns whether all are within 100.

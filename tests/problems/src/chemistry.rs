@@ -22,6 +22,8 @@ pub struct Mechanism {
 pub struct FiveDays {
     pub y0: Vec<f64>,
     pub reference: Vec<f64>,
+    pub network: Network,
+    species: Vec<String>,
     cell: Cell,
     fixed: Vec<f64>,
     /// Each rate constant in full sunlight, and whether it is a photolysis.
@@ -47,11 +49,29 @@ impl FiveDays {
             reference: list(&list(&data["reference_5_days"]).last()?["y"]).iter().map(number).collect(),
             laws: list(&data["reactions"]).iter().map(law).collect(),
             jacobian: vec![0.0; entries.len()],
+            species: list(&data["species"]).iter().filter_map(Value::as_str).map(String::from).collect(),
+            network: mechanism.network,
             constants: mechanism.rate_constants,
             fixed: mechanism.fixed,
             entries,
             cell,
         })
+    }
+
+    pub fn index(&self, name: &str) -> usize {
+        self.species.iter().position(|known| known == name).expect("a known species")
+    }
+
+    /// The rate constants and the fixed species.
+    pub fn rates_at(&mut self, t: f64) -> (&[f64], &[f64]) {
+        self.set_time(t);
+        (&self.constants, &self.fixed)
+    }
+
+    /// The row, the column and the value of each entry, with the last rates.
+    pub fn jacobian_entries(&mut self, y: &[f64]) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.cell.jacobian(0.0, y, &mut self.jacobian);
+        self.entries.iter().zip(&self.jacobian).map(|(&(i, j), &value)| (i, j, value))
     }
 
     fn set_time(&mut self, t: f64) {
@@ -122,7 +142,7 @@ impl Mechanism {
         NAMES.into_iter().filter_map(Self::load).collect()
     }
 
-    fn load(name: &'static str) -> Option<Self> {
+    pub fn load(name: &'static str) -> Option<Self> {
         let data: Value = serde_json::from_slice(&read(&format!("{name}.json"))?).expect("valid JSON");
         let fixed = data["fixed"].as_object().expect("fixed species");
         let network = network(&data, fixed.keys().map(String::as_str));

@@ -1,6 +1,7 @@
 //! The problems that rok's tests and benchmarks share.
 
 pub mod chemistry;
+pub mod coupled;
 pub mod geoscf;
 pub mod pde;
 pub mod standard;

@@ -1,0 +1,63 @@
+//! Noticing that the Krylov basis cannot carry a problem.
+
+use crate::control::Stepper;
+
+/// The basis has held a step back if it carried less than this part of it.
+const HELD_BACK: f64 = 0.1;
+/// The exact path is worth taking once it has held back this many steps of one call.
+const MOST_HELD_BACK: u64 = 30;
+/// The pace is judged each time that so many products have gone into steps that the basis limited.
+const PRODUCTS_PER_REVIEW: u64 = 5_000;
+/// An LU would be faster than this many products, unless the system is far too large to have a matrix.
+const HOPELESS_PRODUCTS: f64 = 5e5;
+
+/// The work of one call on the Krylov path.
+#[derive(Clone, Copy, Default)]
+pub struct Stall {
+    held_back: u64,
+    attempts: u64,
+    products: u64,
+    limited_products: u64,
+}
+
+/// What the rest of the call would take at the pace so far.
+pub struct Forecast {
+    pub is_hopeless: bool,
+    pub attempts: f64,
+}
+
+impl Stall {
+    /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
+    pub fn record(&mut self, wanted: f64, carried: f64, products: u64) {
+        self.held_back += u64::from(carried < HELD_BACK * wanted);
+        self.attempts += 1;
+        self.products += products;
+        if carried < wanted {
+            self.limited_products += products;
+        }
+    }
+
+    /// Whether many steps have been held back since this was last true.
+    pub fn is_held_back(&mut self) -> bool {
+        let is_held_back = self.held_back >= MOST_HELD_BACK;
+        if is_held_back {
+            self.held_back = 0;
+        }
+        is_held_back
+    }
+
+    /// A forecast, when one is due.
+    pub fn review(&mut self, stepper: &Stepper, remaining_at_start: f64) -> Option<Forecast> {
+        if self.limited_products < PRODUCTS_PER_REVIEW {
+            return None;
+        }
+        self.limited_products = 0;
+        // The pace is that of the last step where that is better, as it is once a transient has passed.
+        let at_mean_pace = stepper.remaining() / (remaining_at_start - stepper.remaining());
+        let multiple = at_mean_pace.min(stepper.remaining() / (stepper.last_step() * self.attempts as f64));
+        Some(Forecast {
+            is_hopeless: multiple * self.products as f64 > HOPELESS_PRODUCTS,
+            attempts: multiple * self.attempts as f64,
+        })
+    }
+}
