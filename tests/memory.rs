@@ -145,3 +145,28 @@ fn the_refusal_of_any_one_allocation_is_an_error_and_not_an_abort() {
         assert!(matches!(outcome, Err(Error::Memory { .. })), "allocation {refused} of {total}: {outcome:?}");
     }
 }
+
+#[test]
+fn a_grid_takes_memory_in_proportion_to_its_cells_and_none_once_warm() {
+    let [few, many] = [400, 4000].map(|cells| {
+        let Grid(y0, rates, fixed, _) = Grid::new(cells);
+        let (mut y, mut loss) = (y0.into_iter().collect::<Vec<f64>>(), |_: f64, y: &[f64], f: &mut [f64]| {
+            f.iter_mut().zip(y).for_each(|(f, y)| *f = -y)
+        });
+        let run = || {
+            let mut grid = rok::Grid::new(&robertson().unwrap(), cells, rok::Layout::RowMajor).unwrap();
+            let mut solver = Solver::new(3 * cells).unwrap();
+            grid.set_rates(rates.view(), fixed.view()).unwrap();
+            grid.attach(&mut solver).unwrap();
+            // The code generator's own memory does not depend on the cells.
+            solver.settings().update(|o| o.compile = false).unwrap();
+            let [_, warm] = [(); 2].map(|()| {
+                y.fill(0.3);
+                allocations(|| solver.integrate(&mut grid.coupled(&mut loss), &mut 0.0, 1.0, &mut y).unwrap()).0
+            });
+            assert_eq!(warm, 0);
+        };
+        allocations(run).1
+    });
+    assert!((8 * few..=11 * few).contains(&many), "{few} and {many} bytes");
+}

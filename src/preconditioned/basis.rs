@@ -86,9 +86,9 @@ impl SharedBasis {
         if !whole.is_finite() {
             return Err(cx.host.non_finite("the right-hand side", b));
         }
-        for k in 0..m {
-            self.coordinates[k] = scale * sums[k];
-            sums[k] = -self.coordinates[k];
+        for (coordinate, sum) in self.coordinates.iter_mut().zip(&mut sums[..m]) {
+            *coordinate = scale * *sum;
+            *sum = -*coordinate;
         }
         sums[m] = scale;
         let target = Target { out: &mut self.residual, base: Base::ZERO, coefficients: &sums[..=m] };

@@ -28,17 +28,17 @@ fn intervals() -> impl Iterator<Item = (f64, f64)> {
     (0..INTERVALS).map(|k| SUNRISE + k as f64 * INTERVAL).map(|start| (start, start + INTERVAL))
 }
 
-fn column_by_rok(rtol: f64) -> Option<Run> {
+fn columns_by_rok(columns: usize, rtol: f64) -> Option<Run> {
     let mut chemistry = FiveDays::load()?;
     let (mut grid, mut column, mut state) =
-        (Column::grid(&chemistry), Column::new(&chemistry), Column::initial_state(&chemistry));
+        (Column::grid(&chemistry, columns), Column::new(&chemistry), Column::initial_state(&chemistry).repeat(columns));
     let clock = Instant::now();
     let mut solver = Solver::new(state.len()).ok()?;
     solver.settings().set_tolerances(rtol, COLUMN_ATOL).ok()?;
     solver.settings().update(|options| options.autonomous = true).ok()?;
     grid.attach(&mut solver).ok()?;
     for (start, end) in intervals() {
-        Column::set_rates(&mut grid, &mut chemistry, (start + end) / 2.0);
+        Column::set_rates(&mut grid, columns, &mut chemistry, (start + end) / 2.0);
         // Each call starts at 0, so that it keeps no step size either.
         solver.integrate(&mut grid.coupled(&mut column), &mut 0.0, INTERVAL, &mut state).ok()?;
     }
@@ -47,12 +47,12 @@ fn column_by_rok(rtol: f64) -> Option<Run> {
 
 fn column_by_cvode(linear: Linear, rtol: f64, limit: f64) -> Option<Run> {
     let mut chemistry = FiveDays::load()?;
-    let (mut grid, mut column) = (Column::grid(&chemistry), Column::new(&chemistry));
+    let (mut grid, mut column) = (Column::grid(&chemistry, 1), Column::new(&chemistry));
     let (exchange, deposition) = (column.exchange, column.deposition);
     let (clock, deadline) = (Instant::now(), Deadline::after(limit));
     let mut cvode = Cvode::new(Column::initial_state(&chemistry), linear, (rtol, COLUMN_ATOL));
     for (start, end) in intervals() {
-        Column::set_rates(&mut grid, &mut chemistry, (start + end) / 2.0);
+        Column::set_rates(&mut grid, 1, &mut chemistry, (start + end) / 2.0);
         let mut jacobian = |y: &[f64], add: &mut dyn FnMut(usize, usize, f64)| {
             for (layer, first) in (0..LAYERS).map(|layer| (layer, layer * SPECIES)) {
                 for (i, j, value) in chemistry.jacobian_entries(&y[first..first + SPECIES]) {
@@ -110,9 +110,12 @@ pub fn run() {
             column_by_cvode(Linear::Band(SPECIES), 1e-8, 600.0).expect("a reference").state
         });
         let race = Race { errors: [1e-3, 1e-4, 1e-5], error_of: &|state| chemistry::error(state, &exact) };
-        let ours = race.sweep("rok", column_by_rok);
+        let ours = race.sweep("rok", |rtol| columns_by_rok(1, rtol));
         lines.push(race.against("coupled-column", &ours, GMRES, column_by_cvode));
         lines.push(race.against("coupled-column-band", &ours, &[Linear::Band(SPECIES)], column_by_cvode));
+        let [one, ten, hundred] =
+            [1, 10, 100].map(|columns| columns_by_rok(columns, 1e-3).map_or(f64::NAN, |run| run.seconds));
+        println!("1, 10 and 100 columns take {one:.2}, {ten:.2} and {hundred:.1} s");
     }
     eprintln!("diurnal");
     let exact =

@@ -11,6 +11,7 @@ const THICKNESS: f64 = 5e3;
 const MIXING_HEIGHT: f64 = 1.5e5;
 
 /// Vertical diffusion, with emission into the lowest layer and deposition out of it. The species are fastest.
+/// The state may hold several columns.
 pub struct Column {
     /// The rate of exchange between each layer and the one above, in 1/s.
     pub exchange: [f64; LAYERS],
@@ -40,15 +41,15 @@ impl Column {
         (0..LAYERS).flat_map(|layer| chemistry.y0.iter().map(move |y| y * (-(layer as f64) / 24.0).exp())).collect()
     }
 
-    pub fn grid(chemistry: &FiveDays) -> Grid {
-        Grid::new(&chemistry.network, LAYERS, Layout::RowMajor).expect("a valid grid")
+    pub fn grid(chemistry: &FiveDays, columns: usize) -> Grid {
+        Grid::new(&chemistry.network, columns * LAYERS, Layout::RowMajor).expect("a valid grid")
     }
 
     /// Gives every layer the rates of the time `t`.
-    pub fn set_rates(grid: &mut Grid, chemistry: &mut FiveDays, t: f64) {
+    pub fn set_rates(grid: &mut Grid, columns: usize, chemistry: &mut FiveDays, t: f64) {
         let (constants, fixed) = chemistry.rates_at(t);
         let [constants, fixed] =
-            [constants, fixed].map(|row| Array2::from_shape_fn((LAYERS, row.len()), |(_, i)| row[i]));
+            [constants, fixed].map(|row| Array2::from_shape_fn((columns * LAYERS, row.len()), |(_, i)| row[i]));
         grid.set_rates(constants.view(), fixed.view()).expect("valid rates");
     }
 
@@ -69,15 +70,19 @@ impl Column {
 
 impl System for Column {
     fn rhs(&mut self, _: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
-        self.linear_part(y, dydt);
-        for (dydt, emission) in dydt.iter_mut().zip(self.emission) {
-            *dydt += emission;
+        for (y, dydt) in y.chunks(LAYERS * SPECIES).zip(dydt.chunks_mut(LAYERS * SPECIES)) {
+            self.linear_part(y, dydt);
+            for (dydt, emission) in dydt.iter_mut().zip(self.emission) {
+                *dydt += emission;
+            }
         }
         Ok(())
     }
 
     fn jvp(&mut self, _: f64, _: &[f64], v: &[f64], jv: &mut [f64]) -> Option<Outcome> {
-        self.linear_part(v, jv);
+        for (v, jv) in v.chunks(LAYERS * SPECIES).zip(jv.chunks_mut(LAYERS * SPECIES)) {
+            self.linear_part(v, jv);
+        }
         Some(Ok(()))
     }
 }
