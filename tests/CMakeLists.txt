@@ -28,6 +28,7 @@ if(NOT ROK_FORTRAN)
 endif()
 rok_program(fortran_solver_type SOURCES fortran/solver_type.f90 LIBRARIES rok::fortran)
 rok_program(fortran_events SOURCES fortran/events.f90 LIBRARIES rok::fortran)
+rok_program(fortran_preconditioner SOURCES fortran/preconditioner.f90 LIBRARIES rok::fortran)
 rok_program(fortran_copies SOURCES fortran/copies.f90 LIBRARIES rok::fortran)
 
 function(script_test name)

@@ -14,7 +14,7 @@ use crate::method::{MAX_STAGES, Phi};
 /// The rounding error, in tolerances, at which the stiffest directions go first in the basis.
 const ROUNDING_NOTICED: f64 = 0.1;
 /// In chemistry the largest weighted products are those of radicals near zero, whose loss damps their rounding.
-/// The errors of real cells do not change until far less than this part of it is counted.
+/// Once the stiffest directions come first, the errors of real cells do not change if only this part is counted.
 const UNDAMPED_IN_CHEMISTRY: f64 = 1e-4;
 
 /// With fixed steps, a residual this small beside its stage always passes.
@@ -73,7 +73,7 @@ impl KrylovPath {
     fn rounding_passes(&mut self, cx: &Context, h: f64) -> bool {
         let columns = self.basis.product_norms().iter().zip(&self.u).skip(self.basis.stiff());
         let size: f64 = columns.map(|(norm, u)| norm * u.abs()).sum();
-        let undamped = if cx.options.kinetic { UNDAMPED_IN_CHEMISTRY } else { 1.0 };
+        let undamped = if cx.options.kinetic && self.limits.stiff_first { UNDAMPED_IN_CHEMISTRY } else { 1.0 };
         let rounding = undamped * f64::EPSILON * h.abs() * cx.tableau.gamma * size * self.basis.space.unit_error;
         let may_reorder = cx.options.extension
             && !self.basis.space.symmetric

@@ -38,7 +38,10 @@ impl Solver {
             return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
         };
         if options.kinetic && options.preconditioned {
-            return Err(refusal(method, "cannot use a Jacobian matrix beside the chemistry of a grid: give products"));
+            return Err(refusal(
+                method,
+                "cannot precondition chemistry that has a Jacobian matrix: for a grid, give products",
+            ));
         }
         if options.path == Path::Krylov
             || (options.path == Path::Auto && (method == Method::Exp4k || options.preconditioned))

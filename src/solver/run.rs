@@ -18,6 +18,8 @@ use crate::{Error, Layout, Method, Path, Pattern, Result, Stat};
 
 /// The factor on a step that the basis could not carry.
 const BASIS_RETRY: f64 = 0.7;
+/// A run that has no better path is stopped only once its pace has been steady for this many reviews.
+const PATIENT_REVIEWS: u32 = 20;
 
 /// A call in progress. Its methods are spread by job over this folder.
 pub struct Run<'a> {
@@ -233,7 +235,8 @@ impl Run<'_> {
         }
         let max_steps = self.cx.options.max_steps;
         let could_be_exact = self.cx.jacobian.is_some() && max_steps <= DEFAULT_MAX_STEPS;
-        if could_be_exact || forecast.attempts > max_steps as f64 {
+        let would_fail = forecast.attempts > max_steps as f64 && forecast.steady_reviews >= PATIENT_REVIEWS;
+        if would_fail || (could_be_exact && forecast.steady_reviews > 0) {
             return Err(Error::Stalled { t: self.stepper.time() });
         }
         Ok(())

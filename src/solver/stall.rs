@@ -18,12 +18,18 @@ pub struct Stall {
     attempts: u64,
     products: u64,
     limited_products: u64,
+    /// The time that had been covered at the last review, the most between two reviews, and the reviews since that.
+    covered: f64,
+    best_progress: f64,
+    steady_reviews: u32,
 }
 
 /// What the rest of the call would take at the pace so far.
 pub struct Forecast {
     pub is_hopeless: bool,
     pub attempts: f64,
+    /// The reviews since the pace last doubled. A run towards a steady state speeds up without bound.
+    pub steady_reviews: u32,
 }
 
 impl Stall {
@@ -52,10 +58,17 @@ impl Stall {
             return None;
         }
         self.limited_products = 0;
+        let covered = remaining_at_start - stepper.remaining();
+        self.steady_reviews += 1;
+        if covered - self.covered > 2.0 * self.best_progress {
+            (self.best_progress, self.steady_reviews) = (covered - self.covered, 0);
+        }
+        self.covered = covered;
         // The pace is that of the last step where that is better, as it is once a transient has passed.
-        let at_mean_pace = stepper.remaining() / (remaining_at_start - stepper.remaining());
+        let at_mean_pace = stepper.remaining() / covered;
         let multiple = at_mean_pace.min(stepper.remaining() / (stepper.last_step() * self.attempts as f64));
         Some(Forecast {
+            steady_reviews: self.steady_reviews,
             is_hopeless: multiple * self.products as f64 > HOPELESS_PRODUCTS,
             attempts: multiple * self.attempts as f64,
         })
