@@ -1,4 +1,7 @@
 //! When a longer step costs more in directions than it gains in time, as it does where advection dominates.
+//!
+//! A step that took many directions is followed by a shorter or a longer one, whichever way has just covered more
+//! time for its work. So a preconditioner that is poor at any step size does not shorten them.
 
 /// In passes over a vector: what an attempt costs whatever its basis, and what a direction costs
 /// besides its orthogonalisation, which streams each earlier one from beyond the cache.
@@ -6,21 +9,17 @@ const PASSES_PER_ATTEMPT: usize = 150;
 const PASSES_PER_DIRECTION: usize = 20;
 const PASSES_PER_EARLIER_DIRECTION: usize = 5;
 /// An attempt with fewer directions is always cheap.
-const FEW_DIRECTIONS: usize = 12;
-/// Otherwise steps grow by this much at most. A bound that has been found relaxes by the second factor in each step.
-const GROWTH: f64 = 2.0;
-const RELAXATION: f64 = 1.05;
-/// Steps that differ by less than this ratio are too alike to compare.
-const DISTINCT: f64 = 1.2;
+const FEW_DIRECTIONS: usize = 18;
+/// The ratio between a step and the next.
+const PROBE: f64 = 1.4;
 
 #[derive(Clone, Copy, Default)]
 pub struct Pace {
     /// The passes and the directions of the attempt in progress.
     passes: usize,
     directions: usize,
-    /// An earlier step, and the time that it covered for each pass.
-    earlier: Option<(f64, f64)>,
-    bound: Option<f64>,
+    /// The last step, and the time that it covered for each pass.
+    last: Option<(f64, f64)>,
     longest: Option<f64>,
 }
 
@@ -38,22 +37,18 @@ impl Pace {
         self.directions += 1;
     }
 
-    /// Takes in an attempt of size `h`. The bound never falls below a step that was seen to do better,
-    /// so a preconditioner that is poor at any step size does not shorten them.
+    /// Takes in an attempt of size `h`.
     pub fn finish(&mut self, h: f64) {
         let speed = h / self.passes as f64;
-        if self.directions < FEW_DIRECTIONS {
-            *self = Self { earlier: Some((h, speed)), ..Self::default() };
-            return;
-        }
-        self.bound = self.bound.map(|bound| RELAXATION * bound);
-        match self.earlier {
-            Some((shorter, faster)) if h > DISTINCT * shorter && speed < faster => {
-                (self.bound, self.earlier) = (Some(shorter), None)
-            }
-            Some((other, _)) if h > other && h <= DISTINCT * other => {}
-            _ => self.earlier = Some((h, speed)),
-        }
-        self.longest = Some(self.bound.unwrap_or(f64::INFINITY).min(GROWTH * h));
+        let shorter_was_faster =
+            self.last.is_some_and(|(other, other_speed)| other != h && (other < h) == (other_speed > speed));
+        self.last = Some((h, speed));
+        self.longest = if self.directions < FEW_DIRECTIONS {
+            None
+        } else if shorter_was_faster {
+            Some(h / PROBE)
+        } else {
+            Some(h * PROBE)
+        };
     }
 }
