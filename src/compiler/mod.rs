@@ -9,6 +9,7 @@ mod addresses;
 mod encode;
 #[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "absent.rs")]
 mod executable;
+#[cfg_attr(not(all(target_arch = "x86_64", unix)), allow(dead_code))]
 mod graph;
 #[cfg(all(target_arch = "x86_64", unix))]
 mod registers;
