@@ -85,16 +85,7 @@ impl ExactPath {
         let h_gamma = h * cx.tableau.gamma;
         self.factor(cx, h_gamma);
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
-        Factored {
-            host: &mut cx.host,
-            kernels: cx.kernels,
-            factors: &self.factors,
-            point: cx.point,
-            h,
-            h_gamma,
-            solves: 0,
-        }
-        .solve_in_place(x);
+        self.factors.solve(cx.kernels.arch, h_gamma, x);
         cx.host.stats[Stat::CheckSolves] += 1;
     }
 
@@ -155,6 +146,17 @@ impl Factors {
         }
     }
 
+    /// `x ← (I/(hγ) − J)⁻¹x`
+    fn solve(&self, arch: Arch, h_gamma: f64, x: &mut [f64]) {
+        match self {
+            Self::Sparse { lu, values, .. } => one_cell!(arch, |number| lu.solve(number, values, x)),
+            Self::Dense { lu, .. } => {
+                x.iter_mut().for_each(|x| *x *= h_gamma);
+                dispatch!(arch, |simd| lu.solve(x));
+            }
+        }
+    }
+
     fn bad_pivot(&self, arch: Arch, h_gamma: f64, chemistry: bool, moved: impl Fn(usize) -> bool) -> Option<usize> {
         match self {
             Self::Sparse { lu, values, .. } => {
@@ -201,20 +203,8 @@ impl StageSystem for Factored<'_, '_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
-        self.solve_in_place(x);
-        Ok(())
-    }
-}
-
-impl Factored<'_, '_> {
-    fn solve_in_place(&mut self, x: &mut [f64]) {
         self.solves += 1;
-        match self.factors {
-            Factors::Sparse { lu, values, .. } => one_cell!(self.kernels.arch, |number| lu.solve(number, values, x)),
-            Factors::Dense { lu, .. } => {
-                x.iter_mut().for_each(|x| *x *= self.h_gamma);
-                dispatch!(self.kernels.arch, |simd| lu.solve(x));
-            }
-        }
+        self.factors.solve(self.kernels.arch, self.h_gamma, x);
+        Ok(())
     }
 }

@@ -115,9 +115,7 @@ impl PreconditionedPath {
 
     /// `x ← (I − hγJ)⁻¹x` at a new point, to within `limit` tolerances.
     pub fn solve(&mut self, cx: &mut Context, h_gamma: f64, limit: f64, x: &mut [f64]) -> Result<(), Interruption> {
-        let residuals = self.solver.residuals;
         self.solver.begin(cx, h_gamma, limit)?;
-        self.solver.residuals = residuals;
         self.solver.solve(cx, 1.0, 1.0, x).map(drop)
     }
 }
