@@ -1,16 +1,18 @@
 //! The size of the first step.
 
-use super::{Packing, Tolerances};
+use super::{Packing, Stepper, Tolerances};
 use crate::dense::axpy;
 use crate::kernels::packed::{packs, packs_mut};
 use crate::method::{MAX_STAGES, Tableau};
 use pulp::Simd;
 
-/// The ratio between the candidates for a first step in chemistry, and their number.
-const CANDIDATE_RATIO: f64 = 4.0;
+/// The most candidates for a first step in chemistry. Each is a quarter of the one before.
 const CANDIDATES: usize = 40;
 /// The squared error norm that a candidate may predict.
 const PREDICTION_MARGIN: f64 = 0.5;
+/// The same for a step that is given. It is usually carried over from the last call, with the state near balance.
+/// The errors then come through other species, and are about three times the prediction.
+const GIVEN_MARGIN: f64 = 0.11;
 
 /// The step in which the state changes by about a hundredth, or by one tolerance if that is more.
 /// `y` and `f` are the error norms of the state and of its derivative.
@@ -49,41 +51,50 @@ impl TransientModel {
         Self { gamma: tableau.gamma, order: tableau.order, slope: (estimate(0.25) - floor) / 0.25, floor }
     }
 
-    /// The longest candidate up to `longest` whose predicted error passes.
+    /// The longest candidate whose predicted error passes, up to the stepper's bound for this `fraction`.
     /// `loss` holds the negated diagonal of the Jacobian; `f` is overwritten.
     #[inline(always)]
     pub fn first_step<S: Simd>(
         &self,
         simd: S,
         tolerances: &Tolerances,
-        y: &[f64],
-        f: &mut [f64],
-        loss: &[f64],
-        longest: f64,
+        (y, f, loss): (&[f64], &mut [f64], &[f64]),
+        stepper: &Stepper,
+        fraction: f64,
     ) -> f64 {
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-        let f = packs_mut::<S>(f);
-        for (i, (f, &y)) in f.iter_mut().zip(packs::<S>(y)).enumerate() {
+        for (i, (f, &y)) in packs_mut::<S>(f).iter_mut().zip(packs::<S>(y)).enumerate() {
             *f = simd.div_f64s(*f, tolerances.allowances(simd, Packing::Components, i, simd.abs_f64s(y)));
         }
-        let (slope, floor) = (simd.splat_f64s(self.slope), simd.splat_f64s(self.floor));
-        let mut h = longest;
+        let margin = if stepper.proposal() > 0.0 { GIVEN_MARGIN } else { PREDICTION_MARGIN };
+        let limit = margin * tolerances.counted() as f64;
+        let mut h = stepper.longest_first_step(fraction);
+        if self.squared_error(simd, f, loss, h) <= limit {
+            return h;
+        }
         for _ in 0..CANDIDATES {
-            let (h_gamma, mut squares) = (simd.splat_f64s(h * self.gamma), zero);
-            for (&f, &loss) in f.iter().zip(packs::<S>(loss)) {
-                let w = simd.div_f64s(one, simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one));
-                let mut error =
-                    simd.mul_f64s(simd.mul_f64s(f, h_gamma), simd.mul_f64s(w, simd.mul_add_e_f64s(slope, w, floor)));
-                for _ in 1..self.order {
-                    error = simd.mul_f64s(error, simd.sub_f64s(one, w));
-                }
-                squares = simd.mul_add_e_f64s(error, error, squares);
+            h /= 4.0;
+            if self.squared_error(simd, f, loss, h) <= limit {
+                return if self.squared_error(simd, f, loss, 2.0 * h) <= limit { 2.0 * h } else { h };
             }
-            if simd.reduce_sum_f64s(squares) <= PREDICTION_MARGIN * tolerances.counted() as f64 {
-                break;
-            }
-            h /= CANDIDATE_RATIO;
         }
         h
+    }
+
+    /// The sum of the squared errors that are predicted for a step of size `h`. `f` is in tolerances.
+    #[inline(always)]
+    fn squared_error<S: Simd>(&self, simd: S, f: &[f64], loss: &[f64], h: f64) -> f64 {
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let (slope, floor) = (simd.splat_f64s(self.slope), simd.splat_f64s(self.floor));
+        let (h_gamma, mut squares) = (simd.splat_f64s(h * self.gamma), zero);
+        for (&f, &loss) in packs::<S>(f).iter().zip(packs::<S>(loss)) {
+            let w = simd.div_f64s(one, simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one));
+            let mut error =
+                simd.mul_f64s(simd.mul_f64s(f, h_gamma), simd.mul_f64s(w, simd.mul_add_e_f64s(slope, w, floor)));
+            for _ in 1..self.order {
+                error = simd.mul_f64s(error, simd.sub_f64s(one, w));
+            }
+            squares = simd.mul_add_e_f64s(error, error, squares);
+        }
+        simd.reduce_sum_f64s(squares)
     }
 }

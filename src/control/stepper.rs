@@ -142,19 +142,22 @@ impl Stepper {
         self.proposal = h;
     }
 
-    /// Whether no first step was given, or, if the estimate is `trusted`, the given one has just failed.
+    /// Whether no first step was given, or the estimate is `trusted` enough to shorten a given one.
     pub fn wants_estimate(&self, trusted: bool) -> bool {
-        self.accepted == 0 && !self.estimated && (self.proposal == 0.0 || (trusted && self.rejected > 0))
+        self.accepted == 0 && !self.estimated && (self.proposal == 0.0 || trusted)
     }
 
     /// The bound on an estimate, given the fraction of the interval that a first step may take.
     pub fn longest_first_step(&self, fraction: f64) -> f64 {
-        if self.proposal > 0.0 { self.proposal } else { fraction * self.remaining() }
+        if self.proposal > 0.0 { self.proposal.min(self.remaining()) } else { fraction * self.remaining() }
     }
 
     pub fn estimate(&mut self, h: f64) {
-        // The estimate starts afresh: the failure of a given step does not count against it.
-        (self.proposal, self.estimated, self.rejections) = (h, true, 0);
+        // A given step that reaches beyond the interval stays, as the hint for the next call.
+        if self.proposal == 0.0 || !self.finishes(h) {
+            self.proposal = h;
+        }
+        self.estimated = true;
     }
 
     fn smallest_step(&self) -> f64 {

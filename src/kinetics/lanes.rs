@@ -171,7 +171,7 @@ impl Lanes {
         for (lane, slot) in steppers.iter_mut().enumerate() {
             let Some(stepper) = slot else { continue };
             if stepper.wants_estimate(true) {
-                stepper.estimate(self.first_step(simd, call, lane, stepper.longest_first_step(1.0)));
+                stepper.estimate(self.first_step(simd, call, lane, stepper));
             }
             let is_new = stepper.accepted + stepper.rejected == 0;
             match stepper.next_step(options, || self.worst_component(call, lane, is_new)) {
@@ -235,14 +235,14 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn first_step<S: Simd>(&mut self, simd: S, call: &Call, lane: usize, longest: f64) -> f64 {
+    fn first_step<S: Simd>(&mut self, simd: S, call: &Call, lane: usize, stepper: &Stepper) -> f64 {
         let [y, f, loss] = self.gathered.each_mut().map(|vector| &mut **vector);
         let (all_y, all_f, all_loss) = (&*self.point.y, &*self.point.f, &*self.point.loss);
         for i in 0..call.mechanism.species {
             let at = i * S::F64_LANES + lane;
             (y[i], f[i], loss[i]) = (all_y[at], all_f[at], all_loss[at]);
         }
-        call.transients.first_step(simd, &call.settings.tolerances, y, f, loss, longest)
+        call.transients.first_step(simd, &call.settings.tolerances, (y, f, loss), stepper, 1.0)
     }
 
     #[cold]

@@ -146,9 +146,9 @@ impl Run<'_> {
             cx.options.fixed_step
         } else if chemistry {
             let (point, transients) = (&*cx.point, TransientModel::new(cx.tableau));
-            let longest = stepper.longest_first_step(if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION });
+            let fraction = if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION };
             let h = dispatch!(cx.kernels.arch, |simd| {
-                transients.first_step(simd, cx.tolerances, &point.y, self.scratch, &point.loss, longest)
+                transients.first_step(simd, cx.tolerances, (&point.y, self.scratch, &point.loss), stepper, fraction)
             });
             // Ranks can only add, and this is no more than the least of their steps.
             if cx.host.is_distributed() { 1.0 / cx.host.sum([1.0 / h])?[0] } else { h }
