@@ -231,21 +231,25 @@ pub fn finite_marker<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
     marker
 }
 
-/// Copies one cell's values into its lane of registers that have `lanes` of them.
+/// Copies one cell's values into its lane of registers that have `lanes` of them, and returns whether all are finite.
 #[inline(always)]
-pub fn put_in_lane(values: ArrayView1<f64>, registers: &mut [f64], lane: usize, lanes: usize) {
+pub fn put_in_lane(values: ArrayView1<f64>, registers: &mut [f64], lane: usize, lanes: usize) -> bool {
+    const LINE: usize = 8;
     let registers = &mut registers[..values.len() * lanes];
-    match values.as_slice() {
-        Some(values) if lanes == 1 => registers.copy_from_slice(values),
-        Some(values) => {
-            for (register, &value) in registers.chunks_exact_mut(lanes).zip(values) {
-                register[lane] = value;
+    // The values come from a far cache. In one loop, that wait overlaps the one for the registers.
+    let (mut markers, mut done) = ([0.0; LINE], 0);
+    if let Some(values) = values.as_slice() {
+        for (line, registers) in values.chunks_exact(LINE).zip(registers.chunks_exact_mut(LINE * lanes)) {
+            for k in 0..LINE {
+                markers[k] += 0.0 * line[k];
+                registers[k * lanes + lane] = line[k];
             }
-        }
-        None => {
-            for (i, register) in registers.chunks_exact_mut(lanes).enumerate() {
-                register[lane] = values[i];
-            }
+            done += LINE;
         }
     }
+    for i in done..values.len() {
+        markers[0] += 0.0 * values[i];
+        registers[i * lanes + lane] = values[i];
+    }
+    markers == [0.0; LINE]
 }

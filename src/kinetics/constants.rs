@@ -33,7 +33,7 @@ impl Constants {
         check_finite("the concentration of fixed species", fixed)
     }
 
-    /// Writes one lane of a workspace that has `lanes` of them.
+    /// Writes one lane of a workspace that has `lanes` of them. Returns whether all values are finite.
     #[inline(always)]
     pub fn load(
         &self,
@@ -42,13 +42,14 @@ impl Constants {
         work: &mut [f64],
         lane: usize,
         lanes: usize,
-    ) {
-        put_in_lane(rate_constants, work, lane, lanes);
+    ) -> bool {
+        let are_finite = put_in_lane(rate_constants, work, lane, lanes);
         for &(reaction, constant) in &self.literals {
             work[reaction * lanes + lane] = constant;
         }
         for &(reaction, species) in &self.fixed_factors {
             work[reaction * lanes + lane] *= fixed[species];
         }
+        are_finite && fixed.iter().all(|value| value.is_finite())
     }
 }

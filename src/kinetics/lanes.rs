@@ -114,15 +114,16 @@ impl Lanes {
         let first_step = if hint == 0.0 { call.settings.options.initial_step } else { hint };
         let cell = Running { stepper: Stepper::new(0.0, call.duration, first_step), job };
         let Job { concentrations, rate_constants, fixed, .. } = &cell.job;
-        let checked = check_state(concentrations.view())
-            .and_then(|()| constants.check(*rate_constants, *fixed))
-            .and_then(|()| check_option("the first step", hint, hint >= 0.0, "0 or positive"));
+        let has_finite_state = put_in_lane(concentrations.view(), &mut self.point.y, lane, self.width);
+        let has_finite_rates = constants.load(*rate_constants, *fixed, &mut self.work, lane, self.width);
+        let mut checked = check_option("the first step", hint, hint >= 0.0, "0 or positive");
+        if !(has_finite_state && has_finite_rates) {
+            checked = check_state(concentrations.view()).and(constants.check(*rate_constants, *fixed));
+        }
         if checked.is_err() || cell.stepper.done() {
             self.report(cell, checked.err());
             return None;
         }
-        constants.load(*rate_constants, *fixed, &mut self.work, lane, self.width);
-        put_in_lane(concentrations.view(), &mut self.point.y, lane, self.width);
         Some(cell)
     }
 
