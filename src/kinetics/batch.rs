@@ -9,6 +9,7 @@ use crate::compiler::Target;
 use crate::error::{check_length, check_option};
 use crate::kernels::memory::grow;
 use crate::kernels::{FloatMode, Kernels, MaskedTraps};
+use crate::sparse::Source;
 use crate::{Error, Path, Result, Settings, Stats};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
@@ -106,7 +107,7 @@ impl Engine {
         slots: &mut [R],
     ) -> Result<()> {
         let _traps = MaskedTraps::new();
-        self.mechanism.compile(Target::for_lanes(&settings.options))?;
+        self.mechanism.compile(Target::for_lanes(&settings.options), Source::Augmented)?;
         let (options, mechanism, count) = (&settings.options, &self.mechanism, slots.len());
         self.check(duration, &cells, count)?;
         if options.path == Path::Krylov {

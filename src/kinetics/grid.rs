@@ -8,6 +8,7 @@ use crate::error::{check_length, check_size};
 use crate::kernels::memory::{grow, matrix};
 use crate::kernels::packed::lanes_of;
 use crate::kernels::{MaskedTraps, Vector, dispatch};
+use crate::sparse::Source;
 use crate::{Layout, MAX_UNKNOWNS, Options, Result, Solver};
 use ndarray::{Array2, ArrayView2};
 use pulp::{Arch, Simd};
@@ -161,7 +162,7 @@ impl Grid {
 
     pub(super) fn prepare(&mut self, options: &Options) -> Result<()> {
         let width = std::mem::take(&mut self.width);
-        self.mechanism.compile(Target::for_lanes(options))?;
+        self.mechanism.compile(Target::for_lanes(options), Source::InPlace)?;
         self.product.compile(Target::for_lanes(options), None)?;
         self.arch = options.instructions.arch().unwrap_or(Arch::Scalar);
         let (lanes, mechanism) = (dispatch!(self.arch, |simd| lanes_of(simd)), &self.mechanism);

@@ -183,8 +183,14 @@ impl Lanes {
 
         let h = packs::<S>(&sizes)[0];
         let shift = simd.div_f64s(simd.splat_f64s(1.0 / tableau.gamma), h);
-        mechanism.lu.factor(simd, shift, &[], &mut self.factors);
-        let mut system = Factored { simd, mechanism, work: &mut self.work, factors: &self.factors, point: &self.point };
+        let mut system = Factored {
+            simd,
+            mechanism,
+            work: &mut self.work,
+            factors: &mut self.factors,
+            shift: Some(shift),
+            point: &self.point,
+        };
         let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &mut self.trial);
         if options.controls_error() {
             let scales = (tolerances, Packing::Cells);
@@ -292,11 +298,13 @@ impl Lanes {
     }
 }
 
-struct Factored<'a, S> {
+struct Factored<'a, S: Simd> {
     simd: S,
     mechanism: &'a Mechanism,
     work: &'a mut [f64],
-    factors: &'a [f64],
+    factors: &'a mut [f64],
+    /// Until the first solve has factored the matrix, the shift of its diagonal.
+    shift: Option<S::f64s>,
     point: &'a Point,
 }
 
@@ -321,7 +329,10 @@ impl<S: Simd> StageSystem for Factored<'_, S> {
 
     #[inline(always)]
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
-        self.mechanism.lu.solve(self.simd, self.factors, x);
+        match self.shift.take() {
+            Some(shift) => self.mechanism.lu.factor_and_solve(self.simd, shift, self.factors, x),
+            None => self.mechanism.lu.solve(self.simd, self.factors, x),
+        }
         Ok(())
     }
 }

@@ -39,8 +39,8 @@ impl Mechanism {
         })
     }
 
-    /// Goes over to machine code, or with no target to the interpreter.
-    pub fn compile(&mut self, target: Option<Target>) -> Result<()> {
+    /// Goes over to machine code, or with no target to the interpreter. The source must be the same in each call.
+    pub fn compile(&mut self, target: Option<Target>, source: Source) -> Result<()> {
         if self.asked_for == Some(target) {
             return Ok(());
         }
@@ -49,14 +49,14 @@ impl Mechanism {
         self.loss.compile(target, None)?;
 
         // The matrix and its LU must agree on the places, so both are compiled or neither is.
-        self.lu.compile(target, Source::InPlace)?;
+        self.lu.compile(target, source)?;
         let mut places = filled(self.lu.len, None)?;
         for &slot in &self.lu.slots {
             places[slot as usize] = Some(self.lu.place(slot));
         }
         self.matrix.compile(target.filter(|_| self.lu.is_compiled()), Some(&places))?;
         if !self.matrix.is_compiled() {
-            self.lu.compile(None, Source::InPlace)?;
+            self.lu.compile(None, source)?;
         }
         self.asked_for = Some(target);
         Ok(())

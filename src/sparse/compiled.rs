@@ -10,6 +10,8 @@ use crate::kernels::memory::{collect, filled, push};
 pub enum Source<'a> {
     /// In the places of its factors. The fill need not be set.
     InPlace,
+    /// The same, with a right-hand side as one more column. Its forward substitution then finds `L` in registers.
+    Augmented,
     /// As `−M` in another array, with entry `k` of the pattern at this index. `L` and `U` then keep that
     /// sign, which saves a negation for each entry that the elimination leaves alone.
     Negated(&'a [u32]),
@@ -17,10 +19,12 @@ pub enum Source<'a> {
 
 #[derive(Debug)]
 pub struct CompiledLu {
-    /// Takes the other array and the factors, which the shift follows.
+    /// Takes the other array, the factors, which the shift follows, and the right-hand side if there is one.
     pub factor: Code,
     /// Takes the factors and the right-hand side.
     pub solve: Code,
+    /// The same, for the back substitution that an augmented factorisation leaves to do.
+    pub back: Option<Code>,
     /// The place of each slot. The pivots come first, in the order of the unknowns.
     pub places: Vec<u32>,
 }
@@ -36,9 +40,17 @@ impl CompiledLu {
         let factor =
             Code::new(target, ("factor", identity, source), |graph| describe_factor(graph, lu, &places, source))?;
         let Some(factor) = factor else { return Ok(None) };
-        let solve =
-            Code::new(target, ("solve", identity, negated), |graph| describe_solve(graph, lu, &places, negated))?;
-        Ok(solve.map(|solve| Self { factor, solve, places }))
+        let compile_solve = |forward: bool| {
+            let describe = |graph: &mut Graph| describe_solve(graph, lu, &places, negated, forward);
+            Code::new(target, ("solve", identity, negated, forward), describe)
+        };
+        let Some(solve) = compile_solve(true)? else { return Ok(None) };
+        let mut back = None;
+        if matches!(source, Source::Augmented) {
+            let Some(code) = compile_solve(false)? else { return Ok(None) };
+            back = Some(code);
+        }
+        Ok(Some(Self { factor, solve, back, places }))
     }
 }
 
@@ -65,7 +77,7 @@ fn describe_factor(graph: &mut Graph, lu: &SparseLu, places: &[u32], source: Sou
     let mut given = filled(lu.len, None)?;
     for (k, &slot) in lu.slots.iter().enumerate() {
         given[slot as usize] = Some(match source {
-            Source::InPlace => Term::plain(graph.read(home(slot))?),
+            Source::InPlace | Source::Augmented => Term::plain(graph.read(home(slot))?),
             Source::Negated(indices) => Term::plain(graph.read(Place { array: 0, index: indices[k] })?),
         });
     }
@@ -111,17 +123,31 @@ fn describe_factor(graph: &mut Graph, lu: &SparseLu, places: &[u32], source: Sou
         for entry in lu.factors.range(i) {
             push(&mut row, value(graph, lu.slot_of_entry[entry], None)?)?;
         }
+        if matches!(source, Source::Augmented) {
+            let unknown = |step: usize| Place { array: 2, index: lu.order[step] };
+            terms.clear();
+            push(&mut terms, Term::plain(graph.read(unknown(i))?))?;
+            for (&lower, &j) in row.iter().zip(&lu.factors.columns[lu.factors.range(i)]) {
+                if (j as usize) < i {
+                    push(&mut terms, Term::product(lower, graph.read(unknown(j as usize))?).negated_if(true))?;
+                }
+            }
+            push(&mut row, graph.sum(unknown(i), &terms, Finish::Keep, true)?)?;
+        }
         graph.block(row.iter().copied())?;
     }
     Ok(())
 }
 
 /// Forwards by columns and backwards by rows. Either way, the few unknowns that meet most others stay in registers.
-fn describe_solve(graph: &mut Graph, lu: &SparseLu, places: &[u32], negated: bool) -> Result<()> {
+fn describe_solve(graph: &mut Graph, lu: &SparseLu, places: &[u32], negated: bool, forward: bool) -> Result<()> {
     let factor = |slot: u32| Place { array: 0, index: places[slot as usize] };
     let unknown = |index: u32| Place { array: 1, index };
-    let (mut terms, mut is_backward) = (Vec::new(), false);
+    let (mut terms, mut is_backward) = (Vec::new(), !forward);
     lu.solve.for_each_statement(|statement| {
+        if statement.operation != Operation::Scale && !forward {
+            return Ok(());
+        }
         if statement.operation == Operation::Scale && !is_backward {
             is_backward = true;
             let mut forward = Vec::new();

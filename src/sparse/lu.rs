@@ -107,6 +107,18 @@ impl SparseLu {
         self.factor.run_in_place(number, values);
     }
 
+    /// Factors a matrix that is in `values`, and solves once.
+    #[inline(always)]
+    pub fn factor_and_solve<N: Number>(&self, number: N, shift: N::Value, values: &mut [f64], x: &mut [f64]) {
+        if let Some(CompiledLu { factor, back: Some(back), .. }) = &self.compiled {
+            numbers_mut::<N>(values)[self.len] = shift;
+            factor.run(&[], values, x);
+            return back.run(values, x, &mut []);
+        }
+        self.factor(number, shift, &[], values);
+        self.solve(number, values, x);
+    }
+
     /// The smallest and the largest reciprocal pivot in each lane.
     #[inline(always)]
     pub fn pivot_range<S: Simd>(&self, simd: S, factors: &[f64]) -> (S::f64s, S::f64s) {
