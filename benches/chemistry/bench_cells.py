@@ -13,15 +13,19 @@ from mechanism import NAMES, Array, Cells, Integrator, Mechanism, available
 
 import kpp
 
-CELLS = 1024
+REAL_CELLS, SYNTHETIC_CELLS = 1024, 512
 SCALE_CELLS = 2048
-MICM_STRIDE = 8
+MICM_CELLS = 128
 # KPP's best method for each error is found on one cell in so many, and then timed on all.
 PROBE_STRIDE = 15
 BUDGET = 0.3
 ROUNDS = 3
 
 Ratios = dict[str, list[float]]
+
+
+def cells_of(mechanism: Mechanism) -> Cells:
+    return mechanism.cells(REAL_CELLS if mechanism.real else SYNTHETIC_CELLS)
 
 
 def best_methods(
@@ -47,7 +51,7 @@ def race(
 
 
 def against_kpp(mechanism: Mechanism, solver: batch.Batch, model: kpp.Model, reference: Array, ratios: Ratios) -> None:
-    cells, default = mechanism.cells(CELLS), model.integrator("kpp", kpp.RODAS3)
+    cells, default = cells_of(mechanism), model.integrator("kpp", kpp.RODAS3)
     ours = {"rok": {"default": solver.integrator()}}
     if solver.has_simd(batch.SIMD_AVX2):
         ours["avx2"] = {"default": solver.integrator(simd=batch.SIMD_AVX2)}
@@ -67,8 +71,9 @@ def against_micm(mechanism: Mechanism, solver: batch.Batch, reference: Array | N
 
     MICM's time for a cell does not depend on their number, so a part of them serves both sides.
     """
-    cells, methods = mechanism.cells(CELLS).every(MICM_STRIDE), micm.integrators(mechanism)
-    reference = methods["Rodas4"](cells, 1e-7).y if reference is None else reference[::MICM_STRIDE]
+    stride = len(cells_of(mechanism)) // MICM_CELLS
+    cells, methods = cells_of(mechanism).every(stride), micm.integrators(mechanism)
+    reference = methods["Rodas4"](cells, 1e-7).y if reference is None else reference[::stride]
     start = mechanism.starts[0]
     errors = [Run(methods["Ros3"], cells, reference, rtol, start).error for rtol in TARGET_RTOLS]
     sides = {"rok": {"default": solver.integrator(budget=0.01)}, "micm": methods}
@@ -106,7 +111,7 @@ def main() -> None:
         reference = None
         if kpp.installed():
             model = kpp.Model.build(mechanism)
-            reference = mechanism.real[1] if mechanism.real else model.reference(mechanism.cells(CELLS), 1e-7).y
+            reference = mechanism.real[1] if mechanism.real else model.reference(cells_of(mechanism), 1e-7).y
             production.compare(mechanism, model, "cells", "cells-switch", ratios)
             against_kpp(mechanism, solver, model, reference, ratios)
         if micm.installed():
