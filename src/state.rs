@@ -1,6 +1,5 @@
 //! The vectors that a step starts from and those that it produces, on either path.
 
-use crate::Result;
 use crate::kernels::Vector;
 use crate::method::Tableau;
 
@@ -32,9 +31,9 @@ pub struct Trial {
     pub last_argument: Vector,
 }
 
-pub fn allocate(point: &mut Point, trial: &mut Trial, len: usize) -> Result<()> {
-    let vectors = [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error];
-    vectors.into_iter().try_for_each(|vector| vector.ensure(len))
+/// Those that every step needs.
+pub fn vectors<'a>(point: &'a mut Point, trial: &'a mut Trial) -> [&'a mut Vector; 5] {
+    [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error]
 }
 
 impl Trial {

@@ -1,8 +1,9 @@
 //! Allocation that reports failure instead of aborting the host.
 
 use crate::{Error, Result};
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array2, s};
 use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
 
 /// The widest SIMD register, in doubles. It is also one cache line.
 pub const MAX_LANES: usize = 8;
@@ -93,15 +94,37 @@ pub fn unpadded(vector: &mut [f64], len: usize) -> &mut [f64] {
 }
 
 /// A vector aligned to a cache line and padded with zeros to whole lines, so that no kernel needs a tail loop.
-#[derive(Clone, Debug, Default)]
-pub struct Vector(Array1<f64>);
+#[derive(Debug)]
+pub struct Vector {
+    start: NonNull<f64>,
+    len: usize,
+    /// Empty if a [`Pool`](super::pool::Pool) owns the values.
+    _storage: Vec<f64>,
+}
+
+// SAFETY: only this vector can reach its values, as with a `Vec`.
+unsafe impl Send for Vector {}
+// SAFETY: the same.
+unsafe impl Sync for Vector {}
+
+impl Default for Vector {
+    fn default() -> Self {
+        Self { start: NonNull::dangling(), len: 0, _storage: Vec::new() }
+    }
+}
 
 impl Vector {
     pub fn zeros(len: usize) -> Result<Self> {
         let padded = len.next_multiple_of(MAX_LANES);
-        let storage = zeroed::<f64>(padded + MAX_LANES)?;
-        let start = storage.as_ptr().align_offset(MAX_LANES * size_of::<f64>()).min(MAX_LANES);
-        Ok(Self(Array1::from_vec(storage).slice_move(s![start..start + padded])))
+        let mut storage = zeroed::<f64>(padded + MAX_LANES)?;
+        let offset = storage.as_ptr().align_offset(MAX_LANES * size_of::<f64>()).min(MAX_LANES);
+        Ok(Self { start: NonNull::from(&mut storage[offset..]).cast(), len: padded, _storage: storage })
+    }
+
+    /// # Safety
+    /// The `len` values must be aligned to a cache line, and this vector's alone for as long as it is used.
+    pub(super) unsafe fn borrowed(start: NonNull<f64>, len: usize) -> Self {
+        Self { start, len, _storage: Vec::new() }
     }
 
     /// Allocates a default-constructed vector on its first use.
@@ -118,8 +141,8 @@ impl Deref for Vector {
 
     #[inline(always)]
     fn deref(&self) -> &[f64] {
-        // SAFETY: `zeros` makes the array contiguous. Checking that on every use is costly for short vectors.
-        unsafe { std::slice::from_raw_parts(self.0.as_ptr(), self.0.len()) }
+        // SAFETY: both constructors give the vector these values.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
     }
 }
 
@@ -127,6 +150,6 @@ impl DerefMut for Vector {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64] {
         // SAFETY: as in `deref`.
-        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr(), self.0.len()) }
+        unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
     }
 }

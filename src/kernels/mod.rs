@@ -5,6 +5,7 @@ pub mod memory;
 mod number;
 pub mod packed;
 pub mod panics;
+mod pool;
 mod threads;
 mod traps;
 
@@ -17,6 +18,7 @@ pub use packed::Base;
 pub use traps::{FloatMode, MaskedTraps};
 
 use crate::Result;
+use pool::Pool;
 use pulp::{Arch, Simd};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -25,12 +27,18 @@ use threads::Threads;
 /// Components per block. A block of the output stays in L2 while the basis streams past it once;
 /// blocks small enough for L1 make streams too short for the prefetcher.
 const BLOCK: usize = 8192;
+/// The prefetcher can follow a few streams from one block to the next, so those get blocks that fit L1.
+const FEW_VECTORS: usize = 16;
+const SMALL_BLOCK: usize = 1024;
+/// The vectors that several outputs take in turn, while those are in the cache.
+const SHARED_VECTORS: usize = 4;
 /// Values that a kernel must read before waking the threads pays.
 const THREADED_WORK: usize = 1 << 19;
 
 /// The instruction set and the threads that run the vector operations.
 pub struct Kernels {
     pub arch: Arch,
+    pub storage: Pool,
     threads: Option<Threads>,
     /// A row of sums for each thread. They are added in a fixed order, so that a run repeats exactly.
     partial_sums: Vec<f64>,
@@ -38,7 +46,7 @@ pub struct Kernels {
 
 impl Default for Kernels {
     fn default() -> Self {
-        Self { arch: Arch::Scalar, threads: None, partial_sums: Vec::new() }
+        Self { arch: Arch::Scalar, storage: Pool::default(), threads: None, partial_sums: Vec::new() }
     }
 }
 
@@ -149,6 +157,10 @@ impl<'a> Measure<'a> {
     }
 }
 
+fn block_len(vectors: usize) -> usize {
+    if vectors <= FEW_VECTORS { SMALL_BLOCK } else { BLOCK }
+}
+
 fn in_halves<const K: usize>(
     start: usize,
     mut targets: [Target<'_>; K],
@@ -181,8 +193,10 @@ fn dots_of_part<'a, S: Simd>(
     sums: &mut [f64],
 ) {
     sums.fill(0.0);
-    for start in part.clone().step_by(BLOCK) {
-        let x = &x[start..part.end.min(start + BLOCK)];
+    // Backwards, because what was written last is still in the cache, and the next pass starts at the front.
+    let block_len = block_len(sums.len());
+    for start in part.clone().step_by(block_len).rev() {
+        let x = &x[start..part.end.min(start + block_len)];
         let weights = weights.get(start..).unwrap_or_default();
         for (group, sums) in sums.chunks_mut(4).enumerate() {
             macro_rules! add {
@@ -211,17 +225,22 @@ fn combine_part<'a, S: Simd, const K: usize>(
 ) -> f64 {
     let len = targets[0].out.len();
     let mut squares = 0.0;
-    for start in (0..len).step_by(BLOCK) {
-        let (block, at) = (start..len.min(start + BLOCK), offset + start);
-        for Target { out, base, coefficients } in &mut targets {
-            packed::combine(
-                simd,
-                &mut out[block.clone()],
-                base.from(at),
-                coefficients.len(),
-                #[inline(always)]
-                |j| (simd.splat_f64s(coefficients[j]), &vector(j)[at..]),
-            );
+    let block_len = block_len(targets[0].coefficients.len());
+    for start in (0..len).step_by(block_len) {
+        let (block, at) = (start..len.min(start + block_len), offset + start);
+        let count = targets[0].coefficients.len();
+        let group = if K == 1 || len * count < 16 * BLOCK { count.max(1) } else { SHARED_VECTORS };
+        for first in (0..count.max(1)).step_by(group) {
+            for Target { out, base, coefficients } in &mut targets {
+                packed::combine(
+                    simd,
+                    &mut out[block.clone()],
+                    if first == 0 { base.from(at) } else { Base::own(1.0) },
+                    group.min(count - first),
+                    #[inline(always)]
+                    |j| (simd.splat_f64s(coefficients[first + j]), &vector(first + j)[at..]),
+                );
+            }
         }
         if measure.wanted {
             let out = &targets[0].out[block];

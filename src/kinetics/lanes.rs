@@ -12,7 +12,7 @@ use crate::kernels::memory::MAX_LANES;
 use crate::kernels::packed::{lanes, lanes_of, packs, packs_mut, put_in_lane};
 use crate::kernels::{Vector, dispatch};
 use crate::method::Tableau;
-use crate::state::{Point, Trial, allocate};
+use crate::state::{Point, Trial, vectors};
 use crate::{Error, Result, Settings, Stat, Stats};
 use pulp::{Arch, Simd};
 
@@ -65,7 +65,7 @@ impl Lanes {
         }
         self.tally = Tally::default();
         let len = mechanism.species * width;
-        allocate(&mut self.point, &mut self.trial, len)?;
+        vectors(&mut self.point, &mut self.trial).into_iter().try_for_each(|vector| vector.ensure(len))?;
         self.point.loss.ensure(len)?;
         self.trial.loss.ensure(len)?;
         self.stages.allocate(tableau, len)?;

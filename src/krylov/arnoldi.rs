@@ -94,7 +94,7 @@ impl KrylovPath {
 
     fn weighs_cost(&self, cx: &Context) -> bool {
         let m = self.basis.len();
-        let costly = !self.basis.space.symmetric && cx.counts.unknowns >= cost::LEAST_UNKNOWNS;
+        let costly = self.basis.space.is_full() && cx.counts.unknowns >= cost::LEAST_UNKNOWNS;
         is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
     }
 
@@ -108,6 +108,7 @@ impl KrylovPath {
         good_enough: impl Fn(f64) -> bool,
     ) -> Result<f64, Interruption> {
         self.built = false;
+        self.basis.space.incomplete = false;
         self.basis.space.prepare(cx, shift)?;
         self.basis.clear();
         self.basis.start_from(cx, x)?;

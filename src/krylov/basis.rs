@@ -37,6 +37,8 @@ pub struct KrylovBasis {
     stiff: usize,
     /// The norm of `J vₖ` for each column.
     product_norms: Vec<f64>,
+    /// Whether each vector stems from a stage's `f`, and not from Arnoldi's process on the first.
+    is_side: Vec<bool>,
     /// Those from `len` on are spare storage.
     vectors: Vec<Direction>,
     len: usize,
@@ -56,16 +58,18 @@ impl KrylovBasis {
     /// Makes room for `dim` vectors, and for small matrices of size `capacity`.
     pub fn reserve(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
         let n = cx.host.n;
-        self.space.allocate(n)?;
+        self.space.allocate(cx)?;
         self.projection.reserve(capacity, cx.tableau.phi == crate::method::Phi::Exponential)?;
         self.gram_schmidt.reserve(capacity)?;
         cx.kernels.reserve(capacity + 1)?;
         grow(&mut self.vectors, capacity)?;
         grow(&mut self.f_coordinates, capacity)?;
+        grow(&mut self.is_side, capacity)?;
         grow(&mut self.product_norms, capacity)?;
         let leftovers = self.leftovers[..=cx.tableau.stages].iter_mut().chain([&mut self.backup]);
         let directions = self.vectors[..dim].iter_mut().chain(leftovers.map(|leftover| &mut leftover.direction));
-        directions.into_iter().try_for_each(|direction| direction.vector.ensure(n))
+        // SAFETY: the solver owns the basis and the pool.
+        directions.into_iter().try_for_each(|direction| unsafe { cx.kernels.storage.ensure(&mut direction.vector, n) })
     }
 
     pub fn len(&self) -> usize {
@@ -210,6 +214,23 @@ impl KrylovBasis {
         Ok(())
     }
 
+    /// The same in an incomplete basis, where `outside` and `psi` hold a prediction of `stage_f`.
+    pub fn split_remainder(
+        &mut self,
+        cx: &mut Context,
+        stage_f: &[f64],
+        psi: &mut [f64],
+        outside: &mut Direction,
+    ) -> Result<(), Interruption> {
+        cx.kernels.add(&mut outside.vector, Base::own(-1.0), [(1.0, stage_f)]);
+        let side = (0..self.len).filter(|&j| self.is_side[j]);
+        self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], side, outside, psi, RHS).map(drop)
+    }
+
+    pub fn side_len(&self) -> usize {
+        self.is_side[..self.len].iter().filter(|is_side| **is_side).count()
+    }
+
     /// Adds `outside` to the basis (section 4.3), and takes its storage in exchange for spare storage.
     /// Its row of `H` is zero left of the diagonal: the full projection would lose an order.
     pub fn extend(&mut self, cx: &mut Context, outside: &mut Direction) -> Result<(), Interruption> {
@@ -229,9 +250,11 @@ impl KrylovBasis {
     pub fn absorb_leftovers(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         self.back_up();
         let (len, complete, mut changed) = (self.len, self.is_complete(cx), false);
-        for leftover in &mut self.leftovers[..self.open] {
-            if leftover.orthogonal_to < len && leftover.direction.norm > 0.0 {
-                let (against, x) = (leftover.orthogonal_to..len, &mut leftover.direction);
+        for (slot, leftover) in self.leftovers[..self.open].iter_mut().enumerate() {
+            let counts = |j: &usize| !self.space.incomplete || (slot > 0 && self.is_side[*j]);
+            let against = (leftover.orthogonal_to..len).filter(counts);
+            if against.clone().next().is_some() && leftover.direction.norm > 0.0 {
+                let x = &mut leftover.direction;
                 let column = self.projection.column_mut(leftover.column, len);
                 self.gram_schmidt.run(cx, &self.space, &self.vectors[..len], against, x, column, PRODUCT)?;
                 if complete {
@@ -244,7 +267,7 @@ impl KrylovBasis {
     }
 
     fn is_complete(&self, cx: &Context) -> bool {
-        self.len >= self.full_size(cx) && !self.space.symmetric
+        self.len >= self.full_size(cx) && self.space.is_full()
     }
 
     fn back_up(&mut self) {
@@ -271,6 +294,7 @@ impl KrylovBasis {
         let open_columns = self.leftovers.each_ref().map(|leftover| leftover.column);
         let neighbours = open_columns.into_iter().take(self.open).chain(parent);
 
+        self.is_side[new] = slot > 0;
         self.len += 1;
         let complete = self.is_complete(cx);
         let (v, leftover) = (&mut self.vectors[new], &mut self.leftovers[slot]);
@@ -281,7 +305,12 @@ impl KrylovBasis {
         self.projection.truncate_column(new, 0);
         let column = self.projection.column_mut(new, self.len);
         let (vectors, x) = (&self.vectors[..self.len], &mut leftover.direction);
-        self.product_norms[new] = if self.space.symmetric {
+        self.product_norms[new] = if self.space.incomplete && slot == 0 {
+            self.gram_schmidt.run(cx, &self.space, vectors, parent.into_iter().chain([new]), x, column, PRODUCT)?
+        } else if self.space.incomplete {
+            let side = (0..self.len).filter(|&j| self.is_side[j]);
+            self.gram_schmidt.run(cx, &self.space, vectors, side, x, column, PRODUCT)?
+        } else if self.space.symmetric {
             self.gram_schmidt.run(cx, &self.space, vectors, neighbours, x, column, PRODUCT)?
         } else {
             self.gram_schmidt.run(cx, &self.space, vectors, 0..self.len, x, column, PRODUCT)?

@@ -3,6 +3,7 @@
 mod arnoldi;
 mod basis;
 mod cost;
+mod incomplete;
 mod limits;
 mod orthogonalise;
 mod projection;

@@ -13,7 +13,7 @@ const MAX_PASSES: usize = 3;
 /// A pass is repeated when less than this fraction of the vector is left, and rounding may dominate.
 fn repeat_below(space: &Space) -> f64 {
     // A three-term recurrence has no full orthogonality to protect.
-    if space.symmetric { 1e-6 } else { 0.01 }
+    if space.is_full() { 0.01 } else { 1e-6 }
 }
 
 #[derive(Default)]
@@ -50,7 +50,7 @@ impl GramSchmidt {
             if before == 0.0 || x.norm > repeat_below(space) * before {
                 return Ok(original);
             }
-            if !space.symmetric {
+            if space.is_full() {
                 count = self.select(0..basis.len());
             }
         }

@@ -43,6 +43,14 @@ impl Projection {
         }
     }
 
+    /// `out += H·x`
+    pub fn add_product(&self, x: &[f64], out: &mut [f64]) {
+        for (j, &x) in x.iter().enumerate() {
+            let end = self.ends[j].min(out.len());
+            axpy(&mut out[..end], x, &row(&self.columns, j)[..end]);
+        }
+    }
+
     /// Factors only the columns that are new or changed.
     fn factor(&mut self, shift: f64, dim: usize) {
         self.lu.truncate(if shift == self.shift { dim } else { 0 });

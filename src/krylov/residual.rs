@@ -105,6 +105,9 @@ impl KrylovPath {
         if !needs_residuals(cx) {
             return Ok(true);
         }
+        if self.is_surely_within_limit(cx, shift) {
+            return Ok(true);
+        }
         self.residuals[i] = self.residual(cx, h, i, residual)?;
         let mut limit = self.limits.stage;
         if !cx.options.controls_error() {
@@ -113,6 +116,18 @@ impl KrylovPath {
             limit = limit.max(FIXED_STEP_RESIDUAL * size);
         }
         Ok(!cx.options.residual_guard || self.residuals[i] <= limit)
+    }
+
+    /// Where the norms of the leftovers are error norms, their sum bounds the residual without a pass over them.
+    fn is_surely_within_limit(&self, cx: &Context, h_gamma: f64) -> bool {
+        if !cx.options.extension || cx.options.record_residuals || self.basis.space.metric().is_empty() {
+            return false;
+        }
+        let mut bound = 0.0;
+        for leftover in self.basis.leftovers() {
+            bound += (h_gamma * self.u[leftover.column] * leftover.direction.norm).abs();
+        }
+        bound <= self.limits.stage && !cx.point.time_dependent
     }
 
     /// Writes `rᵢ = −hγ Σₖ uₖwₖ − h² Σⱼ γᵢⱼ J(Fⱼ − Vψⱼ)` and returns its error norm.

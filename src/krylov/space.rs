@@ -33,6 +33,8 @@ pub struct Space {
     weighted: bool,
     /// Whether a three-term recurrence is in use. It is given up if the basis loses its orthogonality.
     pub symmetric: bool,
+    /// Whether the basis is orthogonalised only in part: see `incomplete.rs`.
+    pub incomplete: bool,
     /// The norm of a unit of time.
     pub time_scale: f64,
     /// The error norm of a typical vector whose norm in this space is 1.
@@ -42,8 +44,14 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn allocate(&mut self, n: usize) -> Result<()> {
-        self.weights.ensure(n)
+    pub fn allocate(&mut self, cx: &mut Context) -> Result<()> {
+        // SAFETY: the solver owns the space and the pool.
+        unsafe { cx.kernels.storage.ensure(&mut self.weights, cx.host.n) }
+    }
+
+    /// Whether each vector is made orthogonal to all earlier ones.
+    pub fn is_full(&self) -> bool {
+        !self.symmetric && !self.incomplete
     }
 
     /// The weights of the inner product, or none for the plain one.

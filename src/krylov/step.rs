@@ -34,13 +34,20 @@ impl KrylovPath {
         h: f64,
         trial: &mut Trial,
     ) -> Result<Attempt, Interruption> {
+        self.choose_orthogonality(cx);
         let attempt = self.algorithm_1(cx, stepper, h, trial);
         // An interruption can leave a column half written.
         self.built = attempt.is_ok() && !self.limits.stiff_first && !self.basis.skewed;
         self.basis.skewed = false;
         match attempt {
-            Ok(Attempt::Taken(_)) => self.limits.relax(),
-            Ok(Attempt::BasisTooSmall(_)) => self.limits.tighten(),
+            Ok(Attempt::Taken(carried)) => {
+                self.limits.relax();
+                self.record_work(h, carried);
+            }
+            Ok(Attempt::BasisTooSmall(_)) => {
+                self.limits.tighten();
+                self.record_work(h, 0.0);
+            }
             Err(_) => {}
         }
         attempt
@@ -66,8 +73,12 @@ impl KrylovPath {
         for i in 0..tableau.stages {
             if !tableau.reuses_f[i] {
                 // Fᵢ = f(y + Σ αᵢⱼkⱼ)
-                let argument = SumOfK { out: &mut trial.y, weights: &tableau.plain.argument[i], add_y: true };
-                self.sum_k(cx, h, i, [argument]);
+                if self.basis.space.incomplete {
+                    self.predict_stage(cx, i, &mut trial.y)?;
+                } else {
+                    let argument = SumOfK { out: &mut trial.y, weights: &tableau.plain.argument[i], add_y: true };
+                    self.sum_k(cx, h, i, [argument]);
+                }
                 cx.host.rhs(cx.point.t + tableau.nodes[i] * h, &trial.y, &mut trial.f)?;
 
                 // ψᵢ = VᵀFᵢ
@@ -98,7 +109,11 @@ impl KrylovPath {
     /// What of `Fᵢ` lies outside the basis extends it, or is kept to be treated explicitly.
     fn find_psi(&mut self, cx: &mut Context, i: usize, stage_f: &[f64]) -> Result<(), Interruption> {
         let part = if cx.options.extension { 0 } else { outside_parts(cx.tableau, i) };
-        self.basis.split(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
+        if self.basis.space.incomplete {
+            self.basis.split_remainder(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
+        } else {
+            self.basis.split(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
+        }
         if !cx.options.extension {
             return self.multiply_outside(cx, part);
         }

@@ -70,7 +70,8 @@ impl SharedBasis {
         grow_matrix(&mut self.triangle, capacity, capacity)?;
         for vector in [&mut self.directions[dim - 1], &mut self.images[dim - 1], &mut self.residual, &mut self.weights]
         {
-            vector.ensure(cx.host.n)?;
+            // SAFETY: the solver owns the basis and the pool.
+            unsafe { cx.kernels.storage.ensure(vector, cx.host.n)? };
         }
         Ok(())
     }

@@ -74,14 +74,18 @@ impl Solver {
 
     fn create(n: usize, distributed: bool) -> Result<Self> {
         check_size("the number of unknowns", n, usize::from(!distributed), MAX_UNKNOWNS)?;
-        let (mut point, mut trial) = Default::default();
-        crate::state::allocate(&mut point, &mut trial, n)?;
+        let (mut point, mut trial, mut kernels) = Default::default();
+        for vector in crate::state::vectors(&mut point, &mut trial) {
+            let Kernels { storage, .. } = &mut kernels;
+            // SAFETY: the solver owns them all.
+            unsafe { storage.ensure(vector, n)? };
+        }
         Ok(Self {
             n,
             distributed,
             settings: Settings::new(n, !distributed)?,
             stats: Stats::default(),
-            kernels: Kernels::default(),
+            kernels,
             jacobian: None,
             difference_jacobian: None,
             counters: Vec::new(),
