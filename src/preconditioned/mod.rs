@@ -22,9 +22,11 @@ use pace::Pace;
 use pulp::Simd;
 use reuse::Reuse;
 
-/// The bound on each residual, in tolerances, and as a part of its right-hand side.
+/// The bound on each residual: in tolerances, as a part of the step's largest right-hand side, and as a part of its own.
+/// The last stages are small corrections, which need few digits.
 const RESIDUAL_LIMIT: f64 = 0.1;
-const RELATIVE_LIMIT: f64 = 0.02;
+const PART_OF_LARGEST: f64 = 0.02;
+const PART_OF_OWN: f64 = 0.25;
 /// Fixed steps have no tolerance to follow, and keep their order down to this part.
 const FIXED_STEP_LIMIT: f64 = 1e-12;
 /// The residual has stagnated if a direction leaves more than this part of it.
@@ -46,6 +48,8 @@ struct LinearSolver {
     pace: Pace,
     h_gamma: f64,
     limit: f64,
+    /// The norm of the largest right-hand side so far.
+    largest: f64,
     /// The directions that the attempt has made, in all and in its first stage.
     made: usize,
     made_at_first: usize,
@@ -116,25 +120,31 @@ impl PreconditionedPath {
     /// `x ← (I − hγJ)⁻¹x` at a new point, to within `limit` tolerances.
     pub fn solve(&mut self, cx: &mut Context, h_gamma: f64, limit: f64, x: &mut [f64]) -> Result<(), Interruption> {
         self.solver.begin(cx, h_gamma, limit)?;
-        self.solver.solve(cx, 1.0, 1.0, x).map(drop)
+        self.solver.solve(cx, 1.0, false, x).map(drop)
     }
 }
 
 impl LinearSolver {
     fn begin(&mut self, cx: &mut Context, h_gamma: f64, limit: f64) -> Result<(), Interruption> {
-        (self.h_gamma, self.limit) = (h_gamma, limit);
+        (self.h_gamma, self.limit, self.largest) = (h_gamma, limit, 0.0);
         (self.made, self.made_at_first, self.solves) = (0, 0, 0);
         self.pace.begin();
         self.reuse.prepare(cx, h_gamma)?;
         self.basis.begin(cx)
     }
 
-    /// `x ← (I − hγJ)⁻¹·scale·x`. Returns the norm of the residual, which is at most the part `relative` of the whole.
-    fn solve(&mut self, cx: &mut Context, scale: f64, relative: f64, x: &mut [f64]) -> Result<f64, Interruption> {
+    /// `x ← (I − hγJ)⁻¹·scale·x`. Returns the norm of the residual.
+    fn solve(&mut self, cx: &mut Context, scale: f64, is_stage: bool, x: &mut [f64]) -> Result<f64, Interruption> {
         let inherited = self.basis.len();
         let (whole, mut norm) = self.basis.project(cx, scale, x)?;
-        let limit =
-            if cx.options.controls_error() { self.limit.min(relative * whole) } else { FIXED_STEP_LIMIT * whole };
+        self.largest = self.largest.max(whole);
+        let limit = if !cx.options.controls_error() {
+            FIXED_STEP_LIMIT * whole
+        } else if is_stage {
+            self.limit.min(PART_OF_LARGEST * self.largest).min(PART_OF_OWN * whole)
+        } else {
+            self.limit
+        };
         let (mut base, mut restarts, mut is_stagnant, mut is_plain) = (Base::ZERO, 0, false, false);
         while norm > limit {
             let mut next = None;
@@ -220,7 +230,7 @@ impl StageSystem for Step<'_, '_> {
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
         let (solver, &Tableau { stages, .. }) = (&mut *self.solver, self.cx.tableau);
-        let residual = solver.solve(self.cx, solver.h_gamma, RELATIVE_LIMIT, x)?;
+        let residual = solver.solve(self.cx, solver.h_gamma, true, x)?;
         if solver.solves == 0 {
             solver.made_at_first = solver.made;
         }
