@@ -91,7 +91,7 @@ pub struct Options {
     pub clip_negative: bool,
     /// A step size to use without error control, or 0 for error control.
     pub fixed_step: f64,
-    /// The first step of a run, or 0 to choose it automatically.
+    /// The first step of a run, or 0 to choose it automatically. Chemistry shortens one that it predicts to fail.
     pub initial_step: f64,
     /// The run fails if it needs a step below this.
     pub min_step: f64,

@@ -1,5 +1,6 @@
 /* Allen-Cahn with a band of rows on each rank. rok knows nothing of MPI: it only asks for sums.
- * The run is compared with a serial one; then rank 0 takes every row, and then rank 1's f fails. */
+ * The run is compared with a serial one; then rank 0 takes every row, then each rank preconditions its own rows,
+ * and then rank 1's f fails. */
 #include "../c/allen_cahn.h"
 
 #include <mpi.h>
@@ -11,6 +12,7 @@ typedef struct {
   MPI_Comm comm;
   int first_row, rows, below, above; /* the neighbours' ranks, or MPI_PROC_NULL */
   double fails_after;
+  int preconditioned;
 } band;
 
 /* Every rank makes the same callbacks in the same order, so they may communicate. */
@@ -38,6 +40,17 @@ static int jvp(double t, const double *u, const double *v, double *jv, void *use
   return 0;
 }
 
+/* One symmetric Gauss-Seidel sweep for the diffusion within the band. */
+static int precondition(double t, const double *u, const double *f, const double *r, double *z, double gamma,
+                        double delta, void *user) {
+  const int cells = ((const band *)user)->rows * SIDE;
+  const double diagonal = 1 + 4 * gamma * SIDE * SIDE, share = gamma * SIDE * SIDE / diagonal;
+  (void)t, (void)u, (void)f, (void)delta;
+  for (int k = 0; k < cells; k++) z[k] = r[k] / diagonal + share * ((k % SIDE ? z[k - 1] : 0) + (k >= SIDE ? z[k - SIDE] : 0));
+  for (int k = cells - 1; k >= 0; k--) z[k] += share * (((k + 1) % SIDE ? z[k + 1] : 0) + (k + SIDE < cells ? z[k + SIDE] : 0));
+  return 0;
+}
+
 static int sum_over_ranks(double *values, size_t count, void *user) {
   const band *b = user;
   return MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM, b->comm) == MPI_SUCCESS ? 0 : -1;
@@ -45,7 +58,7 @@ static int sum_over_ranks(double *values, size_t count, void *user) {
 
 /* Shares the rows among the first `sharing` ranks. The others hold none. */
 static band divide(MPI_Comm comm, int sharing) {
-  band b = {comm, 0, 0, MPI_PROC_NULL, MPI_PROC_NULL, INFINITY};
+  band b = {comm, 0, 0, MPI_PROC_NULL, MPI_PROC_NULL, INFINITY, 0};
   int rank;
   MPI_Comm_rank(comm, &rank);
   if (rank >= sharing) return b;
@@ -60,7 +73,7 @@ static int solve(band *b, double *t, double *u, int64_t *reductions) {
   rok_solver *solver;
   int status = rok_create_distributed((size_t)b->rows * SIDE, rhs, sum_over_ranks, b, &solver);
   if (status || rok_set_jvp(solver, jvp) || rok_set_autonomous(solver, 1) || rok_set_symmetric(solver, 1) ||
-      rok_set_tolerances(solver, 1e-6, 1e-6)) {
+      rok_set_tolerances(solver, 1e-6, 1e-6) || (b->preconditioned && rok_set_preconditioner(solver, NULL, precondition))) {
     MPI_Abort(MPI_COMM_WORLD, 1);
   }
   *t = 0;
@@ -100,6 +113,14 @@ int main(int argc, char **argv) {
   }
 
   band b = divide(MPI_COMM_WORLD, ranks);
+  double difference = 0;
+  b.preconditioned = 1;
+  wrong |= solve(&b, &t, u, &reductions) != ROK_OK;
+  for (int k = 0; k < b.rows * SIDE; k++) difference = fmax(difference, fabs(u[k] - serial[b.first_row * SIDE + k]));
+  wrong |= !(difference < 1e-5);
+  if (rank == 0) printf("preconditioned: %.1e from serial, %d reductions\n", difference, (int)reductions);
+
+  b.preconditioned = 0;
   if (rank == ranks - 1) b.fails_after = T_END / 2;
   wrong |= solve(&b, &t, u, &reductions) != (rank == ranks - 1 ? ROK_ERR_CALLBACK : ROK_ERR_OTHER_RANK);
   wrong |= over_ranks(t, MPI_MIN) != over_ranks(t, MPI_MAX);

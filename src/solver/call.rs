@@ -4,6 +4,7 @@ use super::Solver;
 use super::events::Events;
 use super::history::MOST_STATES;
 use super::run::Run;
+use super::stall::Stall;
 use crate::choice::krylov_tableau;
 use crate::context::{Context, Counts};
 use crate::control::Stepper;
@@ -155,7 +156,6 @@ impl Solver {
             is_at_end: false,
             is_aside: false,
             stall: Default::default(),
-            remaining_at_start: 0.0,
             last_basis: (0, 0),
             recorded_stages: &mut self.last_stages,
         };
@@ -191,7 +191,7 @@ impl Run<'_> {
         mut request: Request,
     ) -> Result<()> {
         self.history.step = None;
-        self.remaining_at_start = self.stepper.remaining();
+        self.stall = Stall::new(self.stepper);
         self.enter(resumed)?;
         if keeps_history {
             self.continue_history(resumed)?;

@@ -51,8 +51,6 @@ pub struct Run<'a> {
     /// Whether the steps only serve to find a state within a step of the run.
     pub is_aside: bool,
     pub stall: Stall,
-    /// The time that was left when the call began.
-    pub remaining_at_start: f64,
     /// The size of the last attempt's basis, and how much of it the stages added.
     pub last_basis: (usize, usize),
     pub recorded_stages: &'a mut usize,
@@ -227,7 +225,7 @@ impl Run<'_> {
         if self.stall.is_held_back() && self.fall_back() {
             return Ok(());
         }
-        let Some(forecast) = self.stall.review(self.stepper, self.remaining_at_start).filter(|_| !self.is_aside) else {
+        let Some(forecast) = self.stall.review(self.stepper).filter(|_| !self.is_aside) else {
             return Ok(());
         };
         if !forecast.is_hopeless || self.fall_back() {

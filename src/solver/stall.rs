@@ -18,6 +18,8 @@ pub struct Stall {
     attempts: u64,
     products: u64,
     limited_products: u64,
+    /// The time that was left when the call began.
+    remaining_at_start: f64,
     /// The time that had been covered at the last review, the most between two reviews, and the reviews since that.
     covered: f64,
     best_progress: f64,
@@ -33,6 +35,10 @@ pub struct Forecast {
 }
 
 impl Stall {
+    pub fn new(stepper: &Stepper) -> Self {
+        Self { remaining_at_start: stepper.remaining(), ..Self::default() }
+    }
+
     /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub fn record(&mut self, wanted: f64, carried: f64, products: u64) {
         self.held_back += u64::from(carried < HELD_BACK * wanted);
@@ -53,12 +59,12 @@ impl Stall {
     }
 
     /// A forecast, when one is due.
-    pub fn review(&mut self, stepper: &Stepper, remaining_at_start: f64) -> Option<Forecast> {
+    pub fn review(&mut self, stepper: &Stepper) -> Option<Forecast> {
         if self.limited_products < PRODUCTS_PER_REVIEW {
             return None;
         }
         self.limited_products = 0;
-        let covered = remaining_at_start - stepper.remaining();
+        let covered = self.remaining_at_start - stepper.remaining();
         self.steady_reviews += 1;
         if covered - self.covered > 2.0 * self.best_progress {
             (self.best_progress, self.steady_reviews) = (covered - self.covered, 0);

@@ -96,7 +96,7 @@ fn large_systems_stay_within_100_tolerances_also_with_a_capped_basis() {
 
 #[test]
 fn threads_in_the_kernels_repeat_exactly_and_agree_with_one_thread() {
-    let mut problem: &dyn Pde = &ReactionDiffusion::allen_cahn(301, 0.01);
+    let mut problem: &dyn Pde = &ReactionDiffusion::allen_cahn(401, 0.01);
     let y0 = problem.initial_state();
     let [one, three, again] = [1, 3, 3]
         .map(|threads| solve(&mut solver(y0.len(), 1e-4, 1e-4, |o| o.threads = threads), &mut problem, &y0, 0.02));

@@ -13,6 +13,7 @@ mod grids;
 mod hard_problems;
 mod jacobians;
 mod kinetics;
+mod large_systems;
 mod order;
 mod outputs;
 mod preconditioners;
