@@ -15,7 +15,7 @@ bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --
 
 .PHONY: library demo test install package dist interface lint clean
-.PHONY: bench-kpp bench-cells bench-harsh bench-pde bench-coupled bench-accuracy bench-scale paper
+.PHONY: bench-kpp bench-cells bench-harsh bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper
 .PHONY: tools python-tools pde-tools
 
 library: tools
@@ -73,6 +73,10 @@ bench-pde: pde-tools
 
 bench-coupled bench-accuracy bench-scale: pde-tools
 	$(bench_pde) $(subst bench-,,$@)
+
+bench-mcm: pde-tools
+	@scripts/require klu
+	$(bench_pde) mcm
 
 paper: pde-tools
 	$(bench_pde) paper docs/paper

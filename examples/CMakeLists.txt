@@ -21,6 +21,8 @@ endforeach()
 rok_program(fortran_legacy SOURCES fortran/legacy.f LIBRARIES rok::fortran)
 rok_program(demo SOURCES fortran/cbm4_mechanism.f90 fortran/cbm4_reference.f90 fortran/cbm4.f90 LIBRARIES rok::fortran)
 rok_program(fortran_column SOURCES fortran/cbm4_mechanism.f90 fortran/column.f90 LIBRARIES rok::fortran)
+set(box fortran/cbm4_mechanism.f90 fortran/cbm4_reference.f90 fortran/cbm4_box.f90)
+rok_program(fortran_budgets SOURCES ${box} fortran/budgets.f90 LIBRARIES rok::fortran)
 
 set(grid fortran/cbm4_mechanism.f90 grid/grid_model.f90)
 if(OpenMP_Fortran_FOUND)

@@ -118,6 +118,11 @@
 #define ROK_ERR_INTERNAL -19
 
 /**
+ * The rate callback gave NaN or infinity, and smaller steps did not help.
+ */
+#define ROK_ERR_RATE -20
+
+/**
  * ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
  * there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
  * and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
@@ -347,6 +352,36 @@ typedef struct rok_network rok_network;
 typedef struct rok_solver rok_solver;
 
 /**
+ * What became of one cell.
+ */
+typedef struct {
+  /**
+   * On entry, the cell's first step, or 0 to have it chosen. On return, the hint for the next call.
+   */
+  double next_step;
+  /**
+   * The time that the cell reached: the end of the interval, unless it failed.
+   */
+  double time;
+  /**
+   * ROK_OK, or why the cell failed. Its concentrations are then those at `time`.
+   */
+  int status;
+  /**
+   * The species, from 0, that a failure blames, or -1. With ROK_ERR_RATE it is the reaction.
+   */
+  int species;
+  /**
+   * Accepted steps.
+   */
+  int steps;
+  /**
+   * Rejected steps.
+   */
+  int rejected_steps;
+} rok_cell_report;
+
+/**
  * Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: if jok is not 0, a saved
  * Jacobian may serve, and *jcur is set to whether one was evaluated anew. A retry comes first with jok = 0.
  */
@@ -374,34 +409,11 @@ typedef int (*rok_jacobian_fn)(double t, const double *y, double *values, void *
 typedef void (*rok_kpp_fun_fn)(const double *concentrations, const double *rate_constants, double *f, double *rates, void *user);
 
 /**
- * What became of one cell.
+ * Writes the rate constants of `count` cells: those numbered cells[c], from 0, each at its own time times[c].
+ * Species i of cell c is y[i*count + c], and its constant r is rate_constants[r*count + c]. They arrive as they
+ * were given: overwrite those that vary. For rok_integrate, count is 1.
  */
-typedef struct {
-  /**
-   * On entry, the cell's first step, or 0 to have it chosen. On return, the hint for the next call.
-   */
-  double next_step;
-  /**
-   * How far the cell got: the whole duration, unless it failed.
-   */
-  double time;
-  /**
-   * ROK_OK, or why the cell failed. Its concentrations are then those at `time`.
-   */
-  int status;
-  /**
-   * The species, from 0, that a failure blames, or -1.
-   */
-  int species;
-  /**
-   * Accepted steps.
-   */
-  int steps;
-  /**
-   * Rejected steps.
-   */
-  int rejected_steps;
-} rok_cell_report;
+typedef int (*rok_rates_fn)(size_t count, const size_t *cells, const double *times, const double *y, double *rate_constants, void *user);
 
 /**
  * Writes J(t, y)*v. The vector v has no particular length.
@@ -450,6 +462,21 @@ int rok_stability_given(const rok_solver *s, int layout, const double *jacobian,
  * norms[capacity], and their number to *stages. It is 0 unless rok_set_record_residuals was on, on the Krylov path.
  */
 int rok_get_stage_residuals(const rok_solver *s, size_t capacity, double *norms, size_t *stages);
+
+/**
+ * Advances `cells` cells by `duration` in SIMD lanes, on the exact path, from the time 0.
+ * y holds the variable species, and all three arrays are in `order`: ROK_SPECIES_FASTEST or
+ * ROK_CELLS_FASTEST. A stride is an array's leading dimension, or 0 if it has no gaps.
+ * Set next_step in each of reports[cells] before the first call. If some cells fail, the
+ * others still finish, and the result is ROK_ERR_CELLS.
+ */
+int rok_integrate_cells(rok_solver *s, size_t cells, double duration, int order, double *y, size_t y_stride, const double *rate_constants, size_t rate_stride, const double *fixed, size_t fixed_stride, rok_cell_report *reports);
+
+/**
+ * The same from t_start to t_end. The constants move along a straight line to those in ends_or_null,
+ * and budgets_or_null gets the integral of each reaction's rate. Both are laid out as rate_constants is.
+ */
+int rok_advance_cells(rok_solver *s, size_t cells, double t_start, double t_end, int order, double *y, size_t y_stride, const double *rate_constants, const double *ends_or_null, double *budgets_or_null, size_t rate_stride, const double *fixed, size_t fixed_stride, rok_cell_report *reports);
 
 /**
  * A fixed description of a result code, for when there is no handle to ask.
@@ -534,6 +561,12 @@ int rok_kpp_integrate(rok_solver *s, double t_start, double t_end, double *y, in
 int rok_kpp_integrate_updating(rok_solver *s, double t_start, double t_end, double *y, double *var, int *istatus, double *rstatus);
 
 /**
+ * The same for a model that has offered its network, and keeps its fixed species and its rate constants
+ * in these arrays. That allows budgets. Returns IERR.
+ */
+int rok_kpp_integrate_varying(rok_solver *s, double t_start, double t_end, double *y, double *var, double *fixed, double *rate_constants, int *istatus, double *rstatus);
+
+/**
  * Offers a generated model's functions to rok_kpp_integrate_frozen. `jacobian` calls Jac_SP: it writes the
  * values of the solver's pattern in place of f, and no rates. Returns IERR.
  */
@@ -544,6 +577,11 @@ int rok_kpp_offer_network(rok_solver *s, size_t fixed, size_t reactions, rok_kpp
  * functions are mass action, compiled code takes their place, and f is called only at the final state. Returns IERR.
  */
 int rok_kpp_integrate_frozen(rok_solver *s, double t_start, double t_end, double *y, const double *fixed, const double *rate_constants, int *istatus, double *rstatus);
+
+/**
+ * Writes budgets[reactions] of the last call, which must have had 4 in ICNTRL(20). Returns IERR.
+ */
+int rok_kpp_get_budgets(const rok_solver *s, double *budgets);
 
 /**
  * Derives the mass-action network of a generated model and verifies it against `fun`, so that
@@ -574,6 +612,37 @@ void rok_network_destroy(rok_network *network);
 int rok_network_add_reaction(rok_network *network, size_t reactant_count, const int *reactants, size_t change_count, const int *changed, const double *amounts, int base);
 
 /**
+ * Adds a reaction that makes a species at the rate of its constant, as emission does.
+ */
+int rok_network_add_source(rok_network *network, int species, int base);
+
+/**
+ * Adds a reaction that removes a species at its constant times its concentration, as deposition and dilution do.
+ */
+int rok_network_add_loss(rok_network *network, int species, int base);
+
+/**
+ * Adds the sum of the variable species members[count]. *pool gets the number under which it can be a reactant:
+ * the pools follow the fixed species.
+ */
+int rok_network_add_pool(rok_network *network, size_t count, const int *members, int base, int *pool);
+
+/**
+ * Holds a variable species at the value that it has at the start of each call.
+ */
+int rok_network_hold(rok_network *network, int species, int base);
+
+/**
+ * Names a variable species, a fixed one or a pool, in up to 80 bytes. Messages then use the name.
+ */
+int rok_network_name_species(rok_network *network, int species, const char *name, int base);
+
+/**
+ * The same for a reaction that has been added.
+ */
+int rok_network_name_reaction(rok_network *network, int reaction, const char *name, int base);
+
+/**
  * The message of the network's last failed call, or "".
  */
 const char *rok_network_last_error(const rok_network *network);
@@ -590,13 +659,25 @@ int rok_create_from_network(const rok_network *network, rok_solver **out);
 int rok_set_rates(rok_solver *s, const double *rate_constants, const double *fixed);
 
 /**
- * Advances `cells` cells by `duration` in SIMD lanes, on the exact path, with frozen rates.
- * y holds the variable species, and all three arrays are in `order`: ROK_SPECIES_FASTEST or
- * ROK_CELLS_FASTEST. A stride is an array's leading dimension, or 0 if it has no gaps.
- * Set next_step in each of reports[cells] before the first call. If some cells fail, the
- * others still finish, and the result is ROK_ERR_CELLS.
+ * The same for rate constants that move along the straight line through those at two times.
  */
-int rok_integrate_cells(rok_solver *s, size_t cells, double duration, int order, double *y, size_t y_stride, const double *rate_constants, size_t rate_stride, const double *fixed, size_t fixed_stride, rok_cell_report *reports);
+int rok_set_linear_rates(rok_solver *s, double t_start, const double *rate_constants, double t_end, const double *end_rate_constants, const double *fixed);
+
+/**
+ * Passes the rate constants through a callback at each evaluation, for one cell and for many. It gets the pointer
+ * of rok_set_user_data. After rok_set_threads, the threads of a batch call it at once. Null, the default, means none.
+ */
+int rok_set_rate_callback(rok_solver *s, rok_rates_fn rates);
+
+/**
+ * Makes each run of one cell keep the integral of every reaction's rate, on the exact path. Default: off.
+ */
+int rok_set_budgets(rok_solver *s, int on);
+
+/**
+ * Writes budgets[reactions]: those integrals over the last run, as far as it got.
+ */
+int rok_get_budgets(const rok_solver *s, double *budgets);
 
 /**
  * Changes the pointer that the callbacks get.

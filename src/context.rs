@@ -93,12 +93,20 @@ impl Context<'_> {
             return Ok(());
         }
         match &mut self.jacobian {
-            Some(jacobian) => Ok(jacobian.multiply(self.kernels, v, out)?),
+            Some(jacobian) => {
+                jacobian.multiply(self.kernels, v, out)?;
+                self.complete_product(v, out)
+            }
             None => {
                 let scales = (self.tolerances, self.counts.unknowns);
                 self.differences.product(&mut self.host, self.kernels, scales, self.point, v, out)
             }
         }
+    }
+
+    /// Adds what the matrix of a network leaves out of `J·v`.
+    pub fn complete_product(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.host.hooks().map_or(Ok(()), |hooks| hooks.complete_product(self.tolerances, v, out))
     }
 
     /// Fails on every rank if `values` is not finite on some rank.

@@ -5,6 +5,7 @@
 
 use crate::control::Tolerances;
 use crate::error::Interruption;
+use crate::hooks::{Evaluation, Quotient};
 use crate::host::Host;
 use crate::kernels::packed::{packs, packs_mut};
 use crate::kernels::{Base, Kernels, Vector, dispatch};
@@ -115,27 +116,40 @@ impl Differences {
         at_start: bool,
         dfdt: &mut [f64],
     ) -> Result<f64, Interruption> {
-        // Balances the rounding of t inside f against a change of f on the scale of the step.
-        let (t, size) = (point.t.abs(), h.abs());
-        let reach = ((f64::EPSILON * t.max(size)).sqrt() * size.sqrt()).max(LEAST_TICKS * f64::EPSILON * t);
-        if reach > LARGEST_REACH * size {
-            // In so short a step the time hardly changes at all.
+        let quotient = time_quotient(point.t, h, at_start);
+        if quotient.per_time() == 0.0 {
             dfdt.fill(0.0);
-            return Ok(0.0);
+        } else {
+            let mut f_earlier = &point.f;
+            if quotient.skips_point {
+                host.rhs(quotient.earlier, &point.y, &mut self.other)?;
+                f_earlier = &self.other;
+                if let Some(hooks) = host.hooks() {
+                    hooks.evaluated(Evaluation::Earlier);
+                }
+            }
+            host.rhs(quotient.later, &point.y, dfdt)?;
+            // Subtracting before scaling gives exact zeros for an f that ignores t.
+            kernels.add(dfdt, Base::own(1.0), [(-1.0, f_earlier)]);
+            kernels.add(dfdt, Base::own(quotient.per_time()), []);
         }
-        let (mut earlier, mut f_earlier) = (point.t, &point.f);
-        if at_start {
-            earlier += reach.copysign(h);
-            host.rhs(earlier, &point.y, &mut self.other)?;
-            f_earlier = &self.other;
+        if let Some(hooks) = host.hooks() {
+            hooks.differentiated(quotient, dfdt);
         }
-        let later = earlier + reach.copysign(h);
-        host.rhs(later, &point.y, dfdt)?;
-        // Subtracting before scaling gives exact zeros for an f that ignores t.
-        kernels.add(dfdt, Base::own(1.0), [(-1.0, f_earlier)]);
-        kernels.add(dfdt, Base::own(1.0 / (later - earlier)), []);
-        Ok(reach)
+        Ok((quotient.later - quotient.earlier).abs())
     }
+}
+
+/// The times for `∂f/∂t` in a step of signed size `h`.
+pub fn time_quotient(t: f64, h: f64, at_start: bool) -> Quotient {
+    // Balances the rounding of t inside f against a change of f on the scale of the step.
+    let size = h.abs();
+    let reach = ((f64::EPSILON * t.abs().max(size)).sqrt() * size.sqrt()).max(LEAST_TICKS * f64::EPSILON * t.abs());
+    if reach > LARGEST_REACH * size {
+        return Quotient { earlier: t, later: t, skips_point: false };
+    }
+    let earlier = if at_start { t + reach.copysign(h) } else { t };
+    Quotient { earlier, later: earlier + reach.copysign(h), skips_point: at_start }
 }
 
 #[inline(always)]

@@ -6,6 +6,10 @@ use ndarray::{AsArray, Dimension};
 /// The result of a fallible call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Inputs whose index a name can stand for.
+pub(crate) const RATE_CONSTANT: &str = "the rate constant of reaction";
+pub(crate) const FIXED_SPECIES: &str = "the concentration of fixed species";
+
 /// Why a call failed. Indices count from 0. Creating an error never allocates.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -32,6 +36,10 @@ pub enum Error {
     Pattern { array: &'static str, index: usize, value: i64, reason: &'static str },
     #[error("malformed network: reaction {reaction} (from 0) has {what} {}, {reason}", Plain(*value))]
     Network { reaction: usize, what: &'static str, value: f64, reason: &'static str },
+    #[error("malformed network: pool {pool} (from 0) has the member {member} {reason}")]
+    Pool { pool: usize, member: i64, reason: &'static str },
+    #[error("the rate callback gave NaN or infinity for reaction {reaction} in cell {cell} (both from 0) at t = {t:?}")]
+    Rate { reaction: usize, cell: usize, t: f64 },
     #[error("the model is not mass-action: {reason} {index} (from 0)")]
     NotMassAction { reason: &'static str, index: usize },
     #[error("{source_name} gave NaN or infinity in component {component} (from 0) at t = {t:?}")]
@@ -88,6 +96,25 @@ impl Error {
         match self {
             Self::Input { what, index } => Self::CellInput { what, index, cell },
             other => other,
+        }
+    }
+
+    /// The reaction that the error blames, if it blames one.
+    pub fn reaction(&self) -> Option<usize> {
+        match *self {
+            Self::Network { reaction, .. } | Self::Rate { reaction, .. } => Some(reaction),
+            _ => self.input(RATE_CONSTANT),
+        }
+    }
+
+    pub(crate) fn fixed_species(&self) -> Option<usize> {
+        self.input(FIXED_SPECIES)
+    }
+
+    fn input(&self, name: &str) -> Option<usize> {
+        match *self {
+            Self::Input { what, index } | Self::CellInput { what, index, .. } if what == name => Some(index),
+            _ => None,
         }
     }
 

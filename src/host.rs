@@ -1,17 +1,17 @@
 //! The solver's side of a [`System`]: it counts the calls, and makes all ranks agree on their outcome.
 
-use crate::control::{Tolerances, first_non_finite_culprit};
+use crate::control::{Tolerances, Window, first_non_finite_culprit};
 use crate::error::Interruption;
+use crate::hooks::Hooks;
 use crate::kernels::Vector;
 use crate::kernels::memory::unpadded;
+use crate::method::Tableau;
 use crate::state::Point;
-use crate::{Error, Failure, Linearisation, Outcome, Stat, Stats, System};
+use crate::{Error, Failure, Linearisation, Options, Outcome, Stat, Stats, System};
 
 /// Slots at the end of every reduction that count the ranks that must retry, stop or leave a monitor.
 pub const FLAGS: usize = 3;
 
-/// Units of rounding by which the times of the callbacks stay inside the interval of a call.
-const TIME_MARGIN: f64 = 4.0;
 /// In units of `atol`, the value at which derivatives are taken in place of zero, where a root's is infinite.
 const ABOVE_ZERO: f64 = 1e-6;
 
@@ -57,8 +57,8 @@ pub struct Host<'a> {
     /// The components that nothing depends on, if that is known.
     pub counters: &'a [bool],
     tolerances: &'a Tolerances,
-    /// The earliest and the latest time for a callback.
-    window: (f64, f64),
+    pub window: Window,
+    has_hooks: bool,
     distributed: bool,
     /// An interruption that the other ranks do not know of yet. Until the next reduction tells them, this
     /// rank must make the same calls as they do, because the callbacks communicate too.
@@ -74,25 +74,48 @@ impl<'a> Host<'a> {
         n: usize,
         distributed: bool,
     ) -> Self {
-        let window = (f64::NEG_INFINITY, f64::INFINITY);
-        Self { system, stats, n, t: 0.0, domain, counters: &[], tolerances, window, distributed, unshared: None }
-    }
-
-    /// Callers end a call where `f` jumps, and `f` may have either side's value at that time.
-    /// So the callbacks get times just inside the interval.
-    pub fn stay_inside(&mut self, (start, end): (f64, f64)) {
-        let margin = |t: f64| (TIME_MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
-        let (low, high) = (start.min(end), start.max(end));
-        if low + margin(low) < high - margin(high) {
-            self.window = (low + margin(low), high - margin(high));
+        let (window, has_hooks) = (Window::default(), false);
+        Self {
+            system,
+            stats,
+            n,
+            t: 0.0,
+            domain,
+            counters: &[],
+            tolerances,
+            window,
+            has_hooks,
+            distributed,
+            unshared: None,
         }
     }
 
-    /// A stage whose time lies well beyond the end of its step keeps that time.
     #[inline]
-    pub fn inside(&self, t: f64) -> f64 {
-        let clamped = t.clamp(self.window.0, self.window.1);
-        if (t - clamped).abs() <= 4.0 * TIME_MARGIN * f64::EPSILON * t.abs() + f64::MIN_POSITIVE { clamped } else { t }
+    fn inside(&self, t: f64) -> f64 {
+        self.window.inside(t)
+    }
+
+    /// Lets a network get ready for a run, and notes whether it takes part in the steps.
+    pub fn begin_chemistry(
+        &mut self,
+        options: &Options,
+        tableau: &'static Tableau,
+        resumes: bool,
+    ) -> crate::Result<()> {
+        self.has_hooks = match self.system.chemistry() {
+            Some(chemistry) => chemistry.0.begin(options, tableau, self.window, resumes)?,
+            None if options.needs_chemistry() => {
+                let reason = "needs the cell of a network as its system, or one that passes on `System::chemistry`";
+                return Err(Error::Incompatible { method: options.method, reason });
+            }
+            None => false,
+        };
+        Ok(())
+    }
+
+    #[inline]
+    pub fn hooks(&mut self) -> Option<&mut dyn Hooks> {
+        if self.has_hooks { self.system.chemistry().map(|chemistry| chemistry.0) } else { None }
     }
 
     pub fn is_distributed(&self) -> bool {
@@ -156,11 +179,9 @@ impl<'a> Host<'a> {
 
     #[inline]
     fn judge(&mut self, outcome: Outcome, callback: &'static str, t: f64) -> Result<(), Interruption> {
-        match outcome {
-            Ok(()) => Ok(()),
-            Err(Failure::Retry) => self.raise(Interruption::Retry(Error::Callback { callback, t })),
-            Err(Failure::Stop) => self.raise(Interruption::Fatal(Error::Callback { callback, t })),
-        }
+        let Err(failure) = outcome else { return Ok(()) };
+        let error = self.hooks().and_then(|hooks| hooks.take_fault()).unwrap_or(Error::Callback { callback, t });
+        self.raise(if failure == Failure::Retry { Interruption::Retry(error) } else { Interruption::Fatal(error) })
     }
 
     /// Returns whether the optional callback was there.

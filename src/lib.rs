@@ -33,6 +33,7 @@ mod differences;
 mod error;
 mod exact;
 mod ffi;
+mod hooks;
 mod host;
 mod kernels;
 mod kinetics;
@@ -50,8 +51,9 @@ mod system;
 
 pub use analysis::{Stability, StabilityBasis};
 pub use error::{Error, Result};
+pub use hooks::Chemistry;
 pub use kernels::InstructionSet;
-pub use kinetics::{Batch, Cell, CellReport, Cells, Coupled, Grid, Network};
+pub use kinetics::{Batch, Cell, CellReport, Cells, Coupled, Extras, Grid, Network, RateBlock, RateLaws};
 pub use method::Method;
 /// The arrays of [`Batch`] and [`Stability`].
 pub use ndarray;

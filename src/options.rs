@@ -113,6 +113,10 @@ pub struct Options {
     pub instructions: InstructionSet,
     /// Compile sparse LUs and networks to machine code, where that is possible. Default: on. Off, they are interpreted.
     pub compile: bool,
+    /// Keep the integral of each reaction's rate for [`Cell::budgets`](crate::Cell::budgets), on the exact path.
+    pub budgets: bool,
+    /// The Jacobian matrix lacks a part that only [`System::chemistry`](crate::System::chemistry) has.
+    pub(crate) has_partial_jacobian: bool,
     /// KPP's meaning of the smallest step: take it, whatever its error.
     pub(crate) accept_min_step: bool,
     /// Leave a stalled Krylov path even though it was asked for, as the KPP integrator does.
@@ -151,6 +155,8 @@ impl Options {
             threads: 1,
             instructions: InstructionSet::Best,
             compile: true,
+            budgets: false,
+            has_partial_jacobian: false,
             accept_min_step: false,
             always_fall_back: false,
             kinetic: false,
@@ -166,6 +172,15 @@ impl Options {
         let krylov_method =
             matches!(self.method, Method::Rok4a | Method::Rok4b | Method::Rok4e | Method::Rok4s | Method::Exp4k);
         self.path == Path::Krylov || self.preconditioned || krylov_method || of_basis(self) != of_basis(&defaults)
+    }
+
+    /// Whether the steps are of use beyond their states, which only the exact path allows.
+    pub(crate) fn needs_stages(&self) -> bool {
+        self.budgets
+    }
+
+    pub(crate) fn needs_chemistry(&self) -> bool {
+        self.has_partial_jacobian || self.needs_stages()
     }
 
     pub(crate) fn controls_error(&self) -> bool {

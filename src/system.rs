@@ -1,6 +1,6 @@
 //! What a user's problem gives the solver.
 
-use crate::Options;
+use crate::{Chemistry, Options};
 use std::ops::ControlFlow;
 
 /// Why a callback could not do its work.
@@ -45,6 +45,12 @@ pub trait System {
     #[doc(hidden)]
     fn rok_loss_rates(&mut self, loss: &mut [f64]) {
         loss.fill(0.0);
+    }
+
+    /// A system that wraps a [`Cell`](crate::Cell) must return the cell's. The solver then knows of its pools and of
+    /// rate constants that vary, and can keep budgets.
+    fn chemistry(&mut self) -> Option<Chemistry<'_>> {
+        None
     }
 
     /// Runs once at each linearisation point, before any product or Jacobian there.

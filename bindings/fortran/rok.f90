@@ -73,6 +73,18 @@ module rok
       integer, intent(inout) :: status
     end subroutine
 
+    ! The rate constants of some cells, numbered from 1, each at its own time: y(cell, species) and
+    ! rate_constants(cell, reaction). They arrive as they were given. Overwrite those that vary.
+    subroutine rok_rate_laws(cells, times, y, rate_constants, context, status)
+      import :: rok_real
+      implicit none
+      integer, intent(in) :: cells(:)
+      real(rok_real), intent(in) :: times(:), y(:, :)
+      real(rok_real), intent(inout) :: rate_constants(:, :)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
     subroutine rok_reduction(values, context, status)
       import :: rok_real
       implicit none
@@ -82,7 +94,7 @@ module rok
     end subroutine
   end interface
   public :: rok_function, rok_dense_function, rok_product, rok_observer, rok_reduction
-  public :: rok_preconditioner_setup, rok_preconditioner
+  public :: rok_preconditioner_setup, rok_preconditioner, rok_rate_laws
 
   ! A context that is an array arrives in this wrapper, since class(*) itself is a scalar.
   type, public :: rok_array
@@ -91,7 +103,7 @@ module rok
 
   ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
   type :: callback_set
-    integer :: n = 0, entries = 0, event_count = 0, rates_shape(2) = -1, fixed_shape(2) = -1
+    integer :: n = 0, entries = 0, event_count = 0, reactions = 0, rates_shape(2) = -1, fixed_shape(2) = -1
     class(*), pointer :: context => null()
     type(rok_array) :: array
     integer :: no_context = 0
@@ -102,6 +114,7 @@ module rok
     procedure(rok_reduction), pointer, nopass :: reduce => null()
     procedure(rok_preconditioner_setup), pointer, nopass :: prepare => null()
     procedure(rok_preconditioner), pointer, nopass :: precondition => null()
+    procedure(rok_rate_laws), pointer, nopass :: rates => null()
     procedure(), pointer, nopass :: external_rhs => null(), external_jvp => null()
   end type
 
@@ -128,6 +141,12 @@ module rok
   contains
     procedure :: init => network_init
     procedure :: add_reaction => network_add_reaction
+    procedure :: add_source => network_add_source
+    procedure :: add_loss => network_add_loss
+    procedure :: add_pool => network_add_pool
+    procedure :: hold => network_hold
+    procedure :: name_species => network_name_species
+    procedure :: name_reaction => network_name_reaction
     procedure :: message => network_message
     procedure :: destroy => network_destroy
   end type
@@ -161,6 +180,10 @@ module rok
     procedure :: set_step_bounds
     procedure :: set_step_factors
     procedure :: set_rates
+    procedure :: set_linear_rates
+    procedure :: set_rate_callback
+    procedure :: set_budgets
+    procedure :: get_budgets
     procedure :: set_preconditioner
     procedure :: add_chemistry
     procedure :: set_cell_rates
@@ -190,6 +213,7 @@ contains
   include 'rok_setup.inc'
   include 'rok_run.inc'
   include 'rok_network.inc'
+  include 'rok_rates.inc'
   include 'rok_coupled.inc'
 
 end module rok

@@ -21,6 +21,7 @@
   integer(c_int), parameter, public :: ROK_ERR_BUSY = -17
   integer(c_int), parameter, public :: ROK_ERR_OTHER_RANK = -18
   integer(c_int), parameter, public :: ROK_ERR_INTERNAL = -19
+  integer(c_int), parameter, public :: ROK_ERR_RATE = -20
   integer(c_int), parameter, public :: ROK_METHOD_AUTO = 0
   integer(c_int), parameter, public :: ROK_METHOD_ROK4A = 1
   integer(c_int), parameter, public :: ROK_METHOD_ROK4B = 2
@@ -148,6 +149,18 @@
       real(c_double), intent(inout) :: rates(*)
       type(c_ptr), value, intent(in) :: user
     end subroutine
+    function rok_rates_fn(count, cells, times, y, rate_constants, user) &
+        bind(C)
+      import
+      implicit none
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_size_t), intent(in) :: cells(*)
+      real(c_double), intent(in) :: times(*)
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(inout) :: rate_constants(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_rates_fn
+    end function
     function rok_jvp_fn(t, y, v, jv, user) &
         bind(C)
       import
@@ -238,6 +251,46 @@
       real(c_double), intent(inout) :: norms(*)
       integer(c_size_t), intent(inout) :: stages
       integer(c_int) :: rok_get_stage_residuals
+    end function
+    function rok_integrate_cells(s, cells, duration, order, y, y_stride, &
+        rate_constants, rate_stride, fixed, fixed_stride, reports) &
+        bind(C, name="rok_integrate_cells")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: cells
+      real(c_double), value, intent(in) :: duration
+      integer(c_int), value, intent(in) :: order
+      real(c_double), intent(inout) :: y(*)
+      integer(c_size_t), value, intent(in) :: y_stride
+      real(c_double), intent(in) :: rate_constants(*)
+      integer(c_size_t), value, intent(in) :: rate_stride
+      real(c_double), intent(in) :: fixed(*)
+      integer(c_size_t), value, intent(in) :: fixed_stride
+      type(rok_cell_report), intent(inout) :: reports(*)
+      integer(c_int) :: rok_integrate_cells
+    end function
+    function rok_advance_cells(s, cells, t_start, t_end, order, y, &
+        y_stride, rate_constants, ends_or_null, budgets_or_null, rate_stride, fixed, &
+        fixed_stride, reports) &
+        bind(C, name="rok_advance_cells")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: cells
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      integer(c_int), value, intent(in) :: order
+      real(c_double), intent(inout) :: y(*)
+      integer(c_size_t), value, intent(in) :: y_stride
+      real(c_double), intent(in) :: rate_constants(*)
+      type(c_ptr), value, intent(in) :: ends_or_null
+      type(c_ptr), value, intent(in) :: budgets_or_null
+      integer(c_size_t), value, intent(in) :: rate_stride
+      real(c_double), intent(in) :: fixed(*)
+      integer(c_size_t), value, intent(in) :: fixed_stride
+      type(rok_cell_report), intent(inout) :: reports(*)
+      integer(c_int) :: rok_advance_cells
     end function
     function rok_error_string(code) &
         bind(C, name="rok_error_string")
@@ -380,6 +433,22 @@
       real(c_double), intent(inout) :: rstatus(*)
       integer(c_int) :: rok_kpp_integrate_updating
     end function
+    function rok_kpp_integrate_varying(s, t_start, t_end, y, var, fixed, &
+        rate_constants, istatus, rstatus) &
+        bind(C, name="rok_kpp_integrate_varying")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(inout) :: var(*)
+      real(c_double), intent(inout) :: fixed(*)
+      real(c_double), intent(inout) :: rate_constants(*)
+      integer(c_int), intent(inout) :: istatus(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int) :: rok_kpp_integrate_varying
+    end function
     function rok_kpp_offer_network(s, fixed, reactions, fun, jacobian) &
         bind(C, name="rok_kpp_offer_network")
       import
@@ -405,6 +474,14 @@
       integer(c_int), intent(inout) :: istatus(*)
       real(c_double), intent(inout) :: rstatus(*)
       integer(c_int) :: rok_kpp_integrate_frozen
+    end function
+    function rok_kpp_get_budgets(s, budgets) &
+        bind(C, name="rok_kpp_get_budgets")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: budgets(*)
+      integer(c_int) :: rok_kpp_get_budgets
     end function
     function rok_kpp_derive_network(s, fixed, reactions, fun) &
         bind(C, name="rok_kpp_derive_network")
@@ -452,6 +529,64 @@
       integer(c_int), value, intent(in) :: base
       integer(c_int) :: rok_network_add_reaction
     end function
+    function rok_network_add_source(network, species, base) &
+        bind(C, name="rok_network_add_source")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_int), value, intent(in) :: species
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_network_add_source
+    end function
+    function rok_network_add_loss(network, species, base) &
+        bind(C, name="rok_network_add_loss")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_int), value, intent(in) :: species
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_network_add_loss
+    end function
+    function rok_network_add_pool(network, count, members, base, pool) &
+        bind(C, name="rok_network_add_pool")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_int), intent(in) :: members(*)
+      integer(c_int), value, intent(in) :: base
+      integer(c_int), intent(inout) :: pool
+      integer(c_int) :: rok_network_add_pool
+    end function
+    function rok_network_hold(network, species, base) &
+        bind(C, name="rok_network_hold")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_int), value, intent(in) :: species
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_network_hold
+    end function
+    function rok_network_name_species(network, species, name, base) &
+        bind(C, name="rok_network_name_species")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_int), value, intent(in) :: species
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_network_name_species
+    end function
+    function rok_network_name_reaction(network, reaction, name, base) &
+        bind(C, name="rok_network_name_reaction")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: network
+      integer(c_int), value, intent(in) :: reaction
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_network_name_reaction
+    end function
     function rok_network_last_error(network) &
         bind(C, name="rok_network_last_error")
       import
@@ -476,23 +611,41 @@
       real(c_double), intent(in) :: fixed(*)
       integer(c_int) :: rok_set_rates
     end function
-    function rok_integrate_cells(s, cells, duration, order, y, y_stride, &
-        rate_constants, rate_stride, fixed, fixed_stride, reports) &
-        bind(C, name="rok_integrate_cells")
+    function rok_set_linear_rates(s, t_start, rate_constants, t_end, end_rate_constants, fixed) &
+        bind(C, name="rok_set_linear_rates")
       import
       implicit none
       type(c_ptr), value, intent(in) :: s
-      integer(c_size_t), value, intent(in) :: cells
-      real(c_double), value, intent(in) :: duration
-      integer(c_int), value, intent(in) :: order
-      real(c_double), intent(inout) :: y(*)
-      integer(c_size_t), value, intent(in) :: y_stride
+      real(c_double), value, intent(in) :: t_start
       real(c_double), intent(in) :: rate_constants(*)
-      integer(c_size_t), value, intent(in) :: rate_stride
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(in) :: end_rate_constants(*)
       real(c_double), intent(in) :: fixed(*)
-      integer(c_size_t), value, intent(in) :: fixed_stride
-      type(rok_cell_report), intent(inout) :: reports(*)
-      integer(c_int) :: rok_integrate_cells
+      integer(c_int) :: rok_set_linear_rates
+    end function
+    function rok_set_rate_callback(s, rates) &
+        bind(C, name="rok_set_rate_callback")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: rates
+      integer(c_int) :: rok_set_rate_callback
+    end function
+    function rok_set_budgets(s, on) &
+        bind(C, name="rok_set_budgets")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_budgets
+    end function
+    function rok_get_budgets(s, budgets) &
+        bind(C, name="rok_get_budgets")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: budgets(*)
+      integer(c_int) :: rok_get_budgets
     end function
     function rok_set_user_data(s, user) &
         bind(C, name="rok_set_user_data")
@@ -827,6 +980,7 @@
   public :: rok_event_fn
   public :: rok_jacobian_fn
   public :: rok_kpp_fun_fn
+  public :: rok_rates_fn
   public :: rok_jvp_fn
   public :: rok_setup_fn
   public :: rok_rhs_fn
@@ -835,6 +989,8 @@
   public :: rok_stability_krylov
   public :: rok_stability_given
   public :: rok_get_stage_residuals
+  public :: rok_integrate_cells
+  public :: rok_advance_cells
   public :: rok_error_string
   public :: rok_version
   public :: rok_set_preconditioner
@@ -849,17 +1005,28 @@
   public :: rok_kpp_configure
   public :: rok_kpp_integrate
   public :: rok_kpp_integrate_updating
+  public :: rok_kpp_integrate_varying
   public :: rok_kpp_offer_network
   public :: rok_kpp_integrate_frozen
+  public :: rok_kpp_get_budgets
   public :: rok_kpp_derive_network
   public :: rok_kpp_ierr
   public :: rok_network_create
   public :: rok_network_destroy
   public :: rok_network_add_reaction
+  public :: rok_network_add_source
+  public :: rok_network_add_loss
+  public :: rok_network_add_pool
+  public :: rok_network_hold
+  public :: rok_network_name_species
+  public :: rok_network_name_reaction
   public :: rok_network_last_error
   public :: rok_create_from_network
   public :: rok_set_rates
-  public :: rok_integrate_cells
+  public :: rok_set_linear_rates
+  public :: rok_set_rate_callback
+  public :: rok_set_budgets
+  public :: rok_get_budgets
   public :: rok_set_user_data
   public :: rok_set_jvp
   public :: rok_set_setup

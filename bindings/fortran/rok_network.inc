@@ -1,4 +1,4 @@
-! Part of module rok: mass-action networks, for one cell and for many.
+! Part of module rok: describing a mass-action network.
 
   ! Species count from 1, and the fixed ones follow the variable ones.
   recursive subroutine network_init(self, species, fixed, status)
@@ -29,9 +29,74 @@
     end if
     code = rok_network_add_reaction(handle_of(self%claim), size(reactants, kind=c_size_t), to_int(reactants), &
                                     size(changed, kind=c_size_t), to_int(changed), amounts, 1_c_int)
-    if (present(status)) status = code
     if (code == ROK_OK) self%reactions = self%reactions + 1
+    call finish_network(self, code, status)
+  end subroutine
+
+  ! Passes on the result of a C call.
+  recursive subroutine finish_network(self, code, status)
+    class(rok_network), intent(inout) :: self
+    integer(c_int), intent(in) :: code
+    integer, intent(out), optional :: status
+    if (present(status)) status = code
     if (code /= ROK_OK) call fail(self%failure, code, rok_string(rok_network_last_error(handle_of(self%claim))), status)
+  end subroutine
+
+  ! A reaction that makes a species at the rate of its constant.
+  recursive subroutine network_add_source(self, species, status)
+    class(rok_network), intent(inout) :: self
+    integer, intent(in) :: species
+    integer, intent(out), optional :: status
+    integer :: none(0)
+    call network_add_reaction(self, none, [species], [1.0_rok_real], status)
+  end subroutine
+
+  ! A reaction that removes a species at its constant times its concentration.
+  recursive subroutine network_add_loss(self, species, status)
+    class(rok_network), intent(inout) :: self
+    integer, intent(in) :: species
+    integer, intent(out), optional :: status
+    call network_add_reaction(self, [species], [species], [-1.0_rok_real], status)
+  end subroutine
+
+  ! A sum of variable species. pool gets the number under which it can be a reactant.
+  recursive subroutine network_add_pool(self, members, pool, status)
+    class(rok_network), intent(inout) :: self
+    integer, intent(in) :: members(:)
+    integer, intent(out) :: pool
+    integer, intent(out), optional :: status
+    integer(c_int) :: code, number
+    number = 0
+    code = rok_network_add_pool(handle_of(self%claim), size(members, kind=c_size_t), to_int(members), 1_c_int, number)
+    pool = number
+    call finish_network(self, code, status)
+  end subroutine
+
+  recursive subroutine network_hold(self, species, status)
+    class(rok_network), intent(inout) :: self
+    integer, intent(in) :: species
+    integer, intent(out), optional :: status
+    call finish_network(self, rok_network_hold(handle_of(self%claim), to_int(species), 1_c_int), status)
+  end subroutine
+
+  recursive subroutine network_name_species(self, species, name, status)
+    class(rok_network), intent(inout) :: self
+    integer, intent(in) :: species
+    character(len=*), intent(in) :: name
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = rok_network_name_species(handle_of(self%claim), to_int(species), trim(name)//c_null_char, 1_c_int)
+    call finish_network(self, code, status)
+  end subroutine
+
+  recursive subroutine network_name_reaction(self, reaction, name, status)
+    class(rok_network), intent(inout) :: self
+    integer, intent(in) :: reaction
+    character(len=*), intent(in) :: name
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = rok_network_name_reaction(handle_of(self%claim), to_int(reaction), trim(name)//c_null_char, 1_c_int)
+    call finish_network(self, code, status)
   end subroutine
 
   recursive function network_message(self) result(message)
@@ -46,58 +111,4 @@
     call end_claim(self%claim)
     self%reactions = 0
     self%failure = failure()
-  end subroutine
-
-  ! A solver that derives f and the Jacobian from a network, which it does not need afterwards.
-  recursive subroutine init_network(self, network, status)
-    class(rok_solver), intent(inout) :: self
-    type(rok_network), intent(in) :: network
-    integer, intent(out), optional :: status
-    integer(c_int) :: code
-    code = with_callbacks(self, network%species)
-    if (network%failure%held /= ROK_OK) then
-      call fail(self%failure, to_int(network%failure%held), network%failure%message, status)
-      return
-    end if
-    if (code == ROK_OK) code = rok_create_from_network(handle_of(network%claim), self%claim%handle)
-    if (code == ROK_OK) code = rok_set_user_data(c_handle(self), c_loc(self%callbacks))
-    call finish(self, code, status)
-    if (code /= ROK_OK) return
-    self%fixed = network%fixed
-    self%reactions = network%reactions
-  end subroutine
-
-  recursive subroutine set_rates(self, rate_constants, fixed, status)
-    class(rok_solver), intent(inout) :: self
-    real(rok_real), intent(in) :: rate_constants(:), fixed(:)
-    integer, intent(out), optional :: status
-    if (.not. fits(self, 'rate_constants', shape(rate_constants), [self%reactions], status)) return
-    if (.not. fits(self, 'fixed', shape(fixed), [self%fixed], status)) return
-    call finish(self, rok_set_rates(c_handle(self), rate_constants, fixed), status)
-  end subroutine
-
-  ! The arrays are y(species, cell), or y(cell, species) if order is ROK_CELLS_FASTEST.
-  recursive subroutine integrate_cells(self, duration, y, rate_constants, fixed, reports, status, order)
-    class(rok_solver), intent(inout) :: self
-    real(rok_real), intent(in) :: duration, rate_constants(:, :), fixed(:, :)
-    real(rok_real), intent(inout) :: y(:, :)
-    type(rok_cell_report), intent(inout) :: reports(:)
-    integer, intent(out) :: status
-    integer(c_int), intent(in), optional :: order
-    integer(c_size_t), parameter :: packed = 0
-    integer(c_int) :: layout
-    layout = ROK_SPECIES_FASTEST
-    if (present(order)) layout = order
-    if (.not. ready(self, self%n, self%n, status)) return
-    if (.not. fits(self, 'y', shape(y), extents(self%n), status)) return
-    if (.not. fits(self, 'rate_constants', shape(rate_constants), extents(self%reactions), status)) return
-    if (.not. fits(self, 'fixed', shape(fixed), extents(self%fixed), status)) return
-    call finish(self, rok_integrate_cells(c_handle(self), size(reports, kind=c_size_t), duration, layout, y, packed, &
-                                          rate_constants, packed, fixed, packed, reports), status)
-  contains
-    pure function extents(values)
-      integer, intent(in) :: values
-      integer :: extents(2)
-      extents = merge([size(reports), values], [values, size(reports)], layout == ROK_CELLS_FASTEST)
-    end function
   end subroutine

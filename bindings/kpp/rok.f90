@@ -43,7 +43,7 @@ module KPP_ROOT_RokCore
   end type
 
   integer, parameter :: ROK_SUCCESS = 1, ROK_OTHER_FAILURE = -9, ROK_NOT_MASS_ACTION = -10
-  integer, parameter :: ROK_SPECIES_SLOT = 14, ROK_KRYLOV_CHOICE = 20
+  integer, parameter :: ROK_SPECIES_SLOT = 14, ROK_KRYLOV_CHOICE = 20, ROK_BUDGETS_BIT = 2
 
   ! Each thread keeps one solver for single cells and one for batches, and knows which updates are on.
   type(c_ptr), save :: rok_single = c_null_ptr, rok_batch = c_null_ptr
@@ -125,17 +125,32 @@ module KPP_ROOT_RokCore
       integer(c_size_t), value, intent(in) :: fixed, reactions
       type(c_funptr), value, intent(in) :: fun
     end function
-    integer(c_int) function rok_integrate_cells(s, cells, duration, order, y, y_stride, rate_constants, &
-                                                rate_stride, fixed, fixed_stride, reports) bind(C)
+    integer(c_int) function rok_advance_cells(s, cells, t_start, t_end, order, y, y_stride, rate_constants, ends, &
+                                              budgets, rate_stride, fixed, fixed_stride, reports) bind(C)
       import
       implicit none
-      type(c_ptr), value, intent(in) :: s
+      type(c_ptr), value, intent(in) :: s, ends, budgets
       integer(c_size_t), value, intent(in) :: cells, y_stride, rate_stride, fixed_stride
-      real(c_double), value, intent(in) :: duration
+      real(c_double), value, intent(in) :: t_start, t_end
       integer(c_int), value, intent(in) :: order
       real(c_double), intent(inout) :: y(*)
       real(c_double), intent(in) :: rate_constants(*), fixed(*)
       type(rok_cell_report), intent(inout) :: reports(*)
+    end function
+    integer(c_int) function rok_kpp_integrate_varying(s, t_start, t_end, y, var, fixed, constants, istatus, rstatus) &
+      bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start, t_end
+      real(c_double), intent(inout) :: y(*), var(*), fixed(*), constants(*), rstatus(*)
+      integer(c_int), intent(inout) :: istatus(*)
+    end function
+    integer(c_int) function rok_kpp_get_budgets(s, budgets) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(inout) :: budgets(*)
     end function
     integer(c_int) function rok_kpp_ierr(status) bind(C)
       import
@@ -322,7 +337,7 @@ module KPP_ROOT_RokCells
                                   rok_release_pointers
   implicit none
   private
-  public :: INTEGRATE_CELLS, rok_offer_network
+  public :: INTEGRATE_CELLS, Rok_Budgets, rok_offer_network
 
   real(merge(c_double, -1, kind(C) == c_double)), parameter :: ZERO = 0 ! rok needs #DOUBLE ON
 
@@ -333,12 +348,24 @@ module KPP_ROOT_RokCells
 
 contains
 
-  ! Integrates many cells in SIMD lanes, with their rate constants frozen over the interval.
+  ! The integral of each reaction's rate over the last call of this thread, which must have had 4 in ICNTRL(20).
+  subroutine Rok_Budgets(BUDGETS, IERR_U)
+    real(c_double), intent(out) :: BUDGETS(NREACT)
+    integer, intent(out), optional :: IERR_U
+    integer :: IERR
+    BUDGETS = 0
+    IERR = rok_kpp_get_budgets(rok_single, BUDGETS)
+    if (IERR /= ROK_SUCCESS) IERR = ROK_OTHER_FAILURE
+    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single))
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine Rok_Budgets
+
+  ! Integrates many cells in SIMD lanes. Their rate constants are frozen, or move along a straight line to RATES_END.
   ! CONC(NSPEC, cells) and RATES(NREACT, cells) hold C and RCONST of each cell; with CELLS_FIRST
   ! they are CONC(cells, NSPEC) and RATES(cells, NREACT). HSTEP holds each cell's first step, or 0,
-  ! and gets its next one.
+  ! and gets its next one. BUDGETS, shaped as RATES is, gets the integral of each reaction's rate.
   recursive subroutine INTEGRATE_CELLS(TIN, TOUT, CONC, RATES, ICNTRL_U, RCNTRL_U, HSTEP, IERR_CELLS, IERR_U, &
-                                       CELLS_FIRST)
+                                       CELLS_FIRST, RATES_END, BUDGETS)
     real(c_double), intent(in) :: TIN, TOUT, RATES(:, :)
     real(c_double), intent(inout) :: CONC(:, :)
     integer, intent(in), optional :: ICNTRL_U(20)
@@ -346,6 +373,8 @@ contains
     real(c_double), intent(inout), optional :: HSTEP(:)
     integer, intent(out), optional :: IERR_CELLS(:), IERR_U
     logical, intent(in), optional :: CELLS_FIRST
+    real(c_double), intent(in), optional :: RATES_END(:, :)
+    real(c_double), intent(out), optional :: BUDGETS(:, :)
     integer :: ICNTRL(20), IERR, cell_axis, cells
     real(c_double) :: RCNTRL(20)
     logical :: shapes_agree, would_update
@@ -357,6 +386,8 @@ contains
                    size(RATES, cell_axis) == cells
     if (present(HSTEP)) shapes_agree = shapes_agree .and. size(HSTEP) == cells
     if (present(IERR_CELLS)) shapes_agree = shapes_agree .and. size(IERR_CELLS) == cells
+    if (present(RATES_END)) shapes_agree = shapes_agree .and. all(shape(RATES_END) == shape(RATES))
+    if (present(BUDGETS)) shapes_agree = shapes_agree .and. all(shape(BUDGETS) == shape(RATES))
     call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
 
     IERR = ROK_OTHER_FAILURE
@@ -368,7 +399,11 @@ contains
       if (cell_axis == 2) IERR = require_network(CONC(:, 1), would_update)
     end if
     if (present(IERR_CELLS)) IERR_CELLS = IERR
-    if (IERR == ROK_SUCCESS) call run_cells(cells, cell_axis == 1, TOUT - TIN, CONC, RATES, HSTEP, IERR_CELLS, IERR)
+    if (IERR == ROK_SUCCESS) then
+      call run_cells(cells, cell_axis == 1, TOUT - TIN, CONC, RATES, RATES_END, BUDGETS, HSTEP, IERR_CELLS, IERR)
+    else if (present(BUDGETS)) then
+      BUDGETS = 0
+    end if
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE_CELLS
 
@@ -469,18 +504,21 @@ contains
 #endif
 
   ! Works in blocks, so that the reports take no memory that grows with the grid.
-  recursive subroutine run_cells(cells, cells_first, duration, conc, rates, steps, ierr_cells, ierr)
+  recursive subroutine run_cells(cells, cells_first, duration, conc, rates, ends, budgets, steps, ierr_cells, ierr)
     use KPP_ROOT_Monitor, only: SPC_NAMES
     integer, intent(in) :: cells
     logical, intent(in) :: cells_first
     real(c_double), intent(in) :: duration, rates(0:*)
     real(c_double), intent(inout) :: conc(0:*)
+    real(c_double), intent(in), target, optional :: ends(0:*)
+    real(c_double), intent(inout), target, optional :: budgets(0:*)
     real(c_double), intent(inout), optional :: steps(:)
     integer, intent(inout), optional :: ierr_cells(:)
     integer, intent(inout) :: ierr
     integer, parameter :: BLOCK_CELLS = 1024
     type(rok_cell_report) :: reports(BLOCK_CELLS)
     integer(c_size_t) :: conc_stride, rate_stride, conc_at, rates_at, fixed_at
+    type(c_ptr) :: ends_at, budgets_at
     integer(c_int) :: status
     integer :: done, count, i, cell_ierr
     character(len=80) :: text
@@ -494,9 +532,13 @@ contains
       fixed_at = conc_at + merge(NVAR, 0, NSPEC > NVAR)*merge(conc_stride, 1_c_size_t, cells_first)
       reports(:count) = rok_cell_report(ZERO, ZERO, 0, -1, 0, 0)
       if (present(steps)) reports(:count)%next_step = steps(done + 1:done + count)
-      status = rok_integrate_cells(rok_batch, int(count, c_size_t), duration, &
-                                   merge(CELLS_FASTEST, SPECIES_FASTEST, cells_first), conc(conc_at), conc_stride, &
-                                   rates(rates_at), rate_stride, conc(fixed_at), conc_stride, reports)
+      ends_at = c_null_ptr
+      budgets_at = c_null_ptr
+      if (present(ends)) ends_at = c_loc(ends(rates_at))
+      if (present(budgets)) budgets_at = c_loc(budgets(rates_at))
+      status = rok_advance_cells(rok_batch, int(count, c_size_t), ZERO, duration, &
+                                 merge(CELLS_FASTEST, SPECIES_FASTEST, cells_first), conc(conc_at), conc_stride, &
+                                 rates(rates_at), ends_at, budgets_at, rate_stride, conc(fixed_at), conc_stride, reports)
       if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
         ierr = rok_kpp_ierr(status)
         if (present(ierr_cells)) ierr_cells(done + 1:) = ierr
@@ -523,7 +565,7 @@ module KPP_ROOT_Integrator
   use KPP_ROOT_Parameters
   use KPP_ROOT_Global
   use KPP_ROOT_RokCore, only: Rok_Release
-  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS
+  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS, Rok_Budgets
   implicit none
   public
   public :: INTEGRATE, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
@@ -542,18 +584,19 @@ module KPP_ROOT_Integrator
 
 contains
 
-  recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U)
-    use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates
+  recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U, BUDGETS)
+    use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates, ROK_BUDGETS_BIT
     real(c_double), intent(in) :: TIN, TOUT
     integer, intent(in), optional :: ICNTRL_U(20)
     real(c_double), intent(in), optional :: RCNTRL_U(20)
     integer, intent(out), optional :: ISTATUS_U(20), IERR_U
-    real(c_double), intent(out), optional :: RSTATUS_U(20)
+    real(c_double), intent(out), optional :: RSTATUS_U(20), BUDGETS(NREACT)
     integer, parameter :: SUN_AND_RATES = 5
-    integer :: ICNTRL(20), ISTATUS(20), IERR
+    integer :: ICNTRL(20), ISTATUS(20), IERR, budgets_ierr
     real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
 
     call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+    if (present(BUDGETS)) ICNTRL(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
 #ifdef ROK_POINTERS
     ! In KPP 3 this choice also holds for later calls of Rosenbrock and the templates.
     call rok_choose_updates(merge(SUN_AND_RATES, ICNTRL(15), ICNTRL(15) == 0))
@@ -565,6 +608,10 @@ contains
     state = ROK_VAR
     call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     ROK_VAR = state
+    if (present(BUDGETS)) then
+      call Rok_Budgets(BUDGETS, budgets_ierr)
+      if (IERR == 1) IERR = budgets_ierr
+    end if
     !$omp atomic write
     STEPMIN = RSTATUS(2)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
@@ -741,7 +788,11 @@ contains
     borrowed = rok_point_at_c()
 #endif
     if (ROK_RATES_VARY) then
+#ifdef ROK_NETWORK
+      IERR = rok_kpp_integrate_varying(rok_single, start, finish, state, ROK_VAR, FIX, RCONST, counters, RSTATUS)
+#else
       IERR = rok_kpp_integrate_updating(rok_single, start, finish, state, ROK_VAR, counters, RSTATUS)
+#endif
     else
 #ifdef ROK_NETWORK
       IERR = rok_kpp_integrate_frozen(rok_single, start, finish, state, FIX, RCONST, counters, RSTATUS)

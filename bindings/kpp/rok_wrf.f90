@@ -128,6 +128,7 @@ contains
     integer, intent(out) :: IERR
     real(c_double), target :: constants(NFIX + NREACT)
     integer(c_int) :: counters(20), all_species(0)
+    integer :: controls(20)
 
     IERR = ROK_SUCCESS
     if (.not. c_associated(rok_single)) then
@@ -138,17 +139,26 @@ contains
 #endif
     end if
     if (IERR /= ROK_SUCCESS) return
-    IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, all_species, ROK_KRYLOV)
+    controls = ICNTRL
+#ifdef ROK_IRR
+    controls(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
+#endif
+    IERR = rok_configure(rok_single, controls, RCNTRL, AbsTol, RelTol, all_species, ROK_KRYLOV)
     if (IERR /= ROK_SUCCESS) return
 
 #ifdef ROK_IRR
-    ! WRF-Chem multiplies these rates by the length of the interval.
+    ! WRF-Chem multiplies these rates by the length of the interval. Their means replace them if budgets were kept.
     call KPP_ROOT_IRRFun(Y, FIX, RCONST, IRR_WRK)
 #endif
     constants = [FIX, RCONST]
     counters = 0
     IERR = rok_kpp_ierr(rok_set_user_data(rok_single, c_loc(constants)))
     if (IERR == ROK_SUCCESS) IERR = rok_kpp_integrate_frozen(rok_single, Tstart, Tend, Y, FIX, RCONST, counters, RSTATUS)
+#ifdef ROK_IRR
+    if (abs(Tend - Tstart) > 0) then
+      if (rok_kpp_get_budgets(rok_single, IRR_WRK) == ROK_SUCCESS) IRR_WRK = IRR_WRK/(Tend - Tstart)
+    end if
+#endif
     ISTATUS(1:8) = ISTATUS(1:8) + counters(1:8)
     ISTATUS(10:15) = counters(10:15)
     if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))

@@ -13,6 +13,10 @@ module cbm4_mechanism
     H2O = 33
   real(dp), parameter, public :: PPB = 2.55e10_dp, WATER = 3.1875e18_dp, NOON = 43200
 
+  character(len=4), parameter, public :: NAMES(NVAR + 1) = [character(len=4) :: &
+    'O1D', 'H2O2', 'PAN', 'CRO', 'TOL', 'N2O5', 'XYL', 'XO2N', 'HONO', 'PNA', 'TO2', 'HNO3', 'ROR', 'CRES', 'MGLY', 'CO', &
+    'ETH', 'XO2', 'OPEN', 'PAR', 'HCHO', 'ISOP', 'OLE', 'ALD2', 'O3', 'NO2', 'OH', 'HO2', 'O', 'NO3', 'NO', 'C2O3', 'H2O']
+
   integer, parameter :: MAX_CHANGES = 10
 
   ! Its rate constant is factor*exp(activation/T), or factor*sunlight.
@@ -31,6 +35,8 @@ module cbm4_mechanism
     procedure :: tendency
     procedure :: jacobian_times
     procedure :: describe
+    procedure :: label
+    procedure :: yield
   end type
 
 contains
@@ -56,6 +62,26 @@ contains
     real(dp), intent(in) :: temperature, sunlight
     real(dp) :: k(NREACT)
     k = self%reactions%factor*merge(sunlight, exp(self%reactions%activation/temperature), self%reactions%photolysis)
+  end function
+
+  ! The number and the reactants of a reaction.
+  function label(self, r)
+    class(cbm4), intent(in) :: self
+    integer, intent(in) :: r
+    character(len=28) :: label
+    integer :: i
+    write (label, '(i2, ": ", a)') r, NAMES(self%reactions(r)%reactants(1))
+    do i = 2, self%reactions(r)%order
+      label = trim(label)//' + '//NAMES(self%reactions(r)%reactants(i))
+    end do
+    if (self%reactions(r)%photolysis) label = trim(label)//' + hv'
+  end function
+
+  ! What one unit of a reaction adds to a species.
+  pure real(dp) function yield(self, r, species)
+    class(cbm4), intent(in) :: self
+    integer, intent(in) :: r, species
+    yield = sum(self%reactions(r)%amounts, mask=self%reactions(r)%changed == species)
   end function
 
   pure subroutine tendency(self, k, y, dydt)

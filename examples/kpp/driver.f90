@@ -20,6 +20,7 @@ program driver
   call check_classic_model()
   call check_threads()
   call check_cells()
+  call check_budgets()
   call Rok_Release()
   if (failures > 0) stop 1
 
@@ -292,6 +293,42 @@ contains
     KG = 1e-14_dp
     call INTEGRATE_CELLS(0.0_dp, T_END, initial, rates, IERR_U=IERR)
     call expect(IERR == -10, 'rate constants that follow concentrations are refused')
+  end subroutine
+
+  ! The budgets must close, also for the short-lived B.
+  logical function closes(final, budgets, tolerance)
+    real(dp), intent(in) :: final(NSPEC), budgets(NREACT), tolerance
+    real(dp) :: change(NVAR)
+    change = [-budgets(1), budgets(1) - budgets(2), -2*budgets(3), -budgets(4), sum(budgets(3:4)), budgets(1:2)]
+    closes = all(abs(START(:NVAR) + change - final(:NVAR)) <= tolerance*START(ind_A)) .and. all(budgets(1:3) > 0)
+  end function
+
+  subroutine check_budgets()
+    real(dp) :: budgets(NREACT, 1), without(NSPEC), conc(NSPEC, 1), rates(NREACT, 2)
+    integer :: way
+    ! With updates, then frozen and compiled, then frozen and interpreted.
+    do way = 1, 3
+      call reset()
+      KG = 1e-14_dp
+      ICNTRL(15) = merge(0, -1, way == 1)
+      ICNTRL(20) = merge(2, 0, way == 3)
+      call run()
+      without = C
+      C = START
+      call INTEGRATE(0.0_dp, T_END, ICNTRL, RCNTRL, IERR_U=IERR, BUDGETS=budgets(:, 1))
+      call expect(IERR == 1 .and. all(abs(C - without) <= 0), 'budgets change no concentration')
+      call expect(closes(C, budgets(:, 1), merge(1e-8_dp, 1e-13_dp, way == 1)), 'the budgets of INTEGRATE close')
+    end do
+    call run()
+    call Rok_Budgets(budgets(:, 1), IERR)
+    call expect(IERR == -9, 'budgets that were not kept are refused')
+
+    call reset()
+    conc(:, 1) = START
+    rates = reshape([0.0_dp, 1e-10_dp, 0.0_dp, 0.0_dp, 1e-3_dp, 1e-10_dp, 7.0_dp, 0.0_dp], shape(rates))
+    call INTEGRATE_CELLS(0.0_dp, T_END, conc, rates(:, 1:1), IERR_U=IERR, RATES_END=rates(:, 2:2), BUDGETS=budgets)
+    call expect(IERR == 1 .and. close_to(conc(:, 1), exact(START, T_END, 500.0_dp, KG), 1e-4_dp), 'linear rates')
+    call expect(closes(conc(:, 1), budgets(:, 1), 1e-13_dp), 'the budgets of INTEGRATE_CELLS close')
   end subroutine
 
 end program

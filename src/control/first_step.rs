@@ -6,6 +6,8 @@ use crate::kernels::packed::{packs, packs_mut};
 use crate::method::{MAX_STAGES, Tableau};
 use pulp::Simd;
 
+/// The fraction of the interval that a first step may take when `f` could change unseen within it.
+pub const CAUTIOUS_FRACTION: f64 = 0.02;
 /// The most candidates for a first step in chemistry. Each is a quarter of the one before.
 const CANDIDATES: usize = 40;
 /// The squared error norm that a candidate may predict.

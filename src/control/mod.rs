@@ -6,10 +6,12 @@ mod measure;
 mod stepper;
 mod tolerances;
 mod verdict;
+mod window;
 
 pub use blame::{first_non_finite_culprit, limiting_component};
-pub use first_step::{TransientModel, cautious_first_step};
+pub use first_step::{CAUTIOUS_FRACTION, TransientModel, cautious_first_step};
 pub use measure::{Measures, Step, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;
 pub use tolerances::{Packing, Tolerances};
 pub use verdict::{Evidence, Verdict};
+pub use window::Window;

@@ -6,8 +6,8 @@ use crate::context::Context;
 use crate::control::Packing;
 use crate::dense::DenseLu;
 use crate::error::Interruption;
-use crate::host::Host;
-use crate::kernels::memory::{filled, zeroed};
+use crate::hooks::Evaluation;
+use crate::kernels::memory::{MAX_LANES, filled, zeroed};
 use crate::kernels::{Base, Kernels, Vector, dispatch, one_cell};
 use crate::method::Tableau;
 use crate::sparse::{Jacobian, Layout, Pattern, Source, SparseLu, Structure};
@@ -78,35 +78,46 @@ impl ExactPath {
             cx.host.stats[Stat::CompiledFactorizations] += u64::from(self.is_compiled());
             self.factored_for = Some(h_gamma);
         }
+        if let Some(hooks) = cx.host.hooks() {
+            hooks.factored();
+        }
     }
 
     /// `x ← (I − hγJ)⁻¹x`. A step of that size can then use the same factors.
-    pub fn solve(&mut self, cx: &mut Context, h: f64, x: &mut [f64]) {
+    pub fn solve(&mut self, cx: &mut Context, h: f64, x: &mut [f64]) -> Result<(), Interruption> {
         let h_gamma = h * cx.tableau.gamma;
         self.factor(cx, h_gamma);
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
-        self.factors.solve(cx.kernels.arch, h_gamma, x);
         cx.host.stats[Stat::CheckSolves] += 1;
+        Factored { cx, factors: &self.factors, h, solves: 0 }.solve(x)
+    }
+
+    /// Shows a network the last attempt, which had the signed size `h`.
+    pub fn show_passed(&self, cx: &mut Context, h: f64) {
+        if let Some(hooks) = cx.host.hooks() {
+            hooks.passed(cx.point.t, &self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point));
+        }
     }
 
     /// Takes one step of signed size `h` into `trial`.
     pub fn attempt(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<(), Interruption> {
         let (tableau, h_gamma) = (cx.tableau, h * cx.tableau.gamma);
         self.factor(cx, h_gamma);
-        let (point, chemistry) = (&*cx.point, cx.options.kinetic && h > 0.0);
-        let mut system =
-            Factored { host: &mut cx.host, kernels: cx.kernels, factors: &self.factors, point, h, h_gamma, solves: 0 };
-        let outcome = dispatch!(cx.kernels.arch, |simd| {
+        let (arch, tolerances, chemistry) = (cx.kernels.arch, cx.tolerances, cx.options.kinetic && h > 0.0);
+        let takes_overshoots_back = chemistry && cx.options.controls_error();
+        let mut system = Factored { cx, factors: &self.factors, h, solves: 0 };
+        let outcome = dispatch!(arch, |simd| {
             let h = simd.splat_f64s(h);
             let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
-            system.host.stats[Stat::Solves] += system.solves;
-            if outcome.is_ok() && chemistry && cx.options.controls_error() {
-                let scales = (cx.tolerances, Packing::Components);
+            system.cx.host.stats[Stat::Solves] += system.solves;
+            if outcome.is_ok() && takes_overshoots_back {
+                let scales = (tolerances, Packing::Components);
                 let solves = self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial);
-                system.host.stats[Stat::CheckSolves] += solves?;
+                system.cx.host.stats[Stat::CheckSolves] += solves?;
             }
             outcome
         });
+        let point = &*cx.point;
         let moved =
             |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
         match self.factors.bad_pivot(cx.kernels.arch, h_gamma, chemistry, moved) {
@@ -176,13 +187,10 @@ impl Factors {
     }
 }
 
-struct Factored<'a, 'h> {
-    host: &'a mut Host<'h>,
-    kernels: &'a Kernels,
+struct Factored<'a, 'c> {
+    cx: &'a mut Context<'c>,
     factors: &'a Factors,
-    point: &'a Point,
     h: f64,
-    h_gamma: f64,
     solves: u64,
 }
 
@@ -190,21 +198,27 @@ impl StageSystem for Factored<'_, '_> {
     type Interruption = Interruption;
 
     fn point(&self) -> &Point {
-        self.point
+        self.cx.point
     }
 
-    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
-        self.host.rhs(self.point.t + node * self.h, y, f)?;
-        if self.kernels.all_finite(f) { Ok(()) } else { Err(self.host.non_finite("the right-hand side", f)) }
+    fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
+        let Context { host, kernels, point, tableau, .. } = self.cx;
+        host.rhs(point.t + tableau.nodes[stage] * self.h, y, f)?;
+        if let Some(hooks) = host.hooks() {
+            hooks.evaluated(Evaluation::Stage(stage));
+        }
+        if kernels.all_finite(f) { Ok(()) } else { Err(host.non_finite("the right-hand side", f)) }
     }
 
     fn registers<S: Simd>(&self) -> usize {
-        self.host.n.div_ceil(S::F64_LANES)
+        self.cx.host.n.div_ceil(S::F64_LANES)
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
+        let Context { host, kernels, options, tolerances, tableau, .. } = self.cx;
+        let mut solve = |x: &mut [f64]| self.factors.solve(kernels.arch, self.h * tableau.gamma, x);
         self.solves += 1;
-        self.factors.solve(self.kernels.arch, self.h_gamma, x);
-        Ok(())
+        solve(x);
+        host.hooks().map_or(Ok(()), |hooks| hooks.complete_solve((options, tolerances, tableau), x, &mut solve))
     }
 }

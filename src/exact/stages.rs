@@ -4,6 +4,8 @@
 
 use crate::Result;
 use crate::control::{Packing, Tolerances, lowest_allowed};
+use crate::hooks::Taken;
+use crate::kernels::memory::MAX_LANES;
 use crate::kernels::packed::{any_below, combine, packs, packs_mut};
 use crate::kernels::{Base, Vector, vectorize};
 use crate::method::{MAX_STAGES, Tableau, Weights};
@@ -22,8 +24,8 @@ pub trait StageSystem {
     /// The start of the step.
     fn point(&self) -> &Point;
 
-    /// `f` at the fraction `node` of the step.
-    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption>;
+    /// `f` at the time of a stage.
+    fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption>;
 
     /// `x ← (I/(hγ) − J)⁻¹x`
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption>;
@@ -33,11 +35,25 @@ pub trait StageSystem {
 }
 
 #[derive(Default)]
-pub struct Stages([Vector; MAX_STAGES]);
+pub struct Stages {
+    stages: [Vector; MAX_STAGES],
+    /// For taking back overshoots: what is too much, a solution, and the sum of those if there were any.
+    excess: Vector,
+    moved: Vector,
+    returned: Vector,
+    has_returned: bool,
+}
 
 impl Stages {
     pub fn allocate(&mut self, tableau: &Tableau, len: usize) -> Result<()> {
-        self.0[..tableau.stages].iter_mut().try_for_each(|stage| stage.ensure(len))
+        let others = [&mut self.excess, &mut self.moved, &mut self.returned];
+        self.stages[..tableau.stages].iter_mut().chain(others).try_for_each(|vector| vector.ensure(len))
+    }
+
+    /// The last step, which had the size `h` and started from `point`.
+    pub fn taken<'a>(&'a self, tableau: &Tableau, h: [f64; MAX_LANES], point: &'a Point) -> Taken<'a> {
+        let (stages, returned) = (&self.stages[..tableau.stages], self.has_returned.then_some(&*self.returned));
+        Taken { h, y: &point.y, stages, returned, is_time_dependent: point.time_dependent }
     }
 
     /// Takes back what species overshot zero by, in a step of size `h`, without changing any conserved sum.
@@ -60,7 +76,7 @@ impl Stages {
         let (per_h_gamma, count) = (simd.div_f64s(one, h_gamma), system.registers::<S>());
         // A species with this many tolerances of error fails the step in any norm.
         let failing = simd.splat_f64s((tolerances.counted() as f64).sqrt());
-        let [excess, moved, ..] = &mut self.0;
+        let Self { excess, moved, returned, has_returned, .. } = self;
         for pass in 0..RETURN_PASSES {
             let point = system.point();
             let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
@@ -109,6 +125,12 @@ impl Stages {
                 let larger = simd.greater_than_f64s(simd.abs_f64s(change), simd.abs_f64s(error[i]));
                 error[i] = simd.select_f64s(larger, change, error[i]);
             }
+            if *has_returned {
+                combine(simd, returned, Base::own(1.0), 1, |_| (one, moved));
+            } else {
+                std::mem::swap(returned, moved);
+                *has_returned = true;
+            }
         }
         Ok(RETURN_PASSES)
     }
@@ -127,12 +149,13 @@ impl Stages {
         let one = simd.splat_f64s(1.0);
         let per_h = simd.div_f64s(one, h);
         let mut f_is_new = false;
+        self.has_returned = false;
         for i in 0..tableau.stages {
-            let (earlier, rest) = self.0.split_at_mut(i);
+            let (earlier, rest) = self.stages.split_at_mut(i);
             let u = &mut *rest[0];
             if !tableau.reuses_f[i] {
                 move_state(simd, &mut trial.y, &system.point().y, &form.argument[i - 1], &form.argument[i], earlier);
-                system.rhs(tableau.nodes[i], &trial.y, &mut trial.f)?;
+                system.rhs(i, &trial.y, &mut trial.f)?;
                 f_is_new = true;
             }
             let point = system.point();
@@ -144,7 +167,7 @@ impl Stages {
             }
             system.solve(u)?;
         }
-        let (last, stages) = (tableau.stages - 1, &self.0[..tableau.stages]);
+        let (last, stages) = (tableau.stages - 1, &self.stages[..tableau.stages]);
         let held = if trial.keep_last_argument(tableau) { &[0.0; MAX_STAGES] } else { &form.argument[last] };
         move_state(simd, &mut trial.y, &system.point().y, held, &form.solution, stages);
         add_stages(simd, &mut trial.error, Base::ZERO, one, &form.error, stages);

@@ -1,8 +1,9 @@
 //! C callbacks as a [`System`].
 
 use super::escape::through_gate;
+use super::rates::rok_rates_fn;
 use super::refusal::Refusal;
-use crate::{Cell, Error, Failure, Linearisation, Options, Outcome, System};
+use crate::{Cell, Chemistry, Error, Failure, Linearisation, Options, Outcome, System};
 use libc::{c_int, c_void, size_t};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
@@ -68,6 +69,7 @@ pub(super) struct Callbacks {
     pub prepare: rok_prepare_fn,
     pub precondition: rok_precondition_fn,
     pub reduce: rok_reduce_fn,
+    pub rates: rok_rates_fn,
     pub cell: Option<Cell>,
     /// Whether a callback of the run in progress threw an exception.
     threw: bool,
@@ -87,6 +89,7 @@ impl Callbacks {
             prepare: None,
             precondition: None,
             reduce,
+            rates: None,
             cell: None,
             threw: false,
         }
@@ -125,6 +128,10 @@ impl System for Callbacks {
         self.cell.as_mut().map_or(Ok(()), |cell| cell.rok_prepare(options))
     }
 
+    fn chemistry(&mut self) -> Option<Chemistry<'_>> {
+        self.cell.as_mut()?.chemistry()
+    }
+
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
         match self.rhs {
             Some(rhs) => self.call(|user| unsafe { rhs(t, y.as_ptr(), dydt.as_mut_ptr(), user) }),
@@ -143,7 +150,8 @@ impl System for Callbacks {
     }
 
     fn dfdt(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
-        let dfdt = self.dfdt?;
+        let of_cell = self.cell.as_mut().and_then(|cell| cell.dfdt(t, y, values));
+        let Some(dfdt) = self.dfdt.filter(|_| of_cell.is_none()) else { return of_cell };
         Some(self.call(|user| unsafe { dfdt(t, y.as_ptr(), values.as_mut_ptr(), user) }))
     }
 

@@ -47,6 +47,8 @@ pub const ROK_ERR_BUSY: c_int = -17;
 pub const ROK_ERR_OTHER_RANK: c_int = -18;
 /// A fault in the library.
 pub const ROK_ERR_INTERNAL: c_int = -19;
+/// The rate callback gave NaN or infinity, and smaller steps did not help.
+pub const ROK_ERR_RATE: c_int = -20;
 
 /// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
 /// there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
@@ -157,7 +159,8 @@ pub(super) fn code_of(error: &Error) -> c_int {
         Error::Incompatible { .. } => ROK_ERR_INCOMPATIBLE,
         Error::State { .. } | Error::Input { .. } | Error::CellInput { .. } => ROK_ERR_INPUT,
         Error::Pattern { .. } => ROK_ERR_PATTERN,
-        Error::Network { .. } | Error::NotMassAction { .. } => ROK_ERR_NETWORK,
+        Error::Rate { .. } => ROK_ERR_RATE,
+        Error::Network { .. } | Error::Pool { .. } | Error::NotMassAction { .. } => ROK_ERR_NETWORK,
         Error::NonFinite { .. } => ROK_ERR_NON_FINITE,
         Error::Callback { .. } => ROK_ERR_CALLBACK,
         Error::StepTooSmall { .. } => ROK_ERR_STEP_TOO_SMALL,
@@ -234,6 +237,7 @@ pub(super) fn describe(code: c_int) -> &'static CStr {
         ROK_ERR_BUSY => c"the handle is in use, by its own callback or by another thread; after a longjmp, reset it",
         ROK_ERR_OTHER_RANK => c"another rank failed",
         ROK_ERR_INTERNAL => c"a fault in the library",
+        ROK_ERR_RATE => c"the rate callback gave NaN or infinity",
         _ => c"unknown error code",
     }
 }

@@ -1,9 +1,10 @@
 //! Preconditioners: the user's own, and the chemistry of a grid of cells.
 
 use super::callbacks::{rok_precondition_fn, rok_prepare_fn};
+use super::cells::Table;
 use super::constants;
 use super::guard::Guarded;
-use super::network::{Table, rok_network};
+use super::network::rok_network;
 use super::refusal::Refusal;
 use super::solver::{rok_solver, with_handle};
 use crate::error::check_length;

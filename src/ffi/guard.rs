@@ -16,13 +16,21 @@ pub(super) struct LastError {
     pub component: Option<usize>,
 }
 
+/// The contents of a handle, which may know the names of what an error blames.
+pub(super) trait Explain {
+    fn explain(&self, error: &crate::Error, out: &mut dyn Write) -> std::io::Result<()>;
+}
+
 impl LastError {
     pub const NONE: Self = Self { message: [0; 256], component: None };
 
-    fn record(&mut self, refusal: &Refusal) {
+    fn record(&mut self, refusal: &Refusal, contents: &impl Explain) {
         *self = Self::NONE;
         // A message that does not fit is cut short, which is better than none.
-        let _cut_short = write!(&mut self.message[..255], "{refusal}");
+        let _cut_short = match refusal {
+            Refusal::Library(error) => contents.explain(error, &mut &mut self.message[..255]),
+            _ => write!(&mut self.message[..255], "{refusal}"),
+        };
         if let Refusal::Library(error) = refusal {
             self.component = error.component();
         }
@@ -70,7 +78,7 @@ fn shielded<T>(body: impl FnOnce() -> Answer<T>) -> Answer<T> {
     outcome
 }
 
-impl<T> Guarded<T> {
+impl<T: Explain> Guarded<T> {
     /// Stores a new handle in `out`, or null on failure. `H` is the opaque C type.
     pub unsafe fn create<H>(out: *mut *mut H, build: impl FnOnce() -> Answer<T>) -> c_int {
         let Some(out) = out.as_mut() else { return ROK_ERR_NULL };
@@ -125,7 +133,7 @@ impl<T> Guarded<T> {
         let code = match shielded(|| body(contents, last_error)) {
             Ok(()) => ROK_OK,
             Err(refusal) => {
-                last_error.record(&refusal);
+                last_error.record(&refusal, contents);
                 refusal.code()
             }
         };

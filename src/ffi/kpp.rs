@@ -3,13 +3,13 @@
 use super::callbacks::{Callbacks, rok_rhs_fn};
 use super::constants::*;
 use super::guard::{array, array_mut, place};
-use super::offer::{Generated, Offer};
-use super::refusal::Refusal;
+use super::offer::{Generated, Globals, Offer, Shadowed};
+use super::refusal::{Answer, Refusal};
 use super::solver::{Handle, rok_solver, with_handle};
 use crate::error::check_size;
 use crate::kinetics::Engine;
 use crate::kpp::{self, COMPILED_SLOT, Controls, Held, Holds, Slots, UpdatingModel};
-use crate::{Failure, MAX_UNKNOWNS};
+use crate::{Cell, Failure, MAX_UNKNOWNS, Solver, System};
 use libc::{c_int, c_void, size_t};
 
 /// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
@@ -64,14 +64,63 @@ pub unsafe extern "C" fn rok_kpp_integrate(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, .. }| {
-        let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
-        let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
-        solver.reset();
-        let outcome = solver.integrate(callbacks, &mut t, t_end, y);
+    integrate_frozen_model(s, (t_start, t_end), y, None, (istatus, rstatus))
+}
+
+/// ISTATUS and RSTATUS.
+type Status = (*mut c_int, *mut f64);
+
+unsafe fn integrate_frozen_model(
+    s: *mut rok_solver,
+    interval: (f64, f64),
+    y: *mut f64,
+    globals: Option<Globals>,
+    status: Status,
+) -> c_int {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, offer, .. }| {
+        let (istatus, rstatus) = (place("istatus", status.0.cast())?, place("rstatus", status.1.cast())?);
+        let (mut t, y) = (interval.0, array_mut("y", y, solver.unknowns())?);
+        let shadow = shadow(solver, offer, callbacks.user, globals)?;
+        let outcome = integrate(solver, callbacks, shadow, (&mut t, interval.1), y);
         kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
         callbacks.conclude(outcome)
     }))
+}
+
+/// The network that is to keep the budgets of a model, if the controls ask for them.
+fn shadow<'a>(
+    solver: &mut Solver,
+    offer: &'a mut Offer,
+    user: *mut c_void,
+    globals: Option<Globals>,
+) -> Answer<Option<(&'a mut Cell, Globals)>> {
+    if let Offer::Taken(stand_in) = offer {
+        stand_in.cell.forget_budgets();
+    }
+    if !solver.settings.options().budgets {
+        return Ok(None);
+    }
+    let globals = globals.filter(|globals| !globals.fixed.is_null() && !globals.rate_constants.is_null());
+    let Some((stand_in, globals)) = offer.derived(solver, user).zip(globals) else {
+        // KPP ignores this control, so the call goes on. Asking for the budgets then fails.
+        solver.settings.options.budgets = false;
+        return Ok(None);
+    };
+    stand_in.cell.set_shadow(true)?;
+    Ok(Some((&mut stand_in.cell, globals)))
+}
+
+fn integrate(
+    solver: &mut Solver,
+    model: &mut impl System,
+    shadow: Option<(&mut Cell, Globals)>,
+    (t, t_end): (&mut f64, f64),
+    y: &mut [f64],
+) -> crate::Result<()> {
+    solver.reset();
+    let Some((cell, globals)) = shadow else { return solver.integrate(model, t, t_end, y) };
+    let outcome = solver.integrate(&mut Shadowed { model, cell, globals }, t, t_end, y);
+    cell.set_shadow(false).and(outcome)
 }
 
 /// A model's callbacks, which get the state in the model's own array.
@@ -114,7 +163,25 @@ pub unsafe extern "C" fn rok_kpp_integrate_updating(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, holds, .. }| {
+    rok_kpp_integrate_varying(s, t_start, t_end, y, var, std::ptr::null_mut(), std::ptr::null_mut(), istatus, rstatus)
+}
+
+/// The same for a model that has offered its network, and keeps its fixed species and its rate constants
+/// in these arrays. That allows budgets. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_integrate_varying(
+    s: *mut rok_solver,
+    t_start: f64,
+    t_end: f64,
+    y: *mut f64,
+    var: *mut f64,
+    fixed: *mut f64,
+    rate_constants: *mut f64,
+    istatus: *mut c_int,
+    rstatus: *mut f64,
+) -> c_int {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, holds, offer, .. }| {
+        let shadow = shadow(solver, offer, callbacks.user, Some(Globals { fixed, rate_constants }))?;
         let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
         let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
         place("var", var)?;
@@ -125,9 +192,8 @@ pub unsafe extern "C" fn rok_kpp_integrate_updating(
         };
         unsafe { var.copy_to(holds.saved.as_mut_ptr(), y.len()) };
         let mut system = Held { model: InPlace { callbacks, var }, holds };
-        solver.reset();
         system.begin(t, y);
-        let outcome = solver.integrate(&mut system, &mut t, t_end, y);
+        let outcome = integrate(solver, &mut system, shadow, (&mut t, t_end), y);
         system.finish(t, y);
         unsafe { var.copy_from(system.holds.saved.as_ptr(), y.len()) };
         kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
@@ -190,8 +256,22 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
     if is_done || status != ROK_OK {
         rok_kpp_ierr(status)
     } else {
-        rok_kpp_integrate(s, t_start, t_end, y, istatus, rstatus)
+        integrate_frozen_model(s, (t_start, t_end), y, Some(Globals { fixed, rate_constants }), (istatus, rstatus))
     }
+}
+
+/// Writes budgets[reactions] of the last call, which must have had 4 in ICNTRL(20). Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_get_budgets(s: *const rok_solver, budgets: *mut f64) -> c_int {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, offer, .. }| {
+        let kept = if let Offer::Taken(stand_in) = offer { stand_in.cell.budgets() } else { None };
+        let refusal = Refusal::WrongHandle(
+            "the last call kept no budgets: they need 4 in ICNTRL(20), the exact path, and a Fun that is mass action",
+        );
+        let kept = kept.filter(|_| solver.settings.options().budgets).ok_or(refusal)?;
+        array_mut("budgets", budgets, kept.len())?.copy_from_slice(kept);
+        Ok(())
+    }))
 }
 
 /// Derives the mass-action network of a generated model and verifies it against `fun`, so that
@@ -220,7 +300,7 @@ pub extern "C" fn rok_kpp_ierr(status: c_int) -> c_int {
         ROK_ERR_INCOMPATIBLE => -2,
         ROK_ERR_TOO_MANY_STEPS => -6,
         // A NaN ends KPP's own integrator this way too.
-        ROK_ERR_STEP_TOO_SMALL | ROK_ERR_NON_FINITE | ROK_ERR_INPUT => -7,
+        ROK_ERR_STEP_TOO_SMALL | ROK_ERR_NON_FINITE | ROK_ERR_RATE | ROK_ERR_INPUT => -7,
         ROK_ERR_SINGULAR => -8,
         ROK_ERR_NETWORK => -10,
         _ => -9,

@@ -6,6 +6,7 @@
 
 mod analysis;
 mod callbacks;
+mod cells;
 mod constants;
 mod coupled;
 /// cbindgen:ignore
@@ -16,6 +17,7 @@ mod jacobian;
 mod kpp;
 mod network;
 mod offer;
+mod rates;
 mod refusal;
 mod settings;
 mod solver;

@@ -2,7 +2,7 @@
 
 use super::escape::through_gate;
 use crate::kpp::{Model, StandIn};
-use crate::{Solver, System};
+use crate::{Cell, Chemistry, Outcome, Solver, System};
 use libc::c_void;
 
 pub(super) type ModelFunction = unsafe extern "C-unwind" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void);
@@ -34,10 +34,8 @@ pub(super) enum Offer {
 }
 
 impl Offer {
-    /// The network, if the model has one and it is compiled. Interpreted, it would be slower than the model.
-    pub fn stand_in(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut StandIn> {
-        let options = solver.settings.options();
-        crate::compiler::Target::for_one_cell(options)?;
+    /// The network, if the model has one.
+    pub fn derived(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut StandIn> {
         if let Self::Made { fixed, reactions, fun, jacobian } = *self {
             let derived = StandIn::new(
                 solver.pattern()?,
@@ -49,7 +47,56 @@ impl Offer {
             *self = derived.map_or(Self::None, Self::Taken);
         }
         let Self::Taken(stand_in) = self else { return None };
+        stand_in.is_trusted().then_some(stand_in)
+    }
+
+    /// The same if it is compiled. Interpreted, it would be slower than the model.
+    pub fn stand_in(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut StandIn> {
+        let options = solver.settings.options();
+        crate::compiler::Target::for_one_cell(options)?;
+        let stand_in = self.derived(solver, user)?;
         stand_in.cell.rok_prepare(options).ok()?;
-        (stand_in.cell.is_compiled() && stand_in.is_trusted()).then_some(stand_in)
+        stand_in.cell.is_compiled().then_some(stand_in)
+    }
+}
+
+/// Where a model keeps its fixed species and its rate constants. Its callbacks may write there, so a reference to them
+/// lasts only until the next callback.
+#[derive(Clone, Copy)]
+pub(super) struct Globals {
+    pub fixed: *const f64,
+    pub rate_constants: *const f64,
+}
+
+/// A model that evaluates its own functions, while its network follows their constants to keep the budgets.
+pub(super) struct Shadowed<'a, M> {
+    pub model: &'a mut M,
+    pub cell: &'a mut Cell,
+    pub globals: Globals,
+}
+
+impl<M> Shadowed<'_, M> {
+    fn follow(&mut self, point: Option<(f64, &[f64])>) {
+        let (reactions, fixed) = self.cell.sizes();
+        let constants = unsafe { std::slice::from_raw_parts(self.globals.rate_constants, reactions) };
+        self.cell.follow(constants, unsafe { std::slice::from_raw_parts(self.globals.fixed, fixed) }, point);
+    }
+}
+
+impl<M: System> System for Shadowed<'_, M> {
+    fn chemistry(&mut self) -> Option<Chemistry<'_>> {
+        self.cell.chemistry()
+    }
+
+    fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
+        let outcome = self.model.rhs(t, y, dydt);
+        self.follow(None);
+        outcome
+    }
+
+    fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        let outcome = self.model.jacobian(t, y, values);
+        self.follow(Some((t, y)));
+        outcome
     }
 }

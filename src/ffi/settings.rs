@@ -3,6 +3,7 @@
 use super::callbacks::{rok_jvp_fn, rok_monitor_fn, rok_rhs_fn, rok_setup_fn};
 use super::constants;
 use super::guard::array;
+use super::rates::Laws;
 use super::refusal::{Answer, Refusal};
 use super::solver::{rok_solver, with_handle};
 use crate::error::check_option;
@@ -35,7 +36,7 @@ unsafe fn set_callback(s: *mut rok_solver, change: impl FnOnce(&mut super::callb
 /// Changes the pointer that the callbacks get.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_user_data(s: *mut rok_solver, user: *mut c_void) -> c_int {
-    set_callback(s, |callbacks| callbacks.user = user)
+    with_handle(s, |handle| handle.callbacks.set_laws(Laws(handle.callbacks.rates, user)))
 }
 
 /// Null, the default, takes products from the Jacobian if there is one, and else from difference quotients.

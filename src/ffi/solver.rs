@@ -2,13 +2,14 @@
 
 use super::callbacks::{Callbacks, rok_reduce_fn, rok_rhs_fn};
 use super::constants::*;
-use super::guard::{Guarded, LastError, array, array_mut, place};
+use super::guard::{Explain, Guarded, LastError, array, array_mut, place};
 use super::offer::Offer;
 use super::refusal::{Answer, Refusal};
 use crate::kinetics::Engine;
 use crate::kpp::{Controls, Holds};
 use crate::{Error, Grid, Solver};
 use libc::{c_char, c_int, c_void, size_t};
+use std::io::Write;
 
 /// A solver for one system. One thread may use it at a time.
 pub struct rok_solver {
@@ -32,6 +33,21 @@ pub(super) struct Handle {
 impl Handle {
     pub fn new(solver: Solver, callbacks: Callbacks) -> Self {
         Self { solver, callbacks, engine: None, grid: None, kpp: Controls::default(), holds: None, offer: Offer::None }
+    }
+}
+
+impl Explain for Handle {
+    fn explain(&self, error: &Error, out: &mut dyn Write) -> std::io::Result<()> {
+        let of_cells = self.engine.as_ref().map(Engine::network).or(self.grid.as_ref().map(Grid::network));
+        let Some(network) = of_cells else { return write!(out, "{error}") };
+        if let (Error::Cells { .. }, Some(Engine { first_cause: Some(cause), .. })) = (error, &self.engine) {
+            return write!(out, "{error}: {}", network.explain(cause));
+        }
+        match self.grid.as_ref().and_then(|grid| grid.name_of_unknown(error.component()?)) {
+            Some(name) => write!(out, "species {name}: {error}"),
+            None if self.grid.is_some() && error.component().is_some() => write!(out, "{error}"),
+            None => write!(out, "{}", network.explain(error)),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Loops over SIMD registers. A register holds neighbouring components of one state, or one
 //! component of several cells; these loops serve both.
 
-use ndarray::ArrayView1;
+use ndarray::{ArrayView1, ArrayViewMut1};
 use pulp::Simd;
 
 /// Vectors up to this length are short: a basis of them stays in the first-level cache.
@@ -252,4 +252,14 @@ pub fn put_in_lane(values: ArrayView1<f64>, registers: &mut [f64], lane: usize, 
         registers[i * lanes + lane] = values[i];
     }
     markers == [0.0; LINE]
+}
+
+/// The reverse of [`put_in_lane`].
+#[inline(always)]
+pub fn take_from_lane(registers: &[f64], values: &mut ArrayViewMut1<f64>, lane: usize, lanes: usize) {
+    let registers = registers[..values.len() * lanes].chunks_exact(lanes);
+    match values.as_slice_mut() {
+        Some(values) => registers.zip(values).for_each(|(register, value)| *value = register[lane]),
+        None => registers.zip(values).for_each(|(register, value)| *value = register[lane]),
+    }
 }

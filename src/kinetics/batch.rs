@@ -1,11 +1,15 @@
 //! Many cells of one network: the public call, and the sharing of cells among threads.
 
-use super::Network;
+use super::attempt::Call;
 use super::job::{CellReport, Job, Slot};
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Task};
 use super::mechanism::Mechanism;
+use super::rates::Given;
+use super::shape::Shape;
+use super::{Network, RateLaws};
 use crate::choice::{exact_tableau, refusal};
 use crate::compiler::Target;
+use crate::control::{TransientModel, Window};
 use crate::error::{check_length, check_option};
 use crate::kernels::memory::grow;
 use crate::kernels::{FloatMode, Kernels, MaskedTraps};
@@ -23,7 +27,7 @@ const CHUNK: usize = 16;
 pub struct Cells<'a> {
     /// The variable species: initial values, replaced by the results.
     pub concentrations: ArrayViewMut2<'a, f64>,
-    /// The rate constants, frozen over the interval.
+    /// The rate constants. They hold for the whole interval, unless [`Extras`] make them vary.
     pub rate_constants: ArrayView2<'a, f64>,
     /// The fixed species.
     pub fixed: ArrayView2<'a, f64>,
@@ -42,6 +46,18 @@ impl<'a> Cells<'a> {
             fixed: fixed.reborrow(),
         }
     }
+}
+
+/// What [`Batch::advance`] can do besides. Start from the default, and set what you need.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Extras<'a> {
+    /// The rate constants at the end of the interval. They move there along a straight line.
+    pub end_rate_constants: Option<ArrayView2<'a, f64>>,
+    /// A callback that the rate constants pass through at each evaluation.
+    pub rate_laws: Option<&'a dyn RateLaws>,
+    /// Gets the integral of each reaction's rate, up to the time that each cell reached.
+    pub budgets: Option<ArrayViewMut2<'a, f64>>,
 }
 
 /// Integrates any number of cells of one network in SIMD lanes, on the exact path.
@@ -76,7 +92,18 @@ impl Batch {
 
     /// Advances every cell by `duration`. If some fail, the others still finish, and the result is [`Error::Cells`].
     pub fn integrate(&mut self, duration: f64, cells: Cells<'_>, reports: &mut [CellReport]) -> Result<()> {
-        self.engine.integrate(&self.settings, &mut self.stats, duration, cells, reports)
+        self.advance((0.0, duration), cells, Extras::default(), reports)
+    }
+
+    /// The same from one time to another, with rate constants that may vary, and budgets.
+    pub fn advance(
+        &mut self,
+        interval: (f64, f64),
+        cells: Cells<'_>,
+        extras: Extras<'_>,
+        reports: &mut [CellReport],
+    ) -> Result<()> {
+        self.engine.integrate(&self.settings, &mut self.stats, interval, (cells, extras), reports)
     }
 }
 
@@ -86,65 +113,86 @@ pub(crate) struct Engine {
     kernels: Kernels,
     /// One for each thread.
     workers: Vec<Lanes>,
+    /// Why the first cell that failed in the last call did.
+    pub first_cause: Option<Error>,
 }
 
 impl Engine {
     pub fn new(network: &Network) -> Result<Self> {
-        Ok(Self { mechanism: Mechanism::new(network)?, kernels: Kernels::default(), workers: Vec::new() })
+        Ok(Self {
+            mechanism: Mechanism::new(network)?,
+            kernels: Kernels::default(),
+            workers: Vec::new(),
+            first_cause: None,
+        })
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.mechanism.reactions.network
     }
 
     /// The numbers of reactions and of fixed species.
     pub fn sizes(&self) -> (usize, usize) {
-        (self.mechanism.constants.reactions, self.mechanism.constants.fixed)
+        (self.network().reactions(), self.network().fixed_species())
     }
 
     pub fn integrate<R: Slot>(
         &mut self,
         settings: &Settings,
         stats: &mut Stats,
-        duration: f64,
-        cells: Cells<'_>,
+        (start, end): (f64, f64),
+        (cells, extras): (Cells<'_>, Extras<'_>),
         slots: &mut [R],
     ) -> Result<()> {
         let _traps = MaskedTraps::new();
-        self.mechanism.compile(Target::for_lanes(&settings.options), Source::Augmented)?;
-        let (options, mechanism, count) = (&settings.options, &self.mechanism, slots.len());
-        self.check(duration, &cells, count)?;
+        let (options, count, laws) = (&settings.options, slots.len(), extras.rate_laws);
+        self.check((start, end), &cells, &extras, count)?;
         if options.path == Path::Krylov {
             return Err(refusal(options.method, "cannot integrate many cells on the Krylov path"));
         }
         let tableau = exact_tableau(options.method, settings.tolerances.rtol(), true)?;
+        if laws.is_some() && tableau.unseen_part() > 0.0 {
+            return Err(refusal(
+                options.method,
+                "has no stage at the end of a step, so many cells cannot follow a rate callback",
+            ));
+        }
+        let (is_linear, keeps_budgets) = (extras.end_rate_constants.is_some(), extras.budgets.is_some());
+        let task = Task { start, end, is_linear, keeps_budgets, transients: TransientModel::new(tableau) };
+        let target = Target::for_lanes(options);
+        self.mechanism.compile(target, Source::Augmented)?;
+        if keeps_budgets {
+            self.mechanism.reactions.prepare_budgets(target, tableau, is_linear || laws.is_some())?;
+        }
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
-        let (arch, workers) = (self.kernels.arch, &mut self.workers[..options.threads]);
-        workers.iter_mut().try_for_each(|worker| worker.prepare(mechanism, tableau, arch))?;
+        let call = Call { mechanism: &self.mechanism, laws, settings, tableau, window: Window::new((start, end)) };
+        let workers = &mut self.workers[..options.threads];
+        workers.iter_mut().try_for_each(|worker| worker.prepare(&call, &task, Shape::lanes(self.kernels.arch)))?;
 
-        let chunks = Mutex::new(chunks(cells.reborrow(), slots));
-        let callers_mode = FloatMode::current();
-        let work = |worker: &mut Lanes| {
-            let _traps = MaskedTraps::like(callers_mode);
-            let jobs = std::iter::from_fn(|| chunks.lock().unwrap_or_else(PoisonError::into_inner).next()).flatten();
-            worker.integrate(mechanism, settings, tableau, arch, duration, jobs);
-        };
-        match self.kernels.pool().filter(|_| count > CHUNK) {
-            Some(pool) => pool.install(|| workers.par_iter_mut().for_each(work)),
-            None => work(&mut workers[0]),
-        }
+        let line = extras.end_rate_constants.map(|constants| (constants.reborrow(), end - start));
+        let chunks = chunks(cells.reborrow(), line, extras.budgets.map(ArrayViewMut2::reborrow), slots);
+        share(&self.kernels, workers, count, chunks, |worker, jobs| worker.integrate(&call, &task, jobs));
 
         workers.iter().for_each(|worker| stats.add(&worker.tally.stats));
         let failed = workers.iter().map(|worker| worker.tally.failed).sum();
-        let first = workers.iter().filter_map(|worker| worker.tally.first_failed).min();
-        first.map_or(Ok(()), |first| Err(Error::Cells { failed, cells: count, first }))
+        let first = workers.iter().filter_map(|worker| worker.tally.first_failure).min_by_key(|failure| failure.0);
+        self.first_cause = first.map(|failure| failure.1);
+        first.map_or(Ok(()), |(first, _)| Err(Error::Cells { failed, cells: count, first }))
     }
 
-    fn check(&self, duration: f64, cells: &Cells<'_>, count: usize) -> Result<()> {
+    fn check(&self, (start, end): (f64, f64), cells: &Cells<'_>, extras: &Extras<'_>, count: usize) -> Result<()> {
+        let (duration, network) = (end - start, self.network());
         check_option("the duration", duration, duration.is_finite() && duration >= 0.0, "finite and not negative")?;
-        let mechanism = &self.mechanism;
-        for (what, (rows, columns), expected) in [
-            ("the number of concentrations in a cell", cells.concentrations.dim(), mechanism.species),
-            ("the number of rate constants in a cell", cells.rate_constants.dim(), mechanism.constants.reactions),
-            ("the number of fixed species in a cell", cells.fixed.dim(), mechanism.constants.fixed),
+        let (ends, budgets) = (extras.end_rate_constants.as_ref(), extras.budgets.as_ref());
+        for (what, shape, expected) in [
+            ("the number of concentrations in a cell", Some(cells.concentrations.dim()), network.species()),
+            ("the number of rate constants in a cell", Some(cells.rate_constants.dim()), network.reactions()),
+            ("the number of fixed species in a cell", Some(cells.fixed.dim()), network.fixed_species()),
+            ("the number of rate constants at the end", ends.map(|ends| ends.dim()), network.reactions()),
+            ("the number of budgets in a cell", budgets.map(|budgets| budgets.dim()), network.reactions()),
         ] {
+            let Some((rows, columns)) = shape else { continue };
             check_length("the number of cells in an array", rows, count)?;
             check_length(what, columns, expected)?;
         }
@@ -152,19 +200,45 @@ impl Engine {
     }
 }
 
+/// Lets each worker take chunks of jobs until none is left, on the threads of `kernels` if there are enough `cells`.
+pub(super) fn share<W: Send, C: Iterator>(
+    kernels: &Kernels,
+    workers: &mut [W],
+    cells: usize,
+    chunks: impl Iterator<Item = C> + Send,
+    work: impl Fn(&mut W, &mut dyn Iterator<Item = C::Item>) + Sync,
+) {
+    let (chunks, callers_mode) = (Mutex::new(chunks), FloatMode::current());
+    let work = |worker: &mut W| {
+        let _traps = MaskedTraps::like(callers_mode);
+        work(
+            worker,
+            &mut std::iter::from_fn(|| chunks.lock().unwrap_or_else(PoisonError::into_inner).next()).flatten(),
+        );
+    };
+    match kernels.pool().filter(|_| cells > CHUNK) {
+        Some(pool) => pool.install(|| workers.par_iter_mut().for_each(work)),
+        None => work(&mut workers[0]),
+    }
+}
+
+/// `line` has the rate constants at the end of the interval, and its length.
 fn chunks<'a, R: Slot>(
     Cells { concentrations, rate_constants, fixed }: Cells<'a>,
+    line: Option<(ArrayView2<'a, f64>, f64)>,
+    budgets: Option<ArrayViewMut2<'a, f64>>,
     slots: &'a mut [R],
 ) -> impl Iterator<Item = impl Iterator<Item = Job<'a, R>>> {
     let parts = concentrations.into_axis_chunks_iter_mut(Axis(0), CHUNK).zip(slots.chunks_mut(CHUNK));
+    let mut budgets = budgets.map(|budgets| budgets.into_axis_chunks_iter_mut(Axis(0), CHUNK));
     parts.enumerate().map(move |(chunk, (concentrations, slots))| {
         let cells = concentrations.into_outer_iter_mut().zip(slots).zip(chunk * CHUNK..);
-        cells.map(move |((concentrations, slot), index)| Job {
-            index,
-            concentrations,
-            rate_constants: rate_constants.index_axis_move(Axis(0), index),
-            fixed: fixed.index_axis_move(Axis(0), index),
-            slot,
+        let mut budgets = budgets.as_mut().and_then(Iterator::next).map(ArrayViewMut2::into_outer_iter_mut);
+        cells.map(move |((concentrations, slot), index)| {
+            let row = |array: ArrayView2<'a, f64>| array.index_axis_move(Axis(0), index);
+            let end = line.map(|(constants, duration)| (row(constants), duration));
+            let given = Given { rate_constants: row(rate_constants), end, fixed: row(fixed) };
+            Job { index, concentrations, given, budgets: budgets.as_mut().and_then(Iterator::next), slot }
         })
     })
 }

@@ -2,7 +2,7 @@
 
 use super::Network;
 use crate::Result;
-use crate::error::{check_finite, check_length};
+use crate::error::{FIXED_SPECIES, RATE_CONSTANT, check_finite, check_length};
 use crate::kernels::memory::collect;
 use crate::kernels::packed::put_in_lane;
 use ndarray::ArrayView1;
@@ -29,8 +29,8 @@ impl Constants {
     pub fn check(&self, rate_constants: ArrayView1<f64>, fixed: ArrayView1<f64>) -> Result<()> {
         check_length("the number of rate constants", rate_constants.len(), self.reactions)?;
         check_length("the number of fixed concentrations", fixed.len(), self.fixed)?;
-        check_finite("the rate constant of reaction", rate_constants)?;
-        check_finite("the concentration of fixed species", fixed)
+        check_finite(RATE_CONSTANT, rate_constants)?;
+        check_finite(FIXED_SPECIES, fixed)
     }
 
     /// Writes one lane of a workspace that has `lanes` of them. Returns whether all values are finite.
@@ -43,13 +43,29 @@ impl Constants {
         lane: usize,
         lanes: usize,
     ) -> bool {
-        let are_finite = put_in_lane(rate_constants, work, lane, lanes);
-        for &(reaction, constant) in &self.literals {
-            work[reaction * lanes + lane] = constant;
-        }
+        let are_finite = self.load_unfolded(rate_constants, work, lane, lanes);
         for &(reaction, species) in &self.fixed_factors {
             work[reaction * lanes + lane] *= fixed[species];
         }
         are_finite && fixed.iter().all(|value| value.is_finite())
+    }
+
+    /// The same without the fixed species.
+    #[inline(always)]
+    pub fn load_unfolded(&self, rate_constants: ArrayView1<f64>, work: &mut [f64], lane: usize, lanes: usize) -> bool {
+        let are_finite = put_in_lane(rate_constants, work, lane, lanes);
+        for &(reaction, constant) in &self.literals {
+            work[reaction * lanes + lane] = constant;
+        }
+        are_finite
+    }
+
+    /// Multiplies the constants of all lanes by their fixed species.
+    pub fn fold(&self, fixed: &[f64], work: &mut [f64], lanes: usize) {
+        for &(reaction, species) in &self.fixed_factors {
+            for lane in 0..lanes {
+                work[reaction * lanes + lane] *= fixed[species * lanes + lane];
+            }
+        }
     }
 }

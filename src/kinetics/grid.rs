@@ -1,8 +1,9 @@
 //! The chemistry of many cells, as one part of a system whose transport couples them.
 
-use super::Network;
 use super::mechanism::Mechanism;
-use super::rates::Polynomials;
+use super::polynomials::Polynomials;
+use super::shape::Shape;
+use super::{Network, derivatives, pools};
 use crate::compiler::Target;
 use crate::error::{check_length, check_size};
 use crate::kernels::memory::{grow, matrix};
@@ -16,7 +17,7 @@ use pulp::{Arch, Simd};
 /// A register's worth of cells.
 #[derive(Default)]
 struct Block {
-    /// The concentrations at the linearisation point, and then the vector of a product.
+    /// The species and the pools at the linearisation point, and then those of the vector of a product.
     state: Vector,
     /// The rate constants and the monomials.
     work: Vector,
@@ -108,7 +109,7 @@ impl Grid {
         check_size("the number of cells", cells, 0, MAX_UNKNOWNS / network.species())?;
         Ok(Self {
             mechanism: Mechanism::new(network)?,
-            product: Polynomials::product(network)?,
+            product: derivatives::product(network)?,
             cells,
             layout,
             rate_constants: matrix(cells, network.reactions())?,
@@ -127,6 +128,17 @@ impl Grid {
         (self.cells, self.rate_constants.ncols(), self.fixed.ncols(), self.layout)
     }
 
+    pub(crate) fn network(&self) -> &Network {
+        &self.mechanism.reactions.network
+    }
+
+    /// The name of the species that a component of the whole system is.
+    pub(crate) fn name_of_unknown(&self, i: usize) -> Option<&str> {
+        let species =
+            if self.layout == Layout::RowMajor { i % self.mechanism.species } else { i.checked_div(self.cells)? };
+        self.network().names.of_species(species)
+    }
+
     /// Copies the rate constants and the fixed species, with one row for each cell. They hold until they are set again.
     pub fn set_rates(&mut self, rate_constants: ArrayView2<f64>, fixed: ArrayView2<f64>) -> Result<()> {
         let _traps = MaskedTraps::new();
@@ -134,6 +146,7 @@ impl Grid {
         check_length("the number of cells in an array", fixed.nrows(), self.cells)?;
         for cell in 0..self.cells {
             self.mechanism
+                .reactions
                 .constants
                 .check(rate_constants.row(cell), fixed.row(cell))
                 .map_err(|error| error.in_cell(cell))?;
@@ -166,24 +179,35 @@ impl Grid {
         self.product.compile(Target::for_lanes(options), None)?;
         self.arch = options.instructions.arch().unwrap_or(Arch::Scalar);
         let (lanes, mechanism) = (dispatch!(self.arch, |simd| lanes_of(simd)), &self.mechanism);
+        let arguments = mechanism.reactions.network.argument_count();
         if lanes != width {
             self.blocks.clear();
             self.has_rates = false;
             grow(&mut self.blocks, self.cells.div_ceil(lanes))?;
             for block in &mut self.blocks {
-                block.state.ensure(2 * mechanism.species * lanes)?;
+                block.state.ensure(2 * arguments * lanes)?;
                 block.work.ensure(mechanism.work_len().max(self.product.work_len) * lanes)?;
                 block.factors.ensure(mechanism.lu.room() * lanes)?;
             }
-            self.input.ensure(mechanism.species * lanes)?;
+            self.input.ensure(arguments * lanes)?;
             self.output.ensure(mechanism.species * lanes)?;
         }
         for cell in 0..if self.has_rates { 0 } else { self.cells } {
             let work = &mut self.blocks[cell / lanes].work;
-            mechanism.constants.load(self.rate_constants.row(cell), self.fixed.row(cell), work, cell % lanes, lanes);
+            mechanism.reactions.constants.load(
+                self.rate_constants.row(cell),
+                self.fixed.row(cell),
+                work,
+                cell % lanes,
+                lanes,
+            );
         }
         (self.width, self.has_rates) = (lanes, true);
         Ok(())
+    }
+
+    fn lanes(&self) -> Shape {
+        Shape { arch: self.arch, width: self.width }
     }
 
     fn span(&self, block: usize) -> Span {
@@ -196,7 +220,8 @@ impl Grid {
         dispatch!(self.arch, |simd| for k in 0..self.blocks.len() {
             let span = self.span(k);
             span.gather(simd, 1.0, y, &mut self.input);
-            self.mechanism.rhs.evaluate(simd, &self.input, &mut self.blocks[k].work, &mut self.output);
+            pools::complete(self.lanes(), &self.mechanism.reactions.network, &mut self.input);
+            self.mechanism.reactions.rhs.evaluate(simd, &self.input, &mut self.blocks[k].work, &mut self.output);
             span.scatter::<_, true>(simd, &self.output, f);
         });
     }
@@ -205,6 +230,7 @@ impl Grid {
     pub(super) fn linearise(&mut self, y: &[f64]) {
         dispatch!(self.arch, |simd| for k in 0..self.blocks.len() {
             self.span(k).gather(simd, 1.0, y, &mut self.blocks[k].state);
+            pools::complete(self.lanes(), &self.mechanism.reactions.network, &mut self.blocks[k].state);
         });
     }
 
@@ -217,15 +243,19 @@ impl Grid {
     }
 
     pub(super) fn add_product(&mut self, v: &[f64], jv: &mut [f64]) {
+        let shape = self.lanes();
         dispatch!(self.arch, |simd| for k in 0..self.blocks.len() {
             let (span, Block { state, work, .. }) = (self.span(k), &mut self.blocks[k]);
-            span.gather(simd, 1.0, v, &mut state[span.species * self.width..]);
+            let network = &self.mechanism.reactions.network;
+            let change = &mut state[network.argument_count() * self.width..];
+            span.gather(simd, 1.0, v, change);
+            pools::complete(shape, network, change);
             self.product.evaluate(simd, state, work, &mut self.output);
             span.scatter::<_, true>(simd, &self.output, jv);
         });
     }
 
-    /// Factors `I/(hγ) − J` in every cell.
+    /// Factors `I/(hγ) − J` in every cell, without the pools.
     pub(super) fn factor(&mut self, h_gamma: f64) {
         dispatch!(self.arch, |simd| for Block { state, work, factors } in &mut self.blocks {
             self.mechanism.matrix.evaluate(simd, state, work, factors);

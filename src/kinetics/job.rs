@@ -1,7 +1,8 @@
 //! One cell's share of a batch: its input, and the report on it.
 
+use super::rates::Given;
 use crate::Error;
-use ndarray::{ArrayView1, ArrayViewMut1};
+use ndarray::ArrayViewMut1;
 
 /// What became of one cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -9,7 +10,7 @@ use ndarray::{ArrayView1, ArrayViewMut1};
 pub struct CellReport {
     /// On entry, the cell's first step, or 0 to have it chosen. On return, the hint for the next call.
     pub next_step: f64,
-    /// How far the cell got: the whole interval, unless it failed.
+    /// The time that the cell reached: the end of the interval, unless it failed.
     pub time: f64,
     /// Why it failed. Its concentrations are then those at `time`.
     pub error: Option<Error>,
@@ -39,7 +40,7 @@ impl Slot for CellReport {
 pub(super) struct Job<'a, R> {
     pub index: usize,
     pub concentrations: ArrayViewMut1<'a, f64>,
-    pub rate_constants: ArrayView1<'a, f64>,
-    pub fixed: ArrayView1<'a, f64>,
+    pub given: Given<'a>,
+    pub budgets: Option<ArrayViewMut1<'a, f64>>,
     pub slot: &'a mut R,
 }

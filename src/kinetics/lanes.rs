@@ -3,49 +3,47 @@
 //!
 //! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
 
+use super::attempt::{Attempt, Call, Span};
 use super::job::{CellReport, Job, Slot};
 use super::mechanism::Mechanism;
-use crate::control::{Evidence, Packing, Step, Stepper, TransientModel, first_non_finite_culprit, limiting_component};
-use crate::error::{check_option, check_state};
-use crate::exact::{StageSystem, Stages, bad_pivot, pivots_are_ordinary};
+use super::shape::Shape;
+use crate::control::{
+    CAUTIOUS_FRACTION, Evidence, Packing, Step, Stepper, TransientModel, first_non_finite_culprit, limiting_component,
+};
+use crate::differences::time_quotient;
+use crate::error::{Interruption, check_option, check_state};
+use crate::exact::{bad_pivot, pivots_are_ordinary};
 use crate::kernels::memory::MAX_LANES;
-use crate::kernels::packed::{lanes, lanes_of, packs, packs_mut, put_in_lane};
+use crate::kernels::packed::{lanes, packs, packs_mut, put_in_lane, take_from_lane};
 use crate::kernels::{Vector, dispatch};
-use crate::method::Tableau;
-use crate::state::{Point, Trial, vectors};
 use crate::{Error, Result, Settings, Stat, Stats};
-use pulp::{Arch, Simd};
+use pulp::Simd;
 
 /// The outcome of one thread's share of a call.
 #[derive(Default)]
 pub struct Tally {
     pub stats: Stats,
     pub failed: usize,
-    pub first_failed: Option<usize>,
+    /// The lowest cell that failed, and why.
+    pub first_failure: Option<(usize, Error)>,
 }
 
-/// In each vector, value `i·lanes + lane` belongs to component `i` of the cell in `lane`.
+/// What a call asks for, besides the steps.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub start: f64,
+    pub end: f64,
+    pub is_linear: bool,
+    pub keeps_budgets: bool,
+    pub transients: TransientModel,
+}
+
 #[derive(Default)]
 pub struct Lanes {
-    point: Point,
-    trial: Trial,
-    stages: Stages,
-    /// The rate constants and the monomials.
-    work: Vector,
-    factors: Vector,
+    attempt: Attempt,
     /// `y`, `f` and the loss rates of one cell.
     gathered: [Vector; 3],
-    width: usize,
     pub tally: Tally,
-}
-
-/// The constants of one call.
-struct Call<'a> {
-    mechanism: &'a Mechanism,
-    settings: &'a Settings,
-    tableau: &'a Tableau,
-    transients: TransientModel,
-    duration: f64,
 }
 
 struct Running<'a, R> {
@@ -53,53 +51,41 @@ struct Running<'a, R> {
     stepper: Stepper,
 }
 
-fn lane_of(values: &[f64], lane: usize, width: usize) -> impl Iterator<Item = &f64> + Clone {
-    values[lane..].iter().step_by(width)
-}
-
 impl Lanes {
-    pub fn prepare(&mut self, mechanism: &Mechanism, tableau: &Tableau, arch: Arch) -> Result<()> {
-        let width = dispatch!(arch, |simd| lanes_of(simd));
-        if width != self.width {
-            *self = Self { width, ..Self::default() };
+    pub fn prepare(&mut self, call: &Call, task: &Task, shape: Shape) -> Result<()> {
+        if shape.width != self.attempt.shape().width {
+            *self = Self::default();
         }
         self.tally = Tally::default();
-        let len = mechanism.species * width;
-        vectors(&mut self.point, &mut self.trial).into_iter().try_for_each(|vector| vector.ensure(len))?;
-        self.point.loss.ensure(len)?;
-        self.trial.loss.ensure(len)?;
-        self.stages.allocate(tableau, len)?;
-        self.work.ensure(mechanism.work_len() * width)?;
-        self.factors.ensure(mechanism.lu.room() * width)?;
-        self.gathered.iter_mut().try_for_each(|vector| vector.ensure(mechanism.species))
+        let evaluator = &mut self.attempt.evaluator;
+        (evaluator.varies, evaluator.budgets.are_on) = (task.is_linear || call.laws.is_some(), task.keeps_budgets);
+        (evaluator.rates.shape, evaluator.rates.origin, evaluator.rates.is_linear) =
+            (shape, task.start, task.is_linear);
+        self.attempt.allocate(call.mechanism, call.tableau, 0)?;
+        self.gathered.iter_mut().try_for_each(|vector| vector.ensure(call.mechanism.species))
     }
 
     pub(super) fn integrate<'a, R: Slot + 'a>(
         &mut self,
-        mechanism: &Mechanism,
-        settings: &Settings,
-        tableau: &Tableau,
-        arch: Arch,
-        duration: f64,
+        call: &Call,
+        task: &Task,
         jobs: impl Iterator<Item = Job<'a, R>>,
     ) {
-        let call = Call { mechanism, settings, tableau, transients: TransientModel::new(tableau), duration };
-        let mut jobs = jobs.fuse();
+        let (mut jobs, shape) = (jobs.fuse(), self.attempt.shape());
         let mut running: [Option<Running<R>>; MAX_LANES] = Default::default();
-        let running = &mut running[..self.width];
+        let running = &mut running[..shape.width];
         loop {
             for (lane, cell) in running.iter_mut().enumerate().filter(|(_, cell)| cell.is_none()) {
-                *cell = jobs.find_map(|job| self.load(&call, lane, job));
+                *cell = jobs.find_map(|job| self.load(call, task, lane, job));
             }
             if running.iter().all(Option::is_none) {
                 return;
             }
             let mut steppers: [Option<&mut Stepper>; MAX_LANES] = Default::default();
-            steppers
-                .iter_mut()
-                .zip(&mut *running)
-                .for_each(|(slot, cell)| *slot = cell.as_mut().map(|cell| &mut cell.stepper));
-            let outcomes = dispatch!(arch, |simd| self.attempt(simd, &call, steppers));
+            for (slot, cell) in steppers.iter_mut().zip(&mut *running) {
+                *slot = cell.as_mut().map(|cell| &mut cell.stepper);
+            }
+            let outcomes = dispatch!(shape.arch, |simd| self.attempt(simd, call, task, steppers));
             for (lane, (cell, outcome)) in running.iter_mut().zip(outcomes).enumerate() {
                 if let Some(cell) = cell.take_if(|cell| cell.stepper.done() || outcome.is_some()) {
                     self.store(lane, cell, outcome);
@@ -109,28 +95,37 @@ impl Lanes {
     }
 
     /// Puts a cell in a lane, unless its input is bad or it has nothing to do.
-    fn load<'a, R: Slot>(&mut self, call: &Call, lane: usize, job: Job<'a, R>) -> Option<Running<'a, R>> {
-        let (constants, hint) = (&call.mechanism.constants, job.slot.first_step());
+    fn load<'a, R: Slot>(&mut self, call: &Call, task: &Task, lane: usize, job: Job<'a, R>) -> Option<Running<'a, R>> {
+        let (constants, hint, width) =
+            (&call.mechanism.reactions.constants, job.slot.first_step(), self.attempt.shape().width);
         let first_step = if hint == 0.0 { call.settings.options.initial_step } else { hint };
-        let cell = Running { stepper: Stepper::new(0.0, call.duration, first_step), job };
-        let Job { concentrations, rate_constants, fixed, .. } = &cell.job;
-        let has_finite_state = put_in_lane(concentrations.view(), &mut self.point.y, lane, self.width);
-        let has_finite_rates = constants.load(*rate_constants, *fixed, &mut self.work, lane, self.width);
+        let mut cell = Running { stepper: Stepper::new(task.start, task.end, first_step), job };
+        let (Job { concentrations, given, .. }, Attempt { point, evaluator, .. }) = (&cell.job, &mut self.attempt);
+        let has_finite_state = put_in_lane(concentrations.view(), &mut point.y, lane, width);
+        let has_finite_rates = match evaluator.varies {
+            true => evaluator.rates.load(constants, lane, *given),
+            false => constants.load(given.rate_constants, given.fixed, &mut evaluator.rates.work, lane, width),
+        };
+        (evaluator.rates.cells[lane], evaluator.budgets.are_stale[lane]) = (cell.job.index, true);
         let mut checked = check_option("the first step", hint, hint >= 0.0, "0 or positive");
         if !(has_finite_state && has_finite_rates) {
-            checked = check_state(concentrations.view()).and(constants.check(*rate_constants, *fixed));
+            checked = check_state(concentrations.view()).and(given.check(constants));
         }
-        if checked.is_err() || cell.stepper.done() {
-            self.report(cell, checked.err());
-            return None;
+        if checked.is_ok() && !cell.stepper.done() {
+            return Some(cell);
         }
-        Some(cell)
+        if let Some(budgets) = &mut cell.job.budgets {
+            budgets.fill(0.0);
+        }
+        self.report(cell, checked.err());
+        None
     }
 
     fn store<R: Slot>(&mut self, lane: usize, mut cell: Running<R>, error: Option<Error>) {
-        let concentrations = &mut cell.job.concentrations;
-        for (i, register) in self.point.y.chunks_exact(self.width).take(concentrations.len()).enumerate() {
-            concentrations[i] = register[lane];
+        let (Job { concentrations, budgets, .. }, shape) = (&mut cell.job, self.attempt.shape());
+        take_from_lane(&self.attempt.point.y, concentrations, lane, shape.width);
+        if let Some(budgets) = budgets {
+            take_from_lane(&self.attempt.evaluator.budgets.totals, budgets, lane, shape.width);
         }
         self.report(cell, error);
     }
@@ -139,9 +134,11 @@ impl Lanes {
         let tally = &mut self.tally;
         tally.stats[Stat::Steps] += stepper.accepted;
         tally.stats[Stat::RejectedSteps] += stepper.rejected;
-        if error.is_some() {
+        if let Some(error) = error {
             tally.failed += 1;
-            tally.first_failed = Some(tally.first_failed.map_or(job.index, |first| first.min(job.index)));
+            if tally.first_failure.is_none_or(|(first, _)| job.index < first) {
+                tally.first_failure = Some((job.index, error));
+            }
         }
         let next_step = if error.is_some() { 0.0 } else { stepper.proposal() };
         job.slot.finish(CellReport {
@@ -159,54 +156,54 @@ impl Lanes {
         &mut self,
         simd: S,
         call: &Call,
+        task: &Task,
         mut steppers: [Option<&mut Stepper>; MAX_LANES],
     ) -> [Option<Error>; MAX_LANES] {
         let (Call { mechanism, tableau, .. }, Settings { options, tolerances, .. }) = (call, call.settings);
-        mechanism.rhs.evaluate(simd, &self.point.y, &mut self.work, &mut self.point.f);
-        mechanism.matrix.evaluate(simd, &self.point.y, &mut self.work, &mut self.factors);
-        for (i, loss) in packs_mut::<S>(&mut self.point.loss)[..mechanism.species].iter_mut().enumerate() {
-            *loss = packs::<S>(&self.factors)[mechanism.lu.diagonal(i)];
+        let (mut span, rates) = (Span::default(), &mut self.attempt.evaluator.rates);
+        for (lane, stepper) in steppers.iter().enumerate() {
+            span.t[lane] = stepper.as_ref().map_or(task.start, |stepper| stepper.time());
+            (rates.is_active[lane], rates.faults[lane]) = (stepper.is_some(), None);
         }
+        self.attempt.linearise(call, &span);
 
-        let (mut sizes, mut remaining, mut failures) = ([1.0; MAX_LANES], [1.0; MAX_LANES], [None; MAX_LANES]);
+        let (mut remaining, mut failures) = ([1.0; MAX_LANES], [None; MAX_LANES]);
         for (lane, slot) in steppers.iter_mut().enumerate() {
             let Some(stepper) = slot else { continue };
             if stepper.wants_estimate(true) {
-                stepper.estimate(self.first_step(simd, call, lane, stepper));
+                stepper.estimate(self.first_step(simd, call, task, lane, stepper));
             }
             let is_new = stepper.accepted + stepper.rejected == 0;
-            match stepper.next_step(options, || self.worst_component(call, lane, is_new)) {
-                Ok(h) => (sizes[lane], remaining[lane]) = (h, stepper.remaining_after(h)),
-                Err(error) => (failures[lane], *slot) = (Some(error), None),
+            let size = match self.attempt.evaluator.rates.faults[lane] {
+                // No step is short enough to mend the constants at its start.
+                Some(fault) => Err(fault.error()),
+                None => stepper.next_step(options, || self.worst_component(call, lane, is_new)),
+            };
+            match size {
+                Ok(h) => {
+                    (span.h[lane], remaining[lane]) = (h, stepper.remaining_after(h));
+                    if call.laws.is_some() {
+                        span.quotients[lane] = time_quotient(span.t[lane], h, stepper.is_at_start());
+                    }
+                }
+                Err(error) => {
+                    (failures[lane], *slot) = (Some(error), None);
+                    self.attempt.evaluator.rates.is_active[lane] = false;
+                }
             }
         }
 
-        let h = packs::<S>(&sizes)[0];
-        let shift = simd.div_f64s(simd.splat_f64s(1.0 / tableau.gamma), h);
-        let mut system = Factored {
-            simd,
-            mechanism,
-            work: &mut self.work,
-            factors: &mut self.factors,
-            shift: Some(shift),
-            point: &self.point,
-        };
-        let Ok(()) = self.stages.step(simd, tableau, h, &mut system, &mut self.trial);
-        if options.controls_error() {
-            let scales = (tolerances, Packing::Cells);
-            let Ok(solves) =
-                self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, &mut self.trial);
-            self.tally.stats[Stat::CheckSolves] += solves;
-        }
-        mechanism.loss.evaluate(simd, &self.trial.y, &mut self.work, &mut self.trial.loss);
-        let step = self.step(mechanism.species);
+        self.tally.stats[Stat::CheckSolves] += self.attempt.step(simd, call, &span);
+        self.attempt.evaluate_end(call, &span);
+        let (h, step) = (packs::<S>(&span.h)[0], self.step(mechanism.species));
         let measures = step.measure::<S, true>(simd, tolerances, tableau, h, packs::<S>(&remaining)[0]);
-        let (low, high) = mechanism.lu.pivot_range(simd, &self.factors);
+        let (low, high) = mechanism.lu.pivot_range(simd, &self.attempt.factors);
 
         let mut accepted = [0.0; MAX_LANES];
         for (lane, stepper) in steppers.into_iter().enumerate() {
             let Some(stepper) = stepper else { continue };
-            let [h, shift, low, high] = [&h, &shift, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
+            let [h, low, high] = [&h, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
+            let shift = 1.0 / tableau.gamma / h;
             self.count_attempt(call);
             let measures = measures.of_lane::<S>(lane);
             let mut evidence = Evidence {
@@ -215,17 +212,31 @@ impl Lanes {
                 fraction: h / stepper.length(),
                 ..Evidence::default()
             };
-            if measures.squares.is_nan() || !pivots_are_ordinary(low * shift, high * shift) {
-                evidence.breakdown = self.diagnose(call, lane, shift, measures.squares.is_nan(), stepper.time());
+            match self.attempt.evaluator.rates.faults[lane] {
+                Some(Interruption::Fatal(error)) => {
+                    failures[lane] = Some(error);
+                    continue;
+                }
+                Some(Interruption::Retry(error)) => evidence.breakdown = Some(error),
+                None if measures.squares.is_nan() || !pivots_are_ordinary(low * shift, high * shift) => {
+                    evidence.breakdown = self.diagnose(call, lane, shift, measures.squares.is_nan(), stepper.time());
+                }
+                None => {}
             }
             let verdict = evidence.verdict(options, h);
-            accepted[lane] = f64::from(verdict.is_accepted());
+            accepted[lane] = if verdict.is_accepted() { h } else { 0.0 };
             failures[lane] = verdict.apply(stepper, options, tableau.order, h).err();
         }
 
+        let Attempt { point, trial, stages, evaluator, .. } = &mut self.attempt;
+        if task.keeps_budgets {
+            let (shape, step) = (evaluator.rates.shape, stages.taken(tableau, span.h, point));
+            evaluator.budgets.measure(&mechanism.reactions, &mut evaluator.rates, &step);
+            evaluator.budgets.accept(shape, &shape.spread(|lane| accepted[lane]));
+        }
         let accepted = simd.greater_than_f64s(packs::<S>(&accepted)[0], simd.splat_f64s(0.0));
         let floor = simd.splat_f64s(if options.clip_negative { 0.0 } else { f64::NEG_INFINITY });
-        for (y, &new) in packs_mut::<S>(&mut self.point.y).iter_mut().zip(packs::<S>(&self.trial.y)) {
+        for (y, &new) in packs_mut::<S>(&mut point.y).iter_mut().zip(packs::<S>(&trial.y)) {
             *y = simd.select_f64s(accepted, simd.max_f64s(new, floor), *y);
         }
         failures
@@ -242,14 +253,16 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn first_step<S: Simd>(&mut self, simd: S, call: &Call, lane: usize, stepper: &Stepper) -> f64 {
+    fn first_step<S: Simd>(&mut self, simd: S, call: &Call, task: &Task, lane: usize, stepper: &Stepper) -> f64 {
         let [y, f, loss] = self.gathered.each_mut().map(|vector| &mut **vector);
-        let (all_y, all_f, all_loss) = (&*self.point.y, &*self.point.f, &*self.point.loss);
+        let point = &self.attempt.point;
+        let (all_y, all_f, all_loss) = (&*point.y, &*point.f, &*point.loss);
         for i in 0..call.mechanism.species {
             let at = i * S::F64_LANES + lane;
             (y[i], f[i], loss[i]) = (all_y[at], all_f[at], all_loss[at]);
         }
-        call.transients.first_step(simd, &call.settings.tolerances, (y, f, loss), stepper, 1.0)
+        let fraction = if call.laws.is_some() { CAUTIOUS_FRACTION } else { 1.0 };
+        task.transients.first_step(simd, &call.settings.tolerances, (y, f, loss), stepper, fraction)
     }
 
     #[cold]
@@ -258,16 +271,16 @@ impl Lanes {
             // The lane still holds the errors of another cell.
             return call.mechanism.counters.iter().position(|is_counter| !is_counter).unwrap_or(0);
         }
-        let (Mechanism { species, counters, .. }, at) = (call.mechanism, |i| i * self.width + lane);
+        let (Mechanism { species, counters, .. }, at) = (call.mechanism, |i| i * self.attempt.shape().width + lane);
         limiting_component(&self.step(*species), *species, at, &call.settings.tolerances, counters)
     }
 
     #[inline(always)]
     fn step(&self, species: usize) -> Step<'_> {
-        let (point, trial) = (&self.point, &self.trial);
+        let (point, trial) = (&self.attempt.point, &self.attempt.trial);
         Step {
             packing: Packing::Cells,
-            y: &point.y[..species * self.width],
+            y: &point.y[..species * self.attempt.shape().width],
             f: &point.f,
             y_new: &trial.y,
             error: &trial.error,
@@ -279,60 +292,22 @@ impl Lanes {
     /// Why a lane's step must not be used, if it must not.
     #[cold]
     fn diagnose(&mut self, call: &Call, lane: usize, shift: f64, overflowed: bool, t: f64) -> Option<Error> {
-        let at = |values: &[f64], i: usize| values[i * self.width + lane];
+        let (Attempt { point, trial, factors, .. }, shape) = (&self.attempt, self.attempt.shape());
+        let at = |values: &[f64], i: usize| values[i * shape.width + lane];
         let non_finite = |source_name, values: &[f64]| {
             let component = first_non_finite_culprit(
-                lane_of(values, lane, self.width).copied().take(call.mechanism.species),
+                shape.of_lane(values, lane, call.mechanism.species),
                 &call.mechanism.counters,
             )?;
             Some(Error::NonFinite { source_name, component, t })
         };
-        let (y, new) = (&self.point.y, &self.trial.y);
-        let reciprocals = (0..call.mechanism.species).map(|i| at(&self.factors, call.mechanism.lu.diagonal(i)) * shift);
+        let (y, new) = (&point.y, &trial.y);
+        let reciprocals = (0..call.mechanism.species).map(|i| at(factors, call.mechanism.lu.diagonal(i)) * shift);
         let moved = |i| (at(new, i) - at(y, i)).abs() > call.settings.tolerances.allowance(i, at(y, i));
         let pivot = bad_pivot(reciprocals, true, moved).map(|component| Error::Singular { t, component });
         self.tally.stats[Stat::BadPivots] += u64::from(pivot.is_some());
         let overflow =
             || non_finite("the step", new).unwrap_or(Error::NonFinite { source_name: "the step", component: 0, t });
-        non_finite("the right-hand side", &self.point.f).or(pivot).or_else(|| overflowed.then(overflow))
-    }
-}
-
-struct Factored<'a, S: Simd> {
-    simd: S,
-    mechanism: &'a Mechanism,
-    work: &'a mut [f64],
-    factors: &'a mut [f64],
-    /// Until the first solve has factored the matrix, the shift of its diagonal.
-    shift: Option<S::f64s>,
-    point: &'a Point,
-}
-
-impl<S: Simd> StageSystem for Factored<'_, S> {
-    type Interruption = std::convert::Infallible;
-
-    #[inline(always)]
-    fn point(&self) -> &Point {
-        self.point
-    }
-
-    #[inline(always)]
-    fn rhs(&mut self, _: f64, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption> {
-        self.mechanism.rhs.evaluate(self.simd, y, self.work, f);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn registers<T: Simd>(&self) -> usize {
-        self.mechanism.species
-    }
-
-    #[inline(always)]
-    fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
-        match self.shift.take() {
-            Some(shift) => self.mechanism.lu.factor_and_solve(self.simd, shift, self.factors, x),
-            None => self.mechanism.lu.solve(self.simd, self.factors, x),
-        }
-        Ok(())
+        non_finite("the right-hand side", &point.f).or(pivot).or_else(|| overflowed.then(overflow))
     }
 }

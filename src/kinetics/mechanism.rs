@@ -1,8 +1,8 @@
 //! A network analysed for SIMD lanes: what all threads share.
 
-use super::Network;
-use super::constants::Constants;
-use super::rates::{Polynomials, jacobian_rows};
+use super::polynomials::Polynomials;
+use super::reactions::Reactions;
+use super::{Network, derivatives};
 use crate::Result;
 use crate::compiler::Target;
 use crate::kernels::memory::filled;
@@ -10,9 +10,8 @@ use crate::sparse::{Source, SparseLu};
 
 pub struct Mechanism {
     pub species: usize,
-    pub constants: Constants,
-    pub rhs: Polynomials,
-    /// `−J`, written straight into the places of the LU.
+    pub reactions: Reactions,
+    /// `−J` without the pools, written straight into the places of the LU.
     pub matrix: Polynomials,
     /// The negated diagonal of `J` alone.
     pub loss: Polynomials,
@@ -24,15 +23,15 @@ pub struct Mechanism {
 
 impl Mechanism {
     pub fn new(network: &Network) -> Result<Self> {
-        let rows = jacobian_rows(network)?;
+        let (rows, n) = (derivatives::jacobian_rows(network)?, network.species() as u32);
         let lu = SparseLu::analyse(&rows, usize::MAX)?;
-        let matrix = Polynomials::jacobian(network, -1.0, lu.len, |i, j| Some(lu.slots[rows.position(i, j)]))?;
+        let matrix =
+            derivatives::jacobian(network, -1.0, lu.len, |i, j| (j < n).then(|| lu.slots[rows.position(i, j)]))?;
         Ok(Self {
             species: network.species(),
-            constants: Constants::new(network)?,
-            rhs: Polynomials::rhs(network)?,
+            reactions: Reactions::new(network)?,
             matrix,
-            loss: Polynomials::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
+            loss: derivatives::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
             counters: rows.lone_columns()?,
             lu,
             asked_for: Some(None),
@@ -45,7 +44,7 @@ impl Mechanism {
             return Ok(());
         }
         self.asked_for = None;
-        self.rhs.compile(target, None)?;
+        self.reactions.compile(target)?;
         self.loss.compile(target, None)?;
 
         // The matrix and its LU must agree on the places, so both are compiled or neither is.
@@ -64,6 +63,6 @@ impl Mechanism {
 
     /// The registers that the workspace of its programs needs.
     pub fn work_len(&self) -> usize {
-        self.rhs.work_len.max(self.matrix.work_len)
+        self.reactions.work_len().max(self.matrix.work_len)
     }
 }

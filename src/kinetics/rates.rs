@@ -1,246 +1,222 @@
-//! A network compiled into programs for `f` and its Jacobian, for one cell or for SIMD lanes.
+//! The rate constants of the cells in the lanes, as they vary within a call.
 //!
-//! Both first multiply rate constants by concentrations, and then sum those monomials with the
-//! stoichiometric amounts. The workspace holds the constants, followed by the monomials.
+//! The given constants, which may move along a straight line, pass through the callback if there is one, and
+//! then take in the fixed species.
 
-use super::Network;
-use crate::Result;
-use crate::compiler::{Code, Finish, Graph, MOST_OPERATIONS, Place, Target, Term};
-use crate::kernels::memory::{collect, filled, push};
-use crate::kernels::packed::{packs, packs_mut};
-use crate::sparse::{Operation, Program, ProgramBuilder, Rows};
-use bytemuck::cast_slice;
-use pulp::Simd;
+use super::RateBlock;
+use super::constants::Constants;
+use super::reactions::Model;
+use super::shape::{PerLane, Shape};
+use crate::error::{Interruption, first_non_finite};
+use crate::kernels::memory::MAX_LANES;
+use crate::kernels::packed::put_in_lane;
+use crate::kernels::{Base, Vector};
+use crate::method::MAX_STAGES;
+use crate::{Error, Failure, Outcome, RateLaws, Result};
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, ShapeBuilder};
 
-/// `work[target] = work[source]·y[species[0]]·…`
-#[derive(Debug, Hash)]
-struct Product<const K: usize> {
-    target: u32,
-    source: u32,
-    species: [u32; K],
+/// A flag for each lane.
+pub type Mask = [bool; MAX_LANES];
+
+/// One cell's share of the caller's arrays.
+#[derive(Clone, Copy)]
+pub struct Given<'a> {
+    pub rate_constants: ArrayView1<'a, f64>,
+    /// Those at the end of a straight line, and its length in time.
+    pub end: Option<(ArrayView1<'a, f64>, f64)>,
+    pub fixed: ArrayView1<'a, f64>,
 }
 
-/// A vector of polynomials in the concentrations.
-#[derive(Debug)]
-pub struct Polynomials {
-    pairs: Vec<Product<2>>,
-    singles: Vec<Product<1>>,
-    amounts: Vec<f64>,
-    sums: Program<true>,
-    /// The registers that the workspace needs.
-    pub work_len: usize,
-    /// The places of the monomials, with those that go into the same sums side by side.
-    order: Vec<u32>,
-    code: Option<Code>,
-    /// What the last call of `compile` asked for, whether or not it could be had.
-    target: Option<Target>,
+impl Given<'_> {
+    pub fn check(&self, constants: &Constants) -> Result<()> {
+        constants.check(self.rate_constants, self.fixed)?;
+        self.end.map_or(Ok(()), |(end, _)| constants.check(end, self.fixed))
+    }
 }
 
 #[derive(Default)]
-struct Builder {
-    pairs: Vec<Product<2>>,
-    singles: Vec<Product<1>>,
-    /// Output, place of the monomial and amount.
-    terms: Vec<(u32, u32, f64)>,
-    work_len: usize,
-    /// The species that each monomial is grouped under, and its place.
-    groups: Vec<(u32, u32)>,
+pub struct Rates {
+    pub shape: Shape,
+    /// The constants as the programs take them, followed by room for the monomials.
+    pub work: Vector,
+    /// The same as each stage that evaluates `f` had them, and their derivatives by time at the first.
+    pub of_stage: [Vector; MAX_STAGES],
+    pub time_slopes: Vector,
+    /// The line starts at the time `origin`.
+    given: Vector,
+    slopes: Vector,
+    fixed: Vector,
+    pub origin: f64,
+    pub is_linear: bool,
+    /// The number of each lane's cell, and whether it may be shown to the callback.
+    pub cells: [usize; MAX_LANES],
+    pub is_active: Mask,
+    /// Why a lane has ceased to be active.
+    pub faults: [Option<Interruption>; MAX_LANES],
+    /// The concentrations and the constants of a block that leaves some lanes out.
+    compact: [Vector; 2],
 }
 
-impl Builder {
-    fn new(network: &Network) -> Self {
-        Self { work_len: network.reactions(), ..Self::default() }
+impl Rates {
+    /// Makes room for the given constants, which stay if they had room before.
+    pub fn allocate_given(&mut self, constants: &Constants) -> Result<()> {
+        self.given.ensure(self.shape.len(constants.reactions))?;
+        self.slopes.ensure(self.shape.len(constants.reactions))?;
+        self.fixed.ensure(self.shape.len(constants.fixed))
     }
 
-    /// Returns the place of the reaction's constant times these species.
-    fn monomial(&mut self, group: u32, reaction: usize, mut species: impl Iterator<Item = u32>) -> Result<u32> {
-        let (mut source, target) = (reaction as u32, self.work_len as u32);
-        while let Some(first) = species.next() {
-            match species.next() {
-                Some(second) => push(&mut self.pairs, Product { target, source, species: [first, second] })?,
-                None => push(&mut self.singles, Product { target, source, species: [first] })?,
-            }
-            (source, self.work_len) = (target, target as usize + 1);
-        }
-        if source == target {
-            push(&mut self.groups, (group, target))?;
-        }
-        Ok(source)
+    pub fn allocate_varying(&mut self, species: usize, work_len: usize) -> Result<()> {
+        let [concentrations, constants] = &mut self.compact;
+        concentrations.ensure(self.shape.len(species))?;
+        let mut vectors = self.of_stage.iter_mut().chain([&mut self.time_slopes, constants]);
+        vectors.try_for_each(|vector| vector.ensure(self.shape.len(work_len)))
     }
 
-    fn finish(mut self, outputs: usize) -> Result<Polynomials> {
-        self.terms.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
-        let (mut sums, mut next) = (ProgramBuilder::default(), 0);
-        for output in 0..outputs as u32 {
-            let own = next..next + self.terms[next..].partition_point(|term| term.0 == output);
-            next = own.end;
-            sums.push(0, Operation::Assign, output, 0, &collect(own.map(|k| (k as u32, self.terms[k].1)))?)?;
-        }
-        let (sums, stream) = sums.finish_streamed()?;
-        let amounts = collect(stream.iter().map(|&k| self.terms[k as usize].2))?;
-        self.groups.sort_unstable();
-        let order = collect(self.groups.iter().map(|group| group.1))?;
-        let Self { pairs, singles, work_len, .. } = self;
-        Ok(Polynomials { pairs, singles, amounts, sums, work_len, order, code: None, target: None })
-    }
-}
-
-impl Polynomials {
-    /// `f`.
-    pub fn rhs(network: &Network) -> Result<Self> {
-        let mut builder = Builder::new(network);
-        let mut uses = filled(network.species(), 0u32)?;
-        for species in (0..network.reactions()).flat_map(|reaction| network.variable_reactants(reaction)) {
-            uses[species as usize] += 1;
-        }
-        for reaction in 0..network.reactions() {
-            // The reactions of one compound have most of their products in common.
-            let rarest = network.variable_reactants(reaction).min_by_key(|&species| uses[species as usize]);
-            let rate = builder.monomial(rarest.unwrap_or(0), reaction, network.variable_reactants(reaction))?;
-            network
-                .changes(reaction)
-                .iter()
-                .try_for_each(|&(i, amount)| push(&mut builder.terms, (i, rate, amount)))?;
-        }
-        builder.finish(network.species())
-    }
-
-    /// `J·v`, from a vector that holds `y` and then `v`.
-    pub fn product(network: &Network) -> Result<Self> {
-        let mut builder = Builder::new(network);
-        for reaction in 0..network.reactions() {
-            let reactants = network.variable_reactants(reaction);
-            for varied in 0..reactants.clone().count() {
-                let factors = reactants
-                    .clone()
-                    .enumerate()
-                    .map(|(k, i)| if k == varied { i + network.species() as u32 } else { i });
-                let change = builder.monomial(reaction as u32, reaction, factors)?;
-                for &(i, amount) in network.changes(reaction) {
-                    push(&mut builder.terms, (i, change, amount))?;
-                }
+    /// Takes in a cell's constants, for `update` to work on. Returns whether all are finite.
+    pub fn load(&mut self, constants: &Constants, lane: usize, given: Given) -> bool {
+        let width = self.shape.width;
+        let mut are_finite = constants.load_unfolded(given.rate_constants, &mut self.given, lane, width);
+        are_finite &= put_in_lane(given.fixed, &mut self.fixed, lane, width);
+        if let Some((end, duration)) = given.end {
+            are_finite &= constants.load_unfolded(end, &mut self.slopes, lane, width);
+            let per_time = if duration == 0.0 { 0.0 } else { 1.0 / duration };
+            for at in (lane..constants.reactions * width).step_by(width) {
+                self.slopes[at] = (self.slopes[at] - self.given[at]) * per_time;
             }
         }
-        builder.finish(network.species())
+        are_finite
     }
 
-    /// `sign·J`, in `outputs` slots, of which entry `(i, j)` has `slot(i, j)` and the others are zero.
-    /// An entry without a slot is left out.
-    pub fn jacobian(
-        network: &Network,
-        sign: f64,
-        outputs: usize,
-        slot: impl Fn(u32, u32) -> Option<u32>,
-    ) -> Result<Self> {
-        let mut builder = Builder::new(network);
-        for reaction in 0..network.reactions() {
-            let reactants = network.variable_reactants(reaction);
-            for (position, j) in reactants.clone().enumerate() {
-                if reactants.clone().take(position).any(|earlier| earlier == j) {
-                    continue;
-                }
-                if network.changes(reaction).iter().all(|&(i, _)| slot(i, j).is_none()) {
-                    continue;
-                }
-                let power = reactants.clone().filter(|&other| other == j).count() as f64;
-                let others = reactants.clone().take(position).chain(reactants.clone().skip(position + 1));
-                let derivative = builder.monomial(j, reaction, others)?;
-                for &(i, amount) in network.changes(reaction) {
-                    if let Some(slot) = slot(i, j) {
-                        push(&mut builder.terms, (slot, derivative, sign * power * amount))?;
-                    }
-                }
+    /// Puts the constants for these times and states in `work`. The callback sees only the `wanted` lanes.
+    pub fn update(&mut self, model: Model, times: &PerLane, y: &[f64], wanted: Mask) {
+        let (constants, shape) = (&model.reactions.constants, self.shape);
+        let line = [(times.map(|t| t - self.origin), &*self.slopes)];
+        shape.add(constants.reactions, &mut self.work, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
+        if let Some(laws) = model.laws {
+            self.apply_laws(laws, (model.reactions.network.species(), constants.reactions), times, y, wanted);
+        }
+        constants.fold(&self.fixed, &mut self.work, shape.width);
+    }
+
+    /// Keeps the constants in `work` as those of a stage.
+    pub fn keep_stage(&mut self, stage: usize) {
+        std::mem::swap(&mut self.work, &mut self.of_stage[stage]);
+    }
+
+    /// Keeps the constants in `work` as the start of a difference quotient in time.
+    pub fn keep_earlier(&mut self) {
+        std::mem::swap(&mut self.work, &mut self.time_slopes);
+    }
+
+    /// Ends that quotient at the constants in `work`. Without `has_earlier` it starts at the first stage.
+    pub fn differentiate(&mut self, reactions: usize, has_earlier: bool, per_time: &PerLane) {
+        let earlier = if has_earlier { &self.time_slopes } else { &self.of_stage[0] };
+        self.shape.add(reactions, &mut self.work, Base::own(1.0), &[([-1.0; MAX_LANES], earlier)]);
+        self.shape.add(reactions, &mut self.time_slopes, Base::ZERO, &[(*per_time, &self.work)]);
+    }
+
+    /// The derivative by time where there is no callback.
+    pub fn differentiate_line(&mut self, constants: &Constants) {
+        self.shape.add(constants.reactions, &mut self.time_slopes, Base::other(&self.slopes), &[]);
+        constants.fold(&self.fixed, &mut self.time_slopes, self.shape.width);
+    }
+
+    pub fn fail(&mut self, lane: usize, fault: Interruption) {
+        if self.is_active[lane] {
+            (self.is_active[lane], self.faults[lane]) = (false, Some(fault));
+        }
+    }
+
+    fn apply_laws(&mut self, laws: &dyn RateLaws, sizes: (usize, usize), times: &PerLane, y: &[f64], wanted: Mask) {
+        let ((species, reactions), shape) = (sizes, self.shape);
+        // A callback may index a table by a concentration, so it never gets NaN.
+        let has_overflowed = first_non_finite(&y[..species * shape.width]).is_some();
+        let (mut lanes, mut count) = ([0; MAX_LANES], 0);
+        for lane in (0..shape.width).filter(|&lane| wanted[lane]) {
+            let component = has_overflowed.then(|| shape.of_lane(y, lane, species).position(|y| !y.is_finite()));
+            if let Some(component) = component.flatten() {
+                let error = Error::NonFinite { source_name: "the step", component, t: times[lane] };
+                self.fail(lane, Interruption::Retry(error));
+            }
+            if self.is_active[lane] {
+                lanes[count] = lane;
+                count += 1;
             }
         }
-        builder.finish(outputs)
-    }
+        let lanes = &lanes[..count];
 
-    /// Goes over to machine code, or with no target to the interpreter. The code writes each output at
-    /// `places[output]`, if it has a place. With no list, that is where the interpreter writes it.
-    pub fn compile(&mut self, target: Option<Target>, places: Option<&[Option<u32>]>) -> Result<()> {
-        if target != self.target {
-            let source =
-                (&self.pairs, &self.singles, &self.sums, &self.order, cast_slice::<_, u64>(&self.amounts), places);
-            self.code = match target.filter(|_| self.amounts.len() <= MOST_OPERATIONS) {
-                Some(target) => Code::new(target, source, |graph| self.describe(graph, places))?,
-                None => None,
-            };
-            self.target = target;
-        }
-        Ok(())
-    }
-
-    pub fn is_compiled(&self) -> bool {
-        self.code.is_some()
-    }
-
-    /// All is one block: a monomial is added to its sums as soon as it is known, and is never stored.
-    fn describe(&self, graph: &mut Graph, places: Option<&[Option<u32>]>) -> Result<()> {
-        describe_products(graph, &self.pairs)?;
-        describe_products(graph, &self.singles)?;
-        let (mut block, mut terms) = (Vec::new(), Vec::new());
-        for &monomial in &self.order {
-            push(&mut block, graph.read(in_work(monomial))?)?;
-        }
-        self.sums.for_each_statement(|statement| {
-            let place = places.map_or(Some(statement.target), |places| places[statement.target as usize]);
-            let Some(index) = place else { return Ok(()) };
-            terms.clear();
-            for &(amount, monomial) in statement.terms {
-                let monomial = graph.read(in_work(monomial))?;
-                push(&mut terms, graph.multiple(self.amounts[amount as usize], monomial)?)?;
+        let outcome = self.call(laws, sizes, lanes, times, y);
+        for &lane in if outcome.is_err() { lanes } else { &[] } {
+            let mut own = outcome;
+            if count > 1 {
+                self.restore(lane, reactions, times[lane]);
+                own = self.call(laws, sizes, &[lane], times, y);
             }
-            push(&mut block, graph.sum(Place { array: 2, index }, &terms, Finish::Keep, true)?)
-        })?;
-        graph.block(block)
-    }
-
-    #[inline(always)]
-    pub fn evaluate<S: Simd>(&self, simd: S, y: &[f64], work: &mut [f64], out: &mut [f64]) {
-        if let Some(code) = &self.code {
-            return code.run(y, work, out);
+            let error = Error::Callback { callback: "rate", t: times[lane] };
+            match own {
+                Ok(()) => {}
+                Err(Failure::Retry) => self.fail(lane, Interruption::Retry(error)),
+                Err(Failure::Stop) => self.fail(lane, Interruption::Fatal(error)),
+            }
         }
-        multiply(simd, &self.pairs, packs::<S>(y), packs_mut::<S>(work));
-        multiply(simd, &self.singles, packs::<S>(y), packs_mut::<S>(work));
-        self.sums.multiply(simd, &self.amounts, work, out);
-    }
-}
 
-fn in_work(index: u32) -> Place {
-    Place { array: 1, index }
-}
-
-fn describe_products<const K: usize>(graph: &mut Graph, products: &[Product<K>]) -> Result<()> {
-    for product in products {
-        let mut species = [0; K];
-        for (value, index) in species.iter_mut().zip(product.species) {
-            *value = graph.read(Place { array: 0, index })?;
+        if first_non_finite(&self.work[..reactions * shape.width]).is_none() {
+            return;
         }
-        let term = Term::product(graph.read(in_work(product.source))?, species[0]);
-        let finish = species.get(1).map_or(Finish::Keep, |&second| Finish::Scale(second));
-        graph.sum(in_work(product.target), &[term], finish, false)?;
-    }
-    Ok(())
-}
-
-#[inline(always)]
-fn multiply<S: Simd, const K: usize>(simd: S, products: &[Product<K>], y: &[S::f64s], work: &mut [S::f64s]) {
-    for product in products {
-        let mut value = work[product.source as usize];
-        for &species in &product.species {
-            value = simd.mul_f64s(value, y[species as usize]);
+        for &lane in lanes {
+            let reaction = shape.of_lane(&self.work, lane, reactions).position(|constant| !constant.is_finite());
+            if let Some(reaction) = reaction {
+                self.fail(lane, Interruption::Retry(Error::Rate { reaction, cell: self.cells[lane], t: times[lane] }));
+            }
         }
-        work[product.target as usize] = value;
     }
-}
 
-/// The entries of the Jacobian that can be non-zero, and the whole diagonal.
-pub fn jacobian_rows(network: &Network) -> Result<Rows> {
-    let of_reaction =
-        |r| network.variable_reactants(r).flat_map(move |j| network.changes(r).iter().map(move |&(i, _)| (i, j)));
-    let diagonal = (0..network.species() as u32).map(|i| (i, i));
-    let mut entries = collect((0..network.reactions()).flat_map(of_reaction).chain(diagonal))?;
-    entries.sort_unstable();
-    entries.dedup();
-    Rows::from_sorted(network.species(), entries.into_iter())
+    /// Takes back what a callback that failed has written in a lane, with the bits of `update`.
+    fn restore(&mut self, lane: usize, reactions: usize, t: f64) {
+        let (shape, scratch) = (self.shape, &mut self.compact[1]);
+        let line = [([t - self.origin; MAX_LANES], &*self.slopes)];
+        shape.add(reactions, scratch, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
+        for at in (lane..reactions * shape.width).step_by(shape.width) {
+            self.work[at] = scratch[at];
+        }
+    }
+
+    fn call(
+        &mut self,
+        laws: &dyn RateLaws,
+        sizes: (usize, usize),
+        lanes: &[usize],
+        times: &PerLane,
+        y: &[f64],
+    ) -> Outcome {
+        let ((species, reactions), width, count) = (sizes, self.shape.width, lanes.len());
+        let (mut cells, mut own_times) = ([0; MAX_LANES], [0.0; MAX_LANES]);
+        for (k, &lane) in lanes.iter().enumerate() {
+            (cells[k], own_times[k]) = (self.cells[lane], times[lane]);
+        }
+        let update = |y: &[f64], constants: &mut [f64]| {
+            const FITS: &str = "the vectors have room for every lane";
+            laws.update(RateBlock {
+                cells: &cells[..count],
+                times: &own_times[..count],
+                concentrations: ArrayView2::from_shape((count, species).f(), y).expect(FITS),
+                rate_constants: ArrayViewMut2::from_shape((count, reactions).f(), constants).expect(FITS),
+            })
+        };
+        if count == 0 {
+            return Ok(());
+        } else if count == width {
+            return update(y, &mut self.work);
+        }
+        let [own_y, own_constants] = &mut self.compact;
+        for (k, &lane) in lanes.iter().enumerate() {
+            (0..species).for_each(|i| own_y[i * count + k] = y[i * width + lane]);
+            (0..reactions).for_each(|r| own_constants[r * count + k] = self.work[r * width + lane]);
+        }
+        let outcome = update(own_y, own_constants);
+        for (k, &lane) in lanes.iter().enumerate() {
+            (0..reactions).for_each(|r| self.work[r * width + lane] = own_constants[r * count + k]);
+        }
+        outcome
+    }
 }

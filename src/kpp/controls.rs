@@ -20,6 +20,11 @@ const BAD_FACTOR: i32 = -4;
 const BAD_TOLERANCE: i32 = -5;
 const OTHER_FAILURE: i32 = -9;
 
+/// The terms of ICNTRL(20).
+const MAX_NORM: i32 = 1;
+const INTERPRETER: i32 = 2;
+const BUDGETS: i32 = 4;
+
 /// KPP also chooses the first step itself when the given one is no longer than this.
 const NEGLIGIBLE_FIRST_STEP: f64 = 10.0 * f64::EPSILON;
 /// Stands for an infinite ATOL. Its square is still finite.
@@ -75,11 +80,13 @@ impl Controls {
         let defaults = Options::for_size(n);
         let or = |slot, default| if real(slot) > 0.0 { real(slot).min(f64::MAX) } else { default };
         let size = |default| if integer(10) > 0 { (integer(10) as usize).max(MIN_BASIS) } else { default };
+        let has_flag = |flag: i32| (0..2 * BUDGETS).contains(&integer(20)) && integer(20) & flag != 0;
         let options = Options {
             method,
             path,
-            norm: if matches!(integer(20), 1 | 3) { Norm::Max } else { Norm::Rms },
-            compile: !matches!(integer(20), 2 | 3),
+            norm: if has_flag(MAX_NORM) { Norm::Max } else { Norm::Rms },
+            compile: !has_flag(INTERPRETER),
+            budgets: has_flag(BUDGETS) && path != Path::Krylov,
             autonomous: integer(1) != 0,
             // KPP gives up after the step that exceeds its limit.
             max_steps: 1 + if integer(4) > 0 { integer(4) as u64 } else { 200_000 },

@@ -220,8 +220,8 @@ impl StageSystem for Step<'_, '_> {
         self.cx.point
     }
 
-    fn rhs(&mut self, node: f64, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
-        self.cx.host.rhs(self.cx.point.t + node * self.h, y, f)
+    fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
+        self.cx.host.rhs(self.cx.point.t + self.cx.tableau.nodes[stage] * self.h, y, f)
     }
 
     fn registers<S: Simd>(&self) -> usize {

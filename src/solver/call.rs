@@ -5,9 +5,9 @@ use super::events::Events;
 use super::history::MOST_STATES;
 use super::run::Run;
 use super::stall::Stall;
-use crate::choice::krylov_tableau;
+use crate::choice::{krylov_tableau, refusal};
 use crate::context::{Context, Counts};
-use crate::control::Stepper;
+use crate::control::{Stepper, Window};
 use crate::error::{Interruption, check_length, check_option, check_state};
 use crate::host::Host;
 use crate::kernels::memory::unpadded;
@@ -25,7 +25,31 @@ pub struct Request<'a> {
 }
 
 impl Solver {
+    /// Runs `call` as for a system that depends on the time, if its chemistry says that it does.
+    pub(super) fn in_time_if_needed(
+        &mut self,
+        system: &mut dyn System,
+        call: impl FnOnce(&mut Self, &mut dyn System) -> Result<()>,
+    ) -> Result<()> {
+        let declared = self.settings.options.autonomous;
+        self.settings.options.autonomous &= !system.chemistry().is_some_and(|chemistry| chemistry.0.varies());
+        let outcome = call(self, system);
+        self.settings.options.autonomous = declared;
+        outcome
+    }
+
     pub(super) fn advance(
+        &mut self,
+        system: &mut dyn System,
+        t: &mut f64,
+        t_end: f64,
+        y: &mut [f64],
+        request: Request,
+    ) -> Result<()> {
+        self.in_time_if_needed(system, |solver, system| solver.run_call(system, t, t_end, y, request))
+    }
+
+    fn run_call(
         &mut self,
         system: &mut dyn System,
         t: &mut f64,
@@ -39,6 +63,7 @@ impl Solver {
         let (mut run, events) = self.begin(system, *t, prepared)?;
         let n = y.len();
         if *t == t_end {
+            run.cx.host.begin_chemistry(run.cx.options, run.cx.tableau, false)?;
             request.states.chunks_mut(n.max(1)).for_each(|state| state.copy_from_slice(y));
             return Ok(());
         }
@@ -64,7 +89,7 @@ impl Solver {
         if !(start.min(end)..=start.max(end)).contains(&t) {
             return Err(Error::OutsideStep { t, start, end });
         }
-        run.enter(true)?;
+        run.enter(true, true)?;
         run.state_at(t, &mut events.state)?;
         y.copy_from_slice(&events.state[..y.len()]);
         Ok(())
@@ -80,6 +105,9 @@ impl Solver {
     /// Everything else that can fail on one rank alone before the run starts.
     fn prepare(&mut self, keeps_history: bool) -> Result<(Path, &'static Tableau)> {
         let (options, n) = (&self.settings.options, self.n);
+        if options.needs_stages() && self.events.are_set() {
+            return Err(refusal(options.method, "cannot keep budgets of a run that an event may stop within a step"));
+        }
         self.kernels.configure(options.instructions, options.threads)?;
         self.kernels.reserve(1)?;
         self.differences.allocate(n)?;
@@ -164,10 +192,11 @@ impl Solver {
 }
 
 impl Run<'_> {
-    fn enter(&mut self, resumed: bool) -> Result<()> {
+    fn enter(&mut self, resumed: bool, interpolates: bool) -> Result<()> {
         if !self.cx.options.autonomous {
-            self.cx.host.stay_inside(self.stepper.interval());
+            self.cx.host.window = Window::new(self.stepper.interval());
         }
+        self.cx.host.begin_chemistry(self.cx.options, self.cx.tableau, interpolates)?;
         if self.is_preconditioned() {
             if !resumed {
                 self.krylov.limits = Default::default();
@@ -192,7 +221,7 @@ impl Run<'_> {
     ) -> Result<()> {
         self.history.step = None;
         self.stall = Stall::new(self.stepper);
-        self.enter(resumed)?;
+        self.enter(resumed, false)?;
         if keeps_history {
             self.continue_history(resumed)?;
             self.write_outputs(&mut request, self.stepper.time(), events)?;

@@ -159,7 +159,10 @@ impl Run<'_> {
         }
         let product = &mut **self.product;
         match cx.jacobian.as_ref().filter(|_| self.path == Path::Exact) {
-            Some(jacobian) => jacobian.multiply_once(probe, product),
+            Some(jacobian) => {
+                jacobian.multiply_once(probe, product);
+                cx.complete_product(probe, product)?;
+            }
             None => cx.product(probe, product)?,
         }
         cx.kernels.add(defect, Base::own(1.0), [(-1.0, product)]);
@@ -176,7 +179,7 @@ impl Run<'_> {
         if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
             // The size of the next step serves as well, and then that step needs no LU of its own.
             let next = next_size(*self.stepper, cx, evidence.verdict(cx.options, size), size);
-            exact.solve(cx, direction * next, self.defect);
+            exact.solve(cx, direction * next, self.defect)?;
             let error = cx.norm(self.defect, Some(&self.trial.y))?;
             if error.is_nan() {
                 return Err(cx.host.non_finite("the step", self.defect));

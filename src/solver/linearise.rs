@@ -3,7 +3,7 @@
 use super::route::DIFFERENCES_AT_ONCE;
 use super::run::Run;
 use crate::choice::krylov_tableau;
-use crate::control::{TransientModel, cautious_first_step};
+use crate::control::{CAUTIOUS_FRACTION, TransientModel, cautious_first_step};
 use crate::error::Interruption;
 use crate::kernels::dispatch;
 use crate::kernels::memory::unpadded;
@@ -11,8 +11,6 @@ use crate::krylov::{is_symmetric, is_worth_testing};
 use crate::method::Phi;
 use crate::{Options, Path, Stat};
 
-/// The fraction of the interval that a first step may take when `f` could change unseen within it.
-const CAUTIOUS_FRACTION: f64 = 0.02;
 /// `∂f/∂t` is taken again once its quotient spans this part of the step, since it may span a jump.
 const STALE_REACH: f64 = 1.0 / 16.0;
 

@@ -182,7 +182,7 @@ impl Solver {
     /// It may call the system, which must still be the one that took the step.
     pub fn interpolate(&mut self, system: &mut impl System, t: f64, y: &mut [f64]) -> Result<()> {
         let _traps = MaskedTraps::new();
-        self.state_within_step(system, t, y)
+        self.in_time_if_needed(system, |solver, system| solver.state_within_step(system, t, y))
     }
 
     /// Declares the event functions that [`System::events`] writes, with the way in which each must cross zero.

@@ -32,7 +32,10 @@ impl Solver {
     pub(super) fn route(&mut self) -> Result<(Path, &'static Tableau)> {
         let options = &self.settings.options;
         let method = options.method;
-        let on_krylov = || krylov_tableau(options, self.n as f64).map(|tableau| (Path::Krylov, tableau));
+        let on_krylov = || match options.needs_stages() {
+            true => Err(refusal(method, "keeps budgets only for a network, on the exact path")),
+            false => krylov_tableau(options, self.n as f64).map(|tableau| (Path::Krylov, tableau)),
+        };
         let Some(Jacobian { pattern, .. }) = &self.jacobian else {
             let refusal = refusal(method, "cannot take the exact path without a Jacobian");
             return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
@@ -49,7 +52,7 @@ impl Solver {
             return on_krylov();
         }
         let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.kinetic)?;
-        if options.path == Path::Auto && keeps_order_on_a_basis(method) {
+        if options.path == Path::Auto && keeps_order_on_a_basis(method) && !options.needs_stages() {
             if self.exact_is_faster.is_none() {
                 match ExactPath::new(pattern, break_even(pattern)) {
                     Ok(exact) => (self.exact, self.exact_is_faster) = (Some(exact), Some(true)),

@@ -118,6 +118,9 @@ impl Run<'_> {
         let options = self.cx.options;
         let mut evidence = self.inspect(*h)?;
         if evidence.verdict(options, *h).is_accepted() {
+            if let Some(exact) = self.exact.as_ref().filter(|_| options.needs_stages() && !self.is_aside) {
+                exact.show_passed(&mut self.cx, self.stepper.direction() * *h);
+            }
             if options.clip_negative {
                 for y in self.trial.y.iter_mut() {
                     *y = y.max(0.0);
@@ -199,6 +202,9 @@ impl Run<'_> {
     }
 
     fn count_step(&mut self) {
+        if let Some(hooks) = self.cx.host.hooks().filter(|_| !self.is_aside) {
+            hooks.accepted();
+        }
         let stats = &mut *self.cx.host.stats;
         if self.is_aside {
             stats[Stat::OutputSteps] += 1;

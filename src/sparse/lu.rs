@@ -92,6 +92,16 @@ impl SparseLu {
         if self.is_compiled() { i } else { self.diagonal[i] as usize }
     }
 
+    /// Copies the diagonal of a matrix whose entries have `width` lanes.
+    pub fn copy_diagonal(&self, width: usize, values: &[f64], out: &mut [f64]) {
+        if self.is_compiled() {
+            return out[..self.size() * width].copy_from_slice(&values[..self.size() * width]);
+        }
+        for (out, &slot) in out.chunks_exact_mut(width).zip(&self.diagonal) {
+            out.copy_from_slice(&values[slot as usize * width..][..width]);
+        }
+    }
+
     /// Factors `shift·I + M`. The interpreter needs `M` in `values`, with zeros for the fill. Machine code finds it
     /// where `compile` was told, which may be `source`.
     #[inline(always)]

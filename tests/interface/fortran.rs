@@ -3,13 +3,17 @@
 use crate::header::type_and_name;
 
 /// Pointer arguments with these names point to one value; all others to arrays.
-const SCALARS: [&str; 6] = ["t", "jcur", "value", "last", "next", "stages"];
+const SCALARS: [&str; 7] = ["t", "pool", "jcur", "value", "last", "next", "stages"];
+
+/// Arrays whose names end so may be null, which Fortran 2003 can only say of an address.
+const OPTIONAL_SUFFIX: &str = "_or_null";
 
 fn value_type(c_type: &str) -> &'static str {
     match c_type {
         "int" => "integer(c_int)",
         "int64_t" => "integer(c_int64_t)",
         "size_t" => "integer(c_size_t)",
+        "char" => "character(kind=c_char)",
         "double" => "real(c_double)",
         "rok_cell_report" => "type(rok_cell_report)",
         _ if c_type.ends_with("_fn") => "type(c_funptr)",
@@ -22,6 +26,7 @@ fn argument(declaration: &str) -> String {
     let (c_type, name) = type_and_name(declaration);
     let pointee = c_type.trim_start_matches("const ").strip_suffix('*').map(str::trim);
     match pointee.filter(|pointee| !["void", "rok_solver", "rok_network"].contains(pointee)) {
+        Some(_) if name.ends_with(OPTIONAL_SUFFIX) => format!("type(c_ptr), value, intent(in) :: {name}"),
         None => format!("{}, value, intent(in) :: {name}", value_type(c_type)),
         Some(handle) if handle.ends_with('*') => format!("type(c_ptr), intent(out) :: {name}"),
         Some(pointee) => {

@@ -4,8 +4,15 @@ use crate::{blessing, header, project_file, read};
 use std::collections::{BTreeMap, BTreeSet};
 
 const RECORD: &str = "tests/interface/released.txt";
-const MODULE: [&str; 6] =
-    ["rok.f90", "rok_errors.inc", "rok_setup.inc", "rok_run.inc", "rok_network.inc", "rok_coupled.inc"];
+const MODULE: [&str; 7] = [
+    "rok.f90",
+    "rok_errors.inc",
+    "rok_setup.inc",
+    "rok_run.inc",
+    "rok_network.inc",
+    "rok_rates.inc",
+    "rok_coupled.inc",
+];
 
 /// Statements in lower case, without comments or continuation lines.
 fn statements(source: &str) -> Vec<String> {

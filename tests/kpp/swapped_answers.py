@@ -146,9 +146,9 @@ class SwappedAnswers(HostTest):
         return [*sources, HOST / "wrf_driver.f90"]
 
     def assert_wrf_answers(self, sources):
-        # The host multiplies the last numbers by the interval. They are the rates at its start.
+        # The host multiplies the last numbers by the interval. They are the mean rates in it.
         x, z = 1e9 * math.exp(-1.2), 1e9 * math.exp(-2.4)
-        expected = [x, 1e9 - x, 1e6 * math.exp(-0.6), z, 3 * (1e9 - z), 2e6 * math.exp(-1.2)]
+        expected = [x, 1e9 - x, (1e9 * math.exp(-0.6) - x) / 600, z, 3 * (1e9 - z), (x - z) / 600]
         self.assert_close(self.run_program(*sources, compiler=[*FORTRAN, "-fopenmp"]), expected)
 
     def test_two_wrf_mechanisms_by_swap(self):

@@ -1,6 +1,7 @@
 //! The Rust API, as a user meets it.
 
 mod accuracy;
+mod box_models;
 mod cells;
 mod chemistry;
 mod compiled;
@@ -19,6 +20,7 @@ mod outputs;
 mod preconditioners;
 mod properties;
 mod real_cells;
+mod real_days;
 mod stability;
 mod traps;
 

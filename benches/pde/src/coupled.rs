@@ -74,7 +74,7 @@ fn column_by_cvode(linear: Linear, rtol: f64, limit: f64) -> Option<Run> {
             return None;
         }
     }
-    Some(Run { seconds: clock.elapsed().as_secs_f64(), state: cvode.state.clone(), stats: Default::default() })
+    cvode.finish(true, clock)
 }
 
 fn diurnal_by_rok(rtol: f64) -> Option<Run> {
@@ -94,11 +94,7 @@ fn diurnal_by_cvode(linear: Linear, rtol: f64, limit: f64) -> Option<Run> {
     let system: &mut dyn System = &mut diurnal;
     let reached =
         cvode.advance(Problem { system, jacobian: None, deadline: Deadline::after(limit) }, (0.0, Diurnal::T_END));
-    reached.then(|| Run {
-        seconds: clock.elapsed().as_secs_f64(),
-        state: cvode.state.clone(),
-        stats: Default::default(),
-    })
+    cvode.finish(reached, clock)
 }
 
 /// The references are CVODE's, at a tight tolerance.

@@ -1,10 +1,12 @@
 //! The peer: CVODE's BDF, on the callbacks that rok gets.
 
-use crate::measure::Deadline;
+use crate::klu::Klu;
+use crate::measure::{Deadline, Run};
 use rok::{Linearisation, System};
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
+use std::time::Instant;
 use sundials_sys::*;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +25,8 @@ pub enum Linear {
     Cg(c_int),
     /// An LU with this many diagonals on each side.
     Band(usize),
+    /// It must stay where it is, and outlive the solver.
+    Klu(*mut c_void),
 }
 
 /// Gets the state, and a function that adds to the entry of a row and a column.
@@ -36,7 +40,7 @@ pub struct Problem<'a> {
 
 /// # Safety
 /// `vector` is a serial vector that outlives the slice.
-unsafe fn slice<'a>(vector: N_Vector) -> &'a mut [f64] {
+pub unsafe fn slice<'a>(vector: N_Vector) -> &'a mut [f64] {
     unsafe { std::slice::from_raw_parts_mut(N_VGetArrayPointer(vector), N_VGetLength(vector) as usize) }
 }
 
@@ -123,10 +127,33 @@ unsafe extern "C" fn band_jacobian(
     0
 }
 
+unsafe extern "C" fn sparse_jacobian(
+    t: f64,
+    y: N_Vector,
+    _: N_Vector,
+    matrix: SUNMatrix,
+    data: *mut c_void,
+    _: N_Vector,
+    _: N_Vector,
+    _: N_Vector,
+) -> c_int {
+    unsafe {
+        let klu = &mut *(*data.cast::<UserData>()).klu.cast::<Klu>();
+        klu.write_jacobian(problem(data).system, t, slice(y), matrix);
+    }
+    0
+}
+
+/// CVODE copies its user pointer at the start, so that points to these.
+#[repr(C)]
+struct UserData {
+    problem: Cell<*mut c_void>,
+    klu: *mut c_void,
+}
+
 pub struct Cvode {
     pub state: Vec<f64>,
-    /// CVODE copies its user pointer at the start, so that points to this one.
-    problem: Box<Cell<*mut c_void>>,
+    data: Box<UserData>,
     context: SUNContext,
     y: N_Vector,
     matrix: SUNMatrix,
@@ -153,19 +180,27 @@ impl Cvode {
                     matrix = SUNBandMatrix(n, width as _, width as _, context);
                     SUNLinSol_Band(y, matrix, context)
                 }
+                Linear::Klu(klu) => {
+                    let klu = &mut *klu.cast::<Klu>();
+                    let made = klu.matrix_and_solver(context);
+                    (klu.memory, matrix) = (memory, made.0);
+                    made.1
+                }
             };
             if let Linear::FusedGmres(..) = linear {
                 SUNLinSol_SPGMRSetGSType(solver, SUN_CLASSICAL_GS as _);
             }
-            let problem = Box::new(Cell::new(null_mut::<c_void>()));
+            let klu = if let Linear::Klu(klu) = linear { klu } else { null_mut() };
+            let data = Box::new(UserData { problem: Cell::new(null_mut()), klu });
             let setup = [
                 CVodeInit(memory, Some(rhs), 0.0, y),
-                CVodeSetUserData(memory, problem.as_ptr().cast()),
+                CVodeSetUserData(memory, (&raw const *data).cast_mut().cast()),
                 CVodeSStolerances(memory, rtol, atol),
                 CVodeSetMaxNumSteps(memory, -1),
                 CVodeSetLinearSolver(memory, solver, matrix),
                 match linear {
                     Linear::Band(_) => CVodeSetJacFn(memory, Some(band_jacobian)),
+                    Linear::Klu(_) => CVodeSetJacFn(memory, Some(sparse_jacobian)),
                     _ => CVodeSetJacTimes(memory, Some(set_up_products), Some(jvp)),
                 },
                 match linear {
@@ -176,7 +211,7 @@ impl Cvode {
                 },
             ];
             assert_eq!(setup, [0; 7]);
-            Self { state, problem, context, y, matrix, solver, memory }
+            Self { state, data, context, y, matrix, solver, memory }
         }
     }
 
@@ -185,9 +220,15 @@ impl Cvode {
         // SAFETY: the problem outlives the run.
         unsafe {
             CVodeReInit(self.memory, t, self.y);
-            self.problem.set((&raw mut problem).cast());
+            self.data.problem.set((&raw mut problem).cast());
             CVode(self.memory, t_end, self.y, &mut 0.0, CV_NORMAL) >= 0
         }
+    }
+
+    /// The run that began at `clock`, if it has `reached` its end.
+    pub fn finish(&self, reached: bool, clock: Instant) -> Option<Run> {
+        let seconds = clock.elapsed().as_secs_f64();
+        reached.then(|| Run { seconds, state: self.state.clone(), stats: Default::default() })
     }
 }
 

@@ -1,7 +1,10 @@
-//! Benchmarks on large systems. `make bench-pde`, `make bench-coupled`, `make bench-scale` and `make paper` run them.
+//! Benchmarks on large systems. `make bench-pde`, `make bench-coupled`, `make bench-mcm`, `make bench-scale` and `make paper` run them.
 
+mod budgets;
 mod coupled;
 mod cvode;
+mod klu;
+mod mcm;
 mod measure;
 mod paper;
 mod plot;
@@ -18,10 +21,11 @@ fn main() -> ExitCode {
         ["versus"] => versus::run(),
         ["accuracy"] => return ExitCode::from(u8::from(!versus::accuracy())),
         ["coupled"] => coupled::run(),
+        ["mcm"] => mcm::run(),
         ["scale"] => scale::run(),
         ["paper", folder] => paper::run(folder.as_ref()).expect("the results can be written"),
         _ => {
-            eprintln!("usage: bench-pde versus | coupled | accuracy | scale | paper FOLDER");
+            eprintln!("usage: bench-pde versus | coupled | mcm | accuracy | scale | paper FOLDER");
             return ExitCode::FAILURE;
         }
     }

@@ -42,11 +42,7 @@ fn by_cvode(mut problem: &dyn Pde, linear: Linear, tolerance: f64, limit: f64) -
     let mut cvode = Cvode::new(state, linear, (tolerance, tolerance));
     let reached =
         cvode.advance(Problem { system: &mut problem, jacobian: None, deadline: Deadline::after(limit) }, (0.0, t_end));
-    reached.then(|| Run {
-        seconds: clock.elapsed().as_secs_f64(),
-        state: cvode.state.clone(),
-        stats: Default::default(),
-    })
+    cvode.finish(reached, clock)
 }
 
 pub fn run() {

@@ -191,8 +191,8 @@ class Swap:
                 self.notes.append("no INTEGRATE_CELLS: it would leave out the edits of FunTemplate and JacTemplate")
             else:
                 self.modules_before.append("cells")
-                self.imports.append("  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS")
-                self.access.append("  public :: INTEGRATE_CELLS")
+                self.imports.append("  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS, Rok_Budgets")
+                self.access.append("  public :: INTEGRATE_CELLS, Rok_Budgets")
 
     def rewrite(self) -> Rewrite:
         def expanded(lines: List[str]) -> List[str]:

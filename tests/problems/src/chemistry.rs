@@ -27,10 +27,16 @@ pub struct FiveDays {
     cell: Cell,
     fixed: Vec<f64>,
     /// Each rate constant in full sunlight, and whether it is a photolysis.
-    laws: Vec<(f64, bool)>,
+    pub laws: Vec<(f64, bool)>,
     constants: Vec<f64>,
     entries: Vec<(usize, usize)>,
     jacobian: Vec<f64>,
+}
+
+/// From 0 at night to 1 at noon.
+pub fn sunlight(t: f64) -> f64 {
+    let x = (2.0 * (t / 3600.0 % 24.0) - 24.0) / 15.0;
+    if x.abs() <= 1.0 { (1.0 + (std::f64::consts::PI * x * x).cos()) / 2.0 } else { 0.0 }
 }
 
 impl FiveDays {
@@ -75,8 +81,7 @@ impl FiveDays {
     }
 
     fn set_time(&mut self, t: f64) {
-        let x = (2.0 * (t / 3600.0 % 24.0) - 24.0) / 15.0;
-        let sun = if x.abs() <= 1.0 { (1.0 + (std::f64::consts::PI * x * x).cos()) / 2.0 } else { 0.0 };
+        let sun = sunlight(t);
         for (constant, &(full, photolysis)) in self.constants.iter_mut().zip(&self.laws) {
             *constant = if photolysis { full * sun } else { full };
         }
@@ -102,7 +107,7 @@ impl System for FiveDays {
     }
 }
 
-fn number(value: &Value) -> f64 {
+pub(crate) fn number(value: &Value) -> f64 {
     value.as_f64().expect("a number")
 }
 

@@ -3,6 +3,7 @@
 pub mod chemistry;
 pub mod coupled;
 pub mod geoscf;
+pub mod mcm;
 pub mod pde;
 pub mod standard;
 

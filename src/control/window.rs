@@ -1,0 +1,34 @@
+//! The times that callbacks get.
+
+/// Units of rounding by which they stay inside the interval of a call.
+const MARGIN: f64 = 4.0;
+
+/// Callers end a call where `f` jumps, and `f` may have either side's value at that time.
+/// So the callbacks get times just inside the interval.
+#[derive(Clone, Copy)]
+pub struct Window {
+    earliest: f64,
+    latest: f64,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { earliest: f64::NEG_INFINITY, latest: f64::INFINITY }
+    }
+}
+
+impl Window {
+    pub fn new((start, end): (f64, f64)) -> Self {
+        let margin = |t: f64| (MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
+        let (low, high) = (start.min(end), start.max(end));
+        let (earliest, latest) = (low + margin(low), high - margin(high));
+        if earliest < latest { Self { earliest, latest } } else { Self::default() }
+    }
+
+    /// A stage whose time lies well beyond the end of its step keeps that time.
+    #[inline]
+    pub fn inside(&self, t: f64) -> f64 {
+        let clamped = t.clamp(self.earliest, self.latest);
+        if (t - clamped).abs() <= 4.0 * MARGIN * f64::EPSILON * t.abs() + f64::MIN_POSITIVE { clamped } else { t }
+    }
+}

@@ -1,0 +1,104 @@
+//! A cell's part in the steps of the single-cell solver.
+
+use super::Cell;
+use super::evaluator::Evaluator;
+use super::reactions::Model;
+use crate::compiler::Target;
+use crate::control::{Tolerances, Window};
+use crate::error::Interruption;
+use crate::hooks::{Evaluation, Hooks, Quotient, Taken};
+use crate::kernels::memory::MAX_LANES;
+use crate::method::Tableau;
+use crate::{Error, Options, Result, System};
+
+impl Cell {
+    /// Runs something that may call the rate callback.
+    fn with_model(&mut self, body: impl FnOnce(&mut Evaluator, Model)) -> Result<(), Interruption> {
+        (self.evaluator.rates.is_active[0], self.evaluator.rates.faults[0]) = (true, None);
+        body(&mut self.evaluator, Model { reactions: &self.reactions, laws: self.laws.as_deref() });
+        self.evaluator.rates.faults[0].take().map_or(Ok(()), Err)
+    }
+}
+
+impl Hooks for Cell {
+    fn varies(&self) -> bool {
+        self.evaluator.varies && !self.is_shadow
+    }
+
+    fn begin(&mut self, options: &Options, tableau: &'static Tableau, _: Window, resumes: bool) -> Result<bool> {
+        if !resumes {
+            self.forget_budgets();
+        }
+        if options.budgets && !resumes {
+            self.rok_prepare(options)?;
+            self.reactions.prepare_budgets(Target::for_one_cell(options), tableau, self.evaluator.varies)?;
+            (self.is_stale, self.evaluator.budgets.are_on) = (true, true);
+            let allocated = self.evaluator.allocate(&self.reactions, self.jacobian.work_len);
+            allocated.inspect_err(|_| self.evaluator.budgets.are_on = false)?;
+            self.evaluator.budgets.totals.fill(0.0);
+        }
+        Ok(self.evaluator.is_involved(&self.reactions.network))
+    }
+
+    fn take_fault(&mut self) -> Option<Error> {
+        self.evaluator.rates.faults[0].take().map(Interruption::error)
+    }
+
+    fn evaluated(&mut self, evaluation: Evaluation) {
+        match evaluation {
+            Evaluation::Stage(stage) if self.evaluator.varies => self.evaluator.rates.keep_stage(stage),
+            Evaluation::Earlier if self.evaluator.varies => self.evaluator.rates.keep_earlier(),
+            _ => {}
+        }
+    }
+
+    fn differentiated(&mut self, quotient: Quotient, dfdt: &mut [f64]) {
+        if !self.evaluator.varies {
+            return;
+        }
+        let (rates, per_time) = (&mut self.evaluator.rates, quotient.per_time());
+        if per_time == 0.0 {
+            return rates.time_slopes.fill(0.0);
+        }
+        rates.differentiate(self.reactions.network.reactions(), quotient.skips_point, &[per_time; MAX_LANES]);
+        // The rounding in a quotient of f would keep the budgets from closing.
+        if !self.is_shadow {
+            self.evaluator.write_dfdt(&self.reactions, dfdt);
+        }
+    }
+
+    fn complete_product(&mut self, tolerances: &Tolerances, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.with_model(|evaluator, model| {
+            evaluator.pools.add_product(evaluator.rates.shape, &model.reactions.network, v, out);
+            evaluator.add_feedback(model, tolerances, v, out);
+        })
+    }
+
+    fn factored(&mut self) {
+        self.evaluator.begin_attempt(&self.reactions.network);
+    }
+
+    fn complete_solve(
+        &mut self,
+        call: (&Options, &Tolerances, &Tableau),
+        x: &mut [f64],
+        solve: &mut dyn FnMut(&mut [f64]),
+    ) -> Result<(), Interruption> {
+        self.with_model(|evaluator, model| evaluator.complete_solve(model, call, x, solve))
+    }
+
+    fn passed(&mut self, _: f64, step: &Taken) {
+        self.passed_step = step.h[0];
+        let Evaluator { budgets, rates, .. } = &mut self.evaluator;
+        if budgets.are_on {
+            budgets.measure(&self.reactions, rates, step);
+        }
+    }
+
+    fn accepted(&mut self) {
+        let Evaluator { budgets, rates, .. } = &mut self.evaluator;
+        if budgets.are_on {
+            budgets.accept(rates.shape, &[self.passed_step; MAX_LANES]);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+! Pools, sources, held species, linear rates, budgets and names. The network is that of tests/c/box_model.c.
+program box_model
+  use rok
+  implicit none
+  integer, parameter :: dp = rok_real, X = 1, Y = 2, H = 3, CELLS = 5
+  real(dp), parameter :: START(3) = [0, 1, 1], FINISH(3) = [2, 1, 1]
+  type(rok_network) :: network
+  type(rok_solver) :: solver
+  type(rok_cell_report) :: reports(CELLS)
+  real(dp) :: t, state(3), budgets(3), states(CELLS, 3), all_budgets(2*CELLS, 3), no_fixed(0), none(CELLS, 0)
+  integer :: pool, status
+
+  call network%init(3, 0)
+  call network%add_pool([Y, 4], pool, status)
+  if (status /= ROK_ERR_NETWORK .or. index(network%message(), 'member 4') == 0) stop 1
+  call network%add_pool([Y, H], pool)
+  call network%add_source(X)
+  call network%add_loss(X)
+  call network%add_reaction([Y, pool], [Y, H], [-1.0_dp, -1.0_dp])
+  call network%hold(H)
+  call solver%init_network(network)
+  call network%destroy()
+
+  call solver%set_linear_rates(3.0_dp, START, 4.0_dp, FINISH, no_fixed)
+  call solver%set_budgets(.true.)
+  t = 3
+  state = 1
+  call solver%integrate(t, 4.0_dp, state, status)
+  if (status == ROK_OK) call solver%get_budgets(budgets, status)
+  call check(state, budgets)
+  call solver%get_budgets(budgets(:2), status)
+  if (status /= ROK_ERR_SIZE) stop 1
+
+  ! Every other row, so that the budgets are not contiguous.
+  states = 1
+  all_budgets = 0
+  call solver%integrate_cells(1.0_dp, states, spread(START, 1, CELLS), none, reports, status, ROK_CELLS_FASTEST, &
+                              end_rate_constants=spread(FINISH, 1, CELLS), budgets=all_budgets(::2, :))
+  call check(states(CELLS, :), all_budgets(2*CELLS - 1, :))
+  call solver%destroy()
+
+contains
+
+  subroutine check(state, budgets)
+    real(dp), intent(in) :: state(3), budgets(3)
+    real(dp), parameter :: EXACT(2) = [3/exp(1.0_dp), 1/(2*exp(1.0_dp) - 1)]
+    if (status /= ROK_OK) stop 1
+    if (any(abs([state, budgets]/[EXACT, 1.0_dp, 1.0_dp, 2 - EXACT(1), 1 - EXACT(2)] - 1) > 1e-5_dp)) stop 1
+  end subroutine
+
+end program box_model
