@@ -75,7 +75,7 @@ pub(crate) trait Hooks {
     ) -> Result<(), Interruption>;
 
     /// An attempt from the time `t` has passed the checks that need nothing from its end.
-    fn passed(&mut self, t: f64, step: &Taken);
+    fn passed(&mut self, t: f64, tableau: &Tableau, step: &Taken);
 
     /// It has been accepted.
     fn accepted(&mut self);

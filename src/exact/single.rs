@@ -95,7 +95,7 @@ impl ExactPath {
     /// Shows a network the last attempt, which had the signed size `h`.
     pub fn show_passed(&self, cx: &mut Context, h: f64) {
         if let Some(hooks) = cx.host.hooks() {
-            hooks.passed(cx.point.t, &self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point));
+            hooks.passed(cx.point.t, cx.tableau, &self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point));
         }
     }
 

@@ -125,7 +125,7 @@ impl Attempt {
         let (Call { tableau, settings, .. }, h) = (call, packs::<S>(&span.h)[0]);
         let packing = if self.shape().width == 1 { Packing::Components } else { Packing::Cells };
         let Self { point, trial, stages, evaluator, factors } = self;
-        evaluator.begin_attempt(&call.mechanism.reactions.network);
+        evaluator.begin_attempt();
         let mut system = Factored { call, span, evaluator, factors, point, is_factored: false };
         let Ok(()) = stages.step(simd, tableau, h, &mut system, trial);
         if !settings.options.controls_error() || span.h[0] < 0.0 {

@@ -159,11 +159,7 @@ impl Engine {
         }
         let (is_linear, keeps_budgets) = (extras.end_rate_constants.is_some(), extras.budgets.is_some());
         let task = Task { start, end, is_linear, keeps_budgets, transients: TransientModel::new(tableau) };
-        let target = Target::for_lanes(options);
-        self.mechanism.compile(target, Source::Augmented)?;
-        if keeps_budgets {
-            self.mechanism.reactions.prepare_budgets(target, tableau, is_linear || laws.is_some())?;
-        }
+        self.mechanism.compile(Target::for_lanes(options), Source::Augmented)?;
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
         let call = Call { mechanism: &self.mechanism, laws, settings, tableau, window: Window::new((start, end)) };

@@ -25,8 +25,6 @@ pub struct Cell {
     pub(super) is_stale: bool,
     /// Whether another system evaluates `f`, and this cell only follows its constants.
     pub(super) is_shadow: bool,
-    /// The size of the attempt that has passed so far.
-    pub(super) passed_step: f64,
     /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
     is_prepared: bool,
 }
@@ -50,8 +48,8 @@ impl Cell {
         let (reactions, mut evaluator) = (Reactions::new(network)?, Evaluator::default());
         evaluator.rates.allocate_given(&reactions.constants)?;
         evaluator.allocate(&reactions, jacobian.work_len)?;
-        let (laws, is_stale, is_shadow, passed_step, is_prepared) = (None, true, false, 0.0, false);
-        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, passed_step, is_prepared })
+        let (laws, is_stale, is_shadow, is_prepared) = (None, true, false, false);
+        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, is_prepared })
     }
 
     /// For a few evaluations, which would not repay compiling.

@@ -3,13 +3,12 @@
 use super::Cell;
 use super::evaluator::Evaluator;
 use super::reactions::Model;
-use crate::compiler::Target;
 use crate::control::{Tolerances, Window};
 use crate::error::Interruption;
 use crate::hooks::{Evaluation, Hooks, Quotient, Taken};
 use crate::kernels::memory::MAX_LANES;
 use crate::method::Tableau;
-use crate::{Error, Options, Result, System};
+use crate::{Error, Options, Result};
 
 impl Cell {
     /// Runs something that may call the rate callback.
@@ -25,16 +24,13 @@ impl Hooks for Cell {
         self.evaluator.varies && !self.is_shadow
     }
 
-    fn begin(&mut self, options: &Options, tableau: &'static Tableau, _: Window, resumes: bool) -> Result<bool> {
+    fn begin(&mut self, options: &Options, _: &'static Tableau, _: Window, resumes: bool) -> Result<bool> {
         if !resumes {
             self.forget_budgets();
         }
         if options.budgets && !resumes {
-            self.rok_prepare(options)?;
-            self.reactions.prepare_budgets(Target::for_one_cell(options), tableau, self.evaluator.varies)?;
-            (self.is_stale, self.evaluator.budgets.are_on) = (true, true);
-            let allocated = self.evaluator.allocate(&self.reactions, self.jacobian.work_len);
-            allocated.inspect_err(|_| self.evaluator.budgets.are_on = false)?;
+            self.evaluator.budgets.allocate(self.evaluator.rates.shape, &self.reactions.network)?;
+            self.evaluator.budgets.are_on = true;
             self.evaluator.budgets.totals.fill(0.0);
         }
         Ok(self.evaluator.is_involved(&self.reactions.network))
@@ -75,7 +71,7 @@ impl Hooks for Cell {
     }
 
     fn factored(&mut self) {
-        self.evaluator.begin_attempt(&self.reactions.network);
+        self.evaluator.begin_attempt();
     }
 
     fn complete_solve(
@@ -87,18 +83,17 @@ impl Hooks for Cell {
         self.with_model(|evaluator, model| evaluator.complete_solve(model, call, x, solve))
     }
 
-    fn passed(&mut self, _: f64, step: &Taken) {
-        self.passed_step = step.h[0];
-        let Evaluator { budgets, rates, .. } = &mut self.evaluator;
+    fn passed(&mut self, _: f64, tableau: &Tableau, step: &Taken) {
+        let Evaluator { budgets, rates, varies, .. } = &mut self.evaluator;
         if budgets.are_on {
-            budgets.measure(&self.reactions, rates, step);
+            budgets.add(&self.reactions.network, (rates, *varies), tableau, step, None);
         }
     }
 
     fn accepted(&mut self) {
         let Evaluator { budgets, rates, .. } = &mut self.evaluator;
         if budgets.are_on {
-            budgets.accept(rates.shape, &[self.passed_step; MAX_LANES]);
+            budgets.accept(rates.shape, &self.reactions.network);
         }
     }
 }

@@ -7,12 +7,12 @@ use crate::kernels::memory::{collect, filled};
 use crate::sparse::Rows;
 
 /// The arguments of a reaction's rate, with the one at `position` taken from `offset` places further on.
-pub fn with_one_moved(
+fn with_one_moved(
     arguments: impl Iterator<Item = u32> + Clone,
     position: usize,
-    offset: i64,
+    offset: usize,
 ) -> impl Iterator<Item = u32> + Clone {
-    arguments.enumerate().map(move |(k, i)| if k == position { (i64::from(i) + offset) as u32 } else { i })
+    arguments.enumerate().map(move |(k, i)| if k == position { i + offset as u32 } else { i })
 }
 
 /// `f`.
@@ -39,7 +39,7 @@ pub fn product(network: &Network) -> Result<Polynomials> {
     for reaction in 0..network.reactions() {
         let arguments = network.arguments(reaction);
         for varied in 0..arguments.clone().count() {
-            let factors = with_one_moved(arguments.clone(), varied, network.argument_count() as i64);
+            let factors = with_one_moved(arguments.clone(), varied, network.argument_count());
             let change = builder.monomial(reaction as u32, reaction, factors)?;
             for (i, amount) in network.changes(reaction) {
                 builder.add(i, amount, change)?;

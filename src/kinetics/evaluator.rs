@@ -56,7 +56,7 @@ impl Evaluator {
             self.point.ensure(shape.len(network.argument_count()))?;
             self.feedback.allocate(shape, network.species(), work_len)?;
         }
-        if self.budgets.are_on { self.budgets.allocate(shape, network, work_len) } else { Ok(()) }
+        if self.budgets.are_on { self.budgets.allocate(shape, network) } else { Ok(()) }
     }
 
     /// Whether a step needs more than `f` and the sparse Jacobian.
@@ -99,10 +99,10 @@ impl Evaluator {
     }
 
     /// The stage matrix has changed.
-    pub fn begin_attempt(&mut self, network: &Network) {
+    pub fn begin_attempt(&mut self) {
         (self.pools.is_factored, self.feedback.lanes, self.solves) = (false, None, 0);
         if self.varies {
-            self.budgets.clear_change(self.rates.shape, network);
+            self.budgets.clear_change();
         }
     }
 

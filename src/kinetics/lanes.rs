@@ -199,7 +199,7 @@ impl Lanes {
         let measures = step.measure::<S, true>(simd, tolerances, tableau, h, packs::<S>(&remaining)[0]);
         let (low, high) = mechanism.lu.pivot_range(simd, &self.attempt.factors);
 
-        let mut accepted = [0.0; MAX_LANES];
+        let mut accepted = [false; MAX_LANES];
         for (lane, stepper) in steppers.into_iter().enumerate() {
             let Some(stepper) = stepper else { continue };
             let [h, low, high] = [&h, &low, &high].map(|pack| lanes::<S>(pack)[lane]);
@@ -224,17 +224,16 @@ impl Lanes {
                 None => {}
             }
             let verdict = evidence.verdict(options, h);
-            accepted[lane] = if verdict.is_accepted() { h } else { 0.0 };
+            accepted[lane] = verdict.is_accepted();
             failures[lane] = verdict.apply(stepper, options, tableau.order, h).err();
         }
 
         let Attempt { point, trial, stages, evaluator, .. } = &mut self.attempt;
         if task.keeps_budgets {
-            let (shape, step) = (evaluator.rates.shape, stages.taken(tableau, span.h, point));
-            evaluator.budgets.measure(&mechanism.reactions, &mut evaluator.rates, &step);
-            evaluator.budgets.accept(shape, &shape.spread(|lane| accepted[lane]));
+            let (rates, step) = ((&evaluator.rates, evaluator.varies), stages.taken(tableau, span.h, point));
+            evaluator.budgets.add(&mechanism.reactions.network, rates, tableau, &step, Some(accepted));
         }
-        let accepted = simd.greater_than_f64s(packs::<S>(&accepted)[0], simd.splat_f64s(0.0));
+        let accepted = simd.greater_than_f64s(packs::<S>(&accepted.map(f64::from))[0], simd.splat_f64s(0.0));
         let floor = simd.splat_f64s(if options.clip_negative { 0.0 } else { f64::NEG_INFINITY });
         for (y, &new) in packs_mut::<S>(&mut point.y).iter_mut().zip(packs::<S>(&trial.y)) {
             *y = simd.select_f64s(accepted, simd.max_f64s(new, floor), *y);

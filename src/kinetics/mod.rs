@@ -14,6 +14,7 @@ mod grid;
 mod job;
 mod lanes;
 mod laws;
+mod mean_rates;
 mod mechanism;
 mod names;
 mod network;

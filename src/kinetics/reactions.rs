@@ -1,12 +1,10 @@
 //! What one cell and many have in common: a network, and those of its programs that need no LU.
 
-use super::budgets::BudgetPrograms;
 use super::constants::Constants;
 use super::polynomials::Polynomials;
 use super::{Network, RateLaws, derivatives, pools};
 use crate::Result;
 use crate::compiler::Target;
-use crate::method::Tableau;
 
 pub struct Reactions {
     pub network: Network,
@@ -14,8 +12,6 @@ pub struct Reactions {
     pub rhs: Polynomials,
     /// The derivatives of `f` by the pools.
     pub pool_columns: Polynomials,
-    /// Made when a call first asks for budgets.
-    pub budgets: Option<BudgetPrograms>,
 }
 
 /// Those, and the callback of a call.
@@ -32,7 +28,6 @@ impl Reactions {
             constants: Constants::new(network)?,
             rhs: derivatives::rhs(network)?,
             pool_columns: pools::columns(network)?,
-            budgets: None,
         })
     }
 
@@ -41,17 +36,8 @@ impl Reactions {
         self.pool_columns.compile(target.filter(|_| !self.network.pools().is_empty()), None)
     }
 
-    pub fn prepare_budgets(&mut self, target: Option<Target>, tableau: &'static Tableau, vary: bool) -> Result<()> {
-        let programs = match self.budgets.take().filter(|programs| programs.serve(tableau, vary)) {
-            Some(programs) => programs,
-            None => BudgetPrograms::new(&self.network, tableau, vary)?,
-        };
-        self.budgets.insert(programs).compile(target)
-    }
-
     /// The registers that the workspace of these programs needs.
     pub fn work_len(&self) -> usize {
-        let of_budgets = self.budgets.as_ref().map_or(0, BudgetPrograms::work_len);
-        self.rhs.work_len.max(self.pool_columns.work_len).max(of_budgets)
+        self.rhs.work_len.max(self.pool_columns.work_len)
     }
 }
