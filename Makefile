@@ -15,7 +15,8 @@ bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --
 
 .PHONY: library demo test install package dist interface lint clean
-.PHONY: bench-kpp bench-cells bench-harsh bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper
+.PHONY: bench-kpp bench-cells bench-harsh bench-sensitivity plot
+.PHONY: bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper
 .PHONY: tools python-tools pde-tools
 
 library: tools
@@ -60,13 +61,16 @@ lint: python-tools pde-tools
 	$(VENV)/bin/mypy --config-file benches/chemistry/mypy.ini benches/chemistry
 	$(VENV)/bin/mypy --strict --scripts-are-modules bindings/kpp/swap/*.py
 
-bench-kpp bench-harsh: library python-tools
+bench-kpp bench-harsh bench-sensitivity: library python-tools
 	$(VENV)/bin/python benches/chemistry/$(subst -,_,$@).py
 
 bench-cells: library python-tools
 	@$(VENV)/bin/pip install --quiet musica || echo "musica could not be installed"
 	$(VENV)/bin/python benches/chemistry/bench_cells.py
 	$(VENV)/bin/python benches/chemistry/setup_cost.py geoscf mcm
+
+plot: library python-tools
+	$(VENV)/bin/python benches/chemistry/plot_real_cells.py docs/real-cells.svg
 
 bench-pde: pde-tools
 	$(bench_pde) versus

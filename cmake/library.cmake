@@ -64,7 +64,7 @@ endif()
 
 # A copy of the templates that "#INTEGRATOR <build>/kpp/rok" can use.
 file(GLOB swap_sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/bindings/kpp" bindings/kpp/swap/*.py)
-foreach(name rok.f90 rok_wrf.f90 rok.c rok.def rok_krylov.def rok-kpp ${swap_sources})
+foreach(name rok.f90 rok_wrf.f90 rok.c rok.def rok_krylov.def rok_tlm.def rok_adj.def rok-kpp ${swap_sources})
   configure_file(bindings/kpp/${name} kpp/${name} COPYONLY)
 endforeach()
 execute_process(COMMAND sh "${PROJECT_BINARY_DIR}/kpp/rok-kpp" path OUTPUT_QUIET ERROR_QUIET)

@@ -595,6 +595,18 @@ int rok_kpp_derive_network(rok_solver *s, size_t fixed, size_t reactions, rok_kp
 int rok_kpp_ierr(int status);
 
 /**
+ * RosenbrockTLM, for a solver that rok_kpp_configure and rok_kpp_offer_network have prepared. `rates` updates the rate
+ * constants, or is null. atol_or_null and rtol_or_null, shaped as y_tlm[count][n] is, make its error limit the steps too.
+ * With `scalar`, only the first of each direction counts.
+ */
+int rok_kpp_integrate_tangent(rok_solver *s, double t_start, double t_end, double *y, const double *fixed, const double *rate_constants, rok_rates_fn rates, size_t count, double *y_tlm, const double *atol_or_null, const double *rtol_or_null, int scalar, int *istatus, double *rstatus);
+
+/**
+ * RosenbrockADJ in the same way, for lambda[count][n]. `kind` is ICNTRL(7). After a failure, y and lambda are as they were.
+ */
+int rok_kpp_integrate_adjoint(rok_solver *s, double t_start, double t_end, double *y, const double *fixed, const double *rate_constants, rok_rates_fn rates, size_t count, double *lambda, int kind, int *istatus, double *rstatus);
+
+/**
  * Creates a network with no reactions. The fixed species are numbered after the variable ones.
  */
 int rok_network_create(size_t species, size_t fixed, rok_network **out);
@@ -678,6 +690,41 @@ int rok_set_budgets(rok_solver *s, int on);
  * Writes budgets[reactions]: those integrals over the last run, as far as it got.
  */
 int rok_get_budgets(const rok_solver *s, double *budgets);
+
+/**
+ * Makes each run of a network, of one cell or of many, keep its steps for rok_tangent, rok_adjoint and their kin.
+ * That takes the exact path. Default: off.
+ */
+int rok_set_sensitivities(rok_solver *s, int on);
+
+/**
+ * The most bytes for the states of those steps. Past it, an adjoint recomputes them from checkpoints. Default: 1 GiB.
+ */
+int rok_set_trajectory_limit(rok_solver *s, size_t bytes);
+
+/**
+ * The tangent linear of the last run of one cell. dy[directions][species] holds changes of the initial concentrations,
+ * and gets those of the final ones. dk_or_null[directions][reactions] holds changes of the rate constants: amounts that
+ * are added to them, or if `relative` is not 0, changes of their logarithms.
+ */
+int rok_tangent(rok_solver *s, size_t directions, double *dy, const double *dk_or_null, int relative);
+
+/**
+ * The adjoint of that run. by_y[directions][species] holds gradients by the final concentrations, and gets those by the
+ * initial ones. by_k_or_null[directions][reactions] gets those by the rate constants, or by their logarithms.
+ */
+int rok_adjoint(rok_solver *s, size_t directions, double *by_y, double *by_k_or_null, int relative);
+
+/**
+ * rok_tangent for the last run of many cells. The arrays are [cells][directions][values] in the order
+ * ROK_SPECIES_FASTEST, and [directions][values][cells] in ROK_CELLS_FASTEST.
+ */
+int rok_tangent_cells(rok_solver *s, size_t cells, size_t directions, int order, double *dy, const double *dk_or_null, int relative);
+
+/**
+ * The same for rok_adjoint.
+ */
+int rok_adjoint_cells(rok_solver *s, size_t cells, size_t directions, int order, double *by_y, double *by_k_or_null, int relative);
 
 /**
  * Changes the pointer that the callbacks get.

@@ -40,6 +40,14 @@ pub enum Error {
     Pool { pool: usize, member: i64, reason: &'static str },
     #[error("the rate callback gave NaN or infinity for reaction {reaction} in cell {cell} (both from 0) at t = {t:?}")]
     Rate { reaction: usize, cell: usize, t: f64 },
+    #[error("component {component} of direction {direction} in cell {cell} (all from 0) is not finite")]
+    Direction { cell: usize, direction: usize, component: usize },
+    #[error(
+        "the change of rate constant {reaction} in direction {direction} of cell {cell} (all from 0) is not finite"
+    )]
+    RateDirection { cell: usize, direction: usize, reaction: usize },
+    #[error("there is no run to differentiate: turn sensitivities on, and then integrate")]
+    NoTrajectory,
     #[error("the model is not mass-action: {reason} {index} (from 0)")]
     NotMassAction { reason: &'static str, index: usize },
     #[error("{source_name} gave NaN or infinity in component {component} (from 0) at t = {t:?}")]
@@ -102,7 +110,9 @@ impl Error {
     /// The reaction that the error blames, if it blames one.
     pub fn reaction(&self) -> Option<usize> {
         match *self {
-            Self::Network { reaction, .. } | Self::Rate { reaction, .. } => Some(reaction),
+            Self::Network { reaction, .. } | Self::Rate { reaction, .. } | Self::RateDirection { reaction, .. } => {
+                Some(reaction)
+            }
             _ => self.input(RATE_CONSTANT),
         }
     }
@@ -125,6 +135,7 @@ impl Error {
             | Self::StepTooSmall { component, .. }
             | Self::TooManySteps { component, .. }
             | Self::Singular { component, .. }
+            | Self::Direction { component, .. }
             | Self::State { component } => Some(component),
             _ => None,
         }

@@ -1,4 +1,4 @@
-//! What a network adds to the steps of a single system: pools, rate constants that vary, and budgets.
+//! What a network adds to the steps of a single system: pools, rate constants that vary, budgets and sensitivities.
 
 use crate::control::{Tolerances, Window};
 use crate::error::Interruption;
@@ -75,7 +75,14 @@ pub(crate) trait Hooks {
     ) -> Result<(), Interruption>;
 
     /// An attempt from the time `t` has passed the checks that need nothing from its end.
-    fn passed(&mut self, t: f64, tableau: &Tableau, step: &Taken);
+    /// Returns the error norm of a tangent linear that is taken along, or 0.
+    fn passed(
+        &mut self,
+        t: f64,
+        tableau: &Tableau,
+        step: &Taken,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64, Interruption>;
 
     /// It has been accepted.
     fn accepted(&mut self);

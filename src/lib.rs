@@ -20,6 +20,7 @@
 //! | give it a Jacobian matrix | [`Pattern`] |
 //! | describe mass-action chemistry | [`Network`], and [`Cell`] as its system |
 //! | integrate many cells in SIMD lanes | [`Batch`] |
+//! | differentiate a run of chemistry | [`Cell::tangent`] and [`Cell::adjoint`] |
 //! | couple the chemistry of many cells to transport | [`Grid`] |
 //! | study the stability of a step | [`Stability`] |
 
@@ -53,7 +54,7 @@ pub use analysis::{Stability, StabilityBasis};
 pub use error::{Error, Result};
 pub use hooks::Chemistry;
 pub use kernels::InstructionSet;
-pub use kinetics::{Batch, Cell, CellReport, Cells, Coupled, Extras, Grid, Network, RateBlock, RateLaws};
+pub use kinetics::{Batch, ByRates, Cell, CellReport, Cells, Coupled, Extras, Grid, Network, RateBlock, RateLaws};
 pub use method::Method;
 /// The arrays of [`Batch`] and [`Stability`].
 pub use ndarray;
@@ -71,4 +72,5 @@ pub const MAX_UNKNOWNS: usize = i32::MAX as usize;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/getting-started.md")]
 #[doc = include_str!("../docs/cells.md")]
+#[doc = include_str!("../docs/sensitivities.md")]
 struct Manual;

@@ -115,6 +115,10 @@ pub struct Options {
     pub compile: bool,
     /// Keep the integral of each reaction's rate for [`Cell::budgets`](crate::Cell::budgets), on the exact path.
     pub budgets: bool,
+    /// Keep the steps of a network's run for its tangent linear and its adjoint, on the exact path.
+    pub sensitivities: bool,
+    /// The most bytes for the states of those steps. Past it, an adjoint recomputes them. Default: 1 GiB.
+    pub trajectory_bytes: usize,
     /// The Jacobian matrix lacks a part that only [`System::chemistry`](crate::System::chemistry) has.
     pub(crate) has_partial_jacobian: bool,
     /// KPP's meaning of the smallest step: take it, whatever its error.
@@ -156,6 +160,8 @@ impl Options {
             instructions: InstructionSet::Best,
             compile: true,
             budgets: false,
+            sensitivities: false,
+            trajectory_bytes: 1 << 30,
             has_partial_jacobian: false,
             accept_min_step: false,
             always_fall_back: false,
@@ -176,7 +182,12 @@ impl Options {
 
     /// Whether the steps are of use beyond their states, which only the exact path allows.
     pub(crate) fn needs_stages(&self) -> bool {
-        self.budgets
+        self.budgets || self.sensitivities
+    }
+
+    /// That correction is not smooth, so a run that is to be differentiated shortens its step instead.
+    pub(crate) fn takes_overshoots_back(&self) -> bool {
+        self.controls_error() && !self.sensitivities
     }
 
     pub(crate) fn needs_chemistry(&self) -> bool {

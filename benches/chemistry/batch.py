@@ -5,7 +5,7 @@ import time
 from ctypes import c_double, c_int, c_size_t, c_void_p
 
 import numpy as np
-from mechanism import ATOL, BUILD, DURATION, Cells, Integrator, Mechanism, Result
+from mechanism import ATOL, BUILD, DURATION, Array, Cells, Integrator, Mechanism, Result
 from numpy.typing import NDArray
 
 SIMD_BEST, SIMD_AVX2 = 0, 3
@@ -64,3 +64,11 @@ class Batch:
             return Result(y, reports["next_step"], reports["status"] != 0, reports["species"], min(times))
 
         return integrate
+
+    def sweep(self, is_adjoint: bool, vectors: Array) -> tuple[Array, float]:
+        """Takes vectors, by cell and direction, through the last run. Returns them and the time."""
+        function = self.library.rok_adjoint_cells if is_adjoint else self.library.rok_tangent_cells
+        swept, sizes = vectors.copy(order="C"), [c_size_t(size) for size in vectors.shape[:2]]
+        start = time.perf_counter()
+        self.check(function(self.solver, *sizes, c_int(0), address(swept), None, c_int(0)))
+        return swept, time.perf_counter() - start

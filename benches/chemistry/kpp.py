@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import struct
 import subprocess
 import sys
@@ -11,12 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from mechanism import ATOL, BUILD, DURATION, Cells, Integrator, Mechanism, Result, cell_errors, products
+from mechanism import ATOL, BUILD, DURATION, Array, Cells, Integrator, Mechanism, Result, cell_errors, products
 
 # By ICNTRL(3). The usual winners come first, so that the sweeps of the others end sooner.
 METHODS = {5: "Rodas4", 4: "Rodas3", 7: "Rodas3.1", 6: "Rang3", 2: "Ros3", 3: "Ros4", 1: "Ros2"}
 KRYLOV_METHODS = {25: "Rodas3", 26: "ROK4s"}
 RODAS3, RODAS4, RODAS31, KRYLOV = 4, 5, 7, 20
+PLAIN = "rosenbrock"
 FLAGS = ["-O3", "-march=native", "-cpp", "-frecursive", "-ffree-line-length-none"]
 MODULES = [
     "Precision",
@@ -31,6 +31,7 @@ MODULES = [
     "LinearAlgebra",
     "Initialize",
 ]
+STATISTICS = re.compile(r" *PRINT\*,'\w+ STATISTICS'\n.*&\n.*\n")
 HOME = Path(os.environ.get("KPP_HOME", "/nonexistent"))
 
 
@@ -42,10 +43,11 @@ def newest(*files: Path) -> float:
     return max(file.stat().st_mtime for file in files)
 
 
-def describe(mechanism: Mechanism) -> str:
+def describe(mechanism: Mechanism, integrator: str) -> str:
     """KPP's input. Each rate is an expression, so that KPP does not write a number into Fun."""
     species = len(mechanism.y0)
-    lines = ["#LANGUAGE Fortran90", "#INTEGRATOR rosenbrock", "#DRIVER none", "#HESSIAN off", "#STOICMAT off"]
+    hessian = "off" if integrator == PLAIN else "on"
+    lines = ["#LANGUAGE Fortran90", f"#INTEGRATOR {integrator}", "#DRIVER none", f"#HESSIAN {hessian}", "#STOICMAT off"]
     lines += ["#MEX off", "#DEFVAR", *(f"S{i} = IGNORE;" for i in range(species))]
     lines += ["#DEFFIX", *(f"S{species + i} = IGNORE;" for i in range(len(mechanism.fixed))), "#EQUATIONS"]
     for number, reaction in enumerate(mechanism.reactions, 1):
@@ -56,6 +58,51 @@ def describe(mechanism: Mechanism) -> str:
     return "\n".join(lines) + "\n"
 
 
+def build_programs(
+    mechanism: Mechanism, integrator: str, folder: Path, driver: Path, programs: dict[str, list[str]]
+) -> list[int]:
+    """Links `driver` as each of `programs`, with its flags. "kpp" keeps KPP's integrator, and the others get rok.
+
+    Returns the mechanism's number of each species in KPP's array C.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def run(*command: str | Path) -> None:
+        subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+
+    modules = MODULES if integrator == PLAIN else [*MODULES, "HessianSP", "Hessian"]
+    source, text = folder / "model.kpp", f"{{ {HOME} {' '.join(FLAGS)} }}\n{describe(mechanism, integrator)}"
+    if not (folder / "original.o").exists() or source.read_text() != text:
+        print(f"generating and compiling {folder.name}", file=sys.stderr)
+        (folder / "original.o").unlink(missing_ok=True)
+        source.write_text(text)
+        # KPP also exits with a failure after mere warnings. The compiler finds a real one.
+        subprocess.run([HOME / "bin" / "kpp", source.name], cwd=folder, check=False, stdout=subprocess.DEVNULL)
+        run("gfortran", *FLAGS, "-c", *(f"model_{module}.f90" for module in modules))
+        # KPP's adjoint would spend some of its time on printing.
+        quiet = STATISTICS.sub("", (folder / "model_Integrator.f90").read_text())
+        (folder / "original.f90").write_text(quiet)
+        run("gfortran", *FLAGS, "-c", "original.f90")
+    objects = [f"model_{module}.o" for module in modules]
+    if not (folder / "kpp").exists() or (folder / "kpp").stat().st_mtime < newest(driver, folder / "original.o"):
+        run("gfortran", *FLAGS, *programs["kpp"], "original.f90", driver, *objects, "-o", "kpp")
+    run("sh", BUILD / "kpp" / "rok-kpp", "swap", "model_Integrator.f90")
+    link = [f"-L{BUILD / 'lib'}", f"-Wl,-rpath,{BUILD / 'lib'}", "-lrok"]
+    for name in programs.keys() - {"kpp"}:
+        run("gfortran", *FLAGS, *programs[name], "model_Integrator.f90", driver, *objects, *link, "-o", name)
+    indices = re.findall(r"ind_S(\d+) = (\d+)", (folder / "model_Parameters.f90").read_text())
+    return [int(species) for species, _ in sorted(indices, key=lambda pair: int(pair[1]))]
+
+
+def ask(program: Path, header: bytes, arrays: list[Array]) -> bytes:
+    """Runs a driver, which reads its request from one file and writes its answer to another."""
+    with tempfile.TemporaryDirectory() as scratch:
+        request, answer = Path(scratch, "request"), Path(scratch, "answer")
+        request.write_bytes(header + b"".join(array.tobytes() for array in arrays))
+        subprocess.run([program, request, answer], check=True, stdout=subprocess.DEVNULL)
+        return answer.read_bytes()
+
+
 @dataclass(frozen=True)
 class Model:
     folder: Path
@@ -64,32 +111,9 @@ class Model:
 
     @staticmethod
     def build(mechanism: Mechanism) -> "Model":
-        folder = BUILD / "bench" / mechanism.name
-        folder.mkdir(parents=True, exist_ok=True)
-
-        def run(*command: str | Path) -> None:
-            subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-
-        source, driver = folder / "model.kpp", Path(__file__).with_name("driver.f90")
-        text = f"{{ {HOME} {' '.join(FLAGS)} }}\n{describe(mechanism)}"
-        if not (folder / "original.o").exists() or source.read_text() != text:
-            print(f"generating and compiling {mechanism.name}", file=sys.stderr)
-            (folder / "original.o").unlink(missing_ok=True)
-            source.write_text(text)
-            # KPP also exits with a failure after mere warnings. The compiler finds a real one.
-            subprocess.run([HOME / "bin" / "kpp", source.name], cwd=folder, check=False, stdout=subprocess.DEVNULL)
-            run("gfortran", *FLAGS, "-c", *(f"model_{module}.f90" for module in MODULES))
-            shutil.copy(folder / "model_Integrator.f90", folder / "original.f90")
-            run("gfortran", *FLAGS, "-c", "original.f90")
-        objects = [f"model_{module}.o" for module in MODULES]
-        if not (folder / "kpp").exists() or (folder / "kpp").stat().st_mtime < newest(driver, folder / "original.o"):
-            run("gfortran", *FLAGS, "original.f90", driver, *objects, "-o", "kpp")
-        run("sh", BUILD / "kpp" / "rok-kpp", "swap", "model_Integrator.f90")
-        link = [f"-L{BUILD / 'lib'}", f"-Wl,-rpath,{BUILD / 'lib'}", "-lrok"]
-        run("gfortran", *FLAGS, "model_Integrator.f90", driver, *objects, *link, "-o", "rok")
-        run("gfortran", *FLAGS, "-DIN_LANES", "model_Integrator.f90", driver, *objects, *link, "-o", "cells")
-        indices = re.findall(r"ind_S(\d+) = (\d+)", (folder / "model_Parameters.f90").read_text())
-        model = Model(folder, [int(species) for species, _ in sorted(indices, key=lambda pair: int(pair[1]))])
+        folder, driver = BUILD / "bench" / mechanism.name, Path(__file__).with_name("driver.f90")
+        programs = {"kpp": [], "rok": [], "cells": ["-DIN_LANES"]}
+        model = Model(folder, build_programs(mechanism, PLAIN, folder, driver, programs))
         cell = Cells(mechanism.y0[None], mechanism.fixed[None], mechanism.k[None], np.zeros(1))
         if not cell_errors(model.reference(cell).y, mechanism.reference[None])[0] < 1e-5:
             raise RuntimeError(f"the generated {mechanism.name} does not reproduce its reference")
@@ -100,13 +124,8 @@ class Model:
 
         def integrate(cells: Cells, rtol: float) -> Result:
             count, state = len(cells), np.hstack([cells.y, cells.fixed])
-            with tempfile.TemporaryDirectory() as scratch:
-                request, answer = Path(scratch, "request"), Path(scratch, "answer")
-                arrays = (state[:, self.order], cells.k, cells.first_steps)
-                header = struct.pack("=2i4d", count, method, DURATION, rtol, ATOL, budget)
-                request.write_bytes(header + b"".join(array.tobytes() for array in arrays))
-                subprocess.run([self.folder / program, request, answer], check=True, stdout=subprocess.DEVNULL)
-                data = answer.read_bytes()
+            header = struct.pack("=2i4d", count, method, DURATION, rtol, ATOL, budget)
+            data = ask(self.folder / program, header, [state[:, self.order], cells.k, cells.first_steps])
             reals = np.frombuffer(data[: -16 * count], np.float64)
             ierr, _, fallbacks, blamed = np.frombuffer(data[-16 * count :], np.int32).reshape(count, 4).T
             state[:, self.order] = reals[1:-count].reshape(count, -1)

@@ -26,7 +26,8 @@ class Run:
         self.integrate, self.rtol = integrate, rtol
         self.cells = cells.starting_with(integrate(cells, rtol).next_steps) if start == "warm" else cells
         result = integrate(self.cells, rtol)
-        errors = np.where(result.failed, np.inf, np.nan_to_num(cell_errors(result.y, reference), nan=np.inf))
+        errors = cell_errors(result.y, reference) if result.errors is None else result.errors
+        errors = np.where(result.failed, np.inf, np.nan_to_num(errors, nan=np.inf))
         self.error, self.worst = float(errors.mean()), float(errors.max())
         self.seconds, self.fallbacks = result.seconds, result.fallbacks
 

@@ -51,6 +51,8 @@ class Result:
     blamed: Integers
     seconds: float
     fallbacks: int = 0
+    # Each cell's error, where that of `y` is not the one to match.
+    errors: Array | None = None
 
 
 class Integrator(Protocol):

@@ -184,6 +184,13 @@ module rok
     procedure :: set_rate_callback
     procedure :: set_budgets
     procedure :: get_budgets
+    procedure :: set_sensitivities
+    procedure, private :: tangent_of_one
+    procedure, private :: tangent_of_many
+    generic :: tangent => tangent_of_one, tangent_of_many
+    procedure, private :: adjoint_of_one
+    procedure, private :: adjoint_of_many
+    generic :: adjoint => adjoint_of_one, adjoint_of_many
     procedure :: set_preconditioner
     procedure :: add_chemistry
     procedure :: set_cell_rates
@@ -214,6 +221,7 @@ contains
   include 'rok_run.inc'
   include 'rok_network.inc'
   include 'rok_rates.inc'
+  include 'rok_sensitivity.inc'
   include 'rok_coupled.inc'
 
 end module rok

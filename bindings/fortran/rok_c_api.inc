@@ -500,6 +500,47 @@
       integer(c_int), value, intent(in) :: status
       integer(c_int) :: rok_kpp_ierr
     end function
+    function rok_kpp_integrate_tangent(s, t_start, t_end, y, fixed, rate_constants, &
+        rates, count, y_tlm, atol_or_null, rtol_or_null, scalar, &
+        istatus, rstatus) &
+        bind(C, name="rok_kpp_integrate_tangent")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(in) :: fixed(*)
+      real(c_double), intent(in) :: rate_constants(*)
+      type(c_funptr), value, intent(in) :: rates
+      integer(c_size_t), value, intent(in) :: count
+      real(c_double), intent(inout) :: y_tlm(*)
+      type(c_ptr), value, intent(in) :: atol_or_null
+      type(c_ptr), value, intent(in) :: rtol_or_null
+      integer(c_int), value, intent(in) :: scalar
+      integer(c_int), intent(inout) :: istatus(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int) :: rok_kpp_integrate_tangent
+    end function
+    function rok_kpp_integrate_adjoint(s, t_start, t_end, y, fixed, rate_constants, &
+        rates, count, lambda, kind, istatus, rstatus) &
+        bind(C, name="rok_kpp_integrate_adjoint")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(inout) :: y(*)
+      real(c_double), intent(in) :: fixed(*)
+      real(c_double), intent(in) :: rate_constants(*)
+      type(c_funptr), value, intent(in) :: rates
+      integer(c_size_t), value, intent(in) :: count
+      real(c_double), intent(inout) :: lambda(*)
+      integer(c_int), value, intent(in) :: kind
+      integer(c_int), intent(inout) :: istatus(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int) :: rok_kpp_integrate_adjoint
+    end function
     function rok_network_create(species, fixed, out) &
         bind(C, name="rok_network_create")
       import
@@ -646,6 +687,72 @@
       type(c_ptr), value, intent(in) :: s
       real(c_double), intent(inout) :: budgets(*)
       integer(c_int) :: rok_get_budgets
+    end function
+    function rok_set_sensitivities(s, on) &
+        bind(C, name="rok_set_sensitivities")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_sensitivities
+    end function
+    function rok_set_trajectory_limit(s, bytes) &
+        bind(C, name="rok_set_trajectory_limit")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: bytes
+      integer(c_int) :: rok_set_trajectory_limit
+    end function
+    function rok_tangent(s, directions, dy, dk_or_null, relative) &
+        bind(C, name="rok_tangent")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: directions
+      real(c_double), intent(inout) :: dy(*)
+      type(c_ptr), value, intent(in) :: dk_or_null
+      integer(c_int), value, intent(in) :: relative
+      integer(c_int) :: rok_tangent
+    end function
+    function rok_adjoint(s, directions, by_y, by_k_or_null, relative) &
+        bind(C, name="rok_adjoint")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: directions
+      real(c_double), intent(inout) :: by_y(*)
+      type(c_ptr), value, intent(in) :: by_k_or_null
+      integer(c_int), value, intent(in) :: relative
+      integer(c_int) :: rok_adjoint
+    end function
+    function rok_tangent_cells(s, cells, directions, order, dy, dk_or_null, &
+        relative) &
+        bind(C, name="rok_tangent_cells")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: cells
+      integer(c_size_t), value, intent(in) :: directions
+      integer(c_int), value, intent(in) :: order
+      real(c_double), intent(inout) :: dy(*)
+      type(c_ptr), value, intent(in) :: dk_or_null
+      integer(c_int), value, intent(in) :: relative
+      integer(c_int) :: rok_tangent_cells
+    end function
+    function rok_adjoint_cells(s, cells, directions, order, by_y, by_k_or_null, &
+        relative) &
+        bind(C, name="rok_adjoint_cells")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: cells
+      integer(c_size_t), value, intent(in) :: directions
+      integer(c_int), value, intent(in) :: order
+      real(c_double), intent(inout) :: by_y(*)
+      type(c_ptr), value, intent(in) :: by_k_or_null
+      integer(c_int), value, intent(in) :: relative
+      integer(c_int) :: rok_adjoint_cells
     end function
     function rok_set_user_data(s, user) &
         bind(C, name="rok_set_user_data")
@@ -1011,6 +1118,8 @@
   public :: rok_kpp_get_budgets
   public :: rok_kpp_derive_network
   public :: rok_kpp_ierr
+  public :: rok_kpp_integrate_tangent
+  public :: rok_kpp_integrate_adjoint
   public :: rok_network_create
   public :: rok_network_destroy
   public :: rok_network_add_reaction
@@ -1027,6 +1136,12 @@
   public :: rok_set_rate_callback
   public :: rok_set_budgets
   public :: rok_get_budgets
+  public :: rok_set_sensitivities
+  public :: rok_set_trajectory_limit
+  public :: rok_tangent
+  public :: rok_adjoint
+  public :: rok_tangent_cells
+  public :: rok_adjoint_cells
   public :: rok_set_user_data
   public :: rok_set_jvp
   public :: rok_set_setup

@@ -29,6 +29,7 @@ typedef char rok_needs_DOUBLE_ON[sizeof(KPP_REAL) == sizeof(double) ? 1 : -1];
 /* Each thread keeps one solver, and the functions of its call in progress. */
 static __thread rok_solver *rok_thread_solver;
 static __thread rok_model_fn rok_thread_fun, rok_thread_jac;
+static __thread int rok_has_network;
 
 static int rok_rhs(double t, const double *y, double *f, void *user) {
   (void)user;
@@ -46,6 +47,7 @@ static int rok_jacobian(double t, const double *y, double *values, void *user) {
 void Rok_Release(void) {
   rok_destroy(rok_thread_solver);
   rok_thread_solver = NULL;
+  rok_has_network = 0;
 }
 
 /* Prints, as KPP's own integrator does. A species of 0 means none. */
@@ -55,18 +57,22 @@ static int rok_complain(int ierr, int species) {
   return ierr;
 }
 
+static int rok_has_solver(void) {
+  if (!rok_thread_solver && (rok_create(NVAR, rok_rhs, NULL, &rok_thread_solver) ||
+                             rok_set_jacobian_csr(rok_thread_solver, LU_CROW, LU_ICOL, 0, rok_jacobian))) {
+    rok_complain(-9, 0);
+    Rok_Release();
+  }
+  return rok_thread_solver != NULL;
+}
+
 /* IPAR[0..9] and RPAR[0..9] are controls, and the rest results, as in KPP's C integrator. */
 int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double RelTol[], rok_model_fn ode_Fun,
                rok_model_fn ode_Jac, double RPAR[], int IPAR[]) {
   int icntrl[20] = {0}, istatus[20] = {0}, ierr, slot;
   double rcntrl[20] = {0}, rstatus[20] = {0}, state[NVAR];
 
-  if (!rok_thread_solver && (rok_create(NVAR, rok_rhs, NULL, &rok_thread_solver) ||
-                             rok_set_jacobian_csr(rok_thread_solver, LU_CROW, LU_ICOL, 0, rok_jacobian))) {
-    ierr = rok_complain(-9, 0);
-    Rok_Release();
-    return ierr;
-  }
+  if (!rok_has_solver()) return -9;
   icntrl[0] = IPAR[0];
   icntrl[1] = IPAR[1];
   icntrl[2] = IPAR[3] ? IPAR[3] : ROK_DEFAULT_METHOD;
@@ -132,3 +138,85 @@ void INTEGRATE(double TIN, double TOUT) {
   Rosenbrock(VAR, TIN, TOUT, ATOL, RTOL, FunTemplate, JacTemplate, RPAR, IPAR);
   STEPMIN = RPAR[11];
 }
+
+#ifdef ROK_ADJOINT
+/* [sensitivities] rok in place of the adjoint time loop of KPP. */
+typedef void (*rok_probe_fn)(const double *c, const double *constants, double *out, double *rates, void *user);
+typedef int (*rok_rates_fn)(size_t count, const size_t *cells, const double *times, const double *y, double *constants,
+                            void *user);
+int rok_kpp_offer_network(rok_solver *s, size_t fixed, size_t reactions, rok_probe_fn fun, rok_probe_fn jacobian);
+int rok_kpp_integrate_adjoint(rok_solver *s, double t_start, double t_end, double *y, const double *fixed,
+                              const double *constants, rok_rates_fn rates, size_t count, double *lambda, int kind,
+                              int *istatus, double *rstatus);
+void Fun(double V[], double F[], double RCT[], double Vdot[]);
+void Jac_SP(double V[], double F[], double RCT[], double JVS[]);
+void ReactantProd(double V[], double F[], double ARP[]);
+
+/* In C, Fun keeps the rates of the reactions to itself. */
+static void rok_probe(const double *c, const double *constants, double *f, double *rates, void *user) {
+  int r;
+  (void)user;
+  Fun((double *)c, (double *)c + NVAR, (double *)constants, f);
+  ReactantProd((double *)c, (double *)c + NVAR, rates);
+  for (r = 0; r < NREACT; r++) rates[r] *= constants[r];
+}
+
+static void rok_probe_jacobian(const double *c, const double *constants, double *values, double *rates, void *user) {
+  (void)rates, (void)user;
+  Jac_SP((double *)c, (double *)c + NVAR, (double *)constants, values);
+}
+
+/* The rate constants at a time. Rate code that sets a concentration has no derivative that rok could take. */
+static int rok_rates(size_t count, const size_t *cells, const double *times, const double *y, double *constants, void *user) {
+  double saved[NVAR], f[NVAR];
+  int is_untouched;
+  (void)count, (void)cells, (void)user;
+  memcpy(saved, VAR, sizeof saved);
+  memcpy(VAR, y, sizeof saved);
+  FunTemplate(times[0], VAR, f);
+  memcpy(constants, RCONST, NREACT * sizeof(double));
+  is_untouched = memcmp(VAR, y, sizeof saved) == 0;
+  memcpy(VAR, saved, sizeof saved);
+  if (!is_untouched) printf("\n rok: the rate code sets a concentration, so there are no sensitivities\n");
+  return is_untouched ? 0 : -1;
+}
+
+/* The controls are those of Fortran, from 0. As in KPP's C adjoint, the results start at index 1. */
+int RosenbrockADJ(double Y[], int NADJ, double Lambda[][NVAR], double Tstart, double Tend, double AbsTol[], double RelTol[],
+                  double AbsTol_adj[][NVAR], double RelTol_adj[][NVAR], double RCNTRL[], int ICNTRL[], double RSTATUS[],
+                  int ISTATUS[]) {
+  int icntrl[20], istatus[20] = {0}, ierr = 1;
+  double rcntrl[20], rstatus[20] = {0}, state[NVAR];
+  (void)AbsTol_adj, (void)RelTol_adj;
+
+  if (!rok_has_solver()) return -9;
+  if (!rok_has_network) ierr = rok_kpp_offer_network(rok_thread_solver, NSPEC - NVAR, NREACT, rok_probe, rok_probe_jacobian);
+  rok_has_network = ierr > 0;
+  memcpy(icntrl, ICNTRL, sizeof icntrl);
+  memcpy(rcntrl, RCNTRL, sizeof rcntrl);
+  ROK_HOST_DEFAULTS
+  if (ierr > 0) ierr = rok_kpp_configure(rok_thread_solver, icntrl, rcntrl, AbsTol, RelTol, 0, NULL);
+  if (ierr < 0) return rok_complain(ierr, 0);
+
+  /* Y may be VAR itself. */
+  memcpy(state, Y, sizeof state);
+  rok_thread_fun = FunTemplate;
+  ierr = rok_kpp_integrate_adjoint(rok_thread_solver, Tstart, Tend, state, FIX, RCONST, rok_rates, (size_t)NADJ, Lambda[0],
+                                   icntrl[6], istatus, rstatus);
+  memcpy(Y, state, sizeof state);
+  memcpy(ISTATUS + 1, istatus, 8 * sizeof(int));
+  memcpy(RSTATUS + 1, rstatus, 3 * sizeof(double));
+  return ierr < 0 ? rok_complain(ierr, istatus[13]) : ierr;
+}
+/* [end] */
+
+/* KPP's own neither reads nor writes the last four arrays. RosenbrockADJ takes controls. */
+void INTEGRATE_ADJ(int NADJ, double Y[], double Lambda[][NVAR], double TIN, double TOUT, double ATOL_adj[][NVAR],
+                   double RTOL_adj[][NVAR], int ICNTRL_U[], double RCNTRL_U[], int ISTATUS_U[], double RSTATUS_U[]) {
+  double RCNTRL[20] = {0}, RSTATUS[20] = {0};
+  int ICNTRL[20] = {0}, ISTATUS[20] = {0};
+  (void)ICNTRL_U, (void)RCNTRL_U, (void)ISTATUS_U, (void)RSTATUS_U;
+  RosenbrockADJ(Y, NADJ, Lambda, TIN, TOUT, ATOL, RTOL, ATOL_adj, RTOL_adj, RCNTRL, ICNTRL, RSTATUS, ISTATUS);
+  STEPMIN = RSTATUS[2];
+}
+#endif

@@ -146,6 +146,30 @@ module KPP_ROOT_RokCore
       real(c_double), intent(inout) :: y(*), var(*), fixed(*), constants(*), rstatus(*)
       integer(c_int), intent(inout) :: istatus(*)
     end function
+    integer(c_int) function rok_kpp_integrate_tangent(s, t_start, t_end, y, fixed, constants, rates, count, y_tlm, &
+                                                      atol, rtol, scalar, istatus, rstatus) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s, atol, rtol
+      real(c_double), value, intent(in) :: t_start, t_end
+      real(c_double), intent(inout) :: y(*), fixed(*), constants(*), y_tlm(*), rstatus(*)
+      type(c_funptr), value, intent(in) :: rates
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_int), value, intent(in) :: scalar
+      integer(c_int), intent(inout) :: istatus(*)
+    end function
+    integer(c_int) function rok_kpp_integrate_adjoint(s, t_start, t_end, y, fixed, constants, rates, count, lambda, &
+                                                      kind, istatus, rstatus) bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: t_start, t_end
+      real(c_double), intent(inout) :: y(*), fixed(*), constants(*), lambda(*), rstatus(*)
+      type(c_funptr), value, intent(in) :: rates
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_int), value, intent(in) :: kind
+      integer(c_int), intent(inout) :: istatus(*)
+    end function
     integer(c_int) function rok_kpp_get_budgets(s, budgets) bind(C)
       import
       implicit none
@@ -569,10 +593,11 @@ module KPP_ROOT_Integrator
   implicit none
   public
   public :: INTEGRATE, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
-  private :: rok_update, rok_rhs, rok_jacobian
+  public :: INTEGRATE_TLM, RosenbrockTLM, INTEGRATE_ADJ, RosenbrockADJ
+  private :: rok_update, rok_rhs, rok_jacobian, rok_get_ready, rok_defaults, rok_rates, rok_differentiate
 
   ! The slots of ISTATUS and RSTATUS.
-  integer, parameter :: Nfun = 1, Njac = 2, Nstp = 3, Nacc = 4, Nrej = 5, Ndec = 6, Nsol = 7, Nsng = 8
+  integer, parameter :: Nfun = 1, Njac = 2, Nstp = 3, Nacc = 4, Nrej = 5, Ndec = 6, Nsol = 7, Nsng = 8, Nhes = 9
   integer, parameter :: Ntexit = 1, Nhexit = 2, Nhnew = 3, NARthr = 4
 
   ! [names] What each value of IERR means.
@@ -585,26 +610,17 @@ module KPP_ROOT_Integrator
 contains
 
   recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U, BUDGETS)
-    use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates, ROK_BUDGETS_BIT
+    use KPP_ROOT_RokCore, only: c_double, ROK_BUDGETS_BIT
     real(c_double), intent(in) :: TIN, TOUT
     integer, intent(in), optional :: ICNTRL_U(20)
     real(c_double), intent(in), optional :: RCNTRL_U(20)
     integer, intent(out), optional :: ISTATUS_U(20), IERR_U
     real(c_double), intent(out), optional :: RSTATUS_U(20), BUDGETS(NREACT)
-    integer, parameter :: SUN_AND_RATES = 5
     integer :: ICNTRL(20), ISTATUS(20), IERR, budgets_ierr
     real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
 
-    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+    call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
     if (present(BUDGETS)) ICNTRL(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
-#ifdef ROK_POINTERS
-    ! In KPP 3 this choice also holds for later calls of Rosenbrock and the templates.
-    call rok_choose_updates(merge(SUN_AND_RATES, ICNTRL(15), ICNTRL(15) == 0))
-#else
-    if (ICNTRL(15) == 0) ICNTRL(15) = SUN_AND_RATES
-#endif
-    ISTATUS = 0
-    RSTATUS = 0
     state = ROK_VAR
     call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     ROK_VAR = state
@@ -618,6 +634,79 @@ contains
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE
+
+  ! As in KPP, the state is that in C, and Y is not touched. Without ATOL_tlm and RTOL_tlm only the state limits the steps.
+  recursive subroutine INTEGRATE_TLM(NTLM, Y, Y_tlm, TIN, TOUT, ATOL_tlm, RTOL_tlm, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
+                                     RSTATUS_U, IERR_U)
+    use KPP_ROOT_RokCore, only: c_double
+    integer, intent(in) :: NTLM
+    real(c_double), intent(inout), target :: Y(NVAR)
+    real(c_double), intent(inout) :: Y_tlm(NVAR, NTLM)
+    real(c_double), intent(in) :: TIN, TOUT
+    real(c_double), intent(in), optional :: ATOL_tlm(NVAR, NTLM), RTOL_tlm(NVAR, NTLM), RCNTRL_U(20)
+    integer, intent(in), optional :: ICNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(c_double), intent(out), optional :: RSTATUS_U(20)
+    integer, parameter :: RODAS4 = 5
+    integer :: ICNTRL(20), ISTATUS(20), IERR
+    real(c_double) :: RCNTRL(20), RSTATUS(20), state(size(Y))
+
+    call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    if (ICNTRL(2) == 0) ICNTRL(2) = 1
+    if (ICNTRL(3) == 0) ICNTRL(3) = RODAS4
+    if (RCNTRL(3) <= 0) RCNTRL(3) = STEPMIN
+    ICNTRL(12) = merge(1, 0, present(ATOL_tlm) .and. present(RTOL_tlm))
+    state = ROK_VAR
+    call rok_differentiate(.false., state, NTLM, Y_tlm, [TIN, TOUT], ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR, &
+                           ATOL_tlm, RTOL_tlm)
+    ROK_VAR = state
+    !$omp atomic write
+    STEPMIN = RSTATUS(2)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE_TLM
+
+  recursive subroutine INTEGRATE_ADJ(NADJ, Y, Lambda, TIN, TOUT, ATOL_adj, RTOL_adj, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
+                                     RSTATUS_U, IERR_U)
+    use KPP_ROOT_RokCore, only: c_double
+    integer, intent(in) :: NADJ
+    real(c_double), intent(inout) :: Y(NVAR), Lambda(NVAR, NADJ)
+    real(c_double), intent(in) :: TIN, TOUT, ATOL_adj(NVAR, NADJ), RTOL_adj(NVAR, NADJ)
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(c_double), intent(out), optional :: RSTATUS_U(20)
+    integer :: ICNTRL(20), ISTATUS(20), IERR
+    real(c_double) :: RCNTRL(20), RSTATUS(20)
+
+    call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    call RosenbrockADJ(Y, NADJ, Lambda, TIN, TOUT, ATOL, RTOL, ATOL_adj, RTOL_adj, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    !$omp atomic write
+    STEPMIN = RSTATUS(2)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE_ADJ
+
+  ! What the three routines above begin with.
+  subroutine rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out) :: ICNTRL(20), ISTATUS(20)
+    real(c_double), intent(out) :: RCNTRL(20), RSTATUS(20)
+    integer, parameter :: SUN_AND_RATES = 5
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+#ifdef ROK_POINTERS
+    ! In KPP 3 this choice also holds for later calls of Rosenbrock and the templates.
+    call rok_choose_updates(merge(SUN_AND_RATES, ICNTRL(15), ICNTRL(15) == 0))
+#else
+    if (ICNTRL(15) == 0) ICNTRL(15) = SUN_AND_RATES
+#endif
+    ISTATUS = 0
+    RSTATUS = 0
+  end subroutine
 
   recursive subroutine FunTemplate(T, Y, Ydot, P_VAR, D_VAR)
     use KPP_ROOT_RokCore, only: c_double
@@ -724,47 +813,29 @@ contains
     ROK_CALL_JAC
   end function
 
-  recursive subroutine Rosenbrock(N, Y, Tstart, Tend, AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+  ! Makes the solver of this thread if it has none, and applies the controls. Returns IERR.
+  recursive integer function rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
-    use KPP_ROOT_Global, only: ROK_STATE
     use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
-    use KPP_ROOT_Monitor, only: SPC_NAMES
-    use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism, rok_point_at_c, &
-                                    rok_release_pointers
+    use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism
 #endif
 #ifdef ROK_NETWORK
-    use KPP_ROOT_Global, only: FIX, RCONST
     use KPP_ROOT_RokCells, only: rok_offer_network
 #endif
-    integer, intent(in) :: N, ICNTRL(20)
-    real(c_double), intent(inout) :: Y(N)
-    real(c_double), intent(inout) :: RSTATUS(20)
-    real(c_double), intent(in) :: Tstart, Tend, AbsTol(N), RelTol(N), RCNTRL(20)
-    integer, intent(inout) :: ISTATUS(20)
-    integer, intent(out) :: IERR
-    real(c_double) :: state(NVAR), start, finish
-    integer(c_int) :: counters(20), active(NVAR)
+    integer, intent(in) :: ICNTRL(20)
+    real(c_double), intent(in) :: RCNTRL(20), AbsTol(NVAR), RelTol(NVAR)
+    integer(c_int) :: active(NVAR)
     integer :: active_count
-    logical :: krylov, borrowed, updated_sun, updated_rates
-
-    ! Drivers pass TIME itself, which the evaluations change.
-    start = Tstart
-    finish = Tend
-    ISTATUS(1:8) = 0
-    RSTATUS(1:4) = 0
-    RSTATUS(1) = start
-    IERR = ROK_SUCCESS
-    if (N /= NVAR) IERR = ROK_OTHER_FAILURE
-    if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
-    if (IERR == ROK_SUCCESS .and. .not. c_associated(rok_single)) then
+    logical :: krylov
+    if (.not. c_associated(rok_single)) then
       IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
 #ifdef ROK_NETWORK
       if (IERR == ROK_SUCCESS) IERR = rok_offer_network()
 #endif
+      if (IERR /= ROK_SUCCESS) return
     end if
-    if (IERR /= ROK_SUCCESS) return
 #ifdef ROK_MODULES
     call rok_use_whole_mechanism()
     call rok_active_species(active, active_count)
@@ -774,6 +845,38 @@ contains
     krylov = ROK_KRYLOV
 #endif
     IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov)
+  end function
+
+  recursive subroutine Rosenbrock(N, Y, Tstart, Tend, AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+    use KPP_ROOT_Global, only: ROK_STATE
+    use KPP_ROOT_Monitor, only: SPC_NAMES
+    use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
+#endif
+#ifdef ROK_NETWORK
+    use KPP_ROOT_Global, only: FIX, RCONST
+#endif
+    integer, intent(in) :: N, ICNTRL(20)
+    real(c_double), intent(inout) :: Y(N)
+    real(c_double), intent(inout) :: RSTATUS(20)
+    real(c_double), intent(in) :: Tstart, Tend, AbsTol(N), RelTol(N), RCNTRL(20)
+    integer, intent(inout) :: ISTATUS(20)
+    integer, intent(out) :: IERR
+    real(c_double) :: state(NVAR), start, finish
+    integer(c_int) :: counters(20)
+    logical :: borrowed, updated_sun, updated_rates
+
+    ! Drivers pass TIME itself, which the evaluations change.
+    start = Tstart
+    finish = Tend
+    ISTATUS(1:8) = 0
+    RSTATUS(1:4) = 0
+    RSTATUS(1) = start
+    IERR = ROK_OTHER_FAILURE
+    if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
+    if (N == NVAR) IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
     if (IERR /= ROK_SUCCESS) return
 
     updated_sun = rok_updates_sun
@@ -809,6 +912,112 @@ contains
     ISTATUS = counters
     if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
   end subroutine Rosenbrock
+! [end]
+
+! [sensitivities] rok in place of the tangent linear and adjoint time loops of KPP.
+  ! The rate constants at a time. Rate code that sets a concentration has no derivative that rok could take.
+  recursive function rok_rates(count, cells, times, y, constants, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+    use KPP_ROOT_Parameters, only: NVAR, NREACT
+    use KPP_ROOT_Global, only: ROK_STATE, RCONST
+    integer(c_size_t), value, intent(in) :: count
+    type(c_ptr), value, intent(in) :: cells, user
+    real(c_double), intent(in) :: times(count), y(NVAR)
+    real(c_double), intent(out) :: constants(NREACT)
+    integer(c_int) :: code
+    real(c_double) :: saved(NVAR), state(NVAR), f(NVAR)
+    saved = ROK_VAR
+    state = y
+    ROK_VAR = y
+    code = rok_rhs(times(1), state, f, user)
+    constants = RCONST
+    if (any(abs(ROK_VAR - y) > 1e-12_c_double*abs(y))) then
+      code = -1
+      print '(a)', 'rok: the rate code sets a concentration, so there are no sensitivities'
+    end if
+    ROK_VAR = saved
+  end function
+
+  recursive subroutine rok_differentiate(is_adjoint, Y, count, vectors, interval, AbsTol, RelTol, RCNTRL, ICNTRL, &
+                                         RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
+    use KPP_ROOT_RokCore
+    use KPP_ROOT_Parameters, only: NVAR
+    use KPP_ROOT_Global, only: FIX, RCONST
+    use KPP_ROOT_Monitor, only: SPC_NAMES
+    use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
+    logical, intent(in) :: is_adjoint
+    integer, intent(in) :: count, ICNTRL(20)
+    real(c_double), intent(inout) :: Y(NVAR), vectors(*), RSTATUS(20)
+    real(c_double), intent(in) :: interval(2), AbsTol(NVAR), RelTol(NVAR), RCNTRL(20)
+    integer, intent(inout) :: ISTATUS(20)
+    integer, intent(out) :: IERR
+    real(c_double), intent(in), target, optional :: AbsTol_tlm(*), RelTol_tlm(*)
+    real(c_double) :: state(NVAR)
+    integer(c_int) :: counters(20)
+    type(c_ptr) :: tolerances(2)
+    type(c_funptr) :: rates
+    logical :: borrowed, updated_sun, updated_rates
+
+    ISTATUS(1:9) = 0
+    RSTATUS(1:3) = [interval(1), 0.0_c_double, 0.0_c_double]
+    IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) return
+    updated_sun = rok_updates_sun
+    updated_rates = rok_updates_rates
+    ROK_CHOOSE_UPDATES
+    rates = c_null_funptr
+    if (ROK_RATES_VARY) rates = c_funloc(rok_rates)
+    state = Y
+    counters = int(ISTATUS, c_int)
+    counters(ROK_SPECIES_SLOT) = 0
+    borrowed = rok_point_at_c()
+    if (is_adjoint) then
+      IERR = rok_kpp_integrate_adjoint(rok_single, interval(1), interval(2), state, FIX, RCONST, rates, &
+                                       int(count, c_size_t), vectors, int(ICNTRL(7), c_int), counters, RSTATUS)
+    else
+      tolerances = c_null_ptr
+      if (ICNTRL(12) /= 0) tolerances = [c_loc(AbsTol_tlm), c_loc(RelTol_tlm)]
+      IERR = rok_kpp_integrate_tangent(rok_single, interval(1), interval(2), state, FIX, RCONST, rates, &
+                                       int(count, c_size_t), vectors, tolerances(1), tolerances(2), &
+                                       int(ICNTRL(2), c_int), counters, RSTATUS)
+    end if
+    if (borrowed) call rok_release_pointers()
+    rok_updates_sun = updated_sun
+    rok_updates_rates = updated_rates
+    Y = state
+    ISTATUS = counters
+    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+  end subroutine
+
+  recursive subroutine RosenbrockTLM(N, Y, NTLM, Y_tlm, Tstart, Tend, AbsTol, RelTol, AbsTol_tlm, RelTol_tlm, RCNTRL, &
+                                     ICNTRL, RSTATUS, ISTATUS, IERR)
+    use KPP_ROOT_RokCore
+    use KPP_ROOT_Parameters, only: NVAR
+    integer, intent(in) :: N, NTLM, ICNTRL(20)
+    real(c_double), intent(inout) :: Y(N), Y_tlm(N, NTLM), RSTATUS(20)
+    real(c_double), intent(in) :: Tstart, Tend, AbsTol(N), RelTol(N), AbsTol_tlm(N, NTLM), RelTol_tlm(N, NTLM), RCNTRL(20)
+    integer, intent(inout) :: ISTATUS(20)
+    integer, intent(out) :: IERR
+    IERR = ROK_OTHER_FAILURE
+    if (N /= NVAR) call rok_complain(IERR, 'RosenbrockTLM needs N = NVAR')
+    if (N == NVAR) call rok_differentiate(.false., Y, NTLM, Y_tlm, [Tstart, Tend], AbsTol, RelTol, RCNTRL, ICNTRL, &
+                                          RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
+  end subroutine RosenbrockTLM
+
+  ! As in KPP, only a continuous adjoint would read its own tolerances.
+  recursive subroutine RosenbrockADJ(Y, NADJ, Lambda, Tstart, Tend, AbsTol, RelTol, AbsTol_adj, RelTol_adj, RCNTRL, &
+                                     ICNTRL, RSTATUS, ISTATUS, IERR)
+    use KPP_ROOT_RokCore
+    use KPP_ROOT_Parameters, only: NVAR
+    integer, intent(in) :: NADJ, ICNTRL(20)
+    real(c_double), intent(inout) :: Y(NVAR), Lambda(NVAR, NADJ), RSTATUS(20)
+    real(c_double), intent(in) :: Tstart, Tend, AbsTol(NVAR), RelTol(NVAR), RCNTRL(20)
+    real(c_double), intent(in) :: AbsTol_adj(NVAR, NADJ), RelTol_adj(NVAR, NADJ)
+    integer, intent(inout) :: ISTATUS(20)
+    integer, intent(out) :: IERR
+    call rok_differentiate(.true., Y, NADJ, Lambda, [Tstart, Tend], AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, &
+                           IERR, AbsTol_adj, RelTol_adj)
+  end subroutine RosenbrockADJ
 ! [end]
 
 end module KPP_ROOT_Integrator

@@ -59,7 +59,6 @@ program column
   use rok
   implicit none
   integer, parameter :: INTERVALS = 8, SHOWN(6) = [O3, NO, NO2, ISOP, OH, HNO3]
-  character(len=*), parameter :: NAMES(6) = [character(len=4) :: 'O3', 'NO', 'NO2', 'ISOP', 'OH', 'HNO3']
   real(dp), parameter :: INTERVAL = 900, RTOL = 1e-4_dp, ATOL = 1e-2_dp
   ! In the lowest layer, by SciPy's Radau.
   real(dp), parameter :: REFERENCE(6) = [2.348068e+12_dp, 1.114451e+11_dp, 4.861644e+11_dp, &
@@ -99,7 +98,7 @@ program column
   print '(a)', 'The lowest layer after two hours, and the relative errors'
   print '(a6, 3a12)', '', 'ppb', 'unsplit', 'split'
   do i = 1, size(SHOWN)
-    print '(a6, es12.4, 2es12.1)', NAMES(i), unsplit(SHOWN(i))/PPB, abs(unsplit(SHOWN(i))/REFERENCE(i) - 1), &
+    print '(a6, es12.4, 2es12.1)', NAMES(SHOWN(i)), unsplit(SHOWN(i))/PPB, abs(unsplit(SHOWN(i))/REFERENCE(i) - 1), &
       abs(split(SHOWN(i))/REFERENCE(i) - 1)
   end do
   call whole%destroy()

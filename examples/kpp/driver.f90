@@ -21,6 +21,7 @@ program driver
   call check_threads()
   call check_cells()
   call check_budgets()
+  call check_sensitivities()
   call Rok_Release()
   if (failures > 0) stop 1
 
@@ -329,6 +330,48 @@ contains
     call INTEGRATE_CELLS(0.0_dp, T_END, conc, rates(:, 1:1), IERR_U=IERR, RATES_END=rates(:, 2:2), BUDGETS=budgets)
     call expect(IERR == 1 .and. close_to(conc(:, 1), exact(START, T_END, 500.0_dp, KG), 1e-4_dp), 'linear rates')
     call expect(closes(conc(:, 1), budgets(:, 1), 1e-13_dp), 'the budgets of INTEGRATE_CELLS close')
+  end subroutine
+
+  subroutine check_sensitivities()
+    real(dp) :: exact_matrix(NVAR, 2), vectors(NVAR, 2), atols(NVAR, 2), rtols(NVAR, 2), y(NVAR), dilution
+    dilution = 1 + 1e-14_dp*START(ind_D)*T_END
+    atols = 1e-9_dp
+    rtols = 1e-6_dp
+    ! Without A, only the error of the tangent linear can shorten the steps enough for it.
+    call reset()
+    RTOL = 0.1_dp
+    C = START
+    C(ind_A) = 0
+    call unit_vectors(vectors, ind_A, ind_D)
+    exact_matrix = 0
+    exact_matrix([ind_A, ind_P, ind_Q], 1) = [exp(-0.5_dp), 1 - exp(-0.5_dp), 1 - exp(-0.5_dp)]
+    exact_matrix([ind_D, ind_E], 2) = [1/dilution**2, (1 - 1/dilution**2)/2]
+    call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, atols, rtols, IERR_U=IERR)
+    call expect(IERR == 1 .and. all(abs(vectors - exact_matrix) < 1e-5_dp), 'the tangent linear')
+
+    call reset()
+    C = START
+    y = START(:NVAR)
+    call unit_vectors(vectors, ind_Q, ind_E)
+    ICNTRL(7) = 3
+    call INTEGRATE_ADJ(2, y, vectors, 0.0_dp, T_END, atols, rtols, ICNTRL, IERR_U=IERR)
+    call expect(IERR == -9 .and. all(abs(y - START(:NVAR)) <= 0), 'a continuous adjoint is refused')
+    KG = 1e-14_dp
+    call INTEGRATE_ADJ(2, y, vectors, 0.0_dp, T_END, atols, rtols, IERR_U=IERR)
+    call expect(IERR < 0 .and. all(abs(y - START(:NVAR)) <= 0), 'rate constants that follow concentrations are refused')
+    KG = 0
+    call INTEGRATE_ADJ(2, y, vectors, 0.0_dp, T_END, atols, rtols, IERR_U=IERR)
+    call expect(IERR == 1 .and. close_to([y, START(NSPEC)], exact(START, T_END, 500.0_dp, KG), 1e-4_dp), 'its state')
+    call expect(abs(vectors(ind_A, 1) - exact_matrix(ind_Q, 1)) + abs(vectors(ind_D, 2) - exact_matrix(ind_E, 2)) < 1e-4_dp, &
+                'the adjoint')
+  end subroutine
+
+  subroutine unit_vectors(vectors, first, second)
+    real(dp), intent(out) :: vectors(NVAR, 2)
+    integer, intent(in) :: first, second
+    vectors = 0
+    vectors(first, 1) = 1
+    vectors(second, 2) = 1
   end subroutine
 
 end program

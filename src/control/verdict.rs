@@ -24,6 +24,8 @@ pub struct Evidence {
     pub fraction: f64,
     /// The error norm as it looks from the end of the step, or 0 if that is not known.
     pub error_from_end: f64,
+    /// The error norm of a tangent linear that is taken along.
+    pub of_tangent: f64,
 }
 
 /// Each error is the one from which the controller takes the next step size.
@@ -57,7 +59,7 @@ impl Evidence {
 
         // The RMS would hide one species that decays through many decades.
         let lasting_limit = LASTING_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
-        let error = self.error_norm(options.norm).max(self.measures.lasting / lasting_limit);
+        let error = self.error_norm(options.norm).max(self.measures.lasting / lasting_limit).max(self.of_tangent);
 
         // These say nothing of how the error grows with the step, so they only ever reject one.
         let mut worst = error.max(self.error_from_end / END_MARGIN);

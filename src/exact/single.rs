@@ -92,11 +92,13 @@ impl ExactPath {
         Factored { cx, factors: &self.factors, h, solves: 0 }.solve(x)
     }
 
-    /// Shows a network the last attempt, which had the signed size `h`.
-    pub fn show_passed(&self, cx: &mut Context, h: f64) {
-        if let Some(hooks) = cx.host.hooks() {
-            hooks.passed(cx.point.t, cx.tableau, &self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point));
-        }
+    /// Shows a network the last attempt, which had the signed size `h`. Returns the error of its tangent linear.
+    pub fn show_passed(&self, cx: &mut Context, h: f64) -> Result<f64, Interruption> {
+        let step = self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point);
+        let (arch, h_gamma) = (cx.kernels.arch, h * cx.tableau.gamma);
+        debug_assert_eq!(self.factored_for, Some(h_gamma));
+        let solve = |x: &mut [f64]| self.factors.solve(arch, h_gamma, x);
+        cx.host.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, cx.tableau, &step, &solve))
     }
 
     /// Takes one step of signed size `h` into `trial`.
@@ -104,7 +106,7 @@ impl ExactPath {
         let (tableau, h_gamma) = (cx.tableau, h * cx.tableau.gamma);
         self.factor(cx, h_gamma);
         let (arch, tolerances, chemistry) = (cx.kernels.arch, cx.tolerances, cx.options.kinetic && h > 0.0);
-        let takes_overshoots_back = chemistry && cx.options.controls_error();
+        let takes_overshoots_back = chemistry && cx.options.takes_overshoots_back();
         let mut system = Factored { cx, factors: &self.factors, h, solves: 0 };
         let outcome = dispatch!(arch, |simd| {
             let h = simd.splat_f64s(h);

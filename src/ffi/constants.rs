@@ -158,6 +158,8 @@ pub(super) fn code_of(error: &Error) -> c_int {
         Error::Option { .. } | Error::Tolerance { .. } => ROK_ERR_OPTION,
         Error::Incompatible { .. } => ROK_ERR_INCOMPATIBLE,
         Error::State { .. } | Error::Input { .. } | Error::CellInput { .. } => ROK_ERR_INPUT,
+        Error::Direction { .. } | Error::RateDirection { .. } => ROK_ERR_INPUT,
+        Error::NoTrajectory => ROK_ERR_INCOMPATIBLE,
         Error::Pattern { .. } => ROK_ERR_PATTERN,
         Error::Rate { .. } => ROK_ERR_RATE,
         Error::Network { .. } | Error::Pool { .. } | Error::NotMassAction { .. } => ROK_ERR_NETWORK,

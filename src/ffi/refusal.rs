@@ -17,6 +17,8 @@ pub(super) enum Refusal {
     WrongHandle(&'static str),
     #[error("the {callback} callback threw an exception at t = {t:?}")]
     Threw { callback: &'static str, t: f64 },
+    #[error("the model is not mass-action: sensitivities need a Fun that is nothing but its reactions")]
+    NoNetwork,
     #[error("a fault in the library: please report it")]
     Panic,
 }
@@ -29,6 +31,7 @@ impl Refusal {
             Self::UnknownMethod(_) => ROK_ERR_METHOD,
             Self::WrongHandle(_) => ROK_ERR_INCOMPATIBLE,
             Self::Threw { .. } => ROK_ERR_CALLBACK,
+            Self::NoNetwork => ROK_ERR_NETWORK,
             Self::Panic => ROK_ERR_INTERNAL,
         }
     }

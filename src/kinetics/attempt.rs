@@ -128,7 +128,7 @@ impl Attempt {
         evaluator.begin_attempt();
         let mut system = Factored { call, span, evaluator, factors, point, is_factored: false };
         let Ok(()) = stages.step(simd, tableau, h, &mut system, trial);
-        if !settings.options.controls_error() || span.h[0] < 0.0 {
+        if !settings.options.takes_overshoots_back() {
             return 0;
         }
         let Ok(solves) =

@@ -5,8 +5,9 @@ use super::job::{CellReport, Job, Slot};
 use super::lanes::{Lanes, Task};
 use super::mechanism::Mechanism;
 use super::rates::Given;
+use super::sensitivity::{Record, Request, Sensitivity};
 use super::shape::Shape;
-use super::{Network, RateLaws};
+use super::{ByRates, Network, RateLaws};
 use crate::choice::{exact_tableau, refusal};
 use crate::compiler::Target;
 use crate::control::{TransientModel, Window};
@@ -15,12 +16,12 @@ use crate::kernels::memory::grow;
 use crate::kernels::{FloatMode, Kernels, MaskedTraps};
 use crate::sparse::Source;
 use crate::{Error, Path, Result, Settings, Stats};
-use ndarray::{ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 use rayon::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
 /// Cells that a thread takes at a time: enough that threads seldom write to the same cache line.
-const CHUNK: usize = 16;
+pub(super) const CHUNK: usize = 16;
 
 /// The arrays of a batch, each with one row for each cell. They may have any order and any strides.
 #[derive(Debug)]
@@ -105,6 +106,27 @@ impl Batch {
     ) -> Result<()> {
         self.engine.integrate(&self.settings, &mut self.stats, interval, (cells, extras), reports)
     }
+
+    /// [`Cell::tangent`](super::Cell::tangent) for each cell of the last call, whose rate callback it needs again.
+    /// The axes are the cell, the direction, and the species or the reaction.
+    pub fn tangent(
+        &mut self,
+        changes: ArrayViewMut3<f64>,
+        by_rates: ByRates<ArrayView3<f64>>,
+        laws: Option<&dyn RateLaws>,
+    ) -> Result<()> {
+        self.engine.sweep(laws, Request::Tangent(changes.reborrow(), by_rates.map(|rates| rates.reborrow())))
+    }
+
+    /// The same for [`Cell::adjoint`](super::Cell::adjoint).
+    pub fn adjoint(
+        &mut self,
+        gradients: ArrayViewMut3<f64>,
+        by_rates: ByRates<ArrayViewMut3<f64>>,
+        laws: Option<&dyn RateLaws>,
+    ) -> Result<()> {
+        self.engine.sweep(laws, Request::Adjoint(gradients.reborrow(), by_rates.map(|rates| rates.reborrow())))
+    }
 }
 
 /// A batch without settings of its own, for handles that have them already.
@@ -113,6 +135,7 @@ pub(crate) struct Engine {
     kernels: Kernels,
     /// One for each thread.
     workers: Vec<Lanes>,
+    sensitivity: Sensitivity,
     /// Why the first cell that failed in the last call did.
     pub first_cause: Option<Error>,
 }
@@ -123,6 +146,7 @@ impl Engine {
             mechanism: Mechanism::new(network)?,
             kernels: Kernels::default(),
             workers: Vec::new(),
+            sensitivity: Sensitivity::default(),
             first_cause: None,
         })
     }
@@ -166,8 +190,16 @@ impl Engine {
         let workers = &mut self.workers[..options.threads];
         workers.iter_mut().try_for_each(|worker| worker.prepare(&call, &task, Shape::lanes(self.kernels.arch)))?;
 
+        let trajectory = &mut self.sensitivity.trajectory;
+        if options.sensitivities {
+            let rates = (is_linear.then_some(start), laws.is_some());
+            trajectory.begin((options, tableau, call.window), rates, (count, call.mechanism.species))?;
+        } else {
+            *trajectory = Default::default();
+        }
         let line = extras.end_rate_constants.map(|constants| (constants.reborrow(), end - start));
-        let chunks = chunks(cells.reborrow(), line, extras.budgets.map(ArrayViewMut2::reborrow), slots);
+        let chunks =
+            chunks(cells.reborrow(), line, extras.budgets.map(ArrayViewMut2::reborrow), &mut trajectory.records, slots);
         share(&self.kernels, workers, count, chunks, |worker, jobs| worker.integrate(&call, &task, jobs));
 
         workers.iter().for_each(|worker| stats.add(&worker.tally.stats));
@@ -175,6 +207,12 @@ impl Engine {
         let first = workers.iter().filter_map(|worker| worker.tally.first_failure).min_by_key(|failure| failure.0);
         self.first_cause = first.map(|failure| failure.1);
         first.map_or(Ok(()), |(first, _)| Err(Error::Cells { failed, cells: count, first }))
+    }
+
+    pub fn sweep(&mut self, laws: Option<&dyn RateLaws>, request: Request) -> Result<()> {
+        let outcome = self.sensitivity.sweep(&mut self.mechanism, true, laws, request);
+        self.first_cause = self.sensitivity.first_cause;
+        outcome
     }
 
     fn check(&self, (start, end): (f64, f64), cells: &Cells<'_>, extras: &Extras<'_>, count: usize) -> Result<()> {
@@ -218,23 +256,33 @@ pub(super) fn share<W: Send, C: Iterator>(
     }
 }
 
-/// `line` has the rate constants at the end of the interval, and its length.
+/// `line` has the rate constants at the end of the interval, and its length. There may be no `records`.
 fn chunks<'a, R: Slot>(
     Cells { concentrations, rate_constants, fixed }: Cells<'a>,
     line: Option<(ArrayView2<'a, f64>, f64)>,
     budgets: Option<ArrayViewMut2<'a, f64>>,
+    records: &'a mut [Record],
     slots: &'a mut [R],
 ) -> impl Iterator<Item = impl Iterator<Item = Job<'a, R>>> {
     let parts = concentrations.into_axis_chunks_iter_mut(Axis(0), CHUNK).zip(slots.chunks_mut(CHUNK));
     let mut budgets = budgets.map(|budgets| budgets.into_axis_chunks_iter_mut(Axis(0), CHUNK));
+    let mut records = records.chunks_mut(CHUNK);
     parts.enumerate().map(move |(chunk, (concentrations, slots))| {
         let cells = concentrations.into_outer_iter_mut().zip(slots).zip(chunk * CHUNK..);
         let mut budgets = budgets.as_mut().and_then(Iterator::next).map(ArrayViewMut2::into_outer_iter_mut);
+        let mut records = records.next().unwrap_or_default().iter_mut();
         cells.map(move |((concentrations, slot), index)| {
             let row = |array: ArrayView2<'a, f64>| array.index_axis_move(Axis(0), index);
             let end = line.map(|(constants, duration)| (row(constants), duration));
             let given = Given { rate_constants: row(rate_constants), end, fixed: row(fixed) };
-            Job { index, concentrations, given, budgets: budgets.as_mut().and_then(Iterator::next), slot }
+            Job {
+                index,
+                concentrations,
+                given,
+                budgets: budgets.as_mut().and_then(Iterator::next),
+                record: records.next(),
+                slot,
+            }
         })
     })
 }

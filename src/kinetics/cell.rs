@@ -1,5 +1,6 @@
 //! One cell of a network, as a system for the single-cell solver.
 
+use super::cell_sensitivity::Recorder;
 use super::evaluator::Evaluator;
 use super::polynomials::Polynomials;
 use super::rates::Given;
@@ -9,7 +10,7 @@ use super::{Network, RateLaws, derivatives, laws};
 use crate::compiler::Target;
 use crate::error::{Interruption, check_option};
 use crate::kernels::MaskedTraps;
-use crate::kernels::memory::{MAX_LANES, collect};
+use crate::kernels::memory::{MAX_LANES, collect, zeroed};
 use crate::sparse::{Rows, Structure};
 use crate::{Chemistry, Failure, Options, Outcome, Pattern, Result, Solver, System};
 use pulp::Arch;
@@ -25,6 +26,7 @@ pub struct Cell {
     pub(super) is_stale: bool,
     /// Whether another system evaluates `f`, and this cell only follows its constants.
     pub(super) is_shadow: bool,
+    pub(super) recorder: Recorder,
     /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
     is_prepared: bool,
 }
@@ -48,8 +50,11 @@ impl Cell {
         let (reactions, mut evaluator) = (Reactions::new(network)?, Evaluator::default());
         evaluator.rates.allocate_given(&reactions.constants)?;
         evaluator.allocate(&reactions, jacobian.work_len)?;
+        let (mut recorder, zeros) = (Recorder::default(), zeroed(network.reactions().max(network.fixed_species()))?);
+        let [rate_constants, fixed] = [network.reactions(), network.fixed_species()].map(|count| zeros[..count].into());
+        recorder.keep_constants(Given { rate_constants, end: None, fixed })?;
         let (laws, is_stale, is_shadow, is_prepared) = (None, true, false, false);
-        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, is_prepared })
+        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, recorder, is_prepared })
     }
 
     /// For a few evaluations, which would not repay compiling.
@@ -86,6 +91,7 @@ impl Cell {
         let _traps = MaskedTraps::new();
         given.check(&self.reactions.constants)?;
         self.let_vary(self.laws.is_some() || given.end.is_some())?;
+        self.recorder.keep_constants(given)?;
         let rates = &mut self.evaluator.rates;
         rates.load(&self.reactions.constants, 0, given);
         (rates.origin, rates.is_linear) = (origin, given.end.is_some());

@@ -24,16 +24,20 @@ impl Hooks for Cell {
         self.evaluator.varies && !self.is_shadow
     }
 
-    fn begin(&mut self, options: &Options, _: &'static Tableau, _: Window, resumes: bool) -> Result<bool> {
+    fn begin(&mut self, options: &Options, tableau: &'static Tableau, window: Window, resumes: bool) -> Result<bool> {
         if !resumes {
             self.forget_budgets();
+            match options.sensitivities {
+                true => self.begin_record((options, tableau, window))?,
+                false => self.recorder.forget(),
+            }
         }
         if options.budgets && !resumes {
             self.evaluator.budgets.allocate(self.evaluator.rates.shape, &self.reactions.network)?;
             self.evaluator.budgets.are_on = true;
             self.evaluator.budgets.totals.fill(0.0);
         }
-        Ok(self.evaluator.is_involved(&self.reactions.network))
+        Ok(self.evaluator.is_involved(&self.reactions.network) || self.recorder.is_on())
     }
 
     fn take_fault(&mut self) -> Option<Error> {
@@ -49,6 +53,7 @@ impl Hooks for Cell {
     }
 
     fn differentiated(&mut self, quotient: Quotient, dfdt: &mut [f64]) {
+        self.recorder.quotient = quotient;
         if !self.evaluator.varies {
             return;
         }
@@ -83,14 +88,22 @@ impl Hooks for Cell {
         self.with_model(|evaluator, model| evaluator.complete_solve(model, call, x, solve))
     }
 
-    fn passed(&mut self, _: f64, tableau: &Tableau, step: &Taken) {
+    fn passed(
+        &mut self,
+        t: f64,
+        tableau: &Tableau,
+        step: &Taken,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64, Interruption> {
         let Evaluator { budgets, rates, varies, .. } = &mut self.evaluator;
         if budgets.are_on {
             budgets.add(&self.reactions.network, (rates, *varies), tableau, step, None);
         }
+        if self.recorder.is_on() { self.record(t, step, solve) } else { Ok(0.0) }
     }
 
     fn accepted(&mut self) {
+        self.recorder.accept(self.reactions.network.species());
         let Evaluator { budgets, rates, .. } = &mut self.evaluator;
         if budgets.are_on {
             budgets.accept(rates.shape, &self.reactions.network);

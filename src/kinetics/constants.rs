@@ -54,10 +54,15 @@ impl Constants {
     #[inline(always)]
     pub fn load_unfolded(&self, rate_constants: ArrayView1<f64>, work: &mut [f64], lane: usize, lanes: usize) -> bool {
         let are_finite = put_in_lane(rate_constants, work, lane, lanes);
+        self.write_literals(work, lane, lanes);
+        are_finite
+    }
+
+    #[inline(always)]
+    pub fn write_literals(&self, work: &mut [f64], lane: usize, lanes: usize) {
         for &(reaction, constant) in &self.literals {
             work[reaction * lanes + lane] = constant;
         }
-        are_finite
     }
 
     /// Multiplies the constants of all lanes by their fixed species.

@@ -2,10 +2,11 @@
 
 use super::Network;
 use super::budgets::Budgets;
+use super::constants::Constants;
 use super::feedback::Feedback;
 use super::polynomials::Polynomials;
 use super::pools::{self, PoolMatrix};
-use super::rates::Rates;
+use super::rates::{Given, Rates};
 use super::reactions::{Model, Reactions};
 use super::shape::{PerLane, Shape};
 use crate::control::Tolerances;
@@ -25,6 +26,8 @@ pub struct Evaluator {
     pub times: PerLane,
     pub pools: PoolMatrix,
     pub feedback: Feedback,
+    /// For steps that are taken again, which have shown that there is none.
+    pub skips_feedback: bool,
     pub budgets: Budgets,
     /// The solves of this attempt so far.
     solves: usize,
@@ -57,6 +60,23 @@ impl Evaluator {
             self.feedback.allocate(shape, network.species(), work_len)?;
         }
         if self.budgets.are_on { self.budgets.allocate(shape, network) } else { Ok(()) }
+    }
+
+    /// Puts the constants of the cell with this number in a lane. Returns whether all are finite.
+    #[inline]
+    pub fn load(&mut self, constants: &Constants, lane: usize, cell: usize, given: Given) -> bool {
+        (self.rates.cells[lane], self.budgets.are_stale[lane]) = (cell, true);
+        match self.varies {
+            true => self.rates.load(constants, lane, given),
+            false => {
+                constants.load(given.rate_constants, given.fixed, &mut self.rates.work, lane, self.rates.shape.width)
+            }
+        }
+    }
+
+    /// Whether the last attempt showed that a lane's constants move with its state.
+    pub fn has_feedback(&self, lane: usize) -> bool {
+        self.feedback.lanes.is_some_and(|lanes| lanes[lane])
     }
 
     /// Whether a step needs more than `f` and the sparse Jacobian.
@@ -121,7 +141,7 @@ impl Evaluator {
             }
             self.pools.correct(shape, network, x);
         }
-        if model.laws.is_some() {
+        if model.laws.is_some() && !self.skips_feedback {
             // The solves after those of the stages take back overshoots.
             let weight = if self.solves < tableau.stages { tableau.plain.solution[self.solves] } else { tableau.gamma };
             self.take_in_feedback(model, (options, tolerances), weight, x, solve);

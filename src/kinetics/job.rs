@@ -1,6 +1,7 @@
 //! One cell's share of a batch: its input, and the report on it.
 
 use super::rates::Given;
+use super::sensitivity::Record;
 use crate::Error;
 use ndarray::ArrayViewMut1;
 
@@ -42,5 +43,6 @@ pub(super) struct Job<'a, R> {
     pub concentrations: ArrayViewMut1<'a, f64>,
     pub given: Given<'a>,
     pub budgets: Option<ArrayViewMut1<'a, f64>>,
+    pub record: Option<&'a mut Record>,
     pub slot: &'a mut R,
 }

@@ -6,6 +6,7 @@
 use super::attempt::{Attempt, Call, Span};
 use super::job::{CellReport, Job, Slot};
 use super::mechanism::Mechanism;
+use super::sensitivity::{Record, StepRecord};
 use super::shape::Shape;
 use crate::control::{
     CAUTIOUS_FRACTION, Evidence, Packing, Step, Stepper, TransientModel, first_non_finite_culprit, limiting_component,
@@ -26,6 +27,15 @@ pub struct Tally {
     pub failed: usize,
     /// The lowest cell that failed, and why.
     pub first_failure: Option<(usize, Error)>,
+}
+
+impl Tally {
+    pub fn count_failure(&mut self, cell: usize, error: Error) {
+        self.failed += 1;
+        if self.first_failure.is_none_or(|(first, _)| cell < first) {
+            self.first_failure = Some((cell, error));
+        }
+    }
 }
 
 /// What a call asks for, besides the steps.
@@ -82,10 +92,12 @@ impl Lanes {
                 return;
             }
             let mut steppers: [Option<&mut Stepper>; MAX_LANES] = Default::default();
-            for (slot, cell) in steppers.iter_mut().zip(&mut *running) {
-                *slot = cell.as_mut().map(|cell| &mut cell.stepper);
+            let mut records: [Option<&mut Record>; MAX_LANES] = Default::default();
+            for (lane, cell) in running.iter_mut().enumerate() {
+                let Some(Running { job, stepper }) = cell else { continue };
+                (steppers[lane], records[lane]) = (Some(stepper), job.record.as_deref_mut());
             }
-            let outcomes = dispatch!(shape.arch, |simd| self.attempt(simd, call, task, steppers));
+            let outcomes = dispatch!(shape.arch, |simd| self.attempt(simd, call, task, steppers, records));
             for (lane, (cell, outcome)) in running.iter_mut().zip(outcomes).enumerate() {
                 if let Some(cell) = cell.take_if(|cell| cell.stepper.done() || outcome.is_some()) {
                     self.store(lane, cell, outcome);
@@ -102,14 +114,13 @@ impl Lanes {
         let mut cell = Running { stepper: Stepper::new(task.start, task.end, first_step), job };
         let (Job { concentrations, given, .. }, Attempt { point, evaluator, .. }) = (&cell.job, &mut self.attempt);
         let has_finite_state = put_in_lane(concentrations.view(), &mut point.y, lane, width);
-        let has_finite_rates = match evaluator.varies {
-            true => evaluator.rates.load(constants, lane, *given),
-            false => constants.load(given.rate_constants, given.fixed, &mut evaluator.rates.work, lane, width),
-        };
-        (evaluator.rates.cells[lane], evaluator.budgets.are_stale[lane]) = (cell.job.index, true);
+        let has_finite_rates = evaluator.load(constants, lane, cell.job.index, *given);
         let mut checked = check_option("the first step", hint, hint >= 0.0, "0 or positive");
         if !(has_finite_state && has_finite_rates) {
             checked = check_state(concentrations.view()).and(given.check(constants));
+        }
+        if let Some(record) = cell.job.record.as_mut().filter(|_| checked.is_ok()) {
+            checked = record.keep_constants(cell.job.given);
         }
         if checked.is_ok() && !cell.stepper.done() {
             return Some(cell);
@@ -135,10 +146,7 @@ impl Lanes {
         tally.stats[Stat::Steps] += stepper.accepted;
         tally.stats[Stat::RejectedSteps] += stepper.rejected;
         if let Some(error) = error {
-            tally.failed += 1;
-            if tally.first_failure.is_none_or(|(first, _)| job.index < first) {
-                tally.first_failure = Some((job.index, error));
-            }
+            tally.count_failure(job.index, error);
         }
         let next_step = if error.is_some() { 0.0 } else { stepper.proposal() };
         job.slot.finish(CellReport {
@@ -158,6 +166,7 @@ impl Lanes {
         call: &Call,
         task: &Task,
         mut steppers: [Option<&mut Stepper>; MAX_LANES],
+        mut records: [Option<&mut Record>; MAX_LANES],
     ) -> [Option<Error>; MAX_LANES] {
         let (Call { mechanism, tableau, .. }, Settings { options, tolerances, .. }) = (call, call.settings);
         let (mut span, rates) = (Span::default(), &mut self.attempt.evaluator.rates);
@@ -224,6 +233,12 @@ impl Lanes {
                 None => {}
             }
             let verdict = evidence.verdict(options, h);
+            if let Some(record) = records[lane].as_mut().filter(|_| verdict.is_accepted()) {
+                failures[lane] = self.record(call, &span, lane, record).err();
+                if failures[lane].is_some() {
+                    continue;
+                }
+            }
             accepted[lane] = verdict.is_accepted();
             failures[lane] = verdict.apply(stepper, options, tableau.order, h).err();
         }
@@ -239,6 +254,13 @@ impl Lanes {
             *y = simd.select_f64s(accepted, simd.max_f64s(new, floor), *y);
         }
         failures
+    }
+
+    fn record(&self, call: &Call, span: &Span, lane: usize, record: &mut Record) -> Result<()> {
+        let (Attempt { point, evaluator, .. }, species) = (&self.attempt, call.mechanism.species);
+        record.has_feedback |= evaluator.has_feedback(lane);
+        let step = StepRecord { t: span.t[lane], h: span.h[lane], quotient: span.quotients[lane] };
+        record.push(step, evaluator.rates.shape.of_lane(&point.y, lane, species), species)
     }
 
     fn count_attempt(&mut self, Call { tableau, mechanism, .. }: &Call) {

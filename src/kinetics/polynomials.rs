@@ -71,6 +71,18 @@ impl Builder {
         push(&mut self.terms, (output, monomial, amount))
     }
 
+    /// Adds one monomial to one output.
+    pub fn add_monomial(
+        &mut self,
+        output: u32,
+        group: u32,
+        constant: usize,
+        factors: impl Iterator<Item = u32>,
+    ) -> Result<()> {
+        let monomial = self.monomial(group, constant, factors)?;
+        self.add(output, 1.0, monomial)
+    }
+
     pub fn finish(mut self, outputs: usize) -> Result<Polynomials> {
         self.terms.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
         let (mut sums, mut next) = (ProgramBuilder::default(), 0);

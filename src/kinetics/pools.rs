@@ -8,6 +8,7 @@ use super::polynomials::Polynomials;
 use super::shape::{PerLane, Shape};
 use super::{Network, derivatives};
 use crate::Result;
+use crate::dense::axpy;
 use crate::kernels::memory::{MAX_LANES, grow};
 use crate::kernels::packed::{lanes, packs};
 use crate::kernels::{Base, Vector, dispatch};
@@ -43,6 +44,22 @@ pub fn complete(shape: Shape, network: &Network, arguments: &mut [f64]) {
     for (pool, members) in network.pools().iter().enumerate() {
         let sum = sum(shape, members, arguments);
         arguments[(network.species() + pool) * shape.width..][..shape.width].copy_from_slice(&sum[..shape.width]);
+    }
+}
+
+fn add_to_members(shape: Shape, members: &[u32], amounts: &PerLane, values: &mut [f64]) {
+    for &member in members {
+        axpy(&mut values[member as usize * shape.width..][..shape.width], 1.0, amounts);
+    }
+}
+
+/// The transpose of [`complete`]: moves what stands after the species to the members of each pool.
+pub fn distribute(shape: Shape, network: &Network, arguments: &mut [f64]) {
+    for (pool, members) in network.pools().iter().enumerate() {
+        let own = &mut arguments[(network.species() + pool) * shape.width..][..shape.width];
+        let amounts = shape.spread(|lane| own[lane]);
+        own.fill(0.0);
+        add_to_members(shape, members, &amounts, arguments);
     }
 }
 
@@ -111,6 +128,20 @@ impl PoolMatrix {
             shape.add(network.species(), x, Base::own(1.0), &[(weight, solved)]);
         }
     }
+
+    /// The transpose of that, which comes before the transposed solve with `J₀`.
+    pub fn correct_transposed(&self, shape: Shape, network: &Network, x: &mut [f64]) {
+        let (count, mut weights) = (network.pools().len(), [[0.0; MAX_LANES]; MAX_POOLS]);
+        for (weight, solved) in weights[..count].iter_mut().zip(self.solved.chunks(shape.len(stride(network)))) {
+            for at in 0..network.species() * shape.width {
+                weight[at & (shape.width - 1)] += solved[at] * x[at];
+            }
+        }
+        solve_small_transposed(&mut weights[..count], |i, j| &self.small[i * count + j]);
+        for (weight, members) in weights.iter().zip(network.pools()) {
+            add_to_members(shape, members, weight, x);
+        }
+    }
 }
 
 fn solve_small<'a>(x: &mut [PerLane], factors: impl Fn(usize, usize) -> &'a PerLane) {
@@ -124,5 +155,19 @@ fn solve_small<'a>(x: &mut [PerLane], factors: impl Fn(usize, usize) -> &'a PerL
             x[i] = std::array::from_fn(|lane| x[i][lane] - factors(i, j)[lane] * x[j][lane]);
         }
         x[i] = std::array::from_fn(|lane| x[i][lane] / factors(i, i)[lane]);
+    }
+}
+
+fn solve_small_transposed<'a>(x: &mut [PerLane], factors: impl Fn(usize, usize) -> &'a PerLane) {
+    for i in 0..x.len() {
+        for j in 0..i {
+            x[i] = std::array::from_fn(|lane| x[i][lane] - factors(j, i)[lane] * x[j][lane]);
+        }
+        x[i] = std::array::from_fn(|lane| x[i][lane] / factors(i, i)[lane]);
+    }
+    for i in (0..x.len()).rev() {
+        for j in i + 1..x.len() {
+            x[i] = std::array::from_fn(|lane| x[i][lane] - factors(j, i)[lane] * x[j][lane]);
+        }
     }
 }

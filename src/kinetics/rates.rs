@@ -94,6 +94,7 @@ impl Rates {
         shape.add(constants.reactions, &mut self.work, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
         if let Some(laws) = model.laws {
             self.apply_laws(laws, (model.reactions.network.species(), constants.reactions), times, y, wanted);
+            (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
         }
         constants.fold(&self.fixed, &mut self.work, shape.width);
     }
@@ -101,6 +102,11 @@ impl Rates {
     /// Keeps the constants in `work` as those of a stage.
     pub fn keep_stage(&mut self, stage: usize) {
         std::mem::swap(&mut self.work, &mut self.of_stage[stage]);
+    }
+
+    /// The constants with which a stage evaluated `f`.
+    pub fn of_evaluation(&mut self, vary: bool, stage: usize) -> &mut [f64] {
+        if vary { &mut self.of_stage[stage] } else { &mut self.work }
     }
 
     /// Keeps the constants in `work` as the start of a difference quotient in time.

@@ -56,6 +56,13 @@ impl Shape {
         dispatch!(self.arch, |simd| add(simd, &mut out[..self.len(count)], base, terms));
     }
 
+    /// `out += a·b`, component by component.
+    pub fn add_products(self, count: usize, out: &mut [f64], a: &[f64], b: &[f64]) {
+        dispatch!(self.arch, |simd| for ((out, a), b) in out[..self.len(count)].iter_mut().zip(a).zip(b) {
+            *out += a * b;
+        });
+    }
+
     /// The values of one lane.
     pub fn of_lane(self, values: &[f64], lane: usize, count: usize) -> impl Iterator<Item = f64> + Clone {
         values[..count * self.width].chunks_exact(self.width).map(move |register| register[lane])

@@ -27,6 +27,7 @@ const BUDGETS: i32 = 4;
 
 /// KPP also chooses the first step itself when the given one is no longer than this.
 const NEGLIGIBLE_FIRST_STEP: f64 = 10.0 * f64::EPSILON;
+const MEGABYTE: f64 = (1 << 20) as f64;
 /// Stands for an infinite ATOL. Its square is still finite.
 const LARGEST_ATOL: f64 = 1e100;
 
@@ -87,6 +88,7 @@ impl Controls {
             norm: if has_flag(MAX_NORM) { Norm::Max } else { Norm::Rms },
             compile: !has_flag(INTERPRETER),
             budgets: has_flag(BUDGETS) && path != Path::Krylov,
+            trajectory_bytes: (or(20, defaults.trajectory_bytes as f64 / MEGABYTE) * MEGABYTE) as usize,
             autonomous: integer(1) != 0,
             // KPP gives up after the step that exceeds its limit.
             max_steps: 1 + if integer(4) > 0 { integer(4) as u64 } else { 200_000 },

@@ -52,7 +52,7 @@ impl StandIn {
         t_end: f64,
         y: &mut [f64],
     ) -> Option<Result<()>> {
-        self.start.copy_from_slice(y);
+        self.remember(y);
         let autonomous = std::mem::replace(&mut settings.options.autonomous, true);
         std::mem::swap(settings, &mut self.solver.settings);
         self.solver.reset();
@@ -65,8 +65,16 @@ impl StandIn {
             return Some(outcome);
         }
         self.disagreements += 1;
-        y.copy_from_slice(&self.start);
+        self.restore(y);
         None
+    }
+
+    pub fn remember(&mut self, y: &[f64]) {
+        self.start.copy_from_slice(y);
+    }
+
+    pub fn restore(&self, y: &mut [f64]) {
+        y.copy_from_slice(&self.start);
     }
 
     /// Whether the model's `f` is still the network's, at the end of a call. `Fun` may have been given a term that

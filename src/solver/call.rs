@@ -106,7 +106,10 @@ impl Solver {
     fn prepare(&mut self, keeps_history: bool) -> Result<(Path, &'static Tableau)> {
         let (options, n) = (&self.settings.options, self.n);
         if options.needs_stages() && self.events.are_set() {
-            return Err(refusal(options.method, "cannot keep budgets of a run that an event may stop within a step"));
+            return Err(refusal(
+                options.method,
+                "has no budgets or sensitivities in a run that an event may stop within a step",
+            ));
         }
         self.kernels.configure(options.instructions, options.threads)?;
         self.kernels.reserve(1)?;

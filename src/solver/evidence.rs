@@ -73,7 +73,7 @@ impl Run<'_> {
             measures,
             counted: self.cx.counts.counted,
             fraction: h / self.stepper.length(),
-            error_from_end: 0.0,
+            ..Evidence::default()
         })
     }
 

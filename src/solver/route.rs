@@ -33,7 +33,7 @@ impl Solver {
         let options = &self.settings.options;
         let method = options.method;
         let on_krylov = || match options.needs_stages() {
-            true => Err(refusal(method, "keeps budgets only for a network, on the exact path")),
+            true => Err(refusal(method, "has budgets and sensitivities only for a network, on the exact path")),
             false => krylov_tableau(options, self.n as f64).map(|tableau| (Path::Krylov, tableau)),
         };
         let Some(Jacobian { pattern, .. }) = &self.jacobian else {

@@ -117,10 +117,11 @@ impl Run<'_> {
         }
         let options = self.cx.options;
         let mut evidence = self.inspect(*h)?;
+        if options.needs_stages() && !self.is_aside && evidence.verdict(options, *h).is_accepted() {
+            let exact = self.exact.as_ref().expect("only the exact path has stages to show");
+            evidence.of_tangent = exact.show_passed(&mut self.cx, self.stepper.direction() * *h)?;
+        }
         if evidence.verdict(options, *h).is_accepted() {
-            if let Some(exact) = self.exact.as_ref().filter(|_| options.needs_stages() && !self.is_aside) {
-                exact.show_passed(&mut self.cx, self.stepper.direction() * *h);
-            }
             if options.clip_negative {
                 for y in self.trial.y.iter_mut() {
                     *y = y.max(0.0);

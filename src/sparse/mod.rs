@@ -6,6 +6,7 @@ mod lu;
 mod ordering;
 mod pattern;
 mod program;
+mod transposed;
 
 pub use compiled::Source;
 pub use jacobian::Jacobian;
@@ -13,3 +14,4 @@ pub use lu::SparseLu;
 pub use pattern::{Layout, Pattern};
 pub(crate) use pattern::{Rows, Structure};
 pub use program::{Operation, Program, ProgramBuilder};
+pub use transposed::TransposedSolve;

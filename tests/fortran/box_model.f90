@@ -1,4 +1,4 @@
-! Pools, sources, held species, linear rates, budgets and names. The network is that of tests/c/box_model.c.
+! Pools, sources, held species, linear rates, budgets and sensitivities. The network is that of tests/c/box_model.c.
 program box_model
   use rok
   implicit none
@@ -8,6 +8,7 @@ program box_model
   type(rok_solver) :: solver
   type(rok_cell_report) :: reports(CELLS)
   real(dp) :: t, state(3), budgets(3), states(CELLS, 3), all_budgets(2*CELLS, 3), no_fixed(0), none(CELLS, 0)
+  real(dp) :: changes(3, 2, CELLS), by_y(CELLS, 3, 1), by_k(CELLS, 3, 1)
   integer :: pool, status
 
   call network%init(3, 0)
@@ -32,11 +33,24 @@ program box_model
   if (status /= ROK_ERR_SIZE) stop 1
 
   ! Every other row, so that the budgets are not contiguous.
+  call solver%set_sensitivities(.true.)
   states = 1
   all_budgets = 0
   call solver%integrate_cells(1.0_dp, states, spread(START, 1, CELLS), none, reports, status, ROK_CELLS_FASTEST, &
                               end_rate_constants=spread(FINISH, 1, CELLS), budgets=all_budgets(::2, :))
   call check(states(CELLS, :), all_budgets(2*CELLS - 1, :))
+
+  ! X decays by a factor of e, and a constant source adds 1 - 1/e.
+  changes = 1
+  call solver%tangent(changes, status)
+  if (status /= ROK_OK .or. any(abs(changes(X, :, :) - exp(-1.0_dp)) > 1e-5_dp)) stop 1
+  by_y = 0
+  by_y(:, X, 1) = 1
+  by_k = 0
+  call solver%adjoint(by_y, status, by_k(:, :2, :), order=ROK_CELLS_FASTEST)
+  if (status /= ROK_ERR_SIZE) stop 1
+  call solver%adjoint(by_y, status, by_k, order=ROK_CELLS_FASTEST)
+  if (status /= ROK_OK .or. any(abs(by_k(:, 1, 1) - 1 + exp(-1.0_dp)) > 1e-5_dp)) stop 1
   call solver%destroy()
 
 contains

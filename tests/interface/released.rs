@@ -4,13 +4,14 @@ use crate::{blessing, header, project_file, read};
 use std::collections::{BTreeMap, BTreeSet};
 
 const RECORD: &str = "tests/interface/released.txt";
-const MODULE: [&str; 7] = [
+const MODULE: [&str; 8] = [
     "rok.f90",
     "rok_errors.inc",
     "rok_setup.inc",
     "rok_run.inc",
     "rok_network.inc",
     "rok_rates.inc",
+    "rok_sensitivity.inc",
     "rok_coupled.inc",
 ];
 

@@ -53,6 +53,12 @@ def record_states(source, tight):
     source.write_text(text)
 
 
+def link_flags(main):
+    if main.suffix == ".c":
+        return f"COPT='-O -Wl,--no-as-needed {LINK}' CFLAGS='-O -Wl,--no-as-needed {LINK}'"
+    return f"LIBS='{LINK}'"
+
+
 def error(states, reference):
     """The RMS of the relative error over all times, for the species above 1e3."""
     # Rounding in the time can make a driver take one more interval.
@@ -81,13 +87,8 @@ class InstalledKpp(unittest.TestCase):
             shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)
         main = next(path for path in folder.glob(f"{root}_Main.*"))
         record_states(main, tight)
-        flags = (
-            f"COPT='-O -Wl,--no-as-needed {LINK}' CFLAGS='-O -Wl,--no-as-needed {LINK}'"
-            if main.suffix == ".c"
-            else f"LIBS='{LINK}'"
-        )
         extra = " ".join(f"EXTERNAL_RATES_F90={file.name}" for file in files if file.name.startswith("constants"))
-        shell(f"{MAKE} -f Makefile_{root} {flags} {extra} && ./{root}.exe", folder)
+        shell(f"{MAKE} -f Makefile_{root} {link_flags(main)} {extra} && ./{root}.exe", folder)
         return [[float(word) for word in line.split()] for line in (folder / "states").read_text().splitlines()]
 
     def compare(self, description, files=(), rtol=RTOL):
@@ -163,6 +164,42 @@ class InstalledKpp(unittest.TestCase):
             theirs = error(self.states(description, ROSENBROCK, ()), reference)
             ours = error(self.states(description, ROSENBROCK, (), swap=True), reference)
             self.assertLessEqual(ours, max(3 * theirs, RTOL))
+
+    def sensitivities(self, case, integrator, swap=False, rtol=None):
+        """The matrix that one of KPP's own tests writes, by its own driver."""
+        source = HOME / "ci-tests" / case / f"{case}.kpp"
+        if not source.exists():
+            self.skipTest(f"this KPP has no {case}")
+        description = re.sub(r"#INTEGRATOR +\S+", "#INTEGRATOR @INTEGRATOR@", source.read_text())
+        folder, root = self.generate(description, integrator)
+        if swap:
+            shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)
+        main = next(folder.glob(f"{root}_Main.*"))
+        if rtol:
+            main.write_text(re.sub(r"1\.0[de]-4", rtol, main.read_text()))
+        shell(f"{MAKE} -f Makefile_{root} {link_flags(main)} && ./{root}.exe", folder)
+        lines = next(folder.glob("*_results.m")).read_text().splitlines()
+        return [[float(word) for word in line.split()] for line in lines]
+
+    def test_the_tangent_linear_and_adjoint_tests_of_kpp(self):
+        for case, kind in [("F90_rostlm", "tlm"), ("F90_rosadj", "adj"), ("C_rosadj", "adj")]:
+            reference = self.sensitivities(case, f"rosenbrock_{kind}", rtol="1.0e-7")
+            # Each entry is measured against the largest sensitivity of its final concentration.
+            rows = list(zip(*reference, strict=True)) if kind == "tlm" else reference
+            scales = [max(map(abs, row)) for row in rows]
+
+            def worst(matrix, reference=reference, scales=scales, kind=kind):
+                return max(
+                    abs(value - reference[j][i]) / scales[i if kind == "tlm" else j]
+                    for j, row in enumerate(matrix)
+                    for i, value in enumerate(row)
+                )
+
+            theirs = worst(self.sensitivities(case, f"rosenbrock_{kind}"))
+            ours = worst(self.sensitivities(case, f"{BUILD}/kpp/rok_{kind}"))
+            swapped = worst(self.sensitivities(case, f"rosenbrock_{kind}", swap=True))
+            print(f"{case}: KPP {theirs:.1e}, rok {ours:.1e}, swapped {swapped:.1e}", flush=True)
+            self.assertLessEqual(max(ours, swapped), max(3 * theirs, RTOL))
 
     def test_single_precision_is_refused_by_name(self):
         self.require_kpp_3()

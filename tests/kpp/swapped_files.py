@@ -67,8 +67,6 @@ class SwappedFiles(HostTest):
 
     def test_other_kinds_of_integrator(self):
         for old, new, words in [
-            ("INTEGRATE", "INTEGRATE_ADJ", "adjoint"),
-            ("INTEGRATE", "INTEGRATE_TLM", "tangent-linear"),
             ("Rosenbrock", "SDIRK", "no routine Rosenbrock"),
             ("( N, Y,", "( N, Y, Lambda,", "arguments that rok does not know"),
             ("END MODULE", "! END MODULE", "no complete Fortran 90 module"),

@@ -13,7 +13,7 @@ type Reaction = (Vec<usize>, Vec<(usize, f64)>);
 pub const SPECIES: usize = 6;
 const POOLS: [&[usize]; 2] = [&[1, 2, 3], &[3, 4]];
 pub const FIXED: f64 = 1.5;
-const START: f64 = 1.0;
+pub const START: f64 = 1.0;
 
 /// How the constants depend on the time and the state.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,7 +37,7 @@ impl Law {
         }
     }
 
-    fn callback(self) -> impl Fn(RateBlock) -> Outcome + Send + Sync + 'static {
+    pub fn callback(self) -> impl Fn(RateBlock) -> Outcome + Send + Sync + 'static {
         move |mut block| {
             for ((cell, r), constant) in block.rate_constants.indexed_iter_mut() {
                 *constant *= self.factor(r, block.times[cell], |i| block.concentrations[[cell, i]]);

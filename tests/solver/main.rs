@@ -21,6 +21,7 @@ mod preconditioners;
 mod properties;
 mod real_cells;
 mod real_days;
+mod sensitivities;
 mod stability;
 mod traps;
 

@@ -6,13 +6,18 @@ from typing import Dict, List, Tuple
 from syntax import Routine, Statement, closing, identifiers, split_list
 
 COMMENT_OR_STRING = re.compile(r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""", re.S)
+# rok needs the sparse form anyway, and in KPP's adjoint the braces of the dense one do not match.
+DENSE_BRANCH = re.compile(r"(?<=#ifdef FULL_ALGEBRA).*?(?=#else|#endif)", re.S)
 DECLARATION = re.compile(r"(?:static |const )*(?:double|float|int|char)\b")
 DEFINITION = re.compile(r"^[ \t]*(?:static\s+)?(?:void|int|char|double|float)\s+(\w+)\s*\(", re.M)
 
 
 def code(lines: List[str]) -> str:
-    """The text without comments or strings, with every line still in its place."""
-    return COMMENT_OR_STRING.sub(lambda found: " " + "\n" * found.group().count("\n"), "\n".join(lines))
+    """The text without comments, strings or dense algebra, with every line still in its place."""
+    text = "\n".join(lines)
+    for unread in (COMMENT_OR_STRING, DENSE_BRANCH):
+        text = unread.sub(lambda found: " " + "\n" * found.group().count("\n"), text)
+    return text
 
 
 def peel(text: str) -> Tuple[List[str], str]:

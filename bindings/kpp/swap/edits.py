@@ -13,17 +13,29 @@ from syntax import NUMBER, Routine, Statement, identifiers
 LOOP = re.compile(
     r"rosenbrock(integrator)?$|ros_(integrator|errormsg|errornorm|funtimederiv(ative)?|preparematrix|decomp|solve)$"
     r"|(ros[234]|rodas[34]|rodas3_1|rang3|decomptemplate|solvetemplate)$"
+    r"|rosenbrock(tlm|adj)$|ros_(tlm_int|errornorm_tlm|jactimederivative|fwdint|dadjint|dpush|dpop)$"
 )
+# Where an adjoint keeps its steps, and the continuous adjoints, which rok refuses when they are called.
+UNSERVED = re.compile(r"ros_((allocate|free)[cd]buffers|(simple)?cadjint|cpush|cpop|cadj_y|hermite[35])$")
 # Auto-reduction approximates the answer that rok computes in full.
 REDUCTION = re.compile(r"ros_yintegratora?$|ros_c(preparematrix|decomp|solve)$|autoreduce_1storder$")
 LANGUAGE = """call return exit cycle continue select case default end break do for while switch else not ifdef ifndef
     if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
     strcpy dp"""
+# What the tangent linear and the adjoint use besides.
+OF_SENSITIVITIES = set(
+    """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize stack_ptr
+    chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3 rs4 rd3 rd4
+    ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s""".split()
+)
 MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
     nacc nrej ndec nsol nsng ifun ijac istp iacc irej idec isol isng itexit ihexit ntexit nhexit nhnew narthr zero
-    one half deltamin nonpassivespc_count nonpassivespc_indices do_slv do_fun do_jvs"""
-ROUTINES = """funtemplate jactemplate wlamch wcopy waxpy wscal kppdecomp kppsolve dgetrf dgetrs decomp irrfun"""
+    one half deltamin nonpassivespc_count nonpassivespc_indices do_slv do_fun do_jvs nhess nhes"""
+ROUTINES = """funtemplate jactemplate wlamch wcopy waxpy wscal kppdecomp kppsolve dgetrf dgetrs decomp irrfun
+    hesstemplate kppsolvetr jac_sp_vec jactr_sp_vec hess_vec hesstr_vec"""
 KNOWN = set(f"{LANGUAGE} {MODEL} {ROUTINES}".split())
+
+NO_KRYLOV = "sensitivities need the exact path: leave out --krylov"
 
 WHOLE = r"(?:n|nvar|\d+)"
 ZERO = r"(?:zero|0\.?0*(?:[ed]\+?0+)?(?:_\w+)?)"
@@ -63,6 +75,10 @@ def number(text: str) -> Optional[float]:
     return float(text.split("_")[0].replace("d", "e")) if re.match(NUMBER + "$", text) else None
 
 
+def is_of_kpp(routine: str) -> bool:
+    return any(kind.match(routine) for kind in (LOOP, REDUCTION, UNSERVED))
+
+
 class Edits:
     """Reads the routines of a time loop. `prefix` is what WRF-Chem puts before each routine's name."""
 
@@ -73,6 +89,9 @@ class Edits:
         self.defaults: Dict[Tuple[str, int], float] = {}
         self.approximations: Set[str] = set()
         self.unknown: List[Statement] = []
+        routines = list(routines)
+        has_sensitivities = any(routine.name in ("rosenbrocktlm", "rosenbrockadj") for routine in routines)
+        self.known = KNOWN | OF_SENSITIVITIES if has_sensitivities else KNOWN
         for routine in routines:
             name = self.plain(routine.name)
             if REDUCTION.match(name):
@@ -99,7 +118,7 @@ class Edits:
         ]
         for part in [text, *conditions]:
             for name in identifiers(part):
-                if name not in routine.local_names | KNOWN and not (LOOP.match(name) or REDUCTION.match(name)):
+                if name not in routine.local_names | self.known and not is_of_kpp(name):
                     return False
             if OWN_SLOTS.search(part.replace(" ", "")):
                 return False
@@ -123,6 +142,9 @@ class Edits:
 
     def recognise_default(self, name: str, value: str) -> bool:
         array, slot, usual = DEFAULTS[name]
+        # KPP's adjoint can keep only so many steps.
+        if value == "bufsize-1":
+            return True
         given = number(value)
         if given is not None and given != number(usual):
             self.defaults[array, slot] = given
@@ -147,11 +169,9 @@ class Edits:
         return notes
 
 
-def refuse_other_kinds(names: Iterable[str], has_rosenbrock: bool) -> None:
-    """`names` are the routines that the file defines."""
-    text = " ".join(names)
-    for word, kind in [("adj", "an adjoint"), ("tlm", "a tangent-linear")]:
-        if re.search(rf"(integrate|rosenbrock)_?{word}\b", text):
-            raise Refusal(f"it is {kind} integrator, and rok has no template for that")
+def refuse_other_kinds(has_rosenbrock: bool) -> None:
     if not has_rosenbrock:
-        raise Refusal("it has no routine Rosenbrock, and rok has no template for other kinds of integrator")
+        raise Refusal(
+            "it has no routine Rosenbrock, RosenbrockTLM or RosenbrockADJ, "
+            "and rok has no template for other kinds of integrator"
+        )

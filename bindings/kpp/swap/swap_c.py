@@ -7,13 +7,13 @@ from typing import List
 import c_source
 import files
 import templates
-from edits import Edits, refuse_other_kinds
+from edits import NO_KRYLOV, Edits, refuse_other_kinds
 from files import Refusal, Source
 from syntax import Rewrite
 from templates import Change
 
 TEMPLATE = "rok.c"
-ARGUMENTS = 9
+ARGUMENTS, ADJOINT_ARGUMENTS = 9, 13
 KRYLOV_METHOD = 20
 # KPP's C integrator has a lower step limit than its Fortran one, and so has the template.
 STEP_LIMIT = 100000
@@ -29,6 +29,14 @@ def check_headers(names: List[str], folders: List[Path]) -> None:
         raise Refusal("the model is single precision (#DOUBLE OFF), and rok needs double")
     if "LU_CROW" not in text:
         raise Refusal("the model has no LU_CROW: rok needs #JACOBIAN SPARSE_LU_ROW")
+
+
+def check_adjoint(folders: List[Path], krylov: bool) -> None:
+    if krylov:
+        raise Refusal(NO_KRYLOV)
+    sources = [path for folder in folders for path in folder.iterdir() if path.suffix.lower() == ".c"]
+    if not any(re.search(rb"void\s+ReactantProd\s*\([^;]*\{", path.read_bytes()) for path in sources):
+        raise Refusal("the model has no ReactantProd: an adjoint in C needs #STOICMAT ON")
 
 
 def host_defaults(edits: Edits) -> str:
@@ -57,9 +65,12 @@ def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> R
     if not "".join(source.lines).strip():
         return write_whole(source, folders, krylov)
     functions = c_source.functions(source.lines)
-    refuse_other_kinds(functions, "rosenbrock" in functions)
-    rosenbrock = functions["rosenbrock"]
-    if len(rosenbrock.arguments) != ARGUMENTS:
+    is_adjoint = "rosenbrockadj" in functions
+    refuse_other_kinds(is_adjoint or "rosenbrock" in functions)
+    rosenbrock = functions["rosenbrockadj" if is_adjoint else "rosenbrock"]
+    if is_adjoint:
+        check_adjoint(folders, krylov)
+    if len(rosenbrock.arguments) != (ADJOINT_ARGUMENTS if is_adjoint else ARGUMENTS):
         raise Refusal(f"its Rosenbrock has arguments that rok does not know: {', '.join(rosenbrock.arguments)}")
     check_headers(re.findall(r'#\s*include\s*"([^"]+)"', "\n".join(source.lines)), folders)
     edits = Edits(source, functions.values())
@@ -72,7 +83,8 @@ def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> R
         macros["ROK_COUNTERS"] = ""
     lines = ["#include <stdio.h>", "#include <string.h>"]
     lines += [line for line in source.lines[rosenbrock.first : rosenbrock.last] if re.match(r"\s*#\s*define", line)]
-    for line in templates.expand(templates.section(TEMPLATE, "rosenbrock"), macros, ""):
+    sections = ["rosenbrock", "sensitivities"] if is_adjoint else ["rosenbrock"]
+    for line in templates.expand([line for name in sections for line in templates.section(TEMPLATE, name)], macros, ""):
         lines.append(line.replace("KPP_REAL", "double"))
     changes = [Change(rosenbrock.first, rosenbrock.last + 1, lines)]
     if krylov and "integrate" in functions:

@@ -6,7 +6,7 @@ from typing import Dict, List, Optional, Tuple
 
 import files
 import fortran
-from edits import Edits, refuse_other_kinds
+from edits import NO_KRYLOV, Edits, refuse_other_kinds
 from files import Refusal, Source
 from fortran import Scope
 from syntax import Rewrite
@@ -17,6 +17,10 @@ MAIN, WRF = "rok.f90", "rok_wrf.f90"
 SUFFIXES = {".f90", ".f", ".f95", ".f03", ".f08", ".fpp"}
 ARGUMENTS = ["y", "tstart", "tend", "abstol", "reltol", "rcntrl", "icntrl", "rstatus", "istatus", "ierr"]
 WRF_ARGUMENTS = ["y", "fix", "rconst", *ARGUMENTS[1:]]
+SENSITIVITY_ARGUMENTS = {
+    "rosenbrocktlm": ["n", "y", "ntlm", "y_tlm", *ARGUMENTS[1:5], "abstol_tlm", "reltol_tlm", *ARGUMENTS[5:]],
+    "rosenbrockadj": ["y", "nadj", "lambda", *ARGUMENTS[1:5], "abstol_adj", "reltol_adj", *ARGUMENTS[5:]],
+}
 WRF_TEMPLATES = {
     "funtemplate": ["t", "y", "ydot", "rconst", "fix", "nfun"],
     "jactemplate": ["t", "y", "jcb", "fix", "njac", "rconst"],
@@ -87,9 +91,9 @@ def integrator_module(source: Source) -> Tuple[Scope, Scope]:
         (module, routine)
         for module in modules
         for name, routine in module.children.items()
-        if name in ("rosenbrock", module.name.replace("_integrator", "_rosenbrock"))
+        if name in ("rosenbrock", *SENSITIVITY_ARGUMENTS, module.name.replace("_integrator", "_rosenbrock"))
     ]
-    refuse_other_kinds([name for module in modules for name in module.children], bool(found))
+    refuse_other_kinds(bool(found))
     if len(found) > 1:
         raise Refusal("it holds several integrators: give each a file of its own")
     return found[0]
@@ -125,7 +129,7 @@ class Swap:
         self.module, self.rosenbrock = integrator_module(source)
         require_double(self.rosenbrock, "y")
         self.root = spelled(re.sub(r"_integrator$", "", self.module.name), source)
-        self.is_wrf = self.rosenbrock.name != "rosenbrock"
+        self.is_wrf = self.rosenbrock.name.endswith("_rosenbrock")
         scopes = [self.rosenbrock, *self.rosenbrock.children.values()]
         scopes += [scope for scope in self.module.children.values() if scope is not self.rosenbrock]
         edits = Edits(source, [scope.routine() for scope in scopes], self.root.lower() + "_" if self.is_wrf else "")
@@ -162,8 +166,20 @@ class Swap:
         self.imports.append("  use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release")
         self.notes.insert(0, f"kept {self.root}_INTEGRATE and the functions of the mechanism")
 
+    def plan_sensitivities(self) -> None:
+        if self.rosenbrock.arguments != SENSITIVITY_ARGUMENTS[self.rosenbrock.name]:
+            self.refuse_arguments(self.rosenbrock)
+        if self.macros["ROK_KRYLOV"] == ".true.":
+            raise Refusal(NO_KRYLOV)
+        self.routines += ["", *section(MAIN, "sensitivities")]
+        self.access.append("  private :: rok_rates, rok_differentiate")
+
     def plan_kpp(self, folders: List[Path]) -> None:
-        if self.rosenbrock.arguments == ARGUMENTS:
+        self.access.append("  private :: rok_get_ready")
+        has_sensitivities = self.rosenbrock.name in SENSITIVITY_ARGUMENTS
+        if has_sensitivities:
+            self.plan_sensitivities()
+        elif self.rosenbrock.arguments == ARGUMENTS:
             # KPP 2.1 does not pass the size.
             text = "\n".join(self.routines).replace("Rosenbrock(N, ", "Rosenbrock(")
             size = "integer, parameter :: N = NVAR\n    integer, intent(in) :: "
@@ -178,6 +194,8 @@ class Swap:
         self.access += ["  private :: rok_updates_sun, rok_updates_rates", "  public :: Rok_Release"]
 
         if updates.others or "lu_crow" in self.module.declarations:
+            if has_sensitivities:
+                raise Refusal("sensitivities need KPP's separate modules, and no edits in FunTemplate or JacTemplate")
             del self.macros["ROK_NETWORK"]
         if "lu_crow" in self.module.declarations:
             # The whole model is one module, as kpp4palm and KP4 write it.
