@@ -4,34 +4,40 @@
 //! `h·[Σ bᵢ·w(Yᵢ) + ∂w/∂y·Σ bᵢuᵢ + h·Σ bᵢγᵢ·∂w/∂t]`, so stoichiometry times them is the step, however stiff a species is.
 //! A quadrature of `w` alone would multiply a radical's error by its loss rate.
 
+use super::constants::Constants;
 use super::mean_rates::{Integrand, Orders, Sink};
-use super::rates::{Mask, Rates};
+use super::rates::{Given, Mask, Rates};
 use super::shape::{PerLane, Shape};
 use super::{Network, pools};
 use crate::Result;
-use crate::dense::axpy;
 use crate::hooks::Taken;
 use crate::kernels::memory::MAX_LANES;
-use crate::kernels::packed::combine;
+use crate::kernels::packed::{combine, take_from_lane};
 use crate::kernels::{Base, Vector, dispatch};
 use crate::method::{MAX_STAGES, Tableau, Weights};
+use ndarray::ArrayViewMut1;
 use pulp::Simd;
 
 /// The budgets of the cells in the lanes.
 #[derive(Default)]
 pub struct Budgets {
     pub are_on: bool,
+    /// Lanes with frozen constants hold the integrals of the distinct products of concentrations instead, which are fewer.
     pub totals: Vector,
     /// The lanes whose totals are still those of another cell.
     pub are_stale: Mask,
     /// For one cell: the mean rates and the size of an attempt that has yet to be accepted.
     pending: Vector,
     pending_step: f64,
-    /// With their pools: `Σ bᵢuᵢ`, that plus `Σ bᵢYᵢ`, and the argument `Yᵢ` of each evaluation of `f`.
-    sums: [Vector; MAX_STAGES + 2],
+    /// Whether the last attempt had frozen constants.
+    is_frozen: bool,
+    /// With their pools: `Σ bᵢuᵢ`, and the argument `Yᵢ` of each evaluation of `f`.
+    sums: [Vector; MAX_STAGES + 1],
     /// Where the constants vary: what acts as a change of them in this attempt.
     change: Vector,
-    orders: Option<Orders>,
+    /// The reactions, and their distinct products with the place of each reaction's.
+    orders: Option<(Orders, Orders)>,
+    places: Vec<u32>,
 }
 
 /// Values of a block, whose stages stay in the L1 cache while all sums are formed.
@@ -60,7 +66,8 @@ fn sum_stages<S: Simd>(simd: S, step: &Taken, sums: &mut [(bool, Weights, &mut [
 impl Budgets {
     pub fn allocate(&mut self, shape: Shape, network: &Network) -> Result<()> {
         if self.orders.is_none() {
-            self.orders = Some(Orders::new(network)?);
+            let (products, places) = Orders::of_products(network)?;
+            (self.orders, self.places) = (Some((Orders::of_reactions(network)?, products)), places);
         }
         self.sums.iter_mut().try_for_each(|vector| vector.ensure(shape.len(network.argument_count())))?;
         let mut vectors = [&mut self.totals, &mut self.pending, &mut self.change].into_iter();
@@ -94,12 +101,12 @@ impl Budgets {
             self.add_change(shape, network, step.h.map(|h| weight * h), &rates.time_slopes);
         }
         // Without pools, the first state is there already.
-        let [change, mean, states @ ..] = &mut self.sums;
-        let mut sums: [(bool, Weights, &mut [f64]); MAX_STAGES + 2] = Default::default();
-        (sums[0], sums[1]) = ((false, *b, &mut **change), (true, *b, &mut **mean));
-        let (mut weights, mut constants, mut count, mut used) = ([0.0; MAX_STAGES], [&*rates.work; MAX_STAGES], 0, 2);
+        let [change, states @ ..] = &mut self.sums;
+        let mut sums: [(bool, Weights, &mut [f64]); MAX_STAGES + 1] = Default::default();
+        sums[0] = (false, *b, &mut **change);
+        let (mut weights, mut constants, mut count, mut used) = ([0.0; MAX_STAGES], [&*rates.work; MAX_STAGES], 0, 1);
         let mut states = states.iter_mut();
-        for i in 0..tableau.stages {
+        for (i, &weight) in b[..tableau.stages].iter().enumerate() {
             if i == 0 || !tableau.reuses_f[i] {
                 if let Some(state) = states.next().filter(|_| i > 0 || !network.pools().is_empty()) {
                     sums[used] = (true, tableau.transformed.argument[i], state);
@@ -108,39 +115,69 @@ impl Budgets {
                 constants[count] = if varies { &rates.of_stage[i] } else { &rates.work };
                 count += 1;
             }
-            weights[count - 1] += b[i];
-            axpy(&mut sums[1].1, b[i], &tableau.transformed.argument[i]);
+            weights[count - 1] += weight;
         }
         dispatch!(shape.arch, |simd| sum_stages(simd, step, &mut sums[..used]));
         for (k, (.., sum)) in sums[..used].iter_mut().enumerate() {
-            if let Some(returned) = step.returned.filter(|_| k < 2) {
+            if let Some(returned) = step.returned.filter(|_| k == 0) {
                 // Taking back an overshoot adds hγ·J times its solution to the state.
                 shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], returned)]);
             }
             pools::complete(shape, network, sum);
         }
 
-        let [change_of_state, mean_state, mut states @ ..] = self.sums.each_ref().map(|sum| &**sum);
+        let [change_of_state, mut states @ ..] = self.sums.each_ref().map(|sum| &**sum);
         if network.pools().is_empty() {
             states[0] = step.y;
         }
         let change_of_constants = varies.then_some(&*self.change);
-        let integrand =
-            Integrand { count, weights, states, constants, change_of_state, mean_state, change_of_constants };
+        let integrand = Integrand { count, weights, states, constants, change_of_state, change_of_constants };
         let h = shape.spread(|lane| if accepted.is_none_or(|accepted| accepted[lane]) { step.h[lane] } else { 0.0 });
         let keeps = shape.spread(|lane| f64::from(!self.are_stale[lane]));
         let sink = Sink { totals: if shape.width == 1 { &mut self.pending } else { &mut self.totals }, keeps, h };
-        self.orders.as_ref().expect("the call has allocated them").add_rates(shape, network, &integrand, sink);
-        self.pending_step = h[0];
+        let (reactions, products) = self.orders.as_ref().expect("the call has allocated them");
+        (if varies { reactions } else { products }).add_rates(shape, network, &integrand, sink);
+        (self.pending_step, self.is_frozen) = (h[0], !varies);
         if shape.width == 1 && accepted.is_some() {
-            self.accept(shape, network);
+            self.accept(rates);
         }
         self.are_stale = Mask::default();
     }
 
-    pub fn accept(&mut self, shape: Shape, network: &Network) {
-        let base = Base::own(f64::from(!self.are_stale[0]));
-        let terms = [([self.pending_step; MAX_LANES], &*self.pending)];
-        shape.add(network.reactions(), &mut self.totals, base, &terms[..usize::from(self.pending_step != 0.0)]);
+    /// Adds the pending attempt of one cell.
+    pub fn accept(&mut self, rates: &Rates) {
+        let (h, totals) = (self.pending_step, &mut self.totals[..self.places.len()]);
+        if self.are_stale[0] {
+            totals.fill(0.0);
+        }
+        if h != 0.0 && self.is_frozen {
+            let means = &*self.pending;
+            for ((total, &k), &place) in totals.iter_mut().zip(rates.work.iter()).zip(&self.places) {
+                *total += h * k * means[place as usize];
+            }
+        } else if h != 0.0 {
+            rates.shape.add(totals.len(), &mut self.totals, Base::own(1.0), &[([h; MAX_LANES], &self.pending)]);
+        }
+    }
+
+    /// Copies out the budgets of the cell in a lane, whose constants were `given`.
+    pub fn take(
+        &self,
+        (lane, width): (usize, usize),
+        constants: &Constants,
+        given: Given,
+        out: &mut ArrayViewMut1<f64>,
+    ) {
+        if width == 1 || !self.is_frozen {
+            return take_from_lane(&self.totals, out, lane, width);
+        }
+        // The caller's row is nearer in the cache than the constants in the lane.
+        let (places, totals) = (&self.places[..], &self.totals[lane..]);
+        constants.multiply(
+            given.rate_constants,
+            given.fixed,
+            |reaction| totals[places[reaction] as usize * width],
+            out,
+        );
     }
 }

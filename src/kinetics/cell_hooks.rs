@@ -106,7 +106,7 @@ impl Hooks for Cell {
         self.recorder.accept(self.reactions.network.species());
         let Evaluator { budgets, rates, .. } = &mut self.evaluator;
         if budgets.are_on {
-            budgets.accept(rates.shape, &self.reactions.network);
+            budgets.accept(rates);
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::error::{FIXED_SPECIES, RATE_CONSTANT, check_finite, check_length};
 use crate::kernels::memory::collect;
 use crate::kernels::packed::put_in_lane;
-use ndarray::ArrayView1;
+use ndarray::{ArrayView1, ArrayViewMut1};
 
 /// Folds the fixed species into the rate constants.
 #[derive(Debug)]
@@ -50,7 +50,32 @@ impl Constants {
         are_finite && fixed.iter().all(|value| value.is_finite())
     }
 
-    /// The same without the fixed species.
+    /// Writes each constant, as `load` would give it, times a factor.
+    pub fn multiply(
+        &self,
+        rate_constants: ArrayView1<f64>,
+        fixed: ArrayView1<f64>,
+        factor: impl Fn(usize) -> f64,
+        out: &mut ArrayViewMut1<f64>,
+    ) {
+        if let (Some(out), Some(constants)) = (out.as_slice_mut(), rate_constants.as_slice()) {
+            for (reaction, (out, constant)) in out.iter_mut().zip(constants).enumerate() {
+                *out = constant * factor(reaction);
+            }
+        } else {
+            for reaction in 0..out.len() {
+                out[reaction] = rate_constants[reaction] * factor(reaction);
+            }
+        }
+        for &(reaction, constant) in &self.literals {
+            out[reaction] = constant * factor(reaction);
+        }
+        for &(reaction, species) in &self.fixed_factors {
+            out[reaction] *= fixed[species];
+        }
+    }
+
+    /// As `load`, without the fixed species.
     #[inline(always)]
     pub fn load_unfolded(&self, rate_constants: ArrayView1<f64>, work: &mut [f64], lane: usize, lanes: usize) -> bool {
         let are_finite = put_in_lane(rate_constants, work, lane, lanes);

@@ -60,8 +60,8 @@ impl Evaluator {
     ) -> Mask {
         let (shape, network) = (self.rates.shape, &model.reactions.network);
         let (species, reactions, mut largest) = (network.species(), network.reactions(), [0f64; MAX_LANES]);
-        for at in 0..species * shape.width {
-            let (size, lane) = (v[at].abs(), at % shape.width);
+        for (at, change) in v[..species * shape.width].iter().enumerate() {
+            let (size, lane) = (change.abs(), at % shape.width);
             largest[lane] = largest[lane].max(size / (size + self.point[at].abs() + tolerances.atol(at / shape.width)));
         }
         let wanted = std::array::from_fn(|lane| wanted[lane] && largest[lane] > f64::MIN_POSITIVE);

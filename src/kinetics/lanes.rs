@@ -100,7 +100,7 @@ impl Lanes {
             let outcomes = dispatch!(shape.arch, |simd| self.attempt(simd, call, task, steppers, records));
             for (lane, (cell, outcome)) in running.iter_mut().zip(outcomes).enumerate() {
                 if let Some(cell) = cell.take_if(|cell| cell.stepper.done() || outcome.is_some()) {
-                    self.store(lane, cell, outcome);
+                    self.store(call, lane, cell, outcome);
                 }
             }
         }
@@ -132,11 +132,12 @@ impl Lanes {
         None
     }
 
-    fn store<R: Slot>(&mut self, lane: usize, mut cell: Running<R>, error: Option<Error>) {
-        let (Job { concentrations, budgets, .. }, shape) = (&mut cell.job, self.attempt.shape());
+    fn store<R: Slot>(&mut self, call: &Call, lane: usize, mut cell: Running<R>, error: Option<Error>) {
+        let (Job { concentrations, budgets, given, .. }, shape) = (&mut cell.job, self.attempt.shape());
         take_from_lane(&self.attempt.point.y, concentrations, lane, shape.width);
         if let Some(budgets) = budgets {
-            take_from_lane(&self.attempt.evaluator.budgets.totals, budgets, lane, shape.width);
+            let constants = &call.mechanism.reactions.constants;
+            self.attempt.evaluator.budgets.take((lane, shape.width), constants, *given, budgets);
         }
         self.report(cell, error);
     }

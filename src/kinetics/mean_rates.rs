@@ -17,9 +17,7 @@ pub struct Integrand<'a> {
     pub states: [&'a [f64]; MAX_STAGES],
     pub constants: [&'a [f64]; MAX_STAGES],
     pub change_of_state: &'a [f64],
-    /// That plus the weighted states, which is all that a reaction of first order needs.
-    pub mean_state: &'a [f64],
-    /// None if all the constants are the same.
+    /// None if the constants are frozen. They are then left out, and the mean is that of `M` alone.
     pub change_of_constants: Option<&'a [f64]>,
 }
 
@@ -30,30 +28,53 @@ pub struct Sink<'a> {
     pub h: PerLane,
 }
 
-/// The reactions by their number of arguments, so that the usual ones have loops without branches.
+/// Products by their number of arguments, so that the usual ones have loops without branches. Each has its place in the
+/// totals, and its arguments or a reaction that has them.
 #[derive(Default)]
 pub struct Orders {
     first: Vec<(u32, [u32; 1])>,
     second: Vec<(u32, [u32; 2])>,
-    others: Vec<u32>,
+    others: Vec<(u32, u32)>,
 }
 
 impl Orders {
-    pub fn new(network: &Network) -> Result<Self> {
+    /// Each reaction's place is its number.
+    pub fn of_reactions(network: &Network) -> Result<Self> {
         let mut orders = Self::default();
         for reaction in 0..network.reactions() as u32 {
             let mut arguments = network.arguments(reaction as usize);
             match (arguments.next(), arguments.next(), arguments.next()) {
                 (Some(a), None, _) => push(&mut orders.first, (reaction, [a]))?,
                 (Some(a), Some(b), None) => push(&mut orders.second, (reaction, [a, b]))?,
-                _ => push(&mut orders.others, reaction)?,
+                _ => push(&mut orders.others, (reaction, reaction))?,
             }
         }
         // The reactions of one compound then find its values in the cache.
         let mut uses = filled(network.argument_count(), 0)?;
         orders.second.iter().flat_map(|reaction| reaction.1).for_each(|i| uses[i as usize] += 1);
-        orders.second.sort_unstable_by_key(|&(r, [a, b])| (if uses[a as usize] < uses[b as usize] { a } else { b }, r));
+        orders.second.iter_mut().for_each(|(_, pair)| pair.sort_unstable_by_key(|&i| (uses[i as usize], i)));
+        orders.second.sort_unstable_by_key(|&(reaction, pair)| (pair, reaction));
+        orders.first.sort_unstable_by_key(|&(reaction, argument)| (argument, reaction));
         Ok(orders)
+    }
+
+    /// Reactions with the same arguments share a place. Also returns that of each reaction.
+    pub fn of_products(network: &Network) -> Result<(Self, Vec<u32>)> {
+        fn share<A: Copy + PartialEq>(list: &mut Vec<(u32, A)>, places: &mut [u32], used: &mut u32) {
+            for same in list.chunk_by_mut(|a, b| a.1 == b.1) {
+                for (reaction, _) in same {
+                    places[*reaction as usize] = *used;
+                    *reaction = *used;
+                }
+                *used += 1;
+            }
+            list.dedup();
+        }
+        let (mut orders, mut places, mut used) = (Self::of_reactions(network)?, filled(network.reactions(), 0)?, 0);
+        share(&mut orders.first, &mut places, &mut used);
+        share(&mut orders.second, &mut places, &mut used);
+        share(&mut orders.others, &mut places, &mut used);
+        Ok((orders, places))
     }
 
     pub fn add_rates(&self, shape: Shape, network: &Network, integrand: &Integrand, sink: Sink) {
@@ -97,24 +118,17 @@ impl Orders {
             sums.states[i] = of_arguments(integrand.states[i]);
             sums.constants[i] = of_reactions(integrand.constants[i]);
         }
-        let mean_state = of_arguments(integrand.mean_state);
-        for &(reaction, [a]) in &self.first {
-            match VARY {
-                true => sums.add(reaction, a, None.into_iter()),
-                false => sums.store(
-                    reaction as usize,
-                    simd.mul_f64s(sums.constants[0][reaction as usize], mean_state[a as usize]),
-                ),
-            }
+        for &(place, [a]) in &self.first {
+            sums.add(place, a, None.into_iter());
         }
-        for &(reaction, [a, b]) in &self.second {
-            sums.add(reaction, a, Some(b).into_iter());
+        for &(place, [a, b]) in &self.second {
+            sums.add(place, a, Some(b).into_iter());
         }
-        for &reaction in &self.others {
+        for &(place, reaction) in &self.others {
             let mut arguments = network.arguments(reaction as usize);
             match arguments.next() {
-                Some(a) => sums.add(reaction, a, arguments),
-                None => sums.finish(reaction as usize, [simd.splat_f64s(1.0); COUNT], simd.splat_f64s(0.0)),
+                Some(a) => sums.add(place, a, arguments),
+                None => sums.finish(place as usize, [simd.splat_f64s(1.0); COUNT], simd.splat_f64s(0.0)),
             }
         }
     }
@@ -133,9 +147,10 @@ struct Sums<'a, S: Simd, const COUNT: usize, const VARY: bool> {
     h: S::f64s,
 }
 
+#[allow(clippy::needless_range_loop)] // the index runs over several arrays
 impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
     #[inline(always)]
-    fn add(&mut self, reaction: u32, first: u32, later: impl Iterator<Item = u32>) {
+    fn add(&mut self, place: u32, first: u32, later: impl Iterator<Item = u32>) {
         let (simd, first) = (self.simd, first as usize);
         let (mut products, mut derivative) = (self.weights, self.change_of_state[first]);
         for i in 0..COUNT {
@@ -148,35 +163,34 @@ impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
                 products[i] = simd.mul_f64s(products[i], self.states[i][argument]);
             }
         }
-        self.finish(reaction as usize, products, derivative);
+        self.finish(place as usize, products, derivative);
     }
 
     #[inline(always)]
-    fn finish(&mut self, reaction: usize, products: [S::f64s; COUNT], derivative: S::f64s) {
+    fn finish(&mut self, place: usize, products: [S::f64s; COUNT], derivative: S::f64s) {
         let simd = self.simd;
         let mut mean = derivative;
         for i in 0..if VARY { 1 } else { COUNT } {
             mean = simd.mul_add_e_f64s(self.weights[i], products[i], mean);
         }
-        mean = simd.mul_f64s(mean, self.constants[0][reaction]);
         if VARY {
-            mean = simd.mul_add_e_f64s(self.change_of_constants[reaction], products[0], mean);
+            mean = simd.mul_f64s(mean, self.constants[0][place]);
+            mean = simd.mul_add_e_f64s(self.change_of_constants[place], products[0], mean);
             for i in 1..COUNT {
-                mean =
-                    simd.mul_add_e_f64s(simd.mul_f64s(self.weights[i], self.constants[i][reaction]), products[i], mean);
+                mean = simd.mul_add_e_f64s(simd.mul_f64s(self.weights[i], self.constants[i][place]), products[i], mean);
             }
         }
-        self.store(reaction, mean);
+        self.store(place, mean);
     }
 
     #[inline(always)]
-    fn store(&mut self, reaction: usize, mean: S::f64s) {
+    fn store(&mut self, place: usize, mean: S::f64s) {
         let (simd, zero) = (self.simd, self.simd.splat_f64s(0.0));
         if S::F64_LANES == 1 {
-            self.totals[reaction] = mean;
+            self.totals[place] = mean;
             return;
         }
-        let kept = simd.select_f64s(self.keeps, self.totals[reaction], zero);
-        self.totals[reaction] = simd.mul_add_e_f64s(self.h, simd.select_f64s(self.adds, mean, zero), kept);
+        let kept = simd.select_f64s(self.keeps, self.totals[place], zero);
+        self.totals[place] = simd.mul_add_e_f64s(self.h, simd.select_f64s(self.adds, mean, zero), kept);
     }
 }
