@@ -23,11 +23,9 @@ LANGUAGE = """call return exit cycle continue select case default end break do f
     if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
     strcpy dp"""
 # What the tangent linear and the adjoint use besides.
-OF_SENSITIVITIES = set(
-    """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize stack_ptr
-    chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3 rs4 rd3 rd4
-    ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s""".split()
-)
+OF_SENSITIVITIES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize
+    stack_ptr chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3
+    rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s"""
 MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
     nacc nrej ndec nsol nsng ifun ijac istp iacc irej idec isol isng itexit ihexit ntexit nhexit nhnew narthr zero
     one half deltamin nonpassivespc_count nonpassivespc_indices do_slv do_fun do_jvs nhess nhes"""
@@ -91,7 +89,7 @@ class Edits:
         self.unknown: List[Statement] = []
         routines = list(routines)
         has_sensitivities = any(routine.name in ("rosenbrocktlm", "rosenbrockadj") for routine in routines)
-        self.known = KNOWN | OF_SENSITIVITIES if has_sensitivities else KNOWN
+        self.known = KNOWN | set(OF_SENSITIVITIES.split()) if has_sensitivities else KNOWN
         for routine in routines:
             name = self.plain(routine.name)
             if REDUCTION.match(name):
