@@ -58,7 +58,8 @@ class Problem:
     def __init__(self, programs: Programs, kind: str, cells: Cells, final: Array, directions: int) -> None:
         self.programs, self.is_adjoint = programs, kind == "adjoint"
         per_final = np.where(final > 1e3, 1 / np.maximum(final, 1e3), 0.0)[:, None]
-        scale, self.weights = (per_final, cells.y[:, None]) if self.is_adjoint else (cells.y[:, None], per_final)
+        scale = per_final if self.is_adjoint else cells.y[:, None]
+        self.weights: Array = cells.y[:, None] if self.is_adjoint else per_final
         self.given = scale * np.random.default_rng(2).uniform(-1, 1, (len(cells), directions, final.shape[1]))
         self.reference = programs.sweep("kpp", (kpp.RODAS4, 0), cells, self.given, REFERENCE_RTOL)[0]
 
