@@ -173,6 +173,40 @@ fn both_follow_a_closed_form() {
     }
 }
 
+/// A source of X, and `X + H → nothing` with H held, so that `X = X₀·e + s·(1 − e)/(k·H)` with `e = exp(−k·H·t)`.
+#[test]
+fn sources_and_held_species_have_sensitivities_however_the_run_is_called() {
+    let mut network = Network::new(2, 0).unwrap();
+    network.add_source(0).unwrap();
+    network.add_reaction(&[0, 1], &[(0, -1.0), (1, -1.0)]).unwrap();
+    network.hold(1).unwrap();
+    let (x0, held, source, k) = (5.0, 2.0, 0.3, 0.7);
+    for (way, end) in [("whole", 1.0), ("backwards", -0.5), ("outputs", 1.0), ("empty", 0.0), ("after another", 1.0)] {
+        let mut cell = Cell::new(&network).unwrap();
+        cell.set_rates(&[source, k], &[]).unwrap();
+        let (mut solver, mut t, mut y) = (cell.solver().unwrap(), 0.0, [x0, held]);
+        solver.settings().set_tolerances(1e-9, 1e-14).unwrap();
+        solver.settings().update(|o| o.sensitivities = true).unwrap();
+        if way == "after another" {
+            solver.integrate(&mut cell, &mut -1.0, 0.0, &mut [1.0, 1.0]).unwrap();
+        }
+        if way == "outputs" {
+            solver.integrate_times(&mut cell, &mut t, &[0.1, 0.5, end], &mut y, &mut [0.0; 6]).unwrap();
+        } else {
+            solver.integrate(&mut cell, &mut t, end, &mut y).unwrap();
+        }
+        let (mut by_y, mut by_k) = (array![[1.0, 0.0], [0.0, 1.0]], Array2::ones((2, 2)));
+        cell.adjoint(by_y.view_mut(), ByRates::Absolute(by_k.view_mut())).unwrap();
+        let (loss, left) = (k * held, (-k * held * end).exp());
+        let by_loss = -end * left * (x0 - source / loss) - source * (1.0 - left) / (loss * loss);
+        let gaps = [
+            by_y - array![[left, k * by_loss], [0.0, 1.0]],
+            by_k - array![[(1.0 - left) / loss, held * by_loss], [0.0, 0.0]],
+        ];
+        assert!(gaps.iter().flatten().all(|gap| gap.abs() < 1e-6), "{way}: {gaps:?}");
+    }
+}
+
 #[test]
 fn bad_requests_are_refused_and_nothing_is_lost() {
     let (mut cell, mut gradient, mut by_k) = (Cell::new(&dimer()).unwrap(), array![[1.0, 0.0]], array![[7.0]]);
