@@ -4,15 +4,20 @@
 ! KPP copies one file, so this one holds four modules. It serves KPP 2.2.3 and later. "rok-kpp swap" takes
 ! the sections that are named in brackets, and sets the ROK_ macros from what it reads in the model.
 
-! Only KPP 3, whose VAR and FIX are pointers, replaces the name in this test by a call.
+! From 2.6 on, KPP replaces the name in this test by a call, and VAR and FIX are pointers. In 2.5 they are pointers
+! that no test can detect, so all earlier versions take the fixed species from C.
 #define FUN(v, f, r, d) 1
 #define FUN_SPLIT(v, f, r, d, p, l) 1
 #if KPP_FUN_OR_FUN_SPLIT
 #define ROK_POINTERS
 #define ROK_SPLIT
 #define ROK_UPDATES_AT_FIRST .false.
+#define ROK_FIXED_HOLDER FIX
+#define ROK_FIXED FIX
 #else
 #define ROK_UPDATES_AT_FIRST .true.
+#define ROK_FIXED_HOLDER C
+#define ROK_FIXED C(NVAR+1:NSPEC)
 #endif
 #undef FUN
 #undef FUN_SPLIT
@@ -510,10 +515,12 @@ contains
     logical :: borrowed
     saved(:NVAR) = ROK_VAR
     borrowed = rok_point_at_c()
-    saved(NVAR + 1:) = FIX(:NSPEC - NVAR)
     saved_rates = RCONST
     ROK_VAR = cell(:NVAR)
-    FIX(:NSPEC - NVAR) = cell(NVAR + 1:)
+    associate (fixed => ROK_FIXED)
+      saved(NVAR + 1:) = fixed(:NSPEC - NVAR)
+      fixed(:NSPEC - NVAR) = cell(NVAR + 1:)
+    end associate
     call Update_RCONST()
     bits = transfer(RCONST, bits)
     shifted = 1.5_c_double*abs(cell(:NVAR)) + maxval(abs(cell(:NVAR)))/NVAR + 1
@@ -521,7 +528,9 @@ contains
     call Update_RCONST()
     uses = any(bits /= transfer(RCONST, bits)) .or. any(abs(ROK_VAR - shifted) > 1e-12_c_double*shifted)
     ROK_VAR = saved(:NVAR)
-    FIX(:NSPEC - NVAR) = saved(NVAR + 1:)
+    associate (fixed => ROK_FIXED)
+      fixed(:NSPEC - NVAR) = saved(NVAR + 1:)
+    end associate
     if (borrowed) call rok_release_pointers()
     RCONST = saved_rates
   end function
@@ -780,7 +789,7 @@ contains
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
 #ifdef ROK_PLAIN_FUN
-    use KPP_ROOT_Global, only: FIX, RCONST
+    use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
     use KPP_ROOT_Function, only: Fun
 #endif
 #endif
@@ -792,7 +801,7 @@ contains
     code = 0
 #ifdef ROK_PLAIN_FUN
     if (.not. (ROK_RATES_VARY)) then
-      call Fun(y, FIX, RCONST, f)
+      call Fun(y, ROK_FIXED, RCONST, f)
       return
     end if
 #endif
@@ -856,7 +865,7 @@ contains
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
 #endif
 #ifdef ROK_NETWORK
-    use KPP_ROOT_Global, only: FIX, RCONST
+    use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
 #endif
     integer, intent(in) :: N, ICNTRL(20)
     real(c_double), intent(inout) :: Y(N)
@@ -892,13 +901,13 @@ contains
 #endif
     if (ROK_RATES_VARY) then
 #ifdef ROK_NETWORK
-      IERR = rok_kpp_integrate_varying(rok_single, start, finish, state, ROK_VAR, FIX, RCONST, counters, RSTATUS)
+      IERR = rok_kpp_integrate_varying(rok_single, start, finish, state, ROK_VAR, ROK_FIXED, RCONST, counters, RSTATUS)
 #else
       IERR = rok_kpp_integrate_updating(rok_single, start, finish, state, ROK_VAR, counters, RSTATUS)
 #endif
     else
 #ifdef ROK_NETWORK
-      IERR = rok_kpp_integrate_frozen(rok_single, start, finish, state, FIX, RCONST, counters, RSTATUS)
+      IERR = rok_kpp_integrate_frozen(rok_single, start, finish, state, ROK_FIXED, RCONST, counters, RSTATUS)
 #else
       IERR = rok_kpp_integrate(rok_single, start, finish, state, counters, RSTATUS)
 #endif
@@ -942,7 +951,7 @@ contains
                                          RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
     use KPP_ROOT_RokCore
     use KPP_ROOT_Parameters, only: NVAR
-    use KPP_ROOT_Global, only: FIX, RCONST
+    use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
     use KPP_ROOT_Monitor, only: SPC_NAMES
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
     logical, intent(in) :: is_adjoint
@@ -972,12 +981,12 @@ contains
     counters(ROK_SPECIES_SLOT) = 0
     borrowed = rok_point_at_c()
     if (is_adjoint) then
-      IERR = rok_kpp_integrate_adjoint(rok_single, interval(1), interval(2), state, FIX, RCONST, rates, &
+      IERR = rok_kpp_integrate_adjoint(rok_single, interval(1), interval(2), state, ROK_FIXED, RCONST, rates, &
                                        int(count, c_size_t), vectors, int(ICNTRL(7), c_int), counters, RSTATUS)
     else
       tolerances = c_null_ptr
       if (ICNTRL(12) /= 0) tolerances = [c_loc(AbsTol_tlm), c_loc(RelTol_tlm)]
-      IERR = rok_kpp_integrate_tangent(rok_single, interval(1), interval(2), state, FIX, RCONST, rates, &
+      IERR = rok_kpp_integrate_tangent(rok_single, interval(1), interval(2), state, ROK_FIXED, RCONST, rates, &
                                        int(count, c_size_t), vectors, tolerances(1), tolerances(2), &
                                        int(ICNTRL(2), c_int), counters, RSTATUS)
     end if

@@ -5,7 +5,7 @@ import re
 import subprocess
 import unittest
 
-from host_models import FORTRAN, HOST, KPP3, HostTest, preprocessed
+from host_models import FORTRAN, HOST, KPP3, SOURCE, HostTest, preprocessed
 
 # The integral of the rate constant over 1200 s: as the driver sets it, updated without the sun, and with it.
 FROZEN, UPDATED, SUNLIT = 2.4, 1.2, 1.44
@@ -44,6 +44,14 @@ class SwappedAnswers(HostTest):
 
     def test_rosenbrock_called_directly_leaves_the_rates_alone(self):
         self.check(exact(FROZEN), **KPP3, DIRECT="")
+
+    def test_the_template_where_nothing_shows_that_fix_is_a_pointer(self):
+        # KPP 2.5 has the pointers of KPP 3, and leaves the name that would reveal them as it is.
+        template = (SOURCE / "bindings" / "kpp" / "rok.f90").read_text().replace("KPP_ROOT", "model")
+        for exposure, quirks in [(SUNLIT, {}), (FROZEN, {"SETUP": "ICNTRL(15) = -1"}), (FROZEN, {"CELLS": ""})]:
+            self.write_model(**KPP3, **quirks)
+            self.integrator.write_text(template.replace("'Success'", '"the host\'s success"'))
+            self.assert_close(self.run_program(compiler=[*FORTRAN, "-cpp"]), exact(exposure))
 
     def test_updates_that_were_commented_out(self):
         self.check(exact(FROZEN), "neither", UPDATES="! CALL Update_RCONST()", SEPARATE_VAR="")

@@ -58,6 +58,7 @@ def require_double(scope: Scope, variable: str) -> None:
 def layout_macros(globals_module: Scope, macros: Dict[str, str]) -> None:
     """How C, VAR and FIX share their storage."""
     require_double(globals_module, "c")
+    macros.update(ROK_FIXED="FIX", ROK_FIXED_HOLDER="FIX")
     var = globals_module.declarations.get("var")
     if var and "pointer" in var.text:
         macros["ROK_POINTERS"] = ""
