@@ -168,9 +168,13 @@ class InstalledKpp(unittest.TestCase):
     def sensitivities(self, case, integrator, swap=False, rtol=None):
         """The matrix that one of KPP's own tests writes, by its own driver."""
         source = HOME / "ci-tests" / case / f"{case}.kpp"
-        if not source.exists():
+        if source.exists():
+            description = re.sub(r"#INTEGRATOR +\S+", "#INTEGRATOR @INTEGRATOR@", source.read_text())
+        elif case.startswith("F90"):
+            # Older versions have the drivers, but not the tests.
+            description = self.model("small_strato", extra="#HESSIAN ON", driver=f"general_{case[-3:]}")
+        else:
             self.skipTest(f"this KPP has no {case}")
-        description = re.sub(r"#INTEGRATOR +\S+", "#INTEGRATOR @INTEGRATOR@", source.read_text())
         folder, root = self.generate(description, integrator)
         if swap:
             shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)

@@ -25,7 +25,7 @@ LANGUAGE = """call return exit cycle continue select case default end break do f
 # What the tangent linear and the adjoint use besides.
 OF_SENSITIVITIES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize
     stack_ptr chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3
-    rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s"""
+    rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s set2zero"""
 MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
     nacc nrej ndec nsol nsng ifun ijac istp iacc irej idec isol isng itexit ihexit ntexit nhexit nhnew narthr zero
     one half deltamin nonpassivespc_count nonpassivespc_indices do_slv do_fun do_jvs nhess nhes"""
