@@ -1,6 +1,7 @@
 //! Writes a kernel as a System V function of the three arrays and the constants. `iced-x86` makes the bytes.
 
 use super::addresses::{Addresses, BASES, FIXED_BASES};
+use super::graph::CONSTANTS;
 use super::registers::{Action, Form, Instruction, Operand};
 use super::schedule::Arithmetic;
 use super::target::Target;
@@ -118,6 +119,10 @@ fn forms(arithmetic: Arithmetic, form: Form) -> Forms {
     }
 }
 
+fn memory(base: usize, bytes: i64) -> MemoryOperand {
+    MemoryOperand::with_base_displ(BASE_REGISTERS[base], bytes)
+}
+
 struct Writer {
     encoder: Encoder,
     target: Target,
@@ -149,7 +154,7 @@ impl Writer {
             self.write(X86::with1(Code::Push_r64, register)?)?;
         }
         for base in 0..FIXED_BASES {
-            self.set_base(base, base, self.addresses.middle())?;
+            self.set_base(base, base, self.addresses.middle() * self.element_bytes(base as u8))?;
         }
         for instruction in instructions {
             self.instruction(instruction)?;
@@ -176,17 +181,22 @@ impl Writer {
                 }
             }
             Operand::Memory(place) => {
-                let address = self.addresses.next(place);
+                let (address, element_bytes) = (self.addresses.next(place), self.element_bytes(place.array));
                 if let Some((fixed, offset)) = address.moved_from {
-                    self.set_base(address.base, fixed, offset)?;
+                    self.set_base(address.base, fixed, offset * element_bytes)?;
                 }
-                let memory = self.memory(address.base, address.offset);
+                let memory = memory(address.base, address.offset * element_bytes);
+                let is_broadcast = self.doubles_in_element(place.array) < self.target.lanes;
                 let scaling_helps = i8::try_from(address.offset).is_ok() && i8::try_from(memory.displacement).is_err();
                 let form = self.form(high_register || scaling_helps);
                 match action {
-                    Action::Compute(arithmetic, roles) => {
-                        X86::with3(forms(arithmetic, roles)[form], target, source, memory)
-                    }
+                    Action::Compute(arithmetic, roles) => X86::with3(
+                        forms(arithmetic, roles)[form],
+                        target,
+                        source,
+                        MemoryOperand { is_broadcast, ..memory },
+                    ),
+                    Action::Move if is_broadcast => X86::with2(Code::EVEX_Vbroadcastsd_zmm_k1z_xmmm64, target, memory),
                     Action::Move => X86::with2(LOAD[form], target, memory),
                     Action::Store => X86::with2(STORE[form], memory, target),
                 }
@@ -213,12 +223,16 @@ impl Writer {
         first + u32::from(number)
     }
 
-    fn memory(&self, base: usize, offset: i64) -> MemoryOperand {
-        MemoryOperand::with_base_displ(BASE_REGISTERS[base], offset * (self.target.lanes * size_of::<f64>()) as i64)
+    fn doubles_in_element(&self, array: u8) -> usize {
+        if array == CONSTANTS { self.target.copies_of_constants() } else { self.target.lanes }
     }
 
-    fn set_base(&mut self, base: usize, from: usize, offset: i64) -> Result<(), IcedError> {
-        self.write(X86::with2(Code::Lea_r64_m, BASE_REGISTERS[base], self.memory(from, offset))?)
+    fn element_bytes(&self, array: u8) -> i64 {
+        (self.doubles_in_element(array) * size_of::<f64>()) as i64
+    }
+
+    fn set_base(&mut self, base: usize, from: usize, bytes: i64) -> Result<(), IcedError> {
+        self.write(X86::with2(Code::Lea_r64_m, BASE_REGISTERS[base], memory(from, bytes))?)
     }
 
     fn write(&mut self, instruction: X86) -> Result<(), IcedError> {

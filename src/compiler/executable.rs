@@ -133,7 +133,8 @@ fn compile(target: Target, describe: impl FnOnce(&mut Graph) -> Result<()>) -> R
     }
     let instructions = allocate(&schedule(&mut graph)?, if target.avx512 { 32 } else { 16 })?;
     let code = encode(&instructions, target)?;
-    let doubles = graph.constants.len() * target.lanes;
+    let copies = target.copies_of_constants();
+    let doubles = graph.constants.len() * copies;
     let entry = (doubles * size_of::<f64>()).next_multiple_of(CACHE_LINE);
     let bytes = entry + code.len();
     // SAFETY: the writes stay within a new mapping, which nothing else knows of.
@@ -144,7 +145,7 @@ fn compile(target: Target, describe: impl FnOnce(&mut Graph) -> Result<()>) -> R
             return Ok(None);
         }
         for k in 0..doubles {
-            start.cast::<f64>().add(k).write(graph.constants[k / target.lanes]);
+            start.cast::<f64>().add(k).write(graph.constants[k / copies]);
         }
         start.cast::<u8>().add(entry).copy_from(code.as_ptr(), code.len());
         if libc::mprotect(start, bytes, libc::PROT_READ | libc::PROT_EXEC) != 0 {

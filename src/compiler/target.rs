@@ -23,4 +23,10 @@ impl Target {
     pub fn for_one_cell(options: &Options) -> Option<Self> {
         Self::for_lanes(options).map(|target| Self { lanes: 1, ..target })
     }
+
+    /// The copies of each constant that the code needs. AVX-512 spreads one over the lanes as it reads it, which
+    /// leaves the first-level cache to the cells.
+    pub fn copies_of_constants(self) -> usize {
+        if self.avx512 { 1 } else { self.lanes }
+    }
 }
