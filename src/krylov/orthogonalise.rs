@@ -9,11 +9,15 @@ use crate::kernels::memory::grow;
 use crate::kernels::{Base, Measure, Target};
 
 const MAX_PASSES: usize = 3;
+/// The bound of Daniel, Gragg, Kaufman and Stewart (1976), about `1/√2`. With a lower one, each new vector
+/// magnifies the loss of orthogonality of those before it.
+const REPEAT_BELOW: f64 = 0.7;
+/// A three-term recurrence has no full orthogonality to protect.
+const REPEAT_BELOW_IN_RECURRENCE: f64 = 1e-6;
 
-/// A pass is repeated when less than this fraction of the vector is left, and rounding may dominate.
+/// A pass is repeated when less than this fraction of the vector's norm is left.
 fn repeat_below(space: &Space) -> f64 {
-    // A three-term recurrence has no full orthogonality to protect.
-    if space.is_full() { 0.01 } else { 1e-6 }
+    if space.is_full() { REPEAT_BELOW } else { REPEAT_BELOW_IN_RECURRENCE }
 }
 
 #[derive(Default)]
@@ -93,16 +97,25 @@ impl GramSchmidt {
         }
         // The update also divides by the norm, so that stored vectors do not grow as powers of J.
         let (weighted_time, per_norm) = (time_weight * x.time, 1.0 / before);
+        let mut removed = 0.0;
         for (sum, &j) in sums.iter_mut().zip(against) {
             let component = x.factor * basis[j].factor * *sum + weighted_time * basis[j].time;
             coefficients[j] += component;
+            removed += (component * per_norm).powi(2);
             x.time -= component * basis[j].time;
             *sum = -component * per_norm * basis[j].factor;
         }
         let target = Target { out: &mut x.vector, base: Base::own(x.factor * per_norm), coefficients: &sums[..count] };
-        let squares = cx.kernels.combine([target], |k| &basis[against[k]].vector, Measure::squares(space.metric()));
-        let [squares] = cx.host.sum([squares])?;
+        let vector = |k: usize| &*basis[against[k]].vector;
         x.factor = before;
+        if space.is_full() && 1.0 - removed < REPEAT_BELOW * REPEAT_BELOW {
+            // By Pythagoras another pass is due. It finds the norm, which saves a reduction here.
+            cx.kernels.combine([target], vector, Measure::NO);
+            x.norm = 0.0;
+            return Ok(before);
+        }
+        let squares = cx.kernels.combine([target], vector, Measure::squares(space.metric()));
+        let [squares] = cx.host.sum([squares])?;
         x.norm = (before * before * squares + time_weight * x.time * x.time).sqrt();
         Ok(before)
     }

@@ -19,6 +19,7 @@ mod order;
 mod outputs;
 mod preconditioners;
 mod properties;
+mod reactors;
 mod real_cells;
 mod real_days;
 mod sensitivities;
