@@ -24,49 +24,39 @@
 //! | couple the chemistry of many cells to transport | [`Grid`] |
 //! | study the stability of a step | [`Stability`] |
 
-mod analysis;
-mod choice;
-mod compiler;
-mod context;
-mod control;
-mod dense;
-mod differences;
-mod error;
-mod exact;
-mod ffi;
-mod hooks;
-mod host;
-mod kernels;
-mod kinetics;
-mod kpp;
-mod krylov;
-mod method;
-mod options;
-mod preconditioned;
-mod settings;
-mod solver;
-mod sparse;
-mod state;
-mod stats;
-mod system;
+// The layers. Each imports only those before it, which tests/layers checks.
+mod base;
 
-pub use analysis::{Stability, StabilityBasis};
-pub use error::{Error, Result};
-pub use hooks::Chemistry;
-pub use kernels::InstructionSet;
-pub use kinetics::{Batch, ByRates, Cell, CellReport, Cells, Coupled, Extras, Grid, Network, RateBlock, RateLaws};
-pub use method::Method;
+mod method;
+
+mod linalg;
+
+mod problem;
+
+mod control;
+
+mod step;
+
+mod solver;
+
+mod chemistry;
+
+mod ffi;
+
+pub use base::{Error, InstructionSet, MAX_UNKNOWNS, Method, Result, Stat, Stats};
+pub use chemistry::cells::{Batch, Cell, Cells, Extras};
+pub use chemistry::grid::{Coupled, Grid};
+pub use chemistry::lanes::CellReport;
+pub use chemistry::mechanism::Network;
+pub use chemistry::rates::{RateBlock, RateLaws};
+pub use chemistry::sensitivity::ByRates;
+pub use linalg::sparse::{Layout, Pattern};
+pub use problem::{Basis, Chemistry, Failure, Linearisation, Norm, Options, Outcome, Path, Settings, System};
+pub use solver::stability::{Stability, StabilityBasis};
+pub use solver::{Crossing, Solver};
+
 /// The arrays of [`Batch`] and [`Stability`].
 pub use ndarray;
-pub use options::{Basis, Norm, Options, Path};
-pub use settings::Settings;
-pub use solver::{Crossing, Solver};
-pub use sparse::{Layout, Pattern};
-pub use stats::{Stat, Stats};
-pub use system::{Failure, Linearisation, Outcome, System};
-
-/// The most unknowns of one solver, and the most entries of one pattern.
-pub const MAX_UNKNOWNS: usize = i32::MAX as usize;
 
 /// Runs the manual's Rust samples as tests.
 #[cfg(doctest)]

@@ -1,26 +1,17 @@
 //! Which component a failure names. It is never a counter, which nothing depends on, while another can be.
 
-use super::{Step, Tolerances};
+use super::measure::StepVectors;
+use crate::problem::{Tolerances, is_counter};
 
 /// A component whose error is at least this part of the worst is involved in the failure.
 const INVOLVED: f64 = 1e-4;
-
-fn is_counter(counters: &[bool], i: usize) -> bool {
-    counters.get(i).copied().unwrap_or(false)
-}
-
-/// The first of `values` that is NaN or infinite.
-pub fn first_non_finite_culprit(values: impl Iterator<Item = f64> + Clone, counters: &[bool]) -> Option<usize> {
-    let mut bad = values.enumerate().filter(|(_, value)| !value.is_finite()).map(|(i, _)| i);
-    bad.clone().find(|&i| !is_counter(counters, i)).or(bad.next())
-}
 
 /// The component that keeps the steps small. Component `i` of `n` is at `at(i)` in the step's vectors.
 ///
 /// A blow-up drags other components along, with as large an error. Its cause is the one that feeds itself fastest.
 #[cold]
 pub fn limiting_component(
-    step: &Step,
+    step: &StepVectors,
     n: usize,
     at: impl Fn(usize) -> usize,
     tolerances: &Tolerances,

@@ -1,9 +1,10 @@
 //! The size of the first step.
 
-use super::{Packing, Stepper, Tolerances};
-use crate::dense::axpy;
-use crate::kernels::packed::{packs, packs_mut};
+use super::stepper::Stepper;
+use crate::base::packed::{packs, packs_mut};
+use crate::linalg::dense::axpy;
 use crate::method::{MAX_STAGES, Tableau};
+use crate::problem::{Packing, Tolerances};
 use pulp::Simd;
 
 /// The fraction of the interval that a first step may take when `f` could change unseen within it.

@@ -1,8 +1,8 @@
 //! One pass over an attempted step, which measures everything that the verdict needs.
 
-use super::{Packing, Tolerances};
-use crate::kernels::packed::{any_below, lanes, packs};
+use crate::base::packed::{any_below, lanes, packs};
 use crate::method::Tableau;
+use crate::problem::{Packing, Tolerances};
 use pulp::Simd;
 
 /// How far the true solution may outrun its first slope on the way down, below zero.
@@ -14,7 +14,7 @@ const UNSURE_SIGN: f64 = 10.0;
 
 /// The vectors of a step, for one state or for SIMD lanes of cells.
 #[derive(Clone, Copy)]
-pub struct Step<'a> {
+pub struct StepVectors<'a> {
     pub packing: Packing,
     /// The state and `f` at the start.
     pub y: &'a [f64],
@@ -63,7 +63,7 @@ pub fn lowest_allowed<S: Simd>(simd: S, atol: S::f64s, [y, f, loss]: [S::f64s; 3
     simd.select_f64s(was_negative, simd.splat_f64s(f64::NEG_INFINITY), lowest)
 }
 
-impl Step<'_> {
+impl StepVectors<'_> {
     /// `h` is the size of the step, and `remaining` the time from its end to that of the call.
     ///
     /// A component's magnitude is the larger of its old and its new value, but the new one alone in a

@@ -4,14 +4,10 @@ mod blame;
 mod first_step;
 mod measure;
 mod stepper;
-mod tolerances;
 mod verdict;
-mod window;
 
-pub use blame::{first_non_finite_culprit, limiting_component};
+pub use blame::limiting_component;
 pub use first_step::{CAUTIOUS_FRACTION, TransientModel, cautious_first_step};
-pub use measure::{Measures, Step, is_barely_negative, lowest_allowed};
+pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;
-pub use tolerances::{Packing, Tolerances};
 pub use verdict::{Evidence, Verdict};
-pub use window::Window;

@@ -1,6 +1,7 @@
 //! The progress of one state through one interval: the step size, and the time.
 
-use crate::{Error, Options, Result};
+use crate::base::{Error, Result};
+use crate::problem::Options;
 
 /// The factor on a step that could not be completed.
 const SETBACK_FACTOR: f64 = 0.25;

@@ -1,7 +1,9 @@
 //! The one verdict on a step, for a single system and for each cell of a batch. Every check is weighed here.
 
-use super::{Measures, Stepper};
-use crate::{Error, Norm, Options};
+use super::measure::Measures;
+use super::stepper::Stepper;
+use crate::base::{Error, Result};
+use crate::problem::{Norm, Options};
 
 /// The error, in tolerances, that one species may take from a step that spans the whole call.
 /// The errors of shorter steps add up, so each gets a share, down to this least one.
@@ -75,7 +77,7 @@ impl Evidence {
 impl Verdict {
     /// Moves the stepper on, or back. Fails if there is no hope in a smaller step.
     #[inline]
-    pub fn apply(self, stepper: &mut Stepper, options: &Options, order: u32, h: f64) -> crate::Result<()> {
+    pub fn apply(self, stepper: &mut Stepper, options: &Options, order: u32, h: f64) -> Result<()> {
         match self {
             Self::Accept { error } => stepper.accept(options, order, h, error),
             Self::Reject { error } => stepper.reject(options, order, h, error),

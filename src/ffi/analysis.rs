@@ -2,11 +2,12 @@
 
 use super::constants;
 use super::guard::{array, array_mut, place};
+use super::handle::{rok_solver, with_handle};
 use super::refusal::Answer;
-use super::solver::{rok_solver, with_handle};
-use crate::analysis::MAX_SIZE;
-use crate::error::check_size;
-use crate::{Layout, Solver, Stability, StabilityBasis};
+use crate::base::check_size;
+use crate::linalg::sparse::Layout;
+use crate::solver::Solver;
+use crate::solver::stability::{MAX_SIZE, Stability, StabilityBasis};
 use libc::{c_int, size_t};
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 

@@ -1,9 +1,11 @@
 //! C callbacks as a [`System`].
 
 use super::escape::through_gate;
-use super::rates::rok_rates_fn;
-use super::refusal::Refusal;
-use crate::{Cell, Chemistry, Error, Failure, Linearisation, Options, Outcome, System};
+use super::laws::{Laws, rok_rates_fn};
+use super::refusal::{Answer, Refusal};
+use crate::base::{Error, Result};
+use crate::chemistry::cells::Cell;
+use crate::problem::{Chemistry, Failure, Linearisation, Options, Outcome, System};
 use libc::{c_int, c_void, size_t};
 use std::cmp::Ordering;
 use std::ops::ControlFlow;
@@ -99,6 +101,17 @@ impl Callbacks {
         Self { cell: Some(cell), ..Self::new(None, None, std::ptr::null_mut()) }
     }
 
+    /// Gives the cell, if there is one, a callback or a new pointer for it.
+    pub fn set_laws(&mut self, laws: Laws) -> Answer {
+        match &mut self.cell {
+            Some(cell) if laws.0.is_some() => cell.set_rate_laws(laws)?,
+            Some(cell) => cell.clear_rate_laws(),
+            None => {}
+        }
+        (self.rates, self.user) = (laws.0, laws.1);
+        Ok(())
+    }
+
     /// Calls `callback` with the user's pointer.
     #[inline]
     pub fn call(&mut self, mut callback: impl FnMut(*mut c_void) -> c_int) -> Outcome {
@@ -113,7 +126,7 @@ impl Callbacks {
     }
 
     /// The result of a run, which names an exception if one ended it.
-    pub fn conclude(&mut self, result: crate::Result<()>) -> Result<(), Refusal> {
+    pub fn conclude(&mut self, result: Result<()>) -> Result<(), Refusal> {
         match (result, std::mem::take(&mut self.threw)) {
             (Err(Error::Callback { callback, t }), true) => Err(Refusal::Threw { callback, t }),
             (Err(Error::Stopped { t }), true) => Err(Refusal::Threw { callback: "monitor", t }),
@@ -124,7 +137,7 @@ impl Callbacks {
 
 /// Each call is sound because the slices have the lengths that the header promises the callbacks.
 impl System for Callbacks {
-    fn rok_prepare(&mut self, options: &Options) -> crate::Result<()> {
+    fn rok_prepare(&mut self, options: &Options) -> Result<()> {
         self.cell.as_mut().map_or(Ok(()), |cell| cell.rok_prepare(options))
     }
 

@@ -1,13 +1,15 @@
 //! Many cells of a network.
 
-use super::constants::{self, ROK_OK, code_of};
+use super::constants;
+use super::constants::{ROK_OK, code_of};
 use super::guard::array_mut;
-use super::rates::{Laws, NO_NETWORK};
-use super::refusal::{Answer, Refusal};
-use super::solver::{Handle, rok_solver, with_handle};
-use crate::error::check_size;
-use crate::kinetics::Slot;
-use crate::{CellReport, Cells, Error, Extras, MAX_UNKNOWNS};
+use super::handle::{Handle, rok_solver, with_handle};
+use super::laws::Laws;
+use super::refusal::{Answer, NO_NETWORK, Refusal};
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::{Error, check_size};
+use crate::chemistry::cells::{Cells, Extras};
+use crate::chemistry::lanes::{CellReport, Slot};
 use libc::{c_int, size_t};
 use ndarray::{ArrayView2, ArrayViewMut2, Ix2, ShapeBuilder, StrideShape};
 

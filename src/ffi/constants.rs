@@ -1,7 +1,10 @@
 //! The numbers that cross the C ABI, and their meanings on the Rust side.
 #![allow(dead_code)] // some constants exist only for the header
 
-use crate::{Crossing, Error, InstructionSet, Layout, Method, Norm, Path};
+use crate::base::{Error, InstructionSet, Method, Result};
+use crate::linalg::sparse::Layout;
+use crate::problem::{Norm, Path};
+use crate::solver::Crossing;
 use libc::{c_char, c_int};
 use std::ffi::CStr;
 
@@ -259,7 +262,7 @@ pub extern "C" fn rok_version() -> *const c_char {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Stat;
+    use crate::base::Stat;
 
     #[test]
     fn the_constants_number_the_rust_enumerations() {

@@ -4,11 +4,13 @@ use super::callbacks::{rok_precondition_fn, rok_prepare_fn};
 use super::cells::Table;
 use super::constants;
 use super::guard::Guarded;
+use super::handle::{rok_solver, with_handle};
 use super::network::rok_network;
 use super::refusal::Refusal;
-use super::solver::{rok_solver, with_handle};
-use crate::error::check_length;
-use crate::{Grid, Layout, Network};
+use crate::base::check_length;
+use crate::chemistry::grid::Grid;
+use crate::chemistry::mechanism::Network;
+use crate::linalg::sparse::Layout;
 use libc::{c_int, size_t};
 
 /// Gives the Krylov path an approximate inverse of I - gamma*J. A poor one costs time, never accuracy.

@@ -3,10 +3,10 @@
 use super::callbacks::rok_event_fn;
 use super::constants;
 use super::guard::{array, array_mut};
+use super::handle::{rok_solver, run, with_handle};
 use super::refusal::Refusal;
-use super::solver::{rok_solver, run, with_handle};
-use crate::error::{check_length, check_size};
-use crate::kernels::memory::push;
+use crate::base::memory::{MAX_UNKNOWNS, push};
+use crate::base::{check_length, check_size};
 use libc::{c_int, size_t};
 
 /// Writes to y[n] the state at any `time` within the last step, as accurately as the steps themselves.
@@ -29,7 +29,7 @@ pub unsafe extern "C" fn rok_set_events(
     events: rok_event_fn,
 ) -> c_int {
     with_handle(s, |handle| {
-        check_size("the number of event functions", count, 0, crate::MAX_UNKNOWNS)?;
+        check_size("the number of event functions", count, 0, MAX_UNKNOWNS)?;
         if count > 0 && events.is_none() {
             return Err(Refusal::Null("the event callback"));
         }

@@ -3,7 +3,7 @@
 use super::constants::*;
 use super::escape::has_left_callbacks_below;
 use super::refusal::{Answer, Refusal};
-use crate::kernels::{FloatMode, MaskedTraps, memory, panics};
+use crate::base::{Error, FloatMode, MaskedTraps, check_size, memory, panics};
 use libc::{c_char, c_int};
 use std::cell::{Cell, UnsafeCell};
 use std::io::Write;
@@ -18,7 +18,7 @@ pub(super) struct LastError {
 
 /// The contents of a handle, which may know the names of what an error blames.
 pub(super) trait Explain {
-    fn explain(&self, error: &crate::Error, out: &mut dyn Write) -> std::io::Result<()>;
+    fn explain(&self, error: &Error, out: &mut dyn Write) -> std::io::Result<()>;
 }
 
 impl LastError {
@@ -156,7 +156,7 @@ impl<T: Explain> Guarded<T> {
 }
 
 fn check_array<T>(name: &'static str, pointer: *const T, len: usize) -> Answer {
-    crate::error::check_size(name, len, 0, isize::MAX as usize / size_of::<T>())?;
+    check_size(name, len, 0, isize::MAX as usize / size_of::<T>())?;
     if pointer.is_null() && len > 0 { Err(Refusal::Null(name)) } else { Ok(()) }
 }
 

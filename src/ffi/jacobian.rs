@@ -3,10 +3,11 @@
 use super::callbacks::rok_jacobian_fn;
 use super::constants;
 use super::guard::array;
+use super::handle::{rok_solver, with_handle};
 use super::refusal::{Answer, Refusal};
-use super::solver::{rok_solver, with_handle};
-use crate::error::check_size;
-use crate::{MAX_UNKNOWNS, Pattern};
+use crate::base::check_size;
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::linalg::sparse::Pattern;
 use libc::{c_int, size_t};
 
 unsafe fn set_jacobian(

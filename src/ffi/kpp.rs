@@ -3,13 +3,17 @@
 use super::callbacks::{Callbacks, rok_rhs_fn};
 use super::constants::*;
 use super::guard::{array, array_mut, place};
+use super::handle::{Handle, rok_solver, with_handle};
 use super::offer::{Generated, Globals, Offer, Shadowed};
 use super::refusal::{Answer, Refusal};
-use super::solver::{Handle, rok_solver, with_handle};
-use crate::error::check_size;
-use crate::kinetics::Engine;
-use crate::kpp::{self, COMPILED_SLOT, Controls, Held, Holds, Slots, UpdatingModel};
-use crate::{Cell, Failure, MAX_UNKNOWNS, Solver, System};
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::{Result, check_size};
+use crate::chemistry::cells::{Cell, Engine};
+use crate::chemistry::kpp::{
+    BadControl, COMPILED_SLOT, Controls, Held, Holds, Slots, UpdatingModel, derive_network, write_status,
+};
+use crate::problem::{Failure, Outcome, System};
+use crate::solver::Solver;
 use libc::{c_int, c_void, size_t};
 
 /// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
@@ -46,7 +50,7 @@ pub unsafe extern "C" fn rok_kpp_configure(
             (array("rtol", rtol, count)?, array("atol", atol, count)?, array("active", active, active_count)?);
         let configured = Controls::set_options(solver.settings(), n, icntrl, rcntrl)
             .and_then(|()| kpp.set_tolerances(solver.settings(), n, rtol, atol, active));
-        configured.map_err(|(code, error): kpp::BadControl| {
+        configured.map_err(|(code, error): BadControl| {
             ierr = Some(code);
             error.into()
         })
@@ -82,7 +86,7 @@ unsafe fn integrate_frozen_model(
         let (mut t, y) = (interval.0, array_mut("y", y, solver.unknowns())?);
         let shadow = shadow(solver, offer, callbacks.user, globals)?;
         let outcome = integrate(solver, callbacks, shadow, (&mut t, interval.1), y);
-        kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
+        write_status(solver, t, outcome.err(), istatus, rstatus);
         callbacks.conclude(outcome)
     }))
 }
@@ -116,7 +120,7 @@ fn integrate(
     shadow: Option<(&mut Cell, Globals)>,
     (t, t_end): (&mut f64, f64),
     y: &mut [f64],
-) -> crate::Result<()> {
+) -> Result<()> {
     solver.reset();
     let Some((cell, globals)) = shadow else { return solver.integrate(model, t, t_end, y) };
     let outcome = solver.integrate(&mut Shadowed { model, cell, globals }, t, t_end, y);
@@ -131,7 +135,7 @@ struct InPlace<'a> {
 }
 
 impl InPlace<'_> {
-    fn call(&mut self, function: rok_rhs_fn, t: f64, y: &mut [f64], out: &mut [f64]) -> crate::Outcome {
+    fn call(&mut self, function: rok_rhs_fn, t: f64, y: &mut [f64], out: &mut [f64]) -> Outcome {
         let (function, var) = (function.ok_or(Failure::Stop)?, self.var);
         unsafe { var.copy_from(y.as_ptr(), y.len()) };
         let outcome = self.callbacks.call(|user| unsafe { function(t, var, out.as_mut_ptr(), user) });
@@ -141,11 +145,11 @@ impl InPlace<'_> {
 }
 
 impl UpdatingModel for InPlace<'_> {
-    fn rhs(&mut self, t: f64, y: &mut [f64], f: &mut [f64]) -> crate::Outcome {
+    fn rhs(&mut self, t: f64, y: &mut [f64], f: &mut [f64]) -> Outcome {
         self.call(self.callbacks.rhs, t, y, f)
     }
 
-    fn jacobian(&mut self, t: f64, y: &mut [f64], values: &mut [f64]) -> crate::Outcome {
+    fn jacobian(&mut self, t: f64, y: &mut [f64], values: &mut [f64]) -> Outcome {
         self.call(self.callbacks.jacobian, t, y, values)
     }
 }
@@ -196,7 +200,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_varying(
         let outcome = integrate(solver, &mut system, shadow, (&mut t, t_end), y);
         system.finish(t, y);
         unsafe { var.copy_from(system.holds.saved.as_ptr(), y.len()) };
-        kpp::write_status(solver, t, outcome.err(), istatus, rstatus);
+        write_status(solver, t, outcome.err(), istatus, rstatus);
         callbacks.conclude(outcome)
     }))
 }
@@ -249,7 +253,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
             return Ok(());
         };
         is_done = true;
-        kpp::write_status(&stand_in.solver, t, outcome.err(), istatus, rstatus);
+        write_status(&stand_in.solver, t, outcome.err(), istatus, rstatus);
         istatus[COMPILED_SLOT] = 2;
         Ok(outcome?)
     });
@@ -286,7 +290,7 @@ pub unsafe extern "C" fn rok_kpp_derive_network(
     rok_kpp_ierr(with_handle(s, |handle| {
         check_size("the number of reactions", reactions, 0, MAX_UNKNOWNS)?;
         let mut model = Generated(fun.ok_or(Refusal::Null("fun"))?, handle.callbacks.user);
-        let network = kpp::derive_network(&mut model, handle.solver.unknowns(), fixed, reactions)?;
+        let network = derive_network(&mut model, handle.solver.unknowns(), fixed, reactions)?;
         handle.engine = Some(Engine::new(&network)?);
         Ok(())
     }))

@@ -1,14 +1,14 @@
 //! The entry points behind KPP's tangent linear and adjoint integrators. They return IERR.
 
 use super::guard::{array, array_mut, place};
+use super::handle::{Handle, rok_solver, with_handle};
 use super::kpp::rok_kpp_ierr;
-use super::rates::{Laws, rok_rates_fn};
+use super::laws::{Laws, rok_rates_fn};
 use super::refusal::{Answer, Refusal};
-use super::solver::{Handle, rok_solver, with_handle};
-use crate::error::{check_option, check_size};
-use crate::kinetics::TangentTolerances;
-use crate::kpp::{self, StandIn};
-use crate::{ByRates, MAX_UNKNOWNS};
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::{Result, check_option, check_size};
+use crate::chemistry::kpp::{Slots, StandIn, write_status};
+use crate::chemistry::sensitivity::{ByRates, TangentTolerances};
 use libc::{c_int, size_t};
 use ndarray::ArrayViewMut2;
 
@@ -38,7 +38,7 @@ impl Forward {
         after: impl FnOnce(&mut StandIn, Answer) -> Answer,
     ) -> Answer {
         let Handle { solver, callbacks, offer, .. } = handle;
-        let (istatus, rstatus): (&mut kpp::Slots<c_int>, _) =
+        let (istatus, rstatus): (&mut Slots<c_int>, _) =
             (place("istatus", self.istatus.cast())?, place("rstatus", self.rstatus.cast())?);
         let (mut t, y) = (self.interval.0, array_mut("y", self.y, solver.unknowns())?);
         let stand_in = offer.derived(solver, callbacks.user).ok_or(Refusal::NoNetwork)?;
@@ -55,7 +55,7 @@ impl Forward {
         if outcome.is_ok() {
             solver.settings.options.sensitivities = keeps_steps;
             let result = stand_in.integrate(&mut solver.settings, callbacks, &mut t, self.interval.1, y);
-            kpp::write_status(&stand_in.solver, t, result.and_then(Result::err), istatus, rstatus);
+            write_status(&stand_in.solver, t, result.and_then(Result::err), istatus, rstatus);
             outcome = result.map_or(Err(Refusal::NoNetwork), |result| Ok(result?));
             istatus[HESSIAN_SLOT] = if keeps_steps { istatus[2] } else { 0 };
         }

@@ -2,8 +2,9 @@
 
 use super::guard::{Explain, Guarded, array, place};
 use super::refusal::{Answer, Refusal};
-use crate::error::{check_option, check_size};
-use crate::{Error, MAX_UNKNOWNS, Network};
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::{Error, check_option, check_size};
+use crate::chemistry::mechanism::Network;
 use libc::{c_char, c_int, size_t};
 use std::ffi::CStr;
 use std::io::Write;

@@ -1,16 +1,18 @@
 //! A generated model's own functions, offered so that a network can be derived from them.
 
 use super::escape::through_gate;
-use crate::kpp::{Model, StandIn};
-use crate::{Cell, Chemistry, Outcome, Solver, System};
+use crate::chemistry::cells::Cell;
+use crate::chemistry::kpp::{ModelFunction, StandIn};
+use crate::problem::{Chemistry, Outcome, System};
+use crate::solver::Solver;
 use libc::c_void;
 
-pub(super) type ModelFunction = unsafe extern "C-unwind" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void);
+pub(super) type CFunction = unsafe extern "C-unwind" fn(*const f64, *const f64, *mut f64, *mut f64, *mut c_void);
 
 /// A function of the model, and the user's pointer.
-pub(super) struct Generated(pub ModelFunction, pub *mut c_void);
+pub(super) struct Generated(pub CFunction, pub *mut c_void);
 
-impl Model for Generated {
+impl ModelFunction for Generated {
     fn evaluate(&mut self, concentrations: &[f64], constants: &[f64], f: &mut [f64], rates: &mut [f64]) {
         let (y, k) = (concentrations.as_ptr(), constants.as_ptr());
         if through_gate(|| unsafe { self.0(y, k, f.as_mut_ptr(), rates.as_mut_ptr(), self.1) }).is_none() {
@@ -27,8 +29,8 @@ pub(super) enum Offer {
     Made {
         fixed: usize,
         reactions: usize,
-        fun: ModelFunction,
-        jacobian: ModelFunction,
+        fun: CFunction,
+        jacobian: CFunction,
     },
     Taken(StandIn),
 }
@@ -53,7 +55,7 @@ impl Offer {
     /// The same if it is compiled. Interpreted, it would be slower than the model.
     pub fn stand_in(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut StandIn> {
         let options = solver.settings.options();
-        crate::compiler::Target::for_one_cell(options)?;
+        options.target_for_one_cell()?;
         let stand_in = self.derived(solver, user)?;
         stand_in.cell.rok_prepare(options).ok()?;
         stand_in.cell.is_compiled().then_some(stand_in)

@@ -1,64 +1,14 @@
 //! A solver for a network: its rate constants, their callback, and its budgets.
 
 use super::callbacks::Callbacks;
-use super::escape::through_gate;
 use super::guard::{Guarded, array, array_mut};
+use super::handle::{Handle, rok_solver, with_handle};
+use super::laws::{Laws, rok_rates_fn};
 use super::network::rok_network;
-use super::refusal::{Answer, Refusal};
-use super::solver::{Handle, rok_solver, with_handle};
-use crate::kinetics::Engine;
-use crate::{Cell, Failure, Network, Outcome, RateBlock, RateLaws};
-use libc::{c_int, c_void, size_t};
-
-pub(super) const NO_NETWORK: Refusal =
-    Refusal::WrongHandle("the solver has no network: create it with rok_create_from_network");
-
-/// Writes the rate constants of `count` cells: those numbered cells[c], from 0, each at its own time times[c].
-/// Species i of cell c is y[i*count + c], and its constant r is rate_constants[r*count + c]. They arrive as they
-/// were given: overwrite those that vary. For rok_integrate, count is 1.
-pub type rok_rates_fn = Option<
-    unsafe extern "C-unwind" fn(
-        count: size_t,
-        cells: *const size_t,
-        times: *const f64,
-        y: *const f64,
-        rate_constants: *mut f64,
-        user: *mut c_void,
-    ) -> c_int,
->;
-
-/// That callback, and the user's pointer.
-#[derive(Clone, Copy)]
-pub(super) struct Laws(pub rok_rates_fn, pub *mut c_void);
-
-// SAFETY: the header tells whoever asks for threads that they call the callback at once.
-unsafe impl Send for Laws {}
-unsafe impl Sync for Laws {}
-
-impl RateLaws for Laws {
-    fn update(&self, mut block: RateBlock<'_>) -> Outcome {
-        let (function, constants) = (self.0.ok_or(Failure::Stop)?, block.rate_constants.as_mut_ptr());
-        let (cells, times, y) = (block.cells, block.times.as_ptr(), block.concentrations.as_ptr());
-        match through_gate(|| unsafe { function(cells.len(), cells.as_ptr(), times, y, constants, self.1) }) {
-            Some(0) => Ok(()),
-            Some(1..) => Err(Failure::Retry),
-            _ => Err(Failure::Stop),
-        }
-    }
-}
-
-impl Callbacks {
-    /// Gives the cell, if there is one, a callback or a new pointer for it.
-    pub fn set_laws(&mut self, laws: Laws) -> Answer {
-        match &mut self.cell {
-            Some(cell) if laws.0.is_some() => cell.set_rate_laws(laws)?,
-            Some(cell) => cell.clear_rate_laws(),
-            None => {}
-        }
-        (self.rates, self.user) = (laws.0, laws.1);
-        Ok(())
-    }
-}
+use super::refusal::{NO_NETWORK, Refusal};
+use crate::chemistry::cells::{Cell, Engine};
+use crate::chemistry::mechanism::Network;
+use libc::c_int;
 
 /// Creates a solver that derives f, the Jacobian and its products from a network. It serves
 /// rok_integrate, on either path, and rok_integrate_cells. Several threads may read one network at once.

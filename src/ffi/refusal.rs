@@ -1,7 +1,7 @@
 //! Why a call through the C ABI is refused: the library's errors, and those that only C can cause.
 
 use super::constants::*;
-use crate::Error;
+use crate::base::{Error, Result};
 use libc::c_int;
 
 /// Why a call is refused.
@@ -22,6 +22,9 @@ pub(super) enum Refusal {
     #[error("a fault in the library: please report it")]
     Panic,
 }
+
+pub(super) const NO_NETWORK: Refusal =
+    Refusal::WrongHandle("the solver has no network: create it with rok_create_from_network");
 
 impl Refusal {
     pub fn code(&self) -> c_int {

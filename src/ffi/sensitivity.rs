@@ -2,11 +2,13 @@
 
 use super::constants;
 use super::guard::{array, array_mut};
-use super::rates::{Laws, NO_NETWORK};
-use super::refusal::Answer;
-use super::solver::{Handle, rok_solver, with_handle};
-use crate::kinetics::Request;
-use crate::{ByRates, RateLaws};
+use super::handle::{Handle, rok_solver, with_handle};
+use super::laws::Laws;
+use super::refusal::{Answer, NO_NETWORK};
+use crate::base::check_size;
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::chemistry::rates::RateLaws;
+use crate::chemistry::sensitivity::{ByRates, SweepArrays};
 use libc::{c_int, size_t};
 use ndarray::{ArrayView3, ArrayViewMut3, Ix3, ShapeBuilder, StrideShape};
 
@@ -43,8 +45,8 @@ impl Extents {
     }
 
     fn new(cells: usize, directions: usize, order: c_int) -> Answer<Self> {
-        crate::error::check_size("the number of cells", cells, 0, crate::MAX_UNKNOWNS)?;
-        crate::error::check_size("the number of directions", directions, 0, crate::MAX_UNKNOWNS)?;
+        check_size("the number of cells", cells, 0, MAX_UNKNOWNS)?;
+        check_size("the number of directions", directions, 0, MAX_UNKNOWNS)?;
         Ok(Self { cells, directions, cells_fastest: constants::cells_fastest(order)? })
     }
 
@@ -65,18 +67,18 @@ impl Extents {
         y: *mut f64,
         rates: *mut f64,
         relative: c_int,
-    ) -> Answer<Request<'a>> {
+    ) -> Answer<SweepArrays<'a>> {
         let network = handle.callbacks.cell.as_ref().ok_or(NO_NETWORK)?.network();
         let (vectors, reactions) =
             (self.view_mut("the array of directions", y, network.species())?, network.reactions());
         Ok(match (is_adjoint, rates.is_null()) {
-            (false, true) => Request::Tangent(vectors, ByRates::None),
-            (true, true) => Request::Adjoint(vectors, ByRates::None),
+            (false, true) => SweepArrays::Tangent(vectors, ByRates::None),
+            (true, true) => SweepArrays::Adjoint(vectors, ByRates::None),
             (false, false) => {
-                Request::Tangent(vectors, by_rates(relative, self.view("the rates' array", rates, reactions)?))
+                SweepArrays::Tangent(vectors, by_rates(relative, self.view("the rates' array", rates, reactions)?))
             }
             (true, false) => {
-                Request::Adjoint(vectors, by_rates(relative, self.view_mut("the rates' array", rates, reactions)?))
+                SweepArrays::Adjoint(vectors, by_rates(relative, self.view_mut("the rates' array", rates, reactions)?))
             }
         })
     }
@@ -101,7 +103,7 @@ unsafe fn sweep_one(
     })
 }
 
-unsafe fn sweep_cells(handle: &mut Handle, request: Request) -> Answer {
+unsafe fn sweep_cells(handle: &mut Handle, request: SweepArrays) -> Answer {
     let laws = Laws(handle.callbacks.rates, handle.callbacks.user);
     Ok(handle.engine.as_mut().ok_or(NO_NETWORK)?.sweep(laws.0.map(|_| &laws as &dyn RateLaws), request)?)
 }

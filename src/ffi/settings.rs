@@ -1,13 +1,13 @@
 //! The setters of callbacks, tolerances and options. A refused value changes nothing.
 
-use super::callbacks::{rok_jvp_fn, rok_monitor_fn, rok_rhs_fn, rok_setup_fn};
+use super::callbacks::{Callbacks, rok_jvp_fn, rok_monitor_fn, rok_rhs_fn, rok_setup_fn};
 use super::constants;
 use super::guard::array;
-use super::rates::Laws;
+use super::handle::{rok_solver, with_handle};
+use super::laws::Laws;
 use super::refusal::{Answer, Refusal};
-use super::solver::{rok_solver, with_handle};
-use crate::error::check_option;
-use crate::{Basis, Options};
+use crate::base::{Result, check_option};
+use crate::problem::{Basis, Options};
 use libc::{c_int, c_void, size_t};
 
 unsafe fn set(s: *mut rok_solver, change: impl FnOnce(&mut Options)) -> c_int {
@@ -26,7 +26,7 @@ unsafe fn set_checked<T>(
     })
 }
 
-unsafe fn set_callback(s: *mut rok_solver, change: impl FnOnce(&mut super::callbacks::Callbacks)) -> c_int {
+unsafe fn set_callback(s: *mut rok_solver, change: impl FnOnce(&mut Callbacks)) -> c_int {
     with_handle(s, |handle| {
         change(&mut handle.callbacks);
         Ok(())

@@ -3,7 +3,7 @@
 //! Fortran copies a derived type without telling anyone. A ticket is a counter that goes up when its
 //! handle is freed. Its memory is reused but never freed, so that any copy can still compare it.
 
-use crate::kernels::memory::{into_raw, push};
+use crate::base::memory::{into_raw, push};
 use libc::c_void;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, Ordering};

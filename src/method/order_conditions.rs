@@ -1,6 +1,8 @@
 //! Expands one step of each tableau in powers of `h` and compares it with the exact solution.
 
-use super::{Method, Phi, Tableau, Weights};
+use super::catalogue::{keeps_order_on_a_basis, tableau_of};
+use super::tableau::{Phi, Tableau, Weights};
+use crate::base::Method;
 
 /// Coefficients of the elementary differentials up to order 4:
 /// `f`, `Jf`, `f″(f,f)`, `JJf`, `f‴(f,f,f)`, `f″(Jf,f)`, `JJJf`, `J f″(f,f)` and `A f″(f,f)`.
@@ -49,7 +51,7 @@ fn order(tableau: &Tableau, weights: &Weights, exact_jacobian: bool) -> u32 {
 #[test]
 fn every_method_and_its_embedded_method_have_their_orders() {
     for method in Method::ALL {
-        let tableau = method.tableau().unwrap();
+        let tableau = tableau_of(*method).unwrap();
         let embedded = std::array::from_fn(|j| tableau.plain.solution[j] - tableau.plain.error[j]);
         assert_eq!(order(tableau, &tableau.plain.solution, true), tableau.order, "{method}");
         let orders_less = if *method == Method::Rodas31 { 2 } else { 1 };
@@ -60,16 +62,16 @@ fn every_method_and_its_embedded_method_have_their_orders() {
 #[test]
 fn the_krylov_path_takes_exactly_the_methods_that_keep_their_order() {
     for method in Method::ALL {
-        let tableau = method.tableau().unwrap();
+        let tableau = tableau_of(*method).unwrap();
         let keeps_order = order(tableau, &tableau.plain.solution, false) == tableau.order;
-        assert_eq!(crate::choice::keeps_order_on_a_basis(*method), keeps_order, "{method}");
+        assert_eq!(keeps_order_on_a_basis(*method), keeps_order, "{method}");
     }
 }
 
 #[test]
 fn no_error_estimate_vanishes_on_linear_problems() {
     for method in Method::ALL {
-        let tableau = method.tableau().unwrap();
+        let tableau = tableau_of(*method).unwrap();
         let linear_tree = [0, 1, 3, 6][tableau.order as usize - 1];
         let estimate = weighted(&tableau.plain.error, &stages(tableau))[linear_tree];
         assert!(estimate.abs() > 1e-3, "{method}: {estimate}");

@@ -1,19 +1,18 @@
 //! One call of a solver: its checks, the time loop, and what it leaves for the caller.
 
-use super::Solver;
+use super::api::Solver;
 use super::events::Events;
 use super::history::MOST_STATES;
+use super::method_choice::krylov_tableau;
 use super::run::Run;
 use super::stall::Stall;
-use crate::choice::{krylov_tableau, refusal};
-use crate::context::{Context, Counts};
-use crate::control::{Stepper, Window};
-use crate::error::{Interruption, check_length, check_option, check_state};
-use crate::host::Host;
-use crate::kernels::memory::unpadded;
-use crate::krylov::is_worth_testing;
+use crate::base::memory::unpadded;
+use crate::base::{Error, Interruption, Result, Stat, check_length, check_option, check_state, incompatible};
+use crate::control::Stepper;
 use crate::method::Tableau;
-use crate::{Error, Path, Result, Stat, System};
+use crate::problem::{Host, Path, System, Window};
+use crate::step::krylov::is_worth_testing;
+use crate::step::{Context, Counts};
 
 /// What a call is to do, besides advancing the state.
 #[derive(Default)]
@@ -106,7 +105,7 @@ impl Solver {
     fn prepare(&mut self, keeps_history: bool) -> Result<(Path, &'static Tableau)> {
         let (options, n) = (&self.settings.options, self.n);
         if options.needs_stages() && self.events.are_set() {
-            return Err(refusal(
+            return Err(incompatible(
                 options.method,
                 "has no budgets or sensitivities in a run that an event may stop within a step",
             ));

@@ -1,9 +1,8 @@
 //! Finding the first root of the event functions within a step.
 
 use super::run::Run;
-use crate::Result;
-use crate::kernels::Vector;
-use crate::kernels::memory::{collect, filled, zeroed};
+use crate::base::memory::{collect, filled, zeroed};
+use crate::base::{Result, Vector};
 
 /// The functions are sampled this many times in a step. Two roots between neighbouring samples are missed.
 const SAMPLES: usize = 4;

@@ -5,12 +5,10 @@
 //! the next step needs anyway. Chemistry has its stiffness on the diagonal, and `measure.rs` needs no more than that.
 
 use super::run::Run;
-use crate::context::Context;
-use crate::control::{Evidence, Packing, Step, Stepper, Verdict, is_barely_negative};
-use crate::error::Interruption;
-use crate::exact::turned_component;
-use crate::kernels::{Base, dispatch};
-use crate::{Error, Path};
+use crate::base::{Base, Error, Interruption, Result, dispatch};
+use crate::control::{Evidence, StepVectors, Stepper, Verdict, is_barely_negative};
+use crate::problem::{Packing, Path};
+use crate::step::{Context, turned_component};
 use pulp::Simd;
 
 /// Below this `hγ‖J‖`, a step damps nothing by more than the margin that the verdict allows.
@@ -24,9 +22,9 @@ impl Run<'_> {
     }
 
     /// The vectors of the step. Once the point has moved to its end, the trial holds its start.
-    pub fn vectors(&self) -> Step<'_> {
+    pub fn vectors(&self) -> StepVectors<'_> {
         let (point, trial) = (&*self.cx.point, &*self.trial);
-        let mut step = Step {
+        let mut step = StepVectors {
             packing: Packing::Components,
             y: &point.y,
             f: &point.f,

@@ -1,7 +1,6 @@
 //! States at known times, in and before the last step, and the polynomials through them.
 
-use crate::Result;
-use crate::kernels::Vector;
+use crate::base::{Result, Vector};
 
 /// The most states that are kept, and the most that one polynomial passes through.
 pub const MOST_STATES: usize = 10;

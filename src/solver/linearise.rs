@@ -1,15 +1,14 @@
 //! `f` and its derivatives at the start of a step, and the size of the first one.
 
+use super::method_choice::krylov_tableau;
 use super::route::DIFFERENCES_AT_ONCE;
 use super::run::Run;
-use crate::choice::krylov_tableau;
+use crate::base::memory::unpadded;
+use crate::base::{Interruption, Result, Stat, dispatch};
 use crate::control::{CAUTIOUS_FRACTION, TransientModel, cautious_first_step};
-use crate::error::Interruption;
-use crate::kernels::dispatch;
-use crate::kernels::memory::unpadded;
-use crate::krylov::{is_symmetric, is_worth_testing};
 use crate::method::Phi;
-use crate::{Options, Path, Stat};
+use crate::problem::{Options, Path};
+use crate::step::krylov::{is_symmetric, is_worth_testing};
 
 /// `∂f/∂t` is taken again once its quotient spans this part of the step, since it may span a jump.
 const STALE_REACH: f64 = 1.0 / 16.0;

@@ -6,10 +6,8 @@
 
 use super::history::MOST_NODES;
 use super::run::Run;
-use crate::Result;
+use crate::base::{Base, Combination, Interruption, Measure, Result};
 use crate::control::Stepper;
-use crate::error::Interruption;
-use crate::kernels::{Base, Measure, Target};
 
 /// The bounds, in tolerances, on the last term of a polynomial and on the one before it.
 /// One term alone can be small by chance.
@@ -50,8 +48,9 @@ impl Run<'_> {
         for count in 3..=nodes.len() {
             let weights = history.lagrange_weights(&nodes[..count], t);
             let differences: [f64; MOST_NODES] = std::array::from_fn(|k| weights[k] - lower[k]);
-            let value = Target { out, base: Base::ZERO, coefficients: &weights[..count] };
-            let term = Target { out: &mut self.trial.error, base: Base::ZERO, coefficients: &differences[..count] };
+            let value = Combination { out, base: Base::ZERO, coefficients: &weights[..count] };
+            let term =
+                Combination { out: &mut self.trial.error, base: Base::ZERO, coefficients: &differences[..count] };
             cx.kernels.combine([value, term], |k| history.state(nodes[k]), Measure::NO);
             let term = cx.norm_at(&self.trial.error, out)?;
             if term <= LAST_TERM && term_before <= TERM_BEFORE {

@@ -1,11 +1,12 @@
 //! The choice between the Krylov path and the exact path.
 
-use super::Solver;
-use crate::choice::{exact_tableau, keeps_order_on_a_basis, krylov_tableau, refusal};
-use crate::exact::ExactPath;
-use crate::method::Tableau;
-use crate::sparse::Jacobian;
-use crate::{Error, Method, Options, Path, Pattern, Result};
+use super::api::Solver;
+use super::method_choice::{exact_tableau, krylov_tableau};
+use crate::base::{Error, Method, Result, incompatible};
+use crate::linalg::sparse::{Jacobian, Pattern};
+use crate::method::{Tableau, keeps_order_on_a_basis};
+use crate::problem::{Options, Path};
+use crate::step::ExactPath;
 
 /// A stiff Krylov step takes about this many vectors, and the path about three times the steps.
 const KRYLOV_VECTORS: usize = 40 * 3;
@@ -33,15 +34,15 @@ impl Solver {
         let options = &self.settings.options;
         let method = options.method;
         let on_krylov = || match options.needs_stages() {
-            true => Err(refusal(method, "has budgets and sensitivities only for a network, on the exact path")),
+            true => Err(incompatible(method, "has budgets and sensitivities only for a network, on the exact path")),
             false => krylov_tableau(options, self.n as f64).map(|tableau| (Path::Krylov, tableau)),
         };
         let Some(Jacobian { pattern, .. }) = &self.jacobian else {
-            let refusal = refusal(method, "cannot take the exact path without a Jacobian");
+            let refusal = incompatible(method, "cannot take the exact path without a Jacobian");
             return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
         };
         if options.kinetic && options.preconditioned {
-            return Err(refusal(
+            return Err(incompatible(
                 method,
                 "cannot precondition chemistry that has a Jacobian matrix: for a grid, give products",
             ));

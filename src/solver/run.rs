@@ -1,20 +1,16 @@
 //! One step of a single system: linearise, attempt, judge, and again until a step is accepted.
 
 use super::history::History;
+use super::method_choice::exact_tableau;
 use super::route::prepare_exact;
 use super::stall::Stall;
-use crate::choice::exact_tableau;
-use crate::context::Context;
+use crate::base::{Error, Interruption, Method, Result, Stat, Vector};
 use crate::control::{Evidence, Stepper, Verdict, limiting_component};
-use crate::error::Interruption;
-use crate::exact::ExactPath;
-use crate::kernels::Vector;
-use crate::krylov::{Attempt, KrylovPath};
-use crate::options::DEFAULT_MAX_STEPS;
-use crate::preconditioned::PreconditionedPath;
-use crate::sparse::Jacobian;
-use crate::state::Trial;
-use crate::{Error, Layout, Method, Path, Pattern, Result, Stat};
+use crate::linalg::sparse::{Jacobian, Layout, Pattern};
+use crate::problem::{DEFAULT_MAX_STEPS, Path, Trial};
+use crate::step::krylov::{BasisOutcome, KrylovPath};
+use crate::step::preconditioned::PreconditionedPath;
+use crate::step::{Context, ExactPath};
 
 /// The factor on a step that the basis could not carry.
 const BASIS_RETRY: f64 = 0.7;
@@ -160,12 +156,12 @@ impl Run<'_> {
         };
         let products = self.cx.host.stats[Stat::JvpEvals] - products;
         match attempt {
-            Attempt::Taken(taken) => {
+            BasisOutcome::Taken(taken) => {
                 self.stall.record(*h, taken, products);
                 *h = taken;
                 Ok(true)
             }
-            Attempt::BasisTooSmall(tried) => {
+            BasisOutcome::BasisTooSmall(tried) => {
                 self.stall.record(*h, 0.0, products);
                 self.cx.host.stats[Stat::BasisLimitedSteps] += 1;
                 self.stepper.retry(BASIS_RETRY * tried);
@@ -174,14 +170,14 @@ impl Run<'_> {
         }
     }
 
-    fn attempt_preconditioned(&mut self, h: f64) -> Result<Attempt, Interruption> {
+    fn attempt_preconditioned(&mut self, h: f64) -> Result<BasisOutcome, Interruption> {
         let limits = &mut self.krylov.limits;
         limits.set(self.cx.tableau, false, h / self.stepper.length());
         if !self.preconditioned.attempt(&mut self.cx, self.stepper.direction() * h, limits.stage, self.trial)? {
-            return Ok(Attempt::BasisTooSmall(h));
+            return Ok(BasisOutcome::BasisTooSmall(h));
         }
         limits.relax();
-        Ok(Attempt::Taken(h))
+        Ok(BasisOutcome::Taken(h))
     }
 
     /// A Jacobian that is not finite is only looked for once a step has failed, and is then the cause.

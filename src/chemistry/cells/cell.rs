@@ -1,0 +1,231 @@
+//! One cell of a network, as a system for the single-cell solver.
+
+use super::cell_sensitivity::Recorder;
+use crate::base::memory::{MAX_LANES, collect, zeroed};
+use crate::base::{Interruption, MaskedTraps, Result, check_option};
+use crate::chemistry::mechanism::{Network, Polynomials, Reactions, Shape, derivatives};
+use crate::chemistry::rates::{Evaluator, Given, RateLaws, RateModel, boxed_laws};
+use crate::linalg::sparse::{Pattern, Rows, Structure};
+use crate::problem::{Chemistry, Failure, Options, Outcome, System};
+use crate::solver::Solver;
+use pulp::Arch;
+
+/// A [`Network`] with one set of rate constants, which are zero until they are set.
+pub struct Cell {
+    rows: Rows,
+    pub(super) reactions: Reactions,
+    pub(super) jacobian: Polynomials,
+    pub(super) evaluator: Evaluator,
+    pub(super) laws: Option<Box<dyn RateLaws>>,
+    /// Whether the programs have yet to get the constants that were given.
+    pub(super) is_stale: bool,
+    /// Whether another system evaluates `f`, and this cell only follows its constants.
+    pub(super) is_shadow: bool,
+    pub(super) recorder: Recorder,
+    /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
+    is_prepared: bool,
+}
+
+impl std::fmt::Debug for Cell {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Cell").field("network", &self.reactions.network).finish_non_exhaustive()
+    }
+}
+
+// A callback that panics leaves nothing that the next evaluation does not write again.
+impl std::panic::UnwindSafe for Cell {}
+impl std::panic::RefUnwindSafe for Cell {}
+
+impl Cell {
+    /// Derives `f`, the Jacobian and its pattern.
+    pub fn new(network: &Network) -> Result<Self> {
+        let (rows, n) = (derivatives::jacobian_rows(network)?, network.species() as u32);
+        let slot = |i, j| (j < n).then(|| rows.position(i, j) as u32);
+        let jacobian = derivatives::jacobian(network, 1.0, rows.columns.len(), slot)?;
+        let (reactions, mut evaluator) = (Reactions::new(network)?, Evaluator::default());
+        evaluator.rates.allocate_given(&reactions.constants)?;
+        evaluator.allocate(&reactions, jacobian.work_len)?;
+        let (mut recorder, zeros) = (Recorder::default(), zeroed(network.reactions().max(network.fixed_species()))?);
+        let [rate_constants, fixed] = [network.reactions(), network.fixed_species()].map(|count| zeros[..count].into());
+        recorder.keep_constants(Given { rate_constants, end: None, fixed })?;
+        let (laws, is_stale, is_shadow, is_prepared) = (None, true, false, false);
+        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, recorder, is_prepared })
+    }
+
+    /// For a few evaluations, which would not repay compiling.
+    pub(crate) fn interpreted(self) -> Self {
+        Self { is_prepared: true, ..self }
+    }
+
+    pub(crate) fn is_compiled(&self) -> bool {
+        self.reactions.rhs.is_compiled() && self.jacobian.is_compiled()
+    }
+
+    /// Sets the rate constants and the concentrations of the fixed species.
+    pub fn set_rates(&mut self, rate_constants: &[f64], fixed: &[f64]) -> Result<()> {
+        self.give(0.0, Given { rate_constants: rate_constants.into(), end: None, fixed: fixed.into() })
+    }
+
+    /// Sets rate constants that move along the straight line through those at two times.
+    pub fn set_linear_rates(&mut self, start: (f64, &[f64]), end: (f64, &[f64]), fixed: &[f64]) -> Result<()> {
+        let _traps = MaskedTraps::new();
+        let duration = end.0 - start.0;
+        check_option(
+            "the time between the two sets of rate constants",
+            duration,
+            duration.is_normal(),
+            "finite and not 0",
+        )?;
+        self.give(
+            start.0,
+            Given { rate_constants: start.1.into(), end: Some((end.1.into(), duration)), fixed: fixed.into() },
+        )
+    }
+
+    fn give(&mut self, origin: f64, given: Given) -> Result<()> {
+        let _traps = MaskedTraps::new();
+        given.check(&self.reactions.constants)?;
+        self.let_vary(self.laws.is_some() || given.end.is_some())?;
+        self.recorder.keep_constants(given)?;
+        let rates = &mut self.evaluator.rates;
+        rates.load(&self.reactions.constants, 0, given);
+        (rates.origin, rates.is_linear) = (origin, given.end.is_some());
+        Ok(())
+    }
+
+    /// Passes the rate constants through a callback at each evaluation.
+    pub fn set_rate_laws(&mut self, laws: impl RateLaws + 'static) -> Result<()> {
+        let laws = boxed_laws(laws)?;
+        self.let_vary(true)?;
+        self.laws = Some(laws);
+        Ok(())
+    }
+
+    /// Goes back to the rate constants that were given.
+    pub fn clear_rate_laws(&mut self) {
+        (self.laws, self.is_stale) = (None, true);
+        self.evaluator.varies = self.evaluator.rates.is_linear;
+    }
+
+    fn let_vary(&mut self, varies: bool) -> Result<()> {
+        let before = std::mem::replace(&mut self.evaluator.varies, varies);
+        self.is_stale = true;
+        if varies && !before {
+            self.evaluator
+                .allocate(&self.reactions, self.jacobian.work_len)
+                .inspect_err(|_| self.evaluator.varies = false)?;
+        }
+        Ok(())
+    }
+
+    /// Makes this cell follow the constants of a model that evaluates `f` itself, or with `false` be a system again.
+    pub(crate) fn set_shadow(&mut self, is_shadow: bool) -> Result<()> {
+        self.let_vary(is_shadow)?;
+        self.is_shadow = is_shadow;
+        Ok(())
+    }
+
+    /// Takes in the constants with which that model has just evaluated `f`, or at `point` the Jacobian.
+    pub(crate) fn follow(&mut self, rate_constants: &[f64], fixed: &[f64], point: Option<(f64, &[f64])>) {
+        self.reactions.constants.load(rate_constants.into(), fixed.into(), &mut self.evaluator.rates.work, 0, 1);
+        if let Some((t, y)) = point {
+            self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
+        }
+    }
+
+    /// The integral of each reaction's rate over the last call, if that had [`Options::budgets`] on.
+    pub fn budgets(&self) -> Option<&[f64]> {
+        let budgets = &self.evaluator.budgets;
+        budgets.are_on.then(|| &budgets.totals[..self.reactions.network.reactions()])
+    }
+
+    pub(crate) fn forget_budgets(&mut self) {
+        self.evaluator.budgets.are_on = false;
+    }
+
+    /// The network, as it was when the cell was made.
+    pub fn network(&self) -> &Network {
+        &self.reactions.network
+    }
+
+    pub(crate) fn sizes(&self) -> (usize, usize) {
+        (self.reactions.constants.reactions, self.reactions.constants.fixed)
+    }
+
+    /// The row and the column of each value that [`System::jacobian`] writes. That matrix leaves out how the pools, and
+    /// the constants of a callback, depend on the state. [`System::chemistry`] gives a solver the rest.
+    pub fn jacobian_entries(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.rows.entries().map(|(i, j)| (i as usize, j as usize))
+    }
+
+    /// A solver for this cell that knows its Jacobian, and that it is chemistry.
+    pub fn solver(&self) -> Result<Solver> {
+        let n = self.rows.size();
+        let (rows, sources) = (Rows::from_sorted(n, self.rows.entries())?, collect(0..self.rows.columns.len() as u32)?);
+        let mut solver = Solver::new(n)?;
+        solver.set_jacobian(Some(Pattern { n, structure: Structure::Sparse { rows, sources } }))?;
+        solver.settings().update(|options| {
+            (options.autonomous, options.kinetic) = (true, true);
+            options.has_partial_jacobian = self.evaluator.varies || !self.network().pools().is_empty();
+        })?;
+        Ok(solver)
+    }
+
+    /// Gives the programs the constants for `(t, y)`.
+    #[inline]
+    fn update(&mut self, t: f64, y: &[f64]) -> Outcome {
+        if !self.is_prepared {
+            // Without memory for the code, the interpreter serves.
+            self.rok_prepare(&Options::for_size(y.len())).ok();
+        }
+        if !self.evaluator.varies && !self.is_stale {
+            return Ok(());
+        }
+        let (rates, model) =
+            (&mut self.evaluator.rates, RateModel { reactions: &self.reactions, laws: self.laws.as_deref() });
+        (rates.is_active[0], rates.faults[0], self.is_stale) = (true, None, false);
+        rates.update(model, &[t; MAX_LANES], y, rates.is_active);
+        match rates.faults[0] {
+            None => Ok(()),
+            Some(Interruption::Retry(_)) => Err(Failure::Retry),
+            Some(Interruption::Fatal(_)) => Err(Failure::Stop),
+        }
+    }
+}
+
+impl System for Cell {
+    fn rok_prepare(&mut self, options: &Options) -> Result<()> {
+        self.is_prepared = true;
+        self.evaluator.rates.shape = Shape::one_cell(options.instructions.arch().unwrap_or(Arch::Scalar));
+        self.reactions.compile(options.target_for_one_cell())?;
+        self.jacobian.compile(options.target_for_one_cell(), None)
+    }
+
+    fn chemistry(&mut self) -> Option<Chemistry<'_>> {
+        Some(Chemistry(self))
+    }
+
+    fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
+        self.update(t, y)?;
+        self.evaluator.evaluate(&self.reactions.network, &self.reactions.rhs, y, dydt);
+        Ok(())
+    }
+
+    fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        Some(self.update(t, y).map(|()| {
+            self.evaluator.evaluate(&self.reactions.network, &self.jacobian, y, values);
+            self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
+        }))
+    }
+
+    fn dfdt(&mut self, t: f64, y: &[f64], dfdt: &mut [f64]) -> Option<Outcome> {
+        if self.laws.is_some() || !self.evaluator.varies {
+            return None;
+        }
+        Some(self.update(t, y).map(|()| {
+            self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
+            self.evaluator.rates.differentiate_line(&self.reactions.constants);
+            self.evaluator.write_dfdt(&self.reactions, dfdt);
+        }))
+    }
+}

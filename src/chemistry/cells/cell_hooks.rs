@@ -1,0 +1,109 @@
+//! A cell's part in the steps of the single-cell solver.
+
+use super::cell::Cell;
+use crate::base::memory::MAX_LANES;
+use crate::base::{Error, Interruption, Result};
+use crate::chemistry::rates::{Evaluator, RateModel};
+use crate::method::Tableau;
+use crate::problem::{Evaluation, Hooks, Options, Quotient, Taken, Tolerances, Window};
+
+impl Cell {
+    /// Runs something that may call the rate callback.
+    fn with_model(&mut self, body: impl FnOnce(&mut Evaluator, RateModel)) -> Result<(), Interruption> {
+        (self.evaluator.rates.is_active[0], self.evaluator.rates.faults[0]) = (true, None);
+        body(&mut self.evaluator, RateModel { reactions: &self.reactions, laws: self.laws.as_deref() });
+        self.evaluator.rates.faults[0].take().map_or(Ok(()), Err)
+    }
+}
+
+impl Hooks for Cell {
+    fn varies(&self) -> bool {
+        self.evaluator.varies && !self.is_shadow
+    }
+
+    fn begin(&mut self, options: &Options, tableau: &'static Tableau, window: Window, resumes: bool) -> Result<bool> {
+        if !resumes {
+            self.forget_budgets();
+            match options.sensitivities {
+                true => self.begin_record((options, tableau, window))?,
+                false => self.recorder.forget(),
+            }
+        }
+        if options.budgets && !resumes {
+            self.evaluator.budgets.allocate(self.evaluator.rates.shape, &self.reactions.network)?;
+            self.evaluator.budgets.are_on = true;
+            self.evaluator.budgets.totals.fill(0.0);
+        }
+        Ok(self.evaluator.is_involved(&self.reactions.network) || self.recorder.is_on())
+    }
+
+    fn take_fault(&mut self) -> Option<Error> {
+        self.evaluator.rates.faults[0].take().map(Interruption::error)
+    }
+
+    fn evaluated(&mut self, evaluation: Evaluation) {
+        match evaluation {
+            Evaluation::Stage(stage) if self.evaluator.varies => self.evaluator.rates.keep_stage(stage),
+            Evaluation::Earlier if self.evaluator.varies => self.evaluator.rates.keep_earlier(),
+            _ => {}
+        }
+    }
+
+    fn differentiated(&mut self, quotient: Quotient, dfdt: &mut [f64]) {
+        self.recorder.quotient = quotient;
+        if !self.evaluator.varies {
+            return;
+        }
+        let (rates, per_time) = (&mut self.evaluator.rates, quotient.per_time());
+        if per_time == 0.0 {
+            return rates.time_slopes.fill(0.0);
+        }
+        rates.differentiate(self.reactions.network.reactions(), quotient.skips_point, &[per_time; MAX_LANES]);
+        // The rounding in a quotient of f would keep the budgets from closing.
+        if !self.is_shadow {
+            self.evaluator.write_dfdt(&self.reactions, dfdt);
+        }
+    }
+
+    fn complete_product(&mut self, tolerances: &Tolerances, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.with_model(|evaluator, model| {
+            evaluator.pools.add_product(evaluator.rates.shape, &model.reactions.network, v, out);
+            evaluator.add_feedback(model, tolerances, v, out);
+        })
+    }
+
+    fn factored(&mut self) {
+        self.evaluator.begin_attempt();
+    }
+
+    fn complete_solve(
+        &mut self,
+        call: (&Options, &Tolerances, &Tableau),
+        x: &mut [f64],
+        solve: &mut dyn FnMut(&mut [f64]),
+    ) -> Result<(), Interruption> {
+        self.with_model(|evaluator, model| evaluator.complete_solve(model, call, x, solve))
+    }
+
+    fn passed(
+        &mut self,
+        t: f64,
+        tableau: &Tableau,
+        step: &Taken,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64, Interruption> {
+        let Evaluator { budgets, rates, varies, .. } = &mut self.evaluator;
+        if budgets.are_on {
+            budgets.add(&self.reactions.network, (rates, *varies), tableau, step, None);
+        }
+        if self.recorder.is_on() { self.record(t, step, solve) } else { Ok(0.0) }
+    }
+
+    fn accepted(&mut self) {
+        self.recorder.accept(self.reactions.network.species());
+        let Evaluator { budgets, rates, .. } = &mut self.evaluator;
+        if budgets.are_on {
+            budgets.accept(rates);
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The sensitivities of one cell's last run.
+
+use super::cell::Cell;
+use crate::base::{Error, Interruption, Method, Result, first_non_finite};
+use crate::chemistry::lanes::{NO_FEEDBACK, Record, StepRecord};
+use crate::chemistry::mechanism::{Mechanism, Network};
+use crate::chemistry::rates::Given;
+use crate::chemistry::sensitivity::{ByRates, Rider, Sensitivity, SweepArrays, TangentTolerances};
+use crate::method::Tableau;
+use crate::problem::{Options, Quotient, Taken, Window};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis};
+
+#[derive(Default)]
+pub struct Recorder {
+    sensitivity: Sensitivity,
+    /// The cell's own Jacobian has no LU, so this is analysed when it is first needed.
+    mechanism: Option<Mechanism>,
+    /// It holds only the constants, as they were given.
+    given: Record,
+    pub quotient: Quotient,
+    /// Whether the last step of the record has yet to be accepted.
+    is_provisional: bool,
+    rider: Rider,
+}
+
+impl Recorder {
+    pub fn keep_constants(&mut self, given: Given) -> Result<()> {
+        self.given.keep_constants(given)
+    }
+
+    pub fn forget(&mut self) {
+        self.sensitivity.trajectory.run = None;
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.sensitivity.trajectory.run.is_some()
+    }
+
+    pub fn accept(&mut self, species: usize) {
+        self.is_provisional = false;
+        if self.rider.is_on {
+            self.rider.accept(species);
+        }
+    }
+}
+
+fn analysed<'a>(mechanism: &'a mut Option<Mechanism>, network: &Network) -> Result<&'a mut Mechanism> {
+    Ok(match mechanism {
+        Some(mechanism) => mechanism,
+        None => mechanism.insert(Mechanism::new(network)?),
+    })
+}
+
+impl Cell {
+    /// The tangent linear of the last run, which must have had [`Options::sensitivities`] on. Each row is a direction:
+    /// a change of the initial concentrations, and with `by_rates` of the rate constants. The change of the final
+    /// concentrations replaces the first.
+    pub fn tangent(&mut self, changes: ArrayViewMut2<f64>, by_rates: ByRates<ArrayView2<f64>>) -> Result<()> {
+        self.sweep(SweepArrays::Tangent(
+            changes.reborrow().insert_axis(Axis(0)),
+            by_rates.map(|rates| rates.reborrow().insert_axis(Axis(0))),
+        ))
+    }
+
+    /// The adjoint of that run. Each row is the gradient of a cost by the final concentrations, and is replaced by the
+    /// gradient by the initial ones. `by_rates` gets that by the rate constants.
+    pub fn adjoint(&mut self, gradients: ArrayViewMut2<f64>, by_rates: ByRates<ArrayViewMut2<f64>>) -> Result<()> {
+        self.sweep(SweepArrays::Adjoint(
+            gradients.reborrow().insert_axis(Axis(0)),
+            by_rates.map(|rates| rates.reborrow().insert_axis(Axis(0))),
+        ))
+    }
+
+    pub(crate) fn sweep(&mut self, request: SweepArrays) -> Result<()> {
+        let Recorder { sensitivity, mechanism, is_provisional, .. } = &mut self.recorder;
+        sensitivity.trajectory.check(1, self.laws.is_some())?;
+        if std::mem::take(is_provisional) {
+            sensitivity.trajectory.records[0].steps.pop();
+        }
+        sensitivity.sweep(analysed(mechanism, &self.reactions.network)?, false, self.laws.as_deref(), request)
+    }
+
+    /// Makes the next run take these directions along, in place of keeping its steps.
+    pub(crate) fn mount(&mut self, directions: &[f64], tolerances: Option<TangentTolerances>) -> Result<()> {
+        let species = self.reactions.network.species();
+        if let Some(at) = first_non_finite(directions) {
+            return Err(Error::Direction { cell: 0, direction: at / species, component: at % species });
+        }
+        self.recorder.rider.mount(directions, species, tolerances)
+    }
+
+    /// The directions, as far as that run got.
+    pub(crate) fn dismount(&mut self) -> &[f64] {
+        self.recorder.rider.is_on = false;
+        self.recorder.forget();
+        &self.recorder.rider.directions
+    }
+
+    pub(super) fn begin_record(&mut self, call: (&Options, &'static Tableau, Window)) -> Result<()> {
+        let (Recorder { sensitivity, mechanism, given, rider, .. }, rates) =
+            (&mut self.recorder, &self.evaluator.rates);
+        let (network, has_laws) = (&self.reactions.network, self.laws.is_some());
+        sensitivity.trajectory.begin(
+            call,
+            (rates.is_linear.then_some(rates.origin), has_laws),
+            (1, network.species()),
+        )?;
+        let mut outcome = sensitivity.trajectory.records[0].keep_constants(given.given());
+        if rider.is_on && outcome.is_ok() {
+            outcome = analysed(mechanism, network)
+                .and_then(|mechanism| sensitivity.begin_ride(mechanism, &mut self.evaluator, has_laws));
+        }
+        self.recorder.is_provisional = false;
+        outcome.inspect_err(|_| self.recorder.forget())
+    }
+
+    /// Returns the error norm of the directions that are taken along.
+    pub(super) fn record(&mut self, t: f64, step: &Taken, solve: &dyn Fn(&mut [f64])) -> Result<f64, Interruption> {
+        let Recorder { sensitivity, mechanism, quotient, is_provisional, rider, .. } = &mut self.recorder;
+        let (kept, species) = (StepRecord { t, h: step.h[0], quotient: *quotient }, self.reactions.network.species());
+        let has_feedback = self.evaluator.has_feedback(0);
+        if let Some(mechanism) = mechanism.as_ref().filter(|_| rider.is_on) {
+            if has_feedback {
+                return Err(Error::Incompatible { method: Method::Auto, reason: NO_FEEDBACK }.into());
+            }
+            return sensitivity
+                .ride(mechanism, rider, &mut self.evaluator, (t, step), solve)
+                .map_err(Interruption::Retry);
+        }
+        let record = &mut sensitivity.trajectory.records[0];
+        record.has_feedback |= has_feedback;
+        match record.steps.last_mut().filter(|_| *is_provisional) {
+            Some(last) => *last = kept,
+            None => record.push(kept, step.y[..species].iter().copied(), species)?,
+        }
+        *is_provisional = true;
+        Ok(0.0)
+    }
+}

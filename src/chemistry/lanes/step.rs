@@ -1,0 +1,199 @@
+//! The stages of one step, for the cells in the lanes.
+
+use crate::base::memory::MAX_LANES;
+use crate::base::packed::packs;
+use crate::base::{Result, Vector, dispatch};
+use crate::chemistry::mechanism::{Mechanism, PerLane, Shape};
+use crate::chemistry::rates::{Evaluator, RateLaws, RateModel};
+use crate::method::Tableau;
+use crate::problem::{Packing, Point, Quotient, Settings, Trial, Window, vectors};
+use crate::step::{StageSystem, Stages};
+use pulp::Simd;
+
+/// The constants of one call.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    pub mechanism: &'a Mechanism,
+    pub laws: Option<&'a dyn RateLaws>,
+    pub settings: &'a Settings,
+    pub tableau: &'static Tableau,
+    pub window: Window,
+}
+
+impl Call<'_> {
+    pub fn model(&self) -> RateModel<'_> {
+        RateModel { reactions: &self.mechanism.reactions, laws: self.laws }
+    }
+
+    /// The times at the fraction `node` of the steps.
+    pub fn times(&self, span: &Span, node: f64) -> PerLane {
+        std::array::from_fn(|lane| self.window.inside(span.t[lane] + node * span.h[lane]))
+    }
+}
+
+/// The start and the size of each lane's step, and the times of its quotient for `∂f/∂t`.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub t: PerLane,
+    pub h: PerLane,
+    pub quotients: [Quotient; MAX_LANES],
+}
+
+impl Default for Span {
+    fn default() -> Self {
+        Self { t: [0.0; MAX_LANES], h: [1.0; MAX_LANES], quotients: Default::default() }
+    }
+}
+
+#[derive(Default)]
+pub struct LaneStep {
+    pub point: Point,
+    pub trial: Trial,
+    pub stages: Stages,
+    pub evaluator: Evaluator,
+    pub factors: Vector,
+}
+
+impl LaneStep {
+    pub fn shape(&self) -> Shape {
+        self.evaluator.rates.shape
+    }
+
+    /// The evaluator must have its shape and its flags.
+    pub fn allocate(&mut self, mechanism: &Mechanism, tableau: &Tableau, work_len: usize) -> Result<()> {
+        let len = self.shape().len(mechanism.species);
+        vectors(&mut self.point, &mut self.trial).into_iter().try_for_each(|vector| vector.ensure(len))?;
+        self.point.loss.ensure(len)?;
+        self.trial.loss.ensure(len)?;
+        self.point.time_dependent = self.evaluator.varies;
+        if self.evaluator.varies {
+            self.point.dfdt.ensure(len)?;
+        }
+        self.stages.allocate(tableau, len)?;
+        self.evaluator.allocate(&mechanism.reactions, mechanism.work_len().max(work_len))?;
+        self.factors.ensure(self.shape().len(mechanism.lu.room()))
+    }
+
+    /// Evaluates `f`, the Jacobian and the loss rates at the start.
+    pub fn linearise(&mut self, call: &Call, span: &Span) {
+        let (Self { point, evaluator, factors, .. }, mechanism) = (self, call.mechanism);
+        let (network, times, width) =
+            (&mechanism.reactions.network, call.times(span, 0.0), evaluator.rates.shape.width);
+        evaluator.update(call.model(), &times, &point.y);
+        evaluator.evaluate(network, &mechanism.reactions.rhs, &point.y, &mut point.f);
+        evaluator.evaluate(network, &mechanism.matrix, &point.y, factors);
+        evaluator.linearise(&mechanism.reactions, &times, &point.y);
+        mechanism.lu.copy_diagonal(width, factors, &mut point.loss);
+    }
+
+    fn differentiate_in_time(&mut self, call: &Call, span: &Span) {
+        let (Self { point, evaluator, .. }, reactions) = (self, &call.mechanism.reactions);
+        if call.laws.is_none() {
+            evaluator.rates.differentiate_line(&reactions.constants);
+        } else {
+            let has_earlier = span.quotients.iter().any(|quotient| quotient.skips_point);
+            if has_earlier {
+                evaluator.update(
+                    call.model(),
+                    &span.quotients.map(|times| call.window.inside(times.earlier)),
+                    &point.y,
+                );
+                evaluator.rates.keep_earlier();
+            }
+            evaluator.update(call.model(), &span.quotients.map(|times| call.window.inside(times.later)), &point.y);
+            evaluator.rates.differentiate(
+                reactions.constants.reactions,
+                has_earlier,
+                &span.quotients.map(|times| times.per_time()),
+            );
+        }
+        evaluator.write_dfdt(reactions, &mut point.dfdt);
+    }
+
+    /// Takes the step into `trial`. Returns the number of solves that took back overshoots.
+    #[inline(always)]
+    pub fn step<S: Simd>(&mut self, simd: S, call: &Call, span: &Span) -> u64 {
+        if self.evaluator.varies {
+            self.differentiate_in_time(call, span);
+        }
+        let (Call { tableau, settings, .. }, h) = (call, packs::<S>(&span.h)[0]);
+        let packing = if self.shape().width == 1 { Packing::Components } else { Packing::Cells };
+        let Self { point, trial, stages, evaluator, factors } = self;
+        evaluator.begin_attempt();
+        let mut system = Factored { call, span, evaluator, factors, point, is_factored: false };
+        let Ok(()) = stages.step(simd, tableau, h, &mut system, trial);
+        if !settings.options.takes_overshoots_back() {
+            return 0;
+        }
+        let Ok(solves) =
+            stages.return_overshoots(simd, (&settings.tolerances, packing), (h, tableau.gamma), &mut system, trial);
+        solves
+    }
+
+    /// Evaluates the loss rates at the end of the step.
+    pub fn evaluate_end(&mut self, call: &Call, span: &Span) {
+        let (Self { trial, evaluator, .. }, mechanism) = (self, call.mechanism);
+        evaluator.update(call.model(), &call.times(span, 1.0), &trial.y);
+        evaluator.evaluate(&mechanism.reactions.network, &mechanism.loss, &trial.y, &mut trial.loss);
+    }
+}
+
+/// Solves with the factors of the sparse Jacobian.
+pub fn solve_sparse(shape: Shape, mechanism: &Mechanism, factors: &[f64], x: &mut [f64]) {
+    dispatch!(shape.across_cells(), |simd| mechanism.lu.solve(simd, factors, x));
+}
+
+struct Factored<'a> {
+    call: &'a Call<'a>,
+    span: &'a Span,
+    evaluator: &'a mut Evaluator,
+    factors: &'a mut [f64],
+    point: &'a Point,
+    /// The first solve factors the matrix.
+    is_factored: bool,
+}
+
+#[inline(always)]
+fn factor_and_solve<S: Simd>(simd: S, mechanism: &Mechanism, shift: &PerLane, factors: &mut [f64], x: &mut [f64]) {
+    mechanism.lu.factor_and_solve(simd, packs::<S>(shift)[0], factors, x);
+}
+
+impl StageSystem for Factored<'_> {
+    type Interruption = std::convert::Infallible;
+
+    #[inline(always)]
+    fn point(&self) -> &Point {
+        self.point
+    }
+
+    fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption> {
+        let (call, reactions) = (self.call, &self.call.mechanism.reactions);
+        if self.evaluator.varies {
+            self.evaluator.update(call.model(), &call.times(self.span, call.tableau.nodes[stage]), y);
+        }
+        self.evaluator.evaluate(&reactions.network, &reactions.rhs, y, f);
+        if self.evaluator.varies {
+            self.evaluator.rates.keep_stage(stage);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn registers<S: Simd>(&self) -> usize {
+        (self.call.mechanism.species * self.evaluator.rates.shape.width).div_ceil(S::F64_LANES)
+    }
+
+    fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
+        let (Call { mechanism, settings, tableau, .. }, shape) = (self.call, self.evaluator.rates.shape);
+        if std::mem::replace(&mut self.is_factored, true) {
+            solve_sparse(shape, mechanism, self.factors, x);
+        } else {
+            let shift = self.span.h.map(|h| 1.0 / tableau.gamma / h);
+            dispatch!(shape.across_cells(), |simd| factor_and_solve(simd, mechanism, &shift, self.factors, x));
+        }
+        let call = (&settings.options, &settings.tolerances, *tableau);
+        self.evaluator
+            .complete_solve(self.call.model(), call, x, &mut |x| solve_sparse(shape, mechanism, self.factors, x));
+        Ok(())
+    }
+}

@@ -1,0 +1,37 @@
+//! What one cell and many have in common: a network, and those of its programs that need no LU.
+
+use super::constants::Constants;
+use super::network::Network;
+use super::polynomials::Polynomials;
+use super::{derivatives, pools};
+use crate::base::Result;
+use crate::linalg::compiler::Target;
+
+pub struct Reactions {
+    pub network: Network,
+    pub constants: Constants,
+    pub rhs: Polynomials,
+    /// The derivatives of `f` by the pools.
+    pub pool_columns: Polynomials,
+}
+
+impl Reactions {
+    pub fn new(network: &Network) -> Result<Self> {
+        Ok(Self {
+            network: network.try_clone()?,
+            constants: Constants::new(network)?,
+            rhs: derivatives::rhs(network)?,
+            pool_columns: pools::columns(network)?,
+        })
+    }
+
+    pub fn compile(&mut self, target: Option<Target>) -> Result<()> {
+        self.rhs.compile(target, None)?;
+        self.pool_columns.compile(target.filter(|_| !self.network.pools().is_empty()), None)
+    }
+
+    /// The registers that the workspace of these programs needs.
+    pub fn work_len(&self) -> usize {
+        self.rhs.work_len.max(self.pool_columns.work_len)
+    }
+}

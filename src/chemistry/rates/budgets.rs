@@ -1,0 +1,181 @@
+//! The integral of each reaction's rate `w`.
+//!
+//! These are what the method itself would give for more unknowns `z' = w`. A step adds
+//! `h·[Σ bᵢ·w(Yᵢ) + ∂w/∂y·Σ bᵢuᵢ + h·Σ bᵢγᵢ·∂w/∂t]`, so stoichiometry times them is the step, however stiff a species is.
+//! A quadrature of `w` alone would multiply a radical's error by its loss rate.
+
+use super::given::Given;
+use super::mean_rates::{Integrand, Orders, Sink};
+use super::varying::Rates;
+use crate::base::memory::MAX_LANES;
+use crate::base::packed::{combine, take_from_lane};
+use crate::base::{Base, Result, Vector, dispatch};
+use crate::chemistry::mechanism::{Constants, Mask, Network, PerLane, Shape, pools};
+use crate::method::{MAX_STAGES, Tableau, Weights};
+use crate::problem::Taken;
+use ndarray::ArrayViewMut1;
+use pulp::Simd;
+
+/// The budgets of the cells in the lanes.
+#[derive(Default)]
+pub struct Budgets {
+    pub are_on: bool,
+    /// Lanes with frozen constants hold the integrals of the distinct products of concentrations instead, which are fewer.
+    pub totals: Vector,
+    /// The lanes whose totals are still those of another cell.
+    pub are_stale: Mask,
+    /// For one cell: the mean rates and the size of an attempt that has yet to be accepted.
+    pending: Vector,
+    pending_step: f64,
+    /// Whether the last attempt had frozen constants.
+    is_frozen: bool,
+    /// With their pools: `Σ bᵢuᵢ`, and the argument `Yᵢ` of each evaluation of `f`.
+    sums: [Vector; MAX_STAGES + 1],
+    /// Where the constants vary: what acts as a change of them in this attempt.
+    change: Vector,
+    /// The reactions, and their distinct products with the place of each reaction's.
+    orders: Option<(Orders, Orders)>,
+    places: Vec<u32>,
+}
+
+/// Values of a block, whose stages stay in the L1 cache while all sums are formed.
+const BLOCK: usize = 512;
+
+/// Writes each `base + Σ weightsⱼ·uⱼ`, where the base is `y` or nothing.
+#[inline(always)]
+fn sum_stages<S: Simd>(simd: S, step: &Taken, sums: &mut [(bool, Weights, &mut [f64])]) {
+    for start in (0..step.y.len()).step_by(BLOCK) {
+        let block = start..step.y.len().min(start + BLOCK);
+        for (adds_y, weights, out) in &mut *sums {
+            let count = weights.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1);
+            let base = if *adds_y { Base::other(&step.y[start..]) } else { Base::ZERO };
+            combine(
+                simd,
+                &mut out[block.clone()],
+                base,
+                count,
+                #[inline(always)]
+                |j| (simd.splat_f64s(weights[j]), &step.stages[j][start..]),
+            );
+        }
+    }
+}
+
+impl Budgets {
+    pub fn allocate(&mut self, shape: Shape, network: &Network) -> Result<()> {
+        if self.orders.is_none() {
+            let (products, places) = Orders::of_products(network)?;
+            (self.orders, self.places) = (Some((Orders::of_reactions(network)?, products)), places);
+        }
+        self.sums.iter_mut().try_for_each(|vector| vector.ensure(shape.len(network.argument_count())))?;
+        let mut vectors = [&mut self.totals, &mut self.pending, &mut self.change].into_iter();
+        vectors.try_for_each(|vector| vector.ensure(shape.len(network.reactions())))
+    }
+
+    pub fn clear_change(&mut self) {
+        if self.are_on {
+            self.change.fill(0.0);
+        }
+    }
+
+    pub fn add_change(&mut self, shape: Shape, network: &Network, weight: PerLane, change: &[f64]) {
+        if self.are_on {
+            shape.add(network.reactions(), &mut self.change, Base::own(1.0), &[(weight, change)]);
+        }
+    }
+
+    /// Adds an attempt to the totals of the lanes that have `accepted` it. With `None`, that waits for `accept`.
+    pub fn add(
+        &mut self,
+        network: &Network,
+        (rates, varies): (&Rates, bool),
+        tableau: &Tableau,
+        step: &Taken,
+        accepted: Option<Mask>,
+    ) {
+        let (shape, b) = (rates.shape, &tableau.plain.solution);
+        if varies && step.is_time_dependent {
+            let weight: f64 = (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum();
+            self.add_change(shape, network, step.h.map(|h| weight * h), &rates.time_slopes);
+        }
+        // Without pools, the first state is there already.
+        let [change, states @ ..] = &mut self.sums;
+        let mut sums: [(bool, Weights, &mut [f64]); MAX_STAGES + 1] = Default::default();
+        sums[0] = (false, *b, &mut **change);
+        let (mut weights, mut constants, mut count, mut used) = ([0.0; MAX_STAGES], [&*rates.work; MAX_STAGES], 0, 1);
+        let mut states = states.iter_mut();
+        for (i, &weight) in b[..tableau.stages].iter().enumerate() {
+            if i == 0 || !tableau.reuses_f[i] {
+                if let Some(state) = states.next().filter(|_| i > 0 || !network.pools().is_empty()) {
+                    sums[used] = (true, tableau.transformed.argument[i], state);
+                    used += 1;
+                }
+                constants[count] = if varies { &rates.of_stage[i] } else { &rates.work };
+                count += 1;
+            }
+            weights[count - 1] += weight;
+        }
+        dispatch!(shape.arch, |simd| sum_stages(simd, step, &mut sums[..used]));
+        for (k, (.., sum)) in sums[..used].iter_mut().enumerate() {
+            if let Some(returned) = step.returned.filter(|_| k == 0) {
+                // Taking back an overshoot adds hγ·J times its solution to the state.
+                shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], returned)]);
+            }
+            pools::complete(shape, network, sum);
+        }
+
+        let [change_of_state, mut states @ ..] = self.sums.each_ref().map(|sum| &**sum);
+        if network.pools().is_empty() {
+            states[0] = step.y;
+        }
+        let change_of_constants = varies.then_some(&*self.change);
+        let integrand = Integrand { count, weights, states, constants, change_of_state, change_of_constants };
+        let h = shape.spread(|lane| if accepted.is_none_or(|accepted| accepted[lane]) { step.h[lane] } else { 0.0 });
+        let keeps = shape.spread(|lane| f64::from(!self.are_stale[lane]));
+        let sink = Sink { totals: if shape.width == 1 { &mut self.pending } else { &mut self.totals }, keeps, h };
+        let (reactions, products) = self.orders.as_ref().expect("the call has allocated them");
+        (if varies { reactions } else { products }).add_rates(shape, network, &integrand, sink);
+        (self.pending_step, self.is_frozen) = (h[0], !varies);
+        if shape.width == 1 && accepted.is_some() {
+            self.accept(rates);
+        }
+        self.are_stale = Mask::default();
+    }
+
+    /// Adds the pending attempt of one cell.
+    pub fn accept(&mut self, rates: &Rates) {
+        let (h, totals) = (self.pending_step, &mut self.totals[..self.places.len()]);
+        if self.are_stale[0] {
+            totals.fill(0.0);
+        }
+        if h != 0.0 && self.is_frozen {
+            let means = &*self.pending;
+            for ((total, &k), &place) in totals.iter_mut().zip(rates.work.iter()).zip(&self.places) {
+                *total += h * k * means[place as usize];
+            }
+        } else if h != 0.0 {
+            rates.shape.add(totals.len(), &mut self.totals, Base::own(1.0), &[([h; MAX_LANES], &self.pending)]);
+        }
+    }
+
+    /// Copies out the budgets of the cell in a lane, whose constants were `given`.
+    pub fn take(
+        &self,
+        (lane, width): (usize, usize),
+        constants: &Constants,
+        given: Given,
+        out: &mut ArrayViewMut1<f64>,
+    ) {
+        if width == 1 || !self.is_frozen {
+            return take_from_lane(&self.totals, out, lane, width);
+        }
+        // The caller's row is nearer in the cache than the constants in the lane.
+        let (places, totals) = (&self.places[..], &self.totals[lane..]);
+        constants.multiply(
+            given.rate_constants,
+            given.fixed,
+            |reaction| totals[places[reaction] as usize * width],
+            out,
+        );
+    }
+}

@@ -1,0 +1,152 @@
+//! `f` of the cells in the lanes, and all that a step needs of their network besides the sparse Jacobian.
+
+use super::budgets::Budgets;
+use super::feedback::Feedback;
+use super::given::Given;
+use super::laws::RateModel;
+use super::varying::Rates;
+use crate::base::{Result, Vector};
+use crate::chemistry::mechanism::{Constants, Network, PerLane, Polynomials, PoolMatrix, Reactions, Shape, pools};
+use crate::method::Tableau;
+use crate::problem::{Options, Tolerances};
+
+#[derive(Default)]
+pub struct Evaluator {
+    pub rates: Rates,
+    /// Whether the constants differ from one evaluation to the next.
+    pub varies: bool,
+    /// The species and the pools.
+    arguments: Vector,
+    /// Where the constants vary: the same at the start of the step, and the times there.
+    pub point: Vector,
+    pub times: PerLane,
+    pub pools: PoolMatrix,
+    pub feedback: Feedback,
+    /// For steps that are taken again, which have shown that there is none.
+    pub skips_feedback: bool,
+    pub budgets: Budgets,
+    /// The solves of this attempt so far.
+    solves: usize,
+}
+
+/// `y` itself, unless there are pools to add to it.
+fn arguments<'a>(shape: Shape, network: &Network, y: &'a [f64], room: &'a mut [f64]) -> &'a [f64] {
+    if network.pools().is_empty() {
+        return y;
+    }
+    let len = network.species() * shape.width;
+    room[..len].copy_from_slice(&y[..len]);
+    pools::complete(shape, network, room);
+    room
+}
+
+impl Evaluator {
+    /// `work_len` is what the caller's own programs need. The constants in `rates.work` may be lost.
+    pub fn allocate(&mut self, reactions: &Reactions, work_len: usize) -> Result<()> {
+        let (shape, network, work_len) = (self.rates.shape, &reactions.network, work_len.max(reactions.work_len()));
+        self.rates.work.ensure(shape.len(work_len))?;
+        if !network.pools().is_empty() {
+            self.arguments.ensure(shape.len(network.argument_count()))?;
+            self.pools.allocate(shape, network)?;
+        }
+        if self.varies {
+            self.rates.allocate_given(&reactions.constants)?;
+            self.rates.allocate_varying(network.species(), work_len)?;
+            self.point.ensure(shape.len(network.argument_count()))?;
+            self.feedback.allocate(shape, network.species(), work_len)?;
+        }
+        if self.budgets.are_on { self.budgets.allocate(shape, network) } else { Ok(()) }
+    }
+
+    /// Puts the constants of the cell with this number in a lane. Returns whether all are finite.
+    #[inline]
+    pub fn load(&mut self, constants: &Constants, lane: usize, cell: usize, given: Given) -> bool {
+        (self.rates.cells[lane], self.budgets.are_stale[lane]) = (cell, true);
+        match self.varies {
+            true => self.rates.load(constants, lane, given),
+            false => {
+                constants.load(given.rate_constants, given.fixed, &mut self.rates.work, lane, self.rates.shape.width)
+            }
+        }
+    }
+
+    /// Whether the last attempt showed that a lane's constants move with its state.
+    pub fn has_feedback(&self, lane: usize) -> bool {
+        self.feedback.lanes.is_some_and(|lanes| lanes[lane])
+    }
+
+    /// Whether a step needs more than `f` and the sparse Jacobian.
+    pub fn is_involved(&self, network: &Network) -> bool {
+        self.varies || self.budgets.are_on || !network.pools().is_empty()
+    }
+
+    #[inline]
+    pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64]) {
+        if self.varies {
+            self.rates.update(model, times, y, self.rates.is_active);
+        }
+    }
+
+    /// With the constants of the last update.
+    #[inline]
+    pub fn evaluate(&mut self, network: &Network, polynomials: &Polynomials, y: &[f64], out: &mut [f64]) {
+        let shape = self.rates.shape;
+        shape.evaluate(polynomials, arguments(shape, network, y, &mut self.arguments), &mut self.rates.work, out);
+    }
+
+    /// Makes `y`, with the constants of the last update, the start of the steps to come.
+    pub fn linearise(&mut self, reactions: &Reactions, times: &PerLane, y: &[f64]) {
+        let (shape, network) = (self.rates.shape, &reactions.network);
+        let arguments = arguments(shape, network, y, &mut self.arguments);
+        if !network.pools().is_empty() {
+            shape.evaluate(&reactions.pool_columns, arguments, &mut self.rates.work, &mut self.pools.columns);
+        }
+        if self.varies {
+            let len = network.argument_count() * shape.width;
+            self.point[..len].copy_from_slice(&arguments[..len]);
+            self.times = *times;
+            self.rates.keep_stage(0);
+        }
+    }
+
+    /// `f` is linear in the constants, so `∂f/∂t` is `f` with their slopes.
+    pub fn write_dfdt(&mut self, reactions: &Reactions, dfdt: &mut [f64]) {
+        self.rates.shape.evaluate(&reactions.rhs, &self.point, &mut self.rates.time_slopes, dfdt);
+    }
+
+    /// The stage matrix has changed.
+    pub fn begin_attempt(&mut self) {
+        (self.pools.is_factored, self.feedback.lanes, self.solves) = (false, None, 0);
+        if self.varies {
+            self.budgets.clear_change();
+        }
+    }
+
+    /// Turns a solution with the sparse Jacobian, by `solve`, into that with the whole one.
+    pub fn complete_solve(
+        &mut self,
+        model: RateModel,
+        (options, tolerances, tableau): (&Options, &Tolerances, &Tableau),
+        x: &mut [f64],
+        solve: &mut dyn FnMut(&mut [f64]),
+    ) {
+        let (shape, network) = (self.rates.shape, &model.reactions.network);
+        if !network.pools().is_empty() {
+            if !self.pools.is_factored {
+                self.pools.factor(shape, network, solve);
+            }
+            self.pools.correct(shape, network, x);
+        }
+        if model.laws.is_some() && !self.skips_feedback {
+            // The solves after those of the stages take back overshoots.
+            let weight = if self.solves < tableau.stages { tableau.plain.solution[self.solves] } else { tableau.gamma };
+            self.take_in_feedback(model, (options, tolerances), weight, x, solve);
+        }
+        self.solves += 1;
+    }
+
+    pub(crate) fn solve_with_pools(&self, network: &Network, x: &mut [f64], solve: &mut dyn FnMut(&mut [f64])) {
+        solve(x);
+        self.pools.correct(self.rates.shape, network, x);
+    }
+}

@@ -1,0 +1,194 @@
+//! The inner loop of the budgets: the mean rate of each reaction over one step.
+
+use crate::base::memory::{filled, push};
+use crate::base::packed::{packs, packs_mut};
+use crate::base::{Result, dispatch};
+use crate::chemistry::mechanism::{Network, PerLane, Shape};
+use crate::method::{MAX_STAGES, Weights};
+use pulp::Simd;
+
+/// With `M` the product of a reaction's arguments, the mean is `Σ weightsᵢ·kᵢ·M(statesᵢ)` over the first `count`, plus
+/// the derivative of the first term's `k·M` along the two changes.
+pub struct Integrand<'a> {
+    pub count: usize,
+    pub weights: Weights,
+    pub states: [&'a [f64]; MAX_STAGES],
+    pub constants: [&'a [f64]; MAX_STAGES],
+    pub change_of_state: &'a [f64],
+    /// None if the constants are frozen. They are then left out, and the mean is that of `M` alone.
+    pub change_of_constants: Option<&'a [f64]>,
+}
+
+/// `totals = keeps·totals + h·mean`, where a factor of zero also wipes out NaN. One cell gets just the mean.
+pub struct Sink<'a> {
+    pub totals: &'a mut [f64],
+    pub keeps: PerLane,
+    pub h: PerLane,
+}
+
+/// Products by their number of arguments, so that the usual ones have loops without branches. Each has its place in the
+/// totals, and its arguments or a reaction that has them.
+#[derive(Default)]
+pub struct Orders {
+    first: Vec<(u32, [u32; 1])>,
+    second: Vec<(u32, [u32; 2])>,
+    others: Vec<(u32, u32)>,
+}
+
+impl Orders {
+    /// Each reaction's place is its number.
+    pub fn of_reactions(network: &Network) -> Result<Self> {
+        let mut orders = Self::default();
+        for reaction in 0..network.reactions() as u32 {
+            let mut arguments = network.arguments(reaction as usize);
+            match (arguments.next(), arguments.next(), arguments.next()) {
+                (Some(a), None, _) => push(&mut orders.first, (reaction, [a]))?,
+                (Some(a), Some(b), None) => push(&mut orders.second, (reaction, [a, b]))?,
+                _ => push(&mut orders.others, (reaction, reaction))?,
+            }
+        }
+        // The reactions of one compound then find its values in the cache.
+        let mut uses = filled(network.argument_count(), 0)?;
+        orders.second.iter().flat_map(|reaction| reaction.1).for_each(|i| uses[i as usize] += 1);
+        orders.second.iter_mut().for_each(|(_, pair)| pair.sort_unstable_by_key(|&i| (uses[i as usize], i)));
+        orders.second.sort_unstable_by_key(|&(reaction, pair)| (pair, reaction));
+        orders.first.sort_unstable_by_key(|&(reaction, argument)| (argument, reaction));
+        Ok(orders)
+    }
+
+    /// Reactions with the same arguments share a place. Also returns that of each reaction.
+    pub fn of_products(network: &Network) -> Result<(Self, Vec<u32>)> {
+        fn share<A: Copy + PartialEq>(list: &mut Vec<(u32, A)>, places: &mut [u32], used: &mut u32) {
+            for same in list.chunk_by_mut(|a, b| a.1 == b.1) {
+                for (reaction, _) in same {
+                    places[*reaction as usize] = *used;
+                    *reaction = *used;
+                }
+                *used += 1;
+            }
+            list.dedup();
+        }
+        let (mut orders, mut places, mut used) = (Self::of_reactions(network)?, filled(network.reactions(), 0)?, 0);
+        share(&mut orders.first, &mut places, &mut used);
+        share(&mut orders.second, &mut places, &mut used);
+        share(&mut orders.others, &mut places, &mut used);
+        Ok((orders, places))
+    }
+
+    pub fn add_rates(&self, shape: Shape, network: &Network, integrand: &Integrand, sink: Sink) {
+        macro_rules! by_count {
+            ($($count:literal)*) => {
+                match (integrand.count, integrand.change_of_constants.is_some()) {
+                    $(($count, false) => dispatch!(shape.across_cells(), |simd| self.add::<_, $count, false>(simd, network, integrand, sink)),)*
+                    $(($count, true) => dispatch!(shape.across_cells(), |simd| self.add::<_, $count, true>(simd, network, integrand, sink)),)*
+                    _ => unreachable!("every method evaluates f two to six times"),
+                }
+            };
+        }
+        by_count!(2 3 4 5 6);
+    }
+
+    #[inline(always)]
+    fn add<S: Simd, const COUNT: usize, const VARY: bool>(
+        &self,
+        simd: S,
+        network: &Network,
+        integrand: &Integrand,
+        sink: Sink,
+    ) {
+        // Slices of one length share the check of an index.
+        let of_arguments = |values| &packs::<S>(values)[..network.argument_count()];
+        let of_reactions = |values| &packs::<S>(values)[..network.reactions()];
+        let mut sums = Sums::<S, COUNT, VARY> {
+            simd,
+            weights: [simd.splat_f64s(0.0); COUNT],
+            states: [&[]; COUNT],
+            constants: [&[]; COUNT],
+            change_of_state: of_arguments(integrand.change_of_state),
+            change_of_constants: of_reactions(integrand.change_of_constants.unwrap_or(integrand.constants[0])),
+            totals: &mut packs_mut::<S>(sink.totals)[..network.reactions()],
+            keeps: simd.greater_than_f64s(packs::<S>(&sink.keeps)[0], simd.splat_f64s(0.0)),
+            adds: simd.greater_than_f64s(simd.abs_f64s(packs::<S>(&sink.h)[0]), simd.splat_f64s(0.0)),
+            h: packs::<S>(&sink.h)[0],
+        };
+        for i in 0..COUNT {
+            sums.weights[i] = simd.splat_f64s(integrand.weights[i]);
+            sums.states[i] = of_arguments(integrand.states[i]);
+            sums.constants[i] = of_reactions(integrand.constants[i]);
+        }
+        for &(place, [a]) in &self.first {
+            sums.add(place, a, None.into_iter());
+        }
+        for &(place, [a, b]) in &self.second {
+            sums.add(place, a, Some(b).into_iter());
+        }
+        for &(place, reaction) in &self.others {
+            let mut arguments = network.arguments(reaction as usize);
+            match arguments.next() {
+                Some(a) => sums.add(place, a, arguments),
+                None => sums.finish(place as usize, [simd.splat_f64s(1.0); COUNT], simd.splat_f64s(0.0)),
+            }
+        }
+    }
+}
+
+struct Sums<'a, S: Simd, const COUNT: usize, const VARY: bool> {
+    simd: S,
+    weights: [S::f64s; COUNT],
+    states: [&'a [S::f64s]; COUNT],
+    constants: [&'a [S::f64s]; COUNT],
+    change_of_state: &'a [S::f64s],
+    change_of_constants: &'a [S::f64s],
+    totals: &'a mut [S::f64s],
+    keeps: S::m64s,
+    adds: S::m64s,
+    h: S::f64s,
+}
+
+#[allow(clippy::needless_range_loop)] // the index runs over several arrays
+impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
+    #[inline(always)]
+    fn add(&mut self, place: u32, first: u32, later: impl Iterator<Item = u32>) {
+        let (simd, first) = (self.simd, first as usize);
+        let (mut products, mut derivative) = (self.weights, self.change_of_state[first]);
+        for i in 0..COUNT {
+            products[i] = self.states[i][first];
+        }
+        for argument in later.map(|argument| argument as usize) {
+            let moved = simd.mul_f64s(products[0], self.change_of_state[argument]);
+            derivative = simd.mul_add_e_f64s(derivative, self.states[0][argument], moved);
+            for i in 0..COUNT {
+                products[i] = simd.mul_f64s(products[i], self.states[i][argument]);
+            }
+        }
+        self.finish(place as usize, products, derivative);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, place: usize, products: [S::f64s; COUNT], derivative: S::f64s) {
+        let simd = self.simd;
+        let mut mean = derivative;
+        for i in 0..if VARY { 1 } else { COUNT } {
+            mean = simd.mul_add_e_f64s(self.weights[i], products[i], mean);
+        }
+        if VARY {
+            mean = simd.mul_f64s(mean, self.constants[0][place]);
+            mean = simd.mul_add_e_f64s(self.change_of_constants[place], products[0], mean);
+            for i in 1..COUNT {
+                mean = simd.mul_add_e_f64s(simd.mul_f64s(self.weights[i], self.constants[i][place]), products[i], mean);
+            }
+        }
+        self.store(place, mean);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, place: usize, mean: S::f64s) {
+        let (simd, zero) = (self.simd, self.simd.splat_f64s(0.0));
+        if S::F64_LANES == 1 {
+            self.totals[place] = mean;
+            return;
+        }
+        let kept = simd.select_f64s(self.keeps, self.totals[place], zero);
+        self.totals[place] = simd.mul_add_e_f64s(self.h, simd.select_f64s(self.adds, mean, zero), kept);
+    }
+}

@@ -1,0 +1,14 @@
+//! The rate constants of running cells, how they vary, and the budgets of the reactions.
+
+mod budgets;
+mod evaluator;
+mod feedback;
+mod given;
+mod laws;
+mod mean_rates;
+mod varying;
+
+pub use evaluator::Evaluator;
+pub use given::Given;
+pub(crate) use laws::boxed_laws;
+pub use laws::{RateBlock, RateLaws, RateModel};

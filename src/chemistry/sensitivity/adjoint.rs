@@ -1,0 +1,77 @@
+//! The adjoint of one step: the transpose of its tangent linear, from the last stage to the first.
+
+use super::partials::{Partials, Programs};
+use crate::base::memory::MAX_LANES;
+use crate::base::{Base, Result, Vector, dispatch};
+use crate::chemistry::lanes::{Call, LaneStep, Span};
+use crate::chemistry::mechanism::{Mask, ONES, Shape, pools};
+use crate::method::MAX_STAGES;
+
+/// Each vector is the derivative of the cost by something.
+#[derive(Default)]
+pub struct Adjoint {
+    /// By the new state.
+    seed: Vector,
+    /// By each stage's right-hand side.
+    sides: [Vector; MAX_STAGES],
+    /// By each stage's argument, and after it by `y` through that stage's `Q`.
+    arguments: [Vector; MAX_STAGES],
+    rates: Vector,
+}
+
+impl Adjoint {
+    pub fn allocate(&mut self, shape: Shape, (species, reactions): (usize, usize), programs: &Programs) -> Result<()> {
+        self.sides.iter_mut().chain([&mut self.seed]).try_for_each(|vector| vector.ensure(shape.len(species)))?;
+        self.arguments.iter_mut().try_for_each(|vector| vector.ensure(shape.len(2 * programs.argument_stride)))?;
+        self.rates.ensure(shape.len(reactions))
+    }
+
+    /// Takes `lambda` back through the step of `attempt`, and adds to the `gradient` by the rate constants.
+    /// Lanes that are not `due` stay as they are.
+    pub fn step(
+        &mut self,
+        (call, programs): (&Call, &Programs),
+        (attempt, span, due): (&LaneStep, &Span, Mask),
+        partials: &mut Partials,
+        lambda: &mut [f64],
+        mut gradient: Option<&mut [f64]>,
+    ) {
+        let (shape, network, form) = (attempt.shape(), &call.mechanism.reactions.network, &call.tableau.transformed);
+        let (n, stages, second_half) = (network.species(), call.tableau.stages, shape.len(programs.argument_stride));
+        let (_, transposed) = programs.transposed.as_ref().expect("the programs have been compiled");
+        if call.settings.options.clip_negative {
+            for at in (0..n * shape.width).filter(|&at| due[at % shape.width] && attempt.trial.y[at] < 0.0) {
+                lambda[at] = 0.0;
+            }
+        }
+        shape.add(n, &mut self.seed, Base::ZERO, &[(shape.spread(|lane| f64::from(due[lane])), lambda)]);
+
+        let per_h = span.h.map(|h| 1.0 / h);
+        for i in (0..stages).rev() {
+            let (earlier, later) = self.sides.split_at_mut(i + 1);
+            let (mut terms, mut used) = ([([form.solution[i]; MAX_LANES], &*self.seed); 2 * MAX_STAGES], 1);
+            for j in i + 1..stages {
+                terms[used] = ([form.argument[j][i]; MAX_LANES], &self.arguments[j]);
+                used += usize::from(form.argument[j][i] != 0.0);
+                terms[used] = (per_h.map(|per_h| form.coupling[j][i] * per_h), &later[j - i - 1]);
+                used += 1;
+            }
+            let side = &mut earlier[i];
+            shape.add(n, side, Base::ZERO, &terms[..used]);
+            if !network.pools().is_empty() {
+                attempt.evaluator.pools.correct_transposed(shape, network, side);
+            }
+            dispatch!(shape.across_cells(), |simd| transposed.solve(simd, &attempt.factors, side));
+
+            shape.evaluate(&programs.collect, &[], side, &mut self.rates);
+            shape.evaluate(&programs.scatter, &self.rates, &mut partials.by_state[i], &mut self.arguments[i]);
+            let (by_argument, by_point) = self.arguments[i].split_at_mut(second_half);
+            pools::distribute(shape, network, by_argument);
+            pools::distribute(shape, network, by_point);
+            shape.add(n, lambda, Base::own(1.0), &[(ONES, by_argument), (ONES, by_point)]);
+            if let Some(gradient) = &mut gradient {
+                shape.add_products(network.reactions(), gradient, &partials.by_constants[i], &self.rates);
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A tangent linear that is taken along with the run of one cell, so that its error can limit the steps, as in KPP.
+
+use super::by_rates::ByRates;
+use super::driver::Sensitivity;
+use super::sweep::{SweepTask, Sweeper};
+use super::tangent::Underlying;
+use crate::base::memory::{extend, grow};
+use crate::base::{Error, Result, Vector, first_non_finite};
+use crate::chemistry::lanes::Call;
+use crate::chemistry::mechanism::Mechanism;
+use crate::chemistry::rates::Evaluator;
+use crate::problem::Taken;
+
+/// For each direction, a vector of each. With `are_scalar`, only its first value counts.
+#[derive(Clone, Copy)]
+pub struct TangentTolerances<'a> {
+    pub rtol: &'a [f64],
+    pub atol: &'a [f64],
+    pub are_scalar: bool,
+}
+
+#[derive(Default)]
+pub struct Rider {
+    pub is_on: bool,
+    /// The directions one after the other, as the last accepted step left them.
+    pub directions: Vec<f64>,
+    pending: Vec<Vector>,
+    /// Laid out as the directions are, or empty.
+    rtol: Vec<f64>,
+    atol: Vec<f64>,
+}
+
+impl Rider {
+    /// Only for KPP's networks, which have no pools.
+    pub fn mount(&mut self, directions: &[f64], species: usize, tolerances: Option<TangentTolerances>) -> Result<()> {
+        [&mut self.directions, &mut self.rtol, &mut self.atol].into_iter().for_each(Vec::clear);
+        extend(&mut self.directions, directions.iter().copied())?;
+        if let Some(TangentTolerances { rtol, atol, are_scalar }) = tolerances {
+            let places = (0..directions.len()).map(|at| if are_scalar { at - at % species } else { at });
+            extend(&mut self.rtol, places.clone().map(|at| rtol[at]))?;
+            extend(&mut self.atol, places.map(|at| atol[at]))?;
+            for (index, (&rtol, &atol)) in self.rtol.iter().zip(&self.atol).enumerate() {
+                if !(rtol >= 0.0 && atol > 0.0) {
+                    return Err(Error::Tolerance { index, rtol, atol });
+                }
+            }
+        }
+        self.pending.truncate(directions.len() / species);
+        grow(&mut self.pending, directions.len() / species)?;
+        self.pending.iter_mut().try_for_each(|vector| vector.ensure(species))?;
+        self.is_on = true;
+        Ok(())
+    }
+
+    pub fn accept(&mut self, species: usize) {
+        for (direction, pending) in self.directions.chunks_mut(species).zip(&self.pending) {
+            direction.copy_from_slice(&pending[..species]);
+        }
+    }
+}
+
+impl Sensitivity {
+    /// The trajectory must have begun. `evaluator` is the run's own, which gets room for the partial derivatives.
+    pub fn begin_ride(&mut self, mechanism: &mut Mechanism, evaluator: &mut Evaluator, has_laws: bool) -> Result<()> {
+        self.prepare(mechanism, false, &SweepTask::default(), has_laws)?;
+        let programs = self.programs.as_ref().expect("they have been prepared");
+        evaluator.allocate(&mechanism.reactions, programs.work_len())?;
+        evaluator.load(&mechanism.reactions.constants, 0, 0, self.trajectory.records[0].given());
+        Ok(())
+    }
+
+    /// Takes the directions through the run's attempt at `t`, with its stages and its factors.
+    /// Returns the largest norm of their errors.
+    pub fn ride(
+        &mut self,
+        mechanism: &Mechanism,
+        rider: &mut Rider,
+        evaluator: &mut Evaluator,
+        (t, step): (f64, &Taken),
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64> {
+        let (run, programs) = self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("the ride has begun");
+        let call = Call { mechanism, laws: None, settings: &run.settings, tableau: run.tableau, window: run.window };
+        let (Sweeper { partials, tangent, attempt, .. }, n) = (&mut self.workers[0], mechanism.species);
+        let shape = attempt.shape();
+        partials.find((&call, programs), shape, evaluator, step, ByRates::None);
+        let end = &mut attempt.trial.y;
+        if run.settings.options.clip_negative {
+            let weights = run.tableau.transformed.solution;
+            for i in 0..n {
+                end[i] = step.y[i] + (0..run.tableau.stages).map(|j| weights[j] * step.stages[j][i]).sum::<f64>();
+            }
+        }
+
+        let mut largest = 0f64;
+        for (k, (old, pending)) in rider.directions.chunks(n).zip(&mut rider.pending).enumerate() {
+            tangent.point.y[..n].copy_from_slice(old);
+            tangent.step((&call, programs), &Underlying { shape, h: step.h, end, solve }, partials, None);
+            std::mem::swap(pending, &mut tangent.trial.y);
+            if let Some(component) = first_non_finite(&pending[..n]) {
+                return Err(Error::NonFinite { source_name: "a sensitivity", component, t });
+            }
+            let Some((rtol, atol)) = rider.rtol.get(k * n..(k + 1) * n).zip(rider.atol.get(k * n..(k + 1) * n)) else {
+                continue;
+            };
+            let (new, errors, mut squares) = (&pending[..n], &tangent.trial.error[..n], 0.0);
+            for i in 0..n {
+                squares += (errors[i] / (atol[i] + rtol[i] * old[i].abs().max(new[i].abs()))).powi(2);
+            }
+            largest = largest.max((squares / n as f64).sqrt());
+        }
+        Ok(largest)
+    }
+}

@@ -1,0 +1,187 @@
+//! Where the entries of a Jacobian are.
+
+use crate::base::memory::{MAX_UNKNOWNS, collect, filled, push};
+use crate::base::{Error, Result, check_length, check_option, check_size};
+
+/// The most unknowns of a dense Jacobian: it and its factors take 16 GiB.
+const MAX_DENSE: usize = 1 << 15;
+
+/// The order of the entries of a dense matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    /// Entry `(i, j)` is at `i·n + j`, as in C.
+    RowMajor,
+    /// Entry `(i, j)` is at `i + j·n`, as in Fortran.
+    ColumnMajor,
+}
+
+/// Compressed rows, each sorted by column.
+#[derive(Clone, Debug, Hash)]
+pub struct Rows {
+    pub starts: Vec<usize>,
+    pub columns: Vec<u32>,
+}
+
+impl Rows {
+    /// Compresses `(row, column)` entries that are sorted.
+    pub fn from_sorted(n: usize, entries: impl Iterator<Item = (u32, u32)>) -> Result<Self> {
+        let mut rows = Self { starts: filled(n + 1, 0)?, columns: Vec::new() };
+        for (row, column) in entries {
+            rows.starts[row as usize + 1] += 1;
+            push(&mut rows.columns, column)?;
+        }
+        (0..n).for_each(|i| rows.starts[i + 1] += rows.starts[i]);
+        Ok(rows)
+    }
+
+    pub fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn range(&self, row: usize) -> std::ops::Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    pub fn row(&self, row: usize) -> &[u32] {
+        &self.columns[self.range(row)]
+    }
+
+    /// The index of an entry that is known to be there.
+    pub fn position(&self, row: u32, column: u32) -> usize {
+        self.starts[row as usize] + self.row(row as usize).partition_point(|&other| other < column)
+    }
+
+    /// For each column, whether it has nothing but its diagonal entry, in a row that has others.
+    pub fn lone_columns(&self) -> Result<Vec<bool>> {
+        let mut lone = collect((0..self.size()).map(|i| self.row(i).iter().any(|&j| j as usize != i)))?;
+        for (i, j) in self.entries() {
+            lone[j as usize] &= i == j;
+        }
+        Ok(lone)
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (u32, u32)> {
+        (0..self.size()).flat_map(|i| self.row(i).iter().map(move |&j| (i as u32, j)))
+    }
+}
+
+#[derive(Debug)]
+pub enum Structure {
+    Dense(Layout),
+    /// `sources[k]` is where the host stores entry `k` of `rows`.
+    Sparse {
+        rows: Rows,
+        sources: Vec<u32>,
+    },
+}
+
+/// The positions of a Jacobian's entries, in the order in which [`System::jacobian`](crate::System::jacobian)
+/// writes their values. Entries may come in any order, and the diagonal need not be among them.
+#[derive(Debug)]
+pub struct Pattern {
+    pub(crate) n: usize,
+    pub(crate) structure: Structure,
+}
+
+fn check_shape(n: usize, entries: usize, base: i32) -> Result<()> {
+    check_size("the number of unknowns", n, 1, MAX_UNKNOWNS)?;
+    check_size("the number of entries", entries, 0, MAX_UNKNOWNS.min(n.saturating_mul(n)))?;
+    check_option("the index base", f64::from(base), base == 0 || base == 1, "0 or 1")
+}
+
+fn zero_based(array: &'static str, index: usize, value: i32, base: i32, n: usize) -> Result<u32> {
+    let inside = u32::try_from(i64::from(value) - i64::from(base)).ok().filter(|&i| (i as usize) < n);
+    inside.ok_or(Error::Pattern { array, index, value: value.into(), reason: "which is outside the matrix" })
+}
+
+impl Pattern {
+    /// All `n²` entries. A dense LU exchanges rows; a sparse one does not.
+    pub fn dense(n: usize, layout: Layout) -> Result<Self> {
+        check_size("the size of a dense Jacobian", n, 1, MAX_DENSE)?;
+        Ok(Self { n, structure: Structure::Dense(layout) })
+    }
+
+    /// Entry `k` is at `(rows[k], columns[k])`, counted from `base`, which is 0 or 1.
+    pub fn from_coordinates(n: usize, rows: &[i32], columns: &[i32], base: i32) -> Result<Self> {
+        check_shape(n, rows.len(), base)?;
+        check_length("the length of columns", columns.len(), rows.len())?;
+        Self::sparse(n, columns, base, |k| zero_based("rows", k, rows[k], base, n))
+    }
+
+    /// Row `i` has the entries from `row_starts[i]` up to `row_starts[i + 1]`, all counted from `base`.
+    pub fn from_compressed_rows(n: usize, row_starts: &[i32], columns: &[i32], base: i32) -> Result<Self> {
+        check_length("the length of columns", columns.len(), Self::count_entries(n, row_starts, base)?)?;
+        let row_of = |k: usize| Ok(row_starts.partition_point(|&start| (start - base) as usize <= k) as u32 - 1);
+        Self::sparse(n, columns, base, row_of)
+    }
+
+    /// Checks the starts of compressed rows, and returns how many entries they span.
+    pub(crate) fn count_entries(n: usize, row_starts: &[i32], base: i32) -> Result<usize> {
+        check_shape(n, 0, base)?;
+        check_length("the length of row_starts", row_starts.len(), n + 1)?;
+        let refuse = |index: usize, reason| {
+            Err(Error::Pattern { array: "row_starts", index, value: row_starts[index].into(), reason })
+        };
+        if row_starts[0] != base {
+            return refuse(0, "but the first row must start at the index base");
+        }
+        let length = |i: usize| i64::from(row_starts[i]) - i64::from(row_starts[i - 1]);
+        match (1..=n).find(|&i| !(0..=n as i64).contains(&length(i))) {
+            Some(i) => refuse(i, "which gives the row before it a negative length or more than n entries"),
+            None => Ok((row_starts[n] - base) as usize),
+        }
+    }
+
+    fn sparse(n: usize, columns: &[i32], base: i32, row_of: impl Fn(usize) -> Result<u32>) -> Result<Self> {
+        let mut entries = Vec::new();
+        for (k, &column) in columns.iter().enumerate() {
+            push(&mut entries, ((row_of(k)?, zero_based("columns", k, column, base, n)?), k as u32))?;
+        }
+        entries.sort_unstable();
+        if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let (index, reason) = (pair[1].1 as usize, "which repeats an earlier entry of its row");
+            return Err(Error::Pattern { array: "columns", index, value: columns[index].into(), reason });
+        }
+        let rows = Rows::from_sorted(n, entries.iter().map(|entry| entry.0))?;
+        Ok(Self { n, structure: Structure::Sparse { rows, sources: collect(entries.iter().map(|entry| entry.1))? } })
+    }
+
+    /// The number of values that the Jacobian callback writes.
+    pub fn entries(&self) -> usize {
+        match &self.structure {
+            Structure::Dense(_) => self.n * self.n,
+            Structure::Sparse { sources, .. } => sources.len(),
+        }
+    }
+
+    /// For each component, whether no other depends on it. A dense pattern cannot tell, and gives nothing.
+    pub(crate) fn counters(&self) -> Result<Vec<bool>> {
+        match &self.structure {
+            Structure::Dense(_) => Ok(Vec::new()),
+            Structure::Sparse { rows, .. } => rows.lone_columns(),
+        }
+    }
+
+    /// Writes the row of each of the host's values.
+    pub(crate) fn write_rows(&self, out: &mut [usize]) {
+        match &self.structure {
+            Structure::Dense(_) => (0..out.len()).for_each(|index| out[index] = self.row_of(index)),
+            Structure::Sparse { rows, sources } => {
+                for ((row, _), &index) in rows.entries().zip(sources) {
+                    out[index as usize] = row as usize;
+                }
+            }
+        }
+    }
+
+    /// The row of the host's value `index`.
+    pub(crate) fn row_of(&self, index: usize) -> usize {
+        match &self.structure {
+            Structure::Dense(Layout::RowMajor) => index / self.n,
+            Structure::Dense(Layout::ColumnMajor) => index % self.n,
+            Structure::Sparse { rows, sources } => {
+                (0..self.n).find(|&i| sources[rows.range(i)].contains(&(index as u32))).unwrap_or(0)
+            }
+        }
+    }
+}

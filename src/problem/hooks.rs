@@ -1,0 +1,89 @@
+//! What a network adds to the steps of a single system: pools, rate constants that vary, budgets and sensitivities.
+
+use super::options::Options;
+use super::tolerances::Tolerances;
+use super::window::Window;
+use crate::base::memory::MAX_LANES;
+use crate::base::{Error, Interruption, Result, Vector};
+use crate::method::Tableau;
+
+/// A [`Cell`](crate::Cell)'s part in the steps: see [`System::chemistry`](crate::System::chemistry).
+pub struct Chemistry<'a>(pub(crate) &'a mut dyn Hooks);
+
+/// What the last evaluation of `f` was for.
+#[derive(Clone, Copy)]
+pub(crate) enum Evaluation {
+    Stage(usize),
+    /// The start of a quotient in time, if that is not the start of the step.
+    Earlier,
+}
+
+/// The times of a difference quotient.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Quotient {
+    pub earlier: f64,
+    pub later: f64,
+    /// Whether the earlier one is not that of the point.
+    pub skips_point: bool,
+}
+
+impl Quotient {
+    /// Zero stands for a step in which the time hardly changes at all.
+    pub fn per_time(&self) -> f64 {
+        if self.later == self.earlier { 0.0 } else { 1.0 / (self.later - self.earlier) }
+    }
+}
+
+/// An attempt on the exact path, for one cell or for lanes.
+pub(crate) struct Taken<'a> {
+    pub h: [f64; MAX_LANES],
+    /// The state at its start.
+    pub y: &'a [f64],
+    pub stages: &'a [Vector],
+    /// The sum of the solutions that took back overshoots, if any did.
+    pub returned: Option<&'a [f64]>,
+    pub is_time_dependent: bool,
+}
+
+pub(crate) trait Hooks {
+    /// Whether `f` depends on the time.
+    fn varies(&self) -> bool;
+
+    /// Returns whether the run must call the other hooks. An interpolation `resumes` the call that took its step.
+    fn begin(&mut self, options: &Options, tableau: &'static Tableau, window: Window, resumes: bool) -> Result<bool>;
+
+    /// Why `f` or the Jacobian has just failed.
+    fn take_fault(&mut self) -> Option<Error>;
+
+    fn evaluated(&mut self, evaluation: Evaluation);
+
+    /// `f` was last evaluated at the later time, for this `∂f/∂t`, which may be replaced.
+    fn differentiated(&mut self, quotient: Quotient, dfdt: &mut [f64]);
+
+    /// Adds what the sparse Jacobian leaves out of `J·v`.
+    fn complete_product(&mut self, tolerances: &Tolerances, v: &[f64], out: &mut [f64]) -> Result<(), Interruption>;
+
+    /// The sparse Jacobian has been factored for an attempt.
+    fn factored(&mut self);
+
+    /// Turns a solution with those factors, by `solve`, into that with the whole Jacobian.
+    fn complete_solve(
+        &mut self,
+        call: (&Options, &Tolerances, &Tableau),
+        x: &mut [f64],
+        solve: &mut dyn FnMut(&mut [f64]),
+    ) -> Result<(), Interruption>;
+
+    /// An attempt from the time `t` has passed the checks that need nothing from its end.
+    /// Returns the error norm of a tangent linear that is taken along, or 0.
+    fn passed(
+        &mut self,
+        t: f64,
+        tableau: &Tableau,
+        step: &Taken,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64, Interruption>;
+
+    /// It has been accepted.
+    fn accepted(&mut self);
+}

@@ -1,0 +1,49 @@
+//! The vectors that a step starts from and those that it produces, on either path.
+
+use crate::base::Vector;
+use crate::method::Tableau;
+
+/// The linearisation point.
+#[derive(Default)]
+pub struct Point {
+    pub t: f64,
+    pub y: Vector,
+    pub f: Vector,
+    /// Valid only if `time_dependent`.
+    pub dfdt: Vector,
+    pub time_dependent: bool,
+    /// The negated diagonal of the Jacobian, where there is one: in chemistry, the loss rate of each species.
+    pub loss: Vector,
+}
+
+/// An attempted step.
+#[derive(Default)]
+pub struct Trial {
+    /// Each stage's argument of `f`, and at last the new state.
+    pub y: Vector,
+    /// `f` at `y`.
+    pub f: Vector,
+    /// The embedded estimate of the local error.
+    pub error: Vector,
+    /// The loss rates at the new state, once they are needed.
+    pub loss: Vector,
+    /// The last argument of `f` among the stages, if the method's stages stop short of the end of the step.
+    pub last_argument: Vector,
+}
+
+/// Those that every step needs.
+pub fn vectors<'a>(point: &'a mut Point, trial: &'a mut Trial) -> [&'a mut Vector; 5] {
+    [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error]
+}
+
+impl Trial {
+    /// To be called after the last stage. Returns whether it was needed and had storage, and `y` is then undefined.
+    #[inline(always)]
+    pub fn keep_last_argument(&mut self, tableau: &Tableau) -> bool {
+        let keeps = !self.last_argument.is_empty() && tableau.unseen_part() > 0.0;
+        if keeps {
+            std::mem::swap(&mut self.y, &mut self.last_argument);
+        }
+        keeps
+    }
+}

@@ -1,0 +1,145 @@
+//! Tolerances, which make `atolᵢ + rtolᵢ·|yᵢ|` the unit of the error in component `i`.
+
+use crate::base::memory::MAX_LANES;
+use crate::base::packed::{packs, packs_mut};
+use crate::base::{Error, Result, Vector, check_length};
+use pulp::Simd;
+
+/// Smaller absolute tolerances are raised to this, so that their squared reciprocals stay finite.
+const MIN_ATOL: f64 = 1e-100;
+/// The absolute tolerance of a component that the norm leaves out.
+const EXCLUDED: f64 = f64::MAX;
+
+/// What the lanes of a SIMD register hold.
+#[derive(Clone, Copy)]
+pub enum Packing {
+    /// Neighbouring components of one state.
+    Components,
+    /// One component of several cells.
+    Cells,
+}
+
+#[derive(Debug)]
+pub struct Tolerances {
+    rtol: Vector,
+    atol: Vector,
+    /// Applied to each index: 0 makes one register serve every component.
+    index_mask: usize,
+    unknowns: usize,
+    counted: usize,
+    /// The loosest absolute tolerance among the counted components.
+    largest_atol: f64,
+    typical_rtol: f64,
+}
+
+fn check(index: usize, rtol: f64, atol: f64) -> Result<()> {
+    let valid = (0.0..1.0).contains(&rtol) && (0.0..=f64::MAX).contains(&atol) && (rtol > 0.0 || atol > 0.0);
+    if valid { Ok(()) } else { Err(Error::Tolerance { index, rtol, atol }) }
+}
+
+impl Tolerances {
+    pub fn new(unknowns: usize, rtol: f64, atol: f64) -> Result<Self> {
+        let mut tolerances = Self {
+            rtol: Vector::zeros(MAX_LANES)?,
+            atol: Vector::zeros(MAX_LANES)?,
+            index_mask: 0,
+            unknowns,
+            counted: unknowns,
+            largest_atol: atol,
+            typical_rtol: rtol,
+        };
+        tolerances.set_uniform(rtol, atol)?;
+        Ok(tolerances)
+    }
+
+    pub fn set_uniform(&mut self, rtol: f64, atol: f64) -> Result<()> {
+        check(0, rtol, atol)?;
+        self.largest_atol = atol.max(MIN_ATOL);
+        self.rtol[..MAX_LANES].fill(rtol);
+        self.atol[..MAX_LANES].fill(self.largest_atol);
+        (self.index_mask, self.counted, self.typical_rtol) = (0, self.unknowns, rtol);
+        Ok(())
+    }
+
+    /// `counted` marks the components that enter the norm; `None` means all of them.
+    pub fn set_vectors(&mut self, rtol: &[f64], atol: &[f64], counted: Option<&[bool]>) -> Result<()> {
+        let n = self.unknowns;
+        check_length("the length of rtol", rtol.len(), n)?;
+        check_length("the length of atol", atol.len(), n)?;
+        (0..n).try_for_each(|i| check(i, rtol[i], atol[i]))?;
+        if self.rtol.len() < n {
+            (self.rtol, self.atol) = (Vector::zeros(n)?, Vector::zeros(n)?);
+        }
+        self.rtol[..n].copy_from_slice(rtol);
+        self.atol.fill(EXCLUDED);
+        (self.index_mask, self.counted, self.largest_atol, self.typical_rtol) = (usize::MAX, 0, MIN_ATOL, 1.0);
+        for i in (0..n).filter(|&i| counted.is_none_or(|counted| counted[i])) {
+            self.atol[i] = atol[i].max(MIN_ATOL);
+            self.counted += 1;
+            self.largest_atol = self.largest_atol.max(atol[i]);
+            self.typical_rtol = self.typical_rtol.min(rtol[i]);
+        }
+        Ok(())
+    }
+
+    /// The number of components in the norm.
+    pub fn counted(&self) -> usize {
+        self.counted
+    }
+
+    /// The tightest relative tolerance.
+    pub fn rtol(&self) -> f64 {
+        self.typical_rtol
+    }
+
+    /// One number for the accuracy asked for.
+    pub fn level(&self) -> f64 {
+        if self.typical_rtol > 0.0 { self.typical_rtol } else { self.largest_atol }
+    }
+
+    /// The error that component `i` may have at this magnitude.
+    pub fn allowance(&self, i: usize, magnitude: f64) -> f64 {
+        self.atol[i & self.index_mask] + self.rtol[i & self.index_mask] * magnitude.abs()
+    }
+
+    /// The tolerances `(rtol, atol)` of register `i`.
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, simd: S, packing: Packing, i: usize) -> (S::f64s, S::f64s) {
+        let i = i & self.index_mask;
+        match packing {
+            Packing::Components => (packs::<S>(&self.rtol)[i], packs::<S>(&self.atol)[i]),
+            Packing::Cells => (simd.splat_f64s(self.rtol[i]), simd.splat_f64s(self.atol[i])),
+        }
+    }
+
+    /// The errors that register `i` may have at these magnitudes.
+    #[inline(always)]
+    pub fn allowances<S: Simd>(&self, simd: S, packing: Packing, i: usize, magnitude: S::f64s) -> S::f64s {
+        let (rtol, atol) = self.at(simd, packing, i);
+        simd.mul_add_e_f64s(rtol, magnitude, atol)
+    }
+
+    /// The weights `w` for which `Σ wᵢxᵢ²` is the squared norm of `x` at `y`, among `count` components.
+    /// An excluded component gets a real weight too, or a Krylov basis would not resolve it.
+    #[inline(always)]
+    pub fn weights<S: Simd>(&self, simd: S, y: &[f64], count: f64, weights: &mut [f64]) {
+        let (share, largest_atol) = (simd.splat_f64s(1.0 / count), simd.splat_f64s(self.largest_atol));
+        for (i, (weight, &y)) in packs_mut::<S>(weights).iter_mut().zip(packs::<S>(y)).enumerate() {
+            let (rtol, atol) = self.at(simd, Packing::Components, i);
+            let allowance = simd.mul_add_e_f64s(rtol, simd.abs_f64s(y), simd.min_f64s(atol, largest_atol));
+            *weight = simd.div_f64s(share, simd.mul_f64s(allowance, allowance));
+        }
+        weights[self.unknowns..].fill(0.0);
+    }
+
+    /// The absolute tolerance of component `i`. One that the norm leaves out gets the largest of the others.
+    pub fn atol(&self, i: usize) -> f64 {
+        self.atol[i & self.index_mask].min(self.largest_atol)
+    }
+
+    /// The same for register `i` of one state.
+    #[inline(always)]
+    pub fn atols<S: Simd>(&self, simd: S, i: usize) -> S::f64s {
+        simd.min_f64s(self.at(simd, Packing::Components, i).1, simd.splat_f64s(self.largest_atol))
+    }
+}

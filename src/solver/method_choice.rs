@@ -1,0 +1,67 @@
+//! Which method runs: the defaults, and the methods that each path can take.
+
+use crate::base::{Method, Result, incompatible};
+use crate::method::{Tableau, keeps_order_on_a_basis, tableau_of};
+use crate::problem::{Options, SMALL_SYSTEM};
+
+/// Above this tolerance, order 4 saves too few steps to pay for its stages.
+const LOOSE_RTOL: f64 = 4e-3;
+
+/// A stiffly accurate method follows a stiff component that is driven, and leaves it on the right side of a kink.
+/// In a large system that is not driven EXP4K is the most accurate for its work. Its small problem costs `O(m³)`,
+/// which is negligible if the basis stays short, as a symmetric system's does not. There ROK4E saves passes over it.
+fn krylov_default(options: &Options, unknowns: f64) -> Method {
+    if options.preconditioned {
+        Method::Rok4s
+    } else if options.kinetic {
+        Method::Rodas3
+    } else if unknowns > SMALL_SYSTEM as f64 && options.autonomous {
+        if options.symmetric { Method::Rok4e } else { Method::Exp4k }
+    } else if options.record_residuals {
+        // Residuals are read beside the stability analysis, which takes the paper's method.
+        Method::Rok4a
+    } else {
+        Method::Rok4s
+    }
+}
+
+/// At the tolerances of chemistry, Rodas4 is a tenth faster than ROK4s for the same error.
+fn exact_default(rtol: f64, chemistry: bool) -> Method {
+    if rtol > LOOSE_RTOL {
+        Method::Rodas3
+    } else if chemistry {
+        Method::Rodas4
+    } else {
+        Method::Rok4s
+    }
+}
+
+fn tableau_or(method: Method, default: Method) -> &'static Tableau {
+    tableau_of(method).or(tableau_of(default)).expect("a default is a real method")
+}
+
+/// The tableau on the Krylov path, for a system of this many unknowns on all ranks.
+pub fn krylov_tableau(options: &Options, unknowns: f64) -> Result<&'static Tableau> {
+    if options.preconditioned && options.method == Method::Exp4k {
+        return Err(incompatible(options.method, "solves no linear system, so it takes no preconditioner"));
+    }
+    if !keeps_order_on_a_basis(options.method) && !options.preconditioned {
+        let reason = "would fall to order 3 on a Krylov basis: give a Jacobian and use the exact path";
+        return Err(incompatible(options.method, reason));
+    }
+    Ok(tableau_or(options.method, krylov_default(options, unknowns)))
+}
+
+/// The tableau that the stability analysis takes for `method`. The default there is the paper's.
+pub fn analysed_tableau(method: Method) -> Result<&'static Tableau> {
+    let method = if method == Method::Auto { Method::Rok4a } else { method };
+    krylov_tableau(&Options { method, ..Options::for_size(1) }, 1.0)
+}
+
+/// The tableau on the exact path, if an LU can evaluate the method's `φ`.
+pub fn exact_tableau(method: Method, rtol: f64, chemistry: bool) -> Result<&'static Tableau> {
+    if method == Method::Exp4k {
+        return Err(incompatible(method, "needs a matrix exponential, which only the Krylov path has"));
+    }
+    Ok(tableau_or(method, exact_default(rtol, chemistry)))
+}

@@ -1,0 +1,116 @@
+//! What one step of a single system works with.
+
+use crate::base::{Interruption, Kernels, Result, Stat, dispatch};
+use crate::control::{Measures, StepVectors};
+use crate::linalg::sparse::Jacobian;
+use crate::method::Tableau;
+use crate::problem::{Differences, Host, Norm, Options, Packing, Point, Tolerances};
+use pulp::Simd;
+
+/// Ranks can only add, so they sum this power of their largest errors. With 100 ranks that is at most a third too large.
+const MAX_NORM_POWER: i32 = 16;
+
+/// Numbers of components, summed over all ranks.
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub unknowns: f64,
+    /// Those that enter the error norm.
+    pub counted: f64,
+}
+
+pub struct Context<'a> {
+    pub host: Host<'a>,
+    pub kernels: &'a mut Kernels,
+    pub options: &'a Options,
+    pub tolerances: &'a Tolerances,
+    pub tableau: &'static Tableau,
+    pub point: &'a mut Point,
+    pub jacobian: Option<&'a mut Jacobian>,
+    pub differences: &'a mut Differences,
+    pub counts: Counts,
+}
+
+impl Context<'_> {
+    /// What a sum of weighted squares is divided by. The 2-norm stands in for the maximum norm, which it bounds.
+    pub fn norm_count(&self) -> f64 {
+        if self.options.norm == Norm::Max { 1.0 } else { self.counts.counted }
+    }
+
+    /// Whether the point has the diagonal of its Jacobian: from the matrix, or from the chemistry of a grid.
+    pub fn has_loss_rates(&self) -> bool {
+        self.jacobian.is_some() || (self.options.kinetic && self.options.preconditioned)
+    }
+
+    /// Combines this rank's measures with those of the others.
+    pub fn over_all_ranks(&mut self, mut measures: Measures<f64>) -> Result<Measures<f64>, Interruption> {
+        if self.host.is_distributed() {
+            let Measures { squares, largest, lasting, undershoot, unsure_sign } = measures;
+            let [largest, lasting] = [largest, lasting].map(|value| value.powi(MAX_NORM_POWER));
+            let [squares, largest, lasting, undershoot, unsure_sign] =
+                self.host.sum([squares, largest, lasting, undershoot, unsure_sign])?;
+            let [largest, lasting] = [largest, lasting].map(|sum| sum.powf(1.0 / f64::from(MAX_NORM_POWER)));
+            measures = Measures { squares, largest, lasting, undershoot, unsure_sign };
+        }
+        Ok(measures)
+    }
+
+    /// The error norm of `x` at the state `y`. It is NaN if either is not finite.
+    pub fn norm_at(&mut self, x: &[f64], y: &[f64]) -> Result<f64, Interruption> {
+        let local = self.measure(x, y, y);
+        self.norm_of(local)
+    }
+
+    /// The error norm of `x`, at the larger magnitudes of the point and of `other`, or at the point alone.
+    pub fn norm(&mut self, x: &[f64], other: Option<&[f64]>) -> Result<f64, Interruption> {
+        let local = self.measure(x, &self.point.y, other.unwrap_or(&self.point.y));
+        self.norm_of(local)
+    }
+
+    fn measure(&self, x: &[f64], y: &[f64], other: &[f64]) -> Measures<f64> {
+        let step =
+            StepVectors { packing: Packing::Components, y, f: &[], y_new: other, error: x, loss: &[], loss_new: &[] };
+        dispatch!(self.kernels.arch, |simd| {
+            let one = simd.splat_f64s(1.0);
+            step.measure::<_, false>(simd, self.tolerances, self.tableau, one, one).of_state(simd)
+        })
+    }
+
+    fn norm_of(&mut self, local: Measures<f64>) -> Result<f64, Interruption> {
+        let measures = self.over_all_ranks(local)?;
+        Ok(match self.options.norm {
+            Norm::Max if !measures.squares.is_nan() => measures.largest,
+            _ => (measures.squares / self.counts.counted).sqrt(),
+        })
+    }
+
+    /// `out = J·v` at the point: by the user's products, by the Jacobian, or by a difference quotient.
+    pub fn product(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.host.stats[Stat::JvpEvals] += 1;
+        if self.host.jvp(self.point.t, &self.point.y, v, out)? {
+            return Ok(());
+        }
+        match &mut self.jacobian {
+            Some(jacobian) => {
+                jacobian.multiply(self.kernels, v, out)?;
+                self.complete_product(v, out)
+            }
+            None => {
+                let scales = (self.tolerances, self.counts.unknowns);
+                self.differences.product(&mut self.host, self.kernels, scales, self.point, v, out)
+            }
+        }
+    }
+
+    /// Adds what the matrix of a network leaves out of `J·v`.
+    pub fn complete_product(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.host.hooks().map_or(Ok(()), |hooks| hooks.complete_product(self.tolerances, v, out))
+    }
+
+    /// Fails on every rank if `values` is not finite on some rank.
+    pub fn check_finite(&mut self, source_name: &'static str, values: &[f64]) -> Result<(), Interruption> {
+        if !self.kernels.all_finite(values) {
+            self.host.raise(self.host.non_finite(source_name, values))?;
+        }
+        self.host.agree(Ok(()))
+    }
+}

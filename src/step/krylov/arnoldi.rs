@@ -1,0 +1,199 @@
+//! The size of the Arnoldi basis (the paper's Algorithm 2), chosen together with the step.
+
+use super::cost;
+use super::cost::Speed;
+use super::path::KrylovPath;
+use crate::base::{Interruption, Result, Stat};
+use crate::control::Stepper;
+use crate::problem::{Basis, MIN_BASIS};
+use crate::step::context::Context;
+
+/// A leftover this much smaller than its product is rounding error: the space is invariant.
+const BREAKDOWN: f64 = 1e-13;
+/// The stiff directions are all there once their leftover is this small beside their product,
+/// or rounding at the next one's rate is this small a part of the tolerance.
+const STIFF_BREAKDOWN: f64 = 1e-10;
+const NEGLIGIBLE_ROUNDING: f64 = 0.01;
+/// The search for the longest step first divides by this, and then bisects down to this ratio.
+const SEARCH_RATIO: f64 = 4.0;
+const STEP_PRECISION: f64 = 1.03;
+/// A residual this small beside its solution hardly changes a bound on that.
+const SOLVED: f64 = 0.1;
+/// The sizes at which the paper tests the residual.
+const TEST_INDICES: [usize; 9] = [4, 6, 8, 11, 15, 20, 27, 36, 48];
+
+/// Past the paper's list, the sizes go on in the same ratio.
+fn is_test_index(m: usize) -> bool {
+    TEST_INDICES.contains(&m)
+        || std::iter::successors(Some(48), |size| Some(size * 4 / 3)).find(|&size| size >= m) == Some(m)
+}
+
+impl KrylovPath {
+    /// Builds the basis for a step of size `h`, and returns the size of the step that it can carry.
+    pub(super) fn build_basis(&mut self, cx: &mut Context, stepper: &Stepper, h: f64) -> Result<f64, Interruption> {
+        let gamma = stepper.direction() * cx.tableau.gamma;
+        if self.built {
+            self.basis.rewind();
+        } else {
+            self.basis.space.prepare(cx, h * gamma)?;
+            self.basis.clear();
+            if self.limits.stiff_first {
+                self.gather_stiff_directions(cx, h)?;
+            }
+            self.make_room(cx)?;
+            self.basis.start(cx)?;
+        }
+        let strict = cx.options.kinetic || cx.counts.unknowns < cost::LEAST_UNKNOWNS;
+        self.limits.set(cx.tableau, strict, h / stepper.length());
+        if self.basis.len() == 0 {
+            return Ok(h);
+        }
+        let tolerance = self.residual_tolerance(cx);
+        let converged = self.algorithm_2(cx, h, gamma, tolerance)?;
+        if converged || !may_shorten_step(cx) {
+            return Ok(h);
+        }
+        let longest = self.longest_step(h, gamma, tolerance);
+        cx.host.stats[Stat::BasisLimitedSteps] += u64::from(longest < h);
+        Ok(longest.max(cx.options.min_step.min(h)))
+    }
+
+    /// Adds vectors until the first stage's residual is within `tolerance`. Returns whether a test showed that.
+    fn algorithm_2(&mut self, cx: &mut Context, h: f64, gamma: f64, tolerance: f64) -> Result<bool, Interruption> {
+        let mut speed = Speed::default();
+        while self.can_grow(cx) {
+            let m = self.basis.len();
+            if self.is_tested(cx) && self.first_residual(h, gamma) <= tolerance {
+                return Ok(true);
+            }
+            if self.weighs_cost(cx) && speed.has_peaked(m, self.longest_step(h, gamma, tolerance), h) {
+                break;
+            }
+            self.make_room(cx)?;
+            self.basis.grow(cx)?;
+        }
+        Ok(false)
+    }
+
+    fn is_invariant(&self) -> bool {
+        self.basis.leftovers()[0].direction.norm <= BREAKDOWN * self.basis.product_norms()[self.basis.len() - 1]
+    }
+
+    fn can_grow(&self, cx: &Context) -> bool {
+        let most = cx.options.basis.max_dim().max(MIN_BASIS).min(self.basis.full_size(cx));
+        let exhausted = self.basis.leftovers()[0].direction.norm == 0.0 || (self.is_invariant() && !is_adaptive(cx));
+        self.basis.len() < most && !exhausted
+    }
+
+    /// The test is cheap. The paper's form keeps the paper's sparser indices.
+    fn is_tested(&self, cx: &Context) -> bool {
+        let m = self.basis.len();
+        let due = if cx.options.scaling { m >= MIN_BASIS + self.basis.stiff() } else { is_test_index(m) };
+        is_adaptive(cx) && (due || self.is_invariant())
+    }
+
+    fn weighs_cost(&self, cx: &Context) -> bool {
+        let m = self.basis.len();
+        let costly = self.basis.space.is_full() && cx.counts.unknowns >= cost::LEAST_UNKNOWNS;
+        is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
+    }
+
+    /// Bounds the error norm of `(I − shift·J)⁻¹x` at a new point, and stops as soon as the bound is `good_enough`.
+    /// It takes the basis for that.
+    pub fn bound_solution(
+        &mut self,
+        cx: &mut Context,
+        shift: f64,
+        x: &[f64],
+        good_enough: impl Fn(f64) -> bool,
+    ) -> Result<f64, Interruption> {
+        self.built = false;
+        self.basis.space.incomplete = false;
+        self.basis.space.prepare(cx, shift)?;
+        self.basis.clear();
+        self.basis.start_from(cx, x)?;
+        let mut bound = if self.basis.len() == 0 { 0.0 } else { f64::INFINITY };
+        while self.basis.len() > 0 {
+            let m = self.basis.len();
+            self.basis.coordinates_of_f(&mut self.u);
+            self.coupling.fill(0.0);
+            self.basis.projection.resolvent(shift, &mut self.u[..m], &self.coupling);
+            let solution = self.u[..m].iter().map(|u| u * u).sum::<f64>().sqrt();
+            let residual = (shift * self.basis.leftovers()[0].direction.norm * self.u[m - 1]).abs();
+            bound = bound.min((solution + residual) * self.basis.space.unit_error);
+            if good_enough(bound) || residual < SOLVED * solution || !self.can_grow(cx) {
+                break;
+            }
+            self.make_room(cx)?;
+            self.basis.grow(cx)?;
+        }
+        Ok(bound)
+    }
+
+    /// A basis vector that mixes a slow mode with one of rate `d` puts an error of `ε·d` into the slow
+    /// rates of `H`. With the stiffest directions ahead of `f`, the later vectors are free of them.
+    fn gather_stiff_directions(&mut self, cx: &mut Context, h: f64) -> Result<(), Interruption> {
+        self.basis.start_from_stiffest(cx)?;
+        let most = (cx.options.basis.max_dim().saturating_sub(MIN_BASIS) / 2).min(self.basis.full_size(cx) - 1);
+        while let (Some(leftover), Some(rate)) = (self.basis.leftovers().first(), self.basis.product_norms().last()) {
+            let more_is_stiff = leftover.direction.norm > STIFF_BREAKDOWN * rate
+                && h * f64::EPSILON * rate > NEGLIGIBLE_ROUNDING * cx.tolerances.level();
+            if !more_is_stiff || self.basis.len() >= most {
+                break;
+            }
+            self.make_room(cx)?;
+            self.basis.grow(cx)?;
+        }
+        Ok(())
+    }
+
+    /// The bound on the first stage's residual, in the norm of the Krylov space.
+    fn residual_tolerance(&self, cx: &Context) -> f64 {
+        let (options, unit_error) = (cx.options, self.basis.space.unit_error);
+        let given = match options.basis {
+            Basis::Adaptive { residual_tol, .. } if residual_tol > 0.0 => Some(residual_tol * self.limits.margin),
+            _ => None,
+        };
+        let following = self.limits.first / unit_error;
+        match (options.scaling, options.basis) {
+            (true, _) => given.map_or(following, |given| given / unit_error),
+            (false, Basis::Fixed(_)) => following,
+            (false, _) => given.unwrap_or(cx.tolerances.level() * self.limits.margin),
+        }
+    }
+
+    /// The corollary: `‖r₁‖ = |hγ·h_{m+1,m}·eₘᵀλ₁|`, with `λ₁ = (I − hγH)⁻¹ hβe₁`.
+    fn first_residual(&mut self, h: f64, gamma: f64) -> f64 {
+        let m = self.basis.len();
+        self.basis.coordinates_of_f(&mut self.u);
+        let last = self.basis.projection.last_of_resolvent(h * gamma, &mut self.u[..m]);
+        (h * gamma * self.basis.leftovers()[0].direction.norm * h * last).abs()
+    }
+
+    /// The longest step up to `h` whose first residual passes. It takes no new products.
+    fn longest_step(&mut self, h: f64, gamma: f64, tolerance: f64) -> f64 {
+        let (mut passing, mut failing) = (h, h);
+        // The residual is O(h²) at least, so this ends unless H is not finite.
+        while passing > 0.0 && !(0.0..=tolerance).contains(&self.first_residual(passing, gamma)) {
+            failing = passing;
+            passing /= SEARCH_RATIO;
+        }
+        while failing > STEP_PRECISION * passing && passing > 0.0 {
+            let middle = passing * (failing / passing).sqrt();
+            if self.first_residual(middle, gamma) <= tolerance {
+                passing = middle;
+            } else {
+                failing = middle;
+            }
+        }
+        passing
+    }
+}
+
+fn is_adaptive(cx: &Context) -> bool {
+    matches!(cx.options.basis, Basis::Adaptive { .. })
+}
+
+fn may_shorten_step(cx: &Context) -> bool {
+    cx.options.residual_guard && cx.options.controls_error()
+}

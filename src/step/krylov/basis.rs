@@ -1,0 +1,322 @@
+//! The basis `V` and the relation `J V = V H + Σₖ wₖ eₖᵀ` (the paper's Lemma 1).
+//!
+//! Each `wₖ` is a leftover: the part of `J vₖ` that column `k` of `H` does not hold. Arnoldi's
+//! process has one, and makes it the next basis vector. Each extension adds another.
+
+use super::orthogonalise::GramSchmidt;
+use super::projection::Projection;
+use super::space::{Direction, Space};
+use crate::base::memory::grow;
+use crate::base::{Base, Interruption, Result};
+use crate::method::{MAX_STAGES, Phi};
+use crate::step::context::Context;
+
+const PRODUCT: &str = "the Jacobian-vector product";
+const RHS: &str = "the right-hand side";
+const POWER_ITERATIONS: usize = 3;
+/// The relative error in the length of a projected vector at which a basis is no longer orthonormal.
+const SKEWED: f64 = 1e-3;
+
+#[derive(Default)]
+pub struct Leftover {
+    pub direction: Direction,
+    pub column: usize,
+    /// It is orthogonal to this many of the first basis vectors.
+    orthogonal_to: usize,
+}
+
+#[derive(Default)]
+pub struct KrylovBasis {
+    pub space: Space,
+    pub projection: Projection,
+    /// `Vᵀf`. It is `βe₁` unless stiff directions come first.
+    f_coordinates: Vec<f64>,
+    /// The number of vectors ahead of the one that completes `f`.
+    stiff: usize,
+    /// The norm of `J vₖ` for each column.
+    product_norms: Vec<f64>,
+    /// Whether each vector stems from a stage's `f`, and not from Arnoldi's process on the first.
+    is_side: Vec<bool>,
+    /// Those from `len` on are spare storage.
+    vectors: Vec<Direction>,
+    len: usize,
+    leftovers: [Leftover; MAX_STAGES + 1],
+    open: usize,
+    /// The size of the Arnoldi basis, to which a rejected step returns.
+    arnoldi_len: usize,
+    /// Its leftover, kept here once a later stage has changed the original.
+    backup: Leftover,
+    backed_up: bool,
+    gram_schmidt: GramSchmidt,
+    /// Whether the last split showed that a three-term recurrence has lost its orthogonality.
+    pub skewed: bool,
+}
+
+impl KrylovBasis {
+    /// Makes room for `dim` vectors, and for small matrices of size `capacity`.
+    pub fn reserve(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
+        let n = cx.host.n;
+        self.space.allocate(cx)?;
+        self.projection.reserve(capacity, cx.tableau.phi == Phi::Exponential)?;
+        self.gram_schmidt.reserve(capacity)?;
+        cx.kernels.reserve(capacity + 1)?;
+        grow(&mut self.vectors, capacity)?;
+        grow(&mut self.f_coordinates, capacity)?;
+        grow(&mut self.is_side, capacity)?;
+        grow(&mut self.product_norms, capacity)?;
+        let leftovers = self.leftovers[..=cx.tableau.stages].iter_mut().chain([&mut self.backup]);
+        let directions = self.vectors[..dim].iter_mut().chain(leftovers.map(|leftover| &mut leftover.direction));
+        // SAFETY: the solver owns the basis and the pool.
+        directions.into_iter().try_for_each(|direction| unsafe { cx.kernels.storage.ensure(&mut direction.vector, n) })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn arnoldi_len(&self) -> usize {
+        self.arnoldi_len
+    }
+
+    pub fn vectors(&self) -> &[Direction] {
+        &self.vectors[..self.len]
+    }
+
+    pub fn leftovers(&self) -> &[Leftover] {
+        &self.leftovers[..self.open]
+    }
+
+    /// The size of a basis of the whole space.
+    pub fn full_size(&self, cx: &Context) -> usize {
+        cx.counts.unknowns as usize + usize::from(self.space.time_scale > 0.0)
+    }
+
+    pub fn coordinates_of_f(&self, psi: &mut [f64]) {
+        psi.fill(0.0);
+        psi[..=self.stiff].copy_from_slice(&self.f_coordinates[..=self.stiff]);
+    }
+
+    /// The number of stiff directions that come first.
+    pub fn stiff(&self) -> usize {
+        self.stiff
+    }
+
+    pub fn product_norms(&self) -> &[f64] {
+        &self.product_norms[..self.len]
+    }
+
+    pub fn clear(&mut self) {
+        (self.len, self.open, self.stiff, self.arnoldi_len, self.backed_up) = (0, 0, 0, 0, false);
+        self.f_coordinates.fill(0.0);
+    }
+
+    /// Loads `f` into the next free slot, less what the basis spans of it. Returns whether any is left.
+    fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
+        let f = &mut self.leftovers[self.open].direction;
+        f.vector.copy_from_slice(&cx.point.f);
+        (f.factor, f.time) = (1.0, if self.space.time_scale > 0.0 { 1.0 } else { 0.0 });
+        self.gram_schmidt.run(
+            cx,
+            &self.space,
+            &self.vectors[..self.len],
+            0..self.len,
+            f,
+            &mut self.f_coordinates,
+            RHS,
+        )?;
+        Ok(f.norm > 0.0)
+    }
+
+    /// Makes the stiffest direction, found by power iteration from `f`, the first vector of an empty basis.
+    pub fn start_from_stiffest(&mut self, cx: &mut Context) -> Result<(), Interruption> {
+        let mut found = self.load_f(cx)?;
+        for _ in 0..POWER_ITERATIONS {
+            let [v, product, ..] = self.leftovers.each_mut().map(|leftover| &mut leftover.direction);
+            if found {
+                v.normalise();
+                self.space.apply(cx, v, product)?;
+                self.gram_schmidt.run(cx, &self.space, &[], 0..0, product, &mut [], PRODUCT)?;
+                std::mem::swap(v, product);
+                found = v.norm > 0.0;
+            }
+        }
+        self.open = usize::from(found);
+        if found { self.append(cx, 0, None) } else { Ok(()) }
+    }
+
+    /// Starts Arnoldi's process on an empty basis from any vector, which then plays the part of `f`.
+    pub fn start_from(&mut self, cx: &mut Context, vector: &[f64]) -> Result<(), Interruption> {
+        let x = &mut self.leftovers[0].direction;
+        x.vector.copy_from_slice(vector);
+        (x.factor, x.time) = (1.0, 0.0);
+        self.f_coordinates[0] = self.gram_schmidt.run(cx, &self.space, &[], 0..0, x, &mut [], PRODUCT)?;
+        if x.norm > 0.0 {
+            self.open = 1;
+            self.append(cx, 0, None)?;
+        }
+        Ok(())
+    }
+
+    /// Starts Arnoldi's process from `f`. The basis stays empty if `f` and `∂f/∂t` are zero.
+    pub fn start(&mut self, cx: &mut Context) -> Result<(), Interruption> {
+        self.stiff = self.len;
+        if self.load_f(cx)? && !self.is_complete(cx) {
+            self.f_coordinates[self.len] = self.leftovers[self.open].direction.norm;
+            self.leftovers.swap(0, self.open);
+            self.open += 1;
+            self.append(cx, 0, None)?;
+        }
+        self.arnoldi_len = self.len;
+        Ok(())
+    }
+
+    /// One step of Arnoldi's process (the loop of Algorithm 2).
+    pub fn grow(&mut self, cx: &mut Context) -> Result<(), Interruption> {
+        self.promote(cx, 0)?;
+        self.arnoldi_len = self.len;
+        Ok(())
+    }
+
+    /// Drops what the stages of a rejected step added. The rest does not depend on `h`.
+    /// It takes a basis without stiff directions.
+    pub fn rewind(&mut self) {
+        (self.len, self.open) = (self.arnoldi_len, self.arnoldi_len.min(1));
+        if std::mem::take(&mut self.backed_up) {
+            std::mem::swap(&mut self.leftovers[0], &mut self.backup);
+            self.projection.truncate_column(self.len - 1, self.len);
+        }
+    }
+
+    /// Splits `stage_f` into `Vψ` and the part `outside` of the basis.
+    pub fn split(
+        &mut self,
+        cx: &mut Context,
+        stage_f: &[f64],
+        psi: &mut [f64],
+        outside: &mut Direction,
+    ) -> Result<(), Interruption> {
+        // The coordinates of f are known exactly, so only the change from it is projected.
+        self.coordinates_of_f(psi);
+        cx.kernels.add(&mut outside.vector, Base::other(stage_f), [(-1.0, &cx.point.f)]);
+        (outside.factor, outside.time) = (1.0, 0.0);
+        let before =
+            self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], 0..self.len, outside, psi, RHS)?;
+        // In an orthonormal basis, the squares of the parts add up to that of the whole.
+        let f = self.f_coordinates[..self.len].iter();
+        let parts = psi.iter().zip(f).map(|(psi, f)| (psi - f).powi(2)).sum::<f64>() + outside.norm.powi(2);
+        let rounding = f64::EPSILON * self.f_coordinates[0].abs();
+        self.skewed = self.space.symmetric && (parts.sqrt() - before).abs() > SKEWED * before + 16.0 * rounding;
+        if self.is_complete(cx) || outside.norm <= 4.0 * f64::EPSILON * before {
+            outside.norm = 0.0;
+        }
+        Ok(())
+    }
+
+    /// The same in an incomplete basis, where `outside` and `psi` hold a prediction of `stage_f`.
+    pub fn split_remainder(
+        &mut self,
+        cx: &mut Context,
+        stage_f: &[f64],
+        psi: &mut [f64],
+        outside: &mut Direction,
+    ) -> Result<(), Interruption> {
+        cx.kernels.add(&mut outside.vector, Base::own(-1.0), [(1.0, stage_f)]);
+        let side = (0..self.len).filter(|&j| self.is_side[j]);
+        self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], side, outside, psi, RHS).map(drop)
+    }
+
+    pub fn side_len(&self) -> usize {
+        self.is_side[..self.len].iter().filter(|is_side| **is_side).count()
+    }
+
+    /// Adds `outside` to the basis (section 4.3), and takes its storage in exchange for spare storage.
+    /// Its row of `H` is zero left of the diagonal: the full projection would lose an order.
+    pub fn extend(&mut self, cx: &mut Context, outside: &mut Direction) -> Result<(), Interruption> {
+        std::mem::swap(&mut self.leftovers[self.open].direction, outside);
+        self.open += 1;
+        self.append(cx, self.open - 1, None)
+    }
+
+    /// Continues Arnoldi's process from the leftover `which`, for a stage whose residual is too large.
+    pub fn refine(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
+        self.back_up();
+        self.promote(cx, which)
+    }
+
+    /// Moves into `H` the parts of the leftovers that later basis vectors have come to span.
+    /// Returns whether there were any.
+    pub fn absorb_leftovers(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
+        self.back_up();
+        let (len, complete, mut changed) = (self.len, self.is_complete(cx), false);
+        for (slot, leftover) in self.leftovers[..self.open].iter_mut().enumerate() {
+            let counts = |j: &usize| !self.space.incomplete || (slot > 0 && self.is_side[*j]);
+            let against = (leftover.orthogonal_to..len).filter(counts);
+            if against.clone().next().is_some() && leftover.direction.norm > 0.0 {
+                let x = &mut leftover.direction;
+                let column = self.projection.column_mut(leftover.column, len);
+                self.gram_schmidt.run(cx, &self.space, &self.vectors[..len], against, x, column, PRODUCT)?;
+                if complete {
+                    x.norm = 0.0;
+                }
+                (leftover.orthogonal_to, changed) = (len, true);
+            }
+        }
+        Ok(changed)
+    }
+
+    fn is_complete(&self, cx: &Context) -> bool {
+        self.len >= self.full_size(cx) && self.space.is_full()
+    }
+
+    fn back_up(&mut self) {
+        if !self.backed_up && self.arnoldi_len > 0 {
+            let (original, copy) = (&self.leftovers[0], &mut self.backup);
+            let mut vector = std::mem::take(&mut copy.direction.vector);
+            vector.copy_from_slice(&original.direction.vector);
+            *copy = Leftover { direction: Direction { vector, ..original.direction }, ..*original };
+            self.backed_up = true;
+        }
+    }
+
+    fn promote(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
+        let Leftover { column, direction: Direction { norm, .. }, .. } = self.leftovers[which];
+        self.projection.column_mut(column, self.len + 1)[self.len] = norm;
+        self.append(cx, which, Some(column))
+    }
+
+    /// Makes the direction in `slot` the next basis vector, and puts the leftover of its product there.
+    fn append(&mut self, cx: &mut Context, slot: usize, parent: Option<usize>) -> Result<(), Interruption> {
+        let new = self.len;
+        self.leftovers[slot].column = new;
+        // For a symmetric J, vⱼᵀJv = wⱼᵀv: it is zero unless column j has, or just had, a leftover.
+        let open_columns = self.leftovers.each_ref().map(|leftover| leftover.column);
+        let neighbours = open_columns.into_iter().take(self.open).chain(parent);
+
+        self.is_side[new] = slot > 0;
+        self.len += 1;
+        let complete = self.is_complete(cx);
+        let (v, leftover) = (&mut self.vectors[new], &mut self.leftovers[slot]);
+        std::mem::swap(v, &mut leftover.direction);
+        v.normalise();
+        self.space.apply(cx, v, &mut leftover.direction)?;
+
+        self.projection.truncate_column(new, 0);
+        let column = self.projection.column_mut(new, self.len);
+        let (vectors, x) = (&self.vectors[..self.len], &mut leftover.direction);
+        self.product_norms[new] = if self.space.incomplete && slot == 0 {
+            self.gram_schmidt.run(cx, &self.space, vectors, parent.into_iter().chain([new]), x, column, PRODUCT)?
+        } else if self.space.incomplete {
+            let side = (0..self.len).filter(|&j| self.is_side[j]);
+            self.gram_schmidt.run(cx, &self.space, vectors, side, x, column, PRODUCT)?
+        } else if self.space.symmetric {
+            self.gram_schmidt.run(cx, &self.space, vectors, neighbours, x, column, PRODUCT)?
+        } else {
+            self.gram_schmidt.run(cx, &self.space, vectors, 0..self.len, x, column, PRODUCT)?
+        };
+        if complete {
+            x.norm = 0.0;
+        }
+        leftover.orthogonal_to = self.len;
+        Ok(())
+    }
+}

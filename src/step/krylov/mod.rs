@@ -1,0 +1,19 @@
+//! The case `A = V H Vᵀ`: the paper's Algorithm 1, on a basis that its Algorithm 2 sizes and its residuals check.
+
+mod arnoldi;
+mod basis;
+mod cost;
+mod incomplete;
+mod limits;
+mod orthogonalise;
+mod outside;
+mod path;
+mod projection;
+mod residual;
+mod space;
+mod step;
+mod symmetry;
+
+pub use path::KrylovPath;
+pub use step::BasisOutcome;
+pub use symmetry::{is_symmetric, is_worth_testing};

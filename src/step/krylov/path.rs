@@ -1,0 +1,99 @@
+//! The state of the Krylov path, and its storage.
+
+use super::basis::KrylovBasis;
+use super::limits::Limits;
+use super::space::Direction;
+use crate::base::memory::{grow, grow_matrix};
+use crate::base::{Interruption, Result};
+use crate::method::{MAX_STAGES, Weights};
+use crate::step::context::Context;
+use ndarray::Array2;
+
+/// The state of the Krylov path. Its methods are spread by job over `step`, `arnoldi` and `residual`.
+#[derive(Default)]
+pub struct KrylovPath {
+    pub(super) basis: KrylovBasis,
+    /// Whether the basis belongs to the current linearisation point.
+    pub(super) built: bool,
+    /// The basis vectors that have storage, and the size of the small arrays.
+    pub(super) reserved: usize,
+    pub(super) capacity: usize,
+    /// `Vᵀ Fᵢ` of the current stage.
+    pub(super) psi: Vec<f64>,
+    /// Row `i` is `λᵢ`, padded with zeros.
+    pub(super) lambda: Array2<f64>,
+    /// `Σ γᵢⱼλⱼ/γ` over the earlier stages, and `u`, which is that sum with the current stage.
+    pub(super) coupling: Vec<f64>,
+    pub(super) u: Vec<f64>,
+    /// The weights of two linear combinations of the basis and the outside parts.
+    pub(super) combinations: [Vec<f64>; 2],
+    /// Without extension: `Fᵢ − Vψᵢ` for each stage that evaluates `f`, and the Jacobian times it.
+    pub(super) outside: [Direction; MAX_STAGES],
+    pub(super) outside_products: [Direction; MAX_STAGES],
+    /// The vectors that extension added in this attempt, refinement apart.
+    pub(super) extensions: usize,
+    /// What a test has shown of a Jacobian that was not declared symmetric.
+    pub found_symmetric: Option<bool>,
+    pub limits: Limits,
+    /// The error norm of each stage's residual in the last attempt.
+    pub(super) residuals: Weights,
+}
+
+impl KrylovPath {
+    /// Begins a call, whose options may differ from the last one's.
+    pub fn begin(&mut self, cx: &mut Context, resumed: bool) -> Result<(), Interruption> {
+        if !resumed {
+            self.limits = Limits::default();
+        }
+        let is_symmetric = cx.options.symmetric || self.found_symmetric == Some(true);
+        self.basis.space.symmetric = is_symmetric && (!resumed || self.basis.space.symmetric);
+        self.built = false;
+        self.allocate(cx, self.reserved.max(1))
+    }
+
+    /// The linearisation point has changed.
+    pub fn invalidate(&mut self) {
+        self.built = false;
+    }
+
+    /// The largest rate of change that the basis has met.
+    pub fn fastest_rate(&self) -> f64 {
+        self.basis.product_norms().iter().copied().fold(0.0, f64::max)
+    }
+
+    pub fn basis_size(&self) -> usize {
+        self.basis.len()
+    }
+
+    /// The vectors that the stages added to the Arnoldi basis.
+    pub fn added_vectors(&self) -> usize {
+        self.basis.len() - self.basis.arnoldi_len()
+    }
+
+    pub fn residuals(&self) -> &Weights {
+        &self.residuals
+    }
+
+    /// Makes room for one more basis vector.
+    pub(super) fn make_room(&mut self, cx: &mut Context) -> Result<(), Interruption> {
+        if self.basis.len() < self.reserved { Ok(()) } else { self.allocate(cx, self.basis.len() + 1) }
+    }
+
+    fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Interruption> {
+        let capacity = if dim > self.capacity { (dim + dim / 2).max(16) } else { self.capacity };
+        let local = self.allocate_locally(cx, dim, capacity);
+        cx.host.agree(local)?;
+        (self.reserved, self.capacity) = (dim, capacity);
+        Ok(())
+    }
+
+    fn allocate_locally(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
+        self.basis.reserve(cx, dim, capacity)?;
+        grow_matrix(&mut self.lambda, MAX_STAGES, capacity)?;
+        [&mut self.psi, &mut self.coupling, &mut self.u].into_iter().try_for_each(|small| grow(small, capacity))?;
+        self.combinations.iter_mut().try_for_each(|small| grow(small, capacity + MAX_STAGES))?;
+        let parts = if cx.options.extension { 1 } else { cx.tableau.stages };
+        let mut directions = self.outside[..parts].iter_mut().chain(&mut self.outside_products[..parts - 1]);
+        directions.try_for_each(|direction| direction.vector.ensure(cx.host.n))
+    }
+}

@@ -1,0 +1,13 @@
+//! The stages of one step: on a Krylov basis as in the paper, with a preconditioner, or by an LU.
+
+mod context;
+mod exact;
+pub mod krylov;
+mod pivots;
+pub mod preconditioned;
+mod stages;
+
+pub use context::{Context, Counts};
+pub use exact::ExactPath;
+pub use pivots::{bad_pivot, pivots_are_ordinary, turned_component};
+pub use stages::{StageSystem, Stages};

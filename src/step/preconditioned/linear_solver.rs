@@ -1,0 +1,121 @@
+//! The iteration for one stage: least residuals over the shared basis.
+
+use super::basis::SharedBasis;
+use super::pace::Pace;
+use super::reuse::Reuse;
+use crate::base::{Base, Error, Interruption, Result};
+use crate::method::Weights;
+use crate::step::context::Context;
+
+/// The bound on each residual: in tolerances, as a part of the step's largest right-hand side, and as a part of its own.
+/// The last stages are small corrections, which need few digits.
+pub const RESIDUAL_LIMIT: f64 = 0.1;
+const PART_OF_LARGEST: f64 = 0.02;
+const PART_OF_OWN: f64 = 0.25;
+/// Fixed steps have no tolerance to follow, and keep their order down to this part.
+const FIXED_STEP_LIMIT: f64 = 1e-12;
+/// The residual has stagnated if a direction leaves more than this part of it.
+const STAGNANT: f64 = 0.9;
+/// How often one stage may start a new basis because the last was full, or could not grow.
+const MOST_RESTARTS: usize = 4;
+
+/// Solves `(I − hγJ)x = b` for one right-hand side after another.
+#[derive(Default)]
+pub struct LinearSolver {
+    pub basis: SharedBasis,
+    pub reuse: Reuse,
+    pub pace: Pace,
+    pub h_gamma: f64,
+    limit: f64,
+    /// The norm of the largest right-hand side so far.
+    largest: f64,
+    /// The directions that the attempt has made, in all and in its first stage.
+    pub made: usize,
+    pub made_at_first: usize,
+    /// The norm of the residual of each stage so far.
+    pub residuals: Weights,
+    pub solves: usize,
+}
+
+impl LinearSolver {
+    pub fn begin(&mut self, cx: &mut Context, h_gamma: f64, limit: f64) -> Result<(), Interruption> {
+        (self.h_gamma, self.limit, self.largest) = (h_gamma, limit, 0.0);
+        (self.made, self.made_at_first, self.solves) = (0, 0, 0);
+        self.pace.begin();
+        self.reuse.prepare(cx, h_gamma)?;
+        self.basis.begin(cx)
+    }
+
+    /// `x ← (I − hγJ)⁻¹·scale·x`. Returns the norm of the residual.
+    pub fn solve(&mut self, cx: &mut Context, scale: f64, is_stage: bool, x: &mut [f64]) -> Result<f64, Interruption> {
+        let inherited = self.basis.len();
+        let (whole, mut norm) = self.basis.project(cx, scale, x)?;
+        self.largest = self.largest.max(whole);
+        let limit = if !cx.options.controls_error() {
+            FIXED_STEP_LIMIT * whole
+        } else if is_stage {
+            self.limit.min(PART_OF_LARGEST * self.largest).min(PART_OF_OWN * whole)
+        } else {
+            self.limit
+        };
+        let (mut base, mut restarts, mut is_stagnant, mut is_plain) = (Base::ZERO, 0, false, false);
+        while norm > limit {
+            let mut next = None;
+            if self.basis.len() < cx.options.basis.max_dim() {
+                next = self.add_direction(cx, is_stagnant, is_plain, limit)?;
+                // A preconditioner that gives nothing new is passed over once.
+                is_plain = next.is_none() && !is_plain;
+            }
+            if let Some(next) = next {
+                is_stagnant = next > STAGNANT * norm;
+                norm = next;
+            } else if !is_plain {
+                restarts += 1;
+                if restarts > MOST_RESTARTS {
+                    return Err(Interruption::Retry(Error::Stalled { t: cx.point.t }));
+                }
+                self.basis.add_solution(cx, base, x);
+                self.basis.clear();
+                base = Base::own(1.0);
+                if !self.reuse.is_current() {
+                    self.reuse.set_up(cx, self.h_gamma, false)?;
+                }
+            }
+        }
+        self.basis.add_solution(cx, base, x);
+        if restarts > 0 {
+            self.basis.clear();
+        } else if self.basis.len() > inherited + 1 {
+            self.basis.condense(cx, inherited, x);
+        }
+        Ok(norm)
+    }
+
+    /// The basis does not care if the preconditioner changes, so one that fails is renewed on the spot.
+    fn add_direction(
+        &mut self,
+        cx: &mut Context,
+        is_stagnant: bool,
+        is_plain: bool,
+        limit: f64,
+    ) -> Result<Option<f64>, Interruption> {
+        self.basis.make_room(cx)?;
+        self.made += 1;
+        self.pace.count_direction(self.basis.len());
+        loop {
+            let (source, direction) = self.basis.next_direction(is_stagnant);
+            let mut outcome = Ok(());
+            if is_plain {
+                direction.copy_from_slice(source);
+            } else {
+                outcome = cx.host.precondition(cx.point, self.h_gamma, limit, source, direction);
+            }
+            match outcome.and_then(|()| self.basis.extend(cx, self.h_gamma)) {
+                Err(Interruption::Retry(_)) if !self.reuse.is_current() => {
+                    self.reuse.set_up(cx, self.h_gamma, false)?
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
