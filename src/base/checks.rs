@@ -19,7 +19,8 @@ pub(crate) fn check_option(name: &'static str, value: f64, valid: bool, expected
 /// Branches on each value would take longer than a short call of chemistry can spare.
 fn all_finite(values: &[f64]) -> bool {
     const CHAINS: usize = 16;
-    let (mut markers, chunks) = ([0.0; CHAINS], values.chunks_exact(CHAINS));
+    let mut markers = [0.0; CHAINS];
+    let chunks = values.chunks_exact(CHAINS);
     let rest = chunks.remainder();
     for chunk in chunks {
         for k in 0..CHAINS {

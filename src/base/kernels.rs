@@ -67,7 +67,9 @@ impl Kernels {
         vector: impl Fn(usize) -> &'a [f64] + Sync,
         sums: &mut [f64],
     ) {
-        let (arch, count, threads) = (self.arch, sums.len(), self.threads());
+        let arch = self.arch;
+        let count = sums.len();
+        let threads = self.threads();
         let run = |part: Range<usize>, sums: &mut [f64]| {
             dispatch!(arch, |simd| dots_of_part(simd, x, weights, &vector, part, sums))
         };
@@ -100,7 +102,9 @@ impl Kernels {
         vector: impl Fn(usize) -> &'a [f64] + Sync,
         measure: Measure<'_>,
     ) -> f64 {
-        let (arch, len, count) = (self.arch, targets[0].out.len(), targets[0].coefficients.len());
+        let arch = self.arch;
+        let len = targets[0].out.len();
+        let count = targets[0].coefficients.len();
         let run = |start: usize, targets: [Combination<'_>; K]| {
             dispatch!(arch, |simd| combine_part(simd, start, targets, &vector, measure))
         };
@@ -213,7 +217,8 @@ fn combine_part<'a, S: Simd, const K: usize>(
     let mut squares = 0.0;
     let block_len = block_len(targets[0].coefficients.len());
     for start in (0..len).step_by(block_len) {
-        let (block, at) = (start..len.min(start + block_len), offset + start);
+        let block = start..len.min(start + block_len);
+        let at = offset + start;
         let count = targets[0].coefficients.len();
         let group = if K == 1 || len * count < 16 * BLOCK { count.max(1) } else { SHARED_VECTORS };
         for first in (0..count.max(1)).step_by(group) {

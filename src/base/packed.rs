@@ -199,8 +199,8 @@ pub fn dots<S: Simd, const K: usize>(simd: S, x: &[f64], weights: &[f64], others
 #[inline(always)]
 pub fn squares<S: Simd>(simd: S, values: &[f64], weights: &[f64]) -> f64 {
     let x = packs::<S>(values);
-    let (weighted, weights) =
-        (!weights.is_empty(), &packs::<S>(if weights.is_empty() { values } else { weights })[..x.len()]);
+    let weighted = !weights.is_empty();
+    let weights = &packs::<S>(if weights.is_empty() { values } else { weights })[..x.len()];
     let mut sums = [simd.splat_f64s(0.0); 4];
     let whole = x.len() / 4 * 4;
     macro_rules! add {
@@ -237,7 +237,8 @@ pub fn put_in_lane(values: ArrayView1<f64>, registers: &mut [f64], lane: usize, 
     const LINE: usize = 8;
     let registers = &mut registers[..values.len() * lanes];
     // The values come from a far cache. In one loop, that wait overlaps the one for the registers.
-    let (mut markers, mut done) = ([0.0; LINE], 0);
+    let mut markers = [0.0; LINE];
+    let mut done = 0;
     if let Some(values) = values.as_slice() {
         for (line, registers) in values.chunks_exact(LINE).zip(registers.chunks_exact_mut(LINE * lanes)) {
             for k in 0..LINE {

@@ -41,7 +41,8 @@ impl TransientModel {
     pub fn new(tableau: &Tableau) -> Self {
         let form = &tableau.plain;
         let estimate = |w: f64| {
-            let (mut k, mut error) = ([0.0; MAX_STAGES], 0.0);
+            let mut k = [0.0; MAX_STAGES];
+            let mut error = 0.0;
             for i in 0..tableau.stages {
                 let mut weights = form.argument[i];
                 axpy(&mut weights, 1.0, &form.coupling[i]);
@@ -86,9 +87,12 @@ impl TransientModel {
     /// The sum of the squared errors that are predicted for a step of size `h`. `f` is in tolerances.
     #[inline(always)]
     fn squared_error<S: Simd>(&self, simd: S, f: &[f64], loss: &[f64], h: f64) -> f64 {
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-        let (slope, floor) = (simd.splat_f64s(self.slope), simd.splat_f64s(self.floor));
-        let (h_gamma, mut squares) = (simd.splat_f64s(h * self.gamma), zero);
+        let zero = simd.splat_f64s(0.0);
+        let one = simd.splat_f64s(1.0);
+        let slope = simd.splat_f64s(self.slope);
+        let floor = simd.splat_f64s(self.floor);
+        let h_gamma = simd.splat_f64s(h * self.gamma);
+        let mut squares = zero;
         for (&f, &loss) in packs::<S>(f).iter().zip(packs::<S>(loss)) {
             let w = simd.div_f64s(one, simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one));
             let mut error =

@@ -77,7 +77,8 @@ impl StepVectors<'_> {
         h: S::f64s,
         remaining: S::f64s,
     ) -> Measures<S::f64s> {
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let zero = simd.splat_f64s(0.0);
+        let one = simd.splat_f64s(1.0);
         let old_state_weight = simd.select_f64s(simd.greater_than_f64s(remaining, zero), one, zero);
         let h_gamma = simd.mul_f64s(h, simd.splat_f64s(tableau.gamma));
         // Stages that magnify an error must not take a small component out of the range where it is near linear.
@@ -92,12 +93,14 @@ impl StepVectors<'_> {
             [self.f, self.loss, self.loss_new].map(|vector| &packs::<S>(vector)[..if CHEMISTRY { count } else { 0 }]);
         for i in 0..count {
             let (rtol, atol) = tolerances.at(simd, self.packing, i);
-            let (y, new) = (ys[i], news[i]);
+            let y = ys[i];
+            let new = news[i];
             let mut error = simd.abs_f64s(simd.mul_add_e_f64s(new, zero, errors[i]));
             let magnitude = simd.max_f64s(simd.mul_f64s(old_state_weight, simd.abs_f64s(y)), simd.abs_f64s(new));
             let mut allowance = simd.mul_add_e_f64s(rtol, magnitude, simd.mul_f64s(atol, atol_share));
             if CHEMISTRY {
-                let (f, loss) = (fs[i], losses[i]);
+                let f = fs[i];
+                let loss = losses[i];
 
                 // The estimate was damped by the loss at the start. What the end no longer damps is put back.
                 let damping = simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one);

@@ -70,10 +70,14 @@ impl Stepper {
             return None;
         }
         if end == self.end {
-            (next.origin, next.span, next.elapsed) = (self.origin, self.span, self.elapsed);
-            (next.start, next.length) = (self.start, self.length);
+            next.origin = self.origin;
+            next.span = self.span;
+            next.elapsed = self.elapsed;
+            next.start = self.start;
+            next.length = self.length;
         }
-        (next.last_step, next.last_error_root) = (self.last_step, self.last_error_root);
+        next.last_step = self.last_step;
+        next.last_error_root = self.last_error_root;
         next.has_stumbled = self.has_stumbled;
         Some(next)
     }
@@ -119,7 +123,9 @@ impl Stepper {
 
     /// Ends the interval at `t`, within the last step. Nothing that was learnt holds beyond that.
     pub fn cut_short(&mut self, t: f64) {
-        (self.end, self.elapsed, self.proposal) = (t, self.span, 0.0);
+        self.end = t;
+        self.elapsed = self.span;
+        self.proposal = 0.0;
     }
 
     /// Starts the count for the limit on steps again.
@@ -169,7 +175,9 @@ impl Stepper {
     /// jump in `f` needs that. It is of no use if the time has hardly moved since it was last done, as at a pole.
     fn move_origin(&mut self) {
         if self.cause.is_none() && self.elapsed > ORIGIN_MOVE * f64::EPSILON * self.origin.abs() && !self.done() {
-            (self.origin, self.span, self.elapsed) = (self.time(), self.remaining(), 0.0);
+            self.origin = self.time();
+            self.span = self.remaining();
+            self.elapsed = 0.0;
         }
     }
 
@@ -233,7 +241,9 @@ impl Stepper {
         }
         self.proposal = if options.max_step > 0.0 { proposal.min(options.max_step) } else { proposal };
         self.last_step = h;
-        (self.rejections, self.setbacks, self.cause) = (0, 0, None);
+        self.rejections = 0;
+        self.setbacks = 0;
+        self.cause = None;
         self.accepted += 1;
     }
 
@@ -259,7 +269,8 @@ impl Stepper {
 
     /// Rejects a step and tries one of size `h`.
     pub fn retry(&mut self, h: f64) {
-        (self.proposal, self.cause) = (h, None);
+        self.proposal = h;
+        self.cause = None;
         self.has_stumbled |= self.last_step > 0.0;
         self.rejections += 1;
         self.rejected += 1;

@@ -24,7 +24,8 @@ unsafe fn analyse<'a>(
     check_size("the size of the Jacobian", n, 1, MAX_SIZE)?;
     let shape = (n, n).set_f(constants::layout(layout)? == Layout::ColumnMajor);
     let jacobian = ArrayView2::from_shape(shape, array("jacobian", jacobian, n * n)?).expect("n × n values");
-    let (matrices, radii) = (array_mut("matrices", matrices, 3 * n * n)?, array_mut("radii", radii, 3)?);
+    let matrices = array_mut("matrices", matrices, 3 * n * n)?;
+    let radii = array_mut("radii", radii, 3)?;
     let result = Stability::new(solver.settings.options.method, jacobian, h, basis(n)?)?;
     for (out, matrix) in matrices.chunks_mut(n * n).zip([&result.transfer, &result.classical, &result.stage]) {
         ArrayViewMut2::from_shape(shape, out).expect("n × n values").assign(matrix);

@@ -108,7 +108,8 @@ impl Callbacks {
             Some(cell) => cell.clear_rate_laws(),
             None => {}
         }
-        (self.rates, self.user) = (laws.0, laws.1);
+        self.rates = laws.0;
+        self.user = laws.1;
         Ok(())
     }
 
@@ -176,14 +177,18 @@ impl System for Callbacks {
     }
 
     fn set_up_preconditioner(&mut self, at: &Linearisation, may_keep_jacobian: bool) -> Option<Result<bool, Failure>> {
-        let (prepare, jok, mut jcur) = (self.prepare?, c_int::from(may_keep_jacobian), 0);
+        let prepare = self.prepare?;
+        let jok = c_int::from(may_keep_jacobian);
+        let mut jcur = 0;
         let outcome =
             self.call(|user| unsafe { prepare(at.t, at.y.as_ptr(), at.f.as_ptr(), jok, &mut jcur, at.h_gamma, user) });
         Some(outcome.map(|()| jcur != 0))
     }
 
     fn precondition(&mut self, at: &Linearisation, tolerance: f64, r: &[f64], z: &mut [f64]) -> Option<Outcome> {
-        let (solve, y, f) = (self.precondition?, at.y.as_ptr(), at.f.as_ptr());
+        let solve = self.precondition?;
+        let y = at.y.as_ptr();
+        let f = at.f.as_ptr();
         Some(self.call(|user| unsafe { solve(at.t, y, f, r.as_ptr(), z.as_mut_ptr(), at.h_gamma, tolerance, user) }))
     }
 

@@ -123,7 +123,8 @@ pub unsafe extern "C" fn rok_integrate_cells(
     fixed_stride: size_t,
     reports: *mut rok_cell_report,
 ) -> c_int {
-    let (no_ends, no_budgets) = (std::ptr::null(), std::ptr::null_mut());
+    let no_ends = std::ptr::null();
+    let no_budgets = std::ptr::null_mut();
     rok_advance_cells(
         s,
         cells,
@@ -164,14 +165,15 @@ pub unsafe extern "C" fn rok_advance_cells(
     with_handle(s, |Handle { solver, engine, callbacks, .. }| {
         let engine = engine.as_mut().ok_or(NO_NETWORK)?;
         check_size("the number of cells", cells, 0, MAX_UNKNOWNS)?;
-        let (table, (reactions, fixed_species)) =
-            (Table { cells, cells_fastest: constants::cells_fastest(order)? }, engine.sizes());
+        let table = Table { cells, cells_fastest: constants::cells_fastest(order)? };
+        let (reactions, fixed_species) = engine.sizes();
         let arrays = Cells {
             concentrations: table.view_mut("y", y, solver.unknowns(), y_stride)?,
             rate_constants: table.view("rate_constants", rate_constants, reactions, rate_stride)?,
             fixed: table.view("fixed", fixed, fixed_species, fixed_stride)?,
         };
-        let (laws, mut extras) = (Laws(callbacks.rates, callbacks.user), Extras::default());
+        let laws = Laws(callbacks.rates, callbacks.user);
+        let mut extras = Extras::default();
         if laws.0.is_some() {
             extras.rate_laws = Some(&laws);
         }

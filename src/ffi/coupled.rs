@@ -27,7 +27,8 @@ pub unsafe extern "C" fn rok_set_preconditioner(
         }
         let preconditioned = solve.is_some() || handle.grid.is_some();
         handle.solver.settings().update(|options| options.preconditioned = preconditioned)?;
-        (handle.callbacks.prepare, handle.callbacks.precondition) = (setup, solve);
+        handle.callbacks.prepare = setup;
+        handle.callbacks.precondition = solve;
         Ok(())
     })
 }

@@ -46,8 +46,9 @@ pub unsafe extern "C" fn rok_kpp_configure(
         let n = solver.unknowns();
         check_size("the number of active species", active_count, 0, n)?;
         let count = if icntrl[1] == 0 { n } else { 1 };
-        let (rtol, atol, active) =
-            (array("rtol", rtol, count)?, array("atol", atol, count)?, array("active", active, active_count)?);
+        let rtol = array("rtol", rtol, count)?;
+        let atol = array("atol", atol, count)?;
+        let active = array("active", active, active_count)?;
         let configured = Controls::set_options(solver.settings(), n, icntrl, rcntrl)
             .and_then(|()| kpp.set_tolerances(solver.settings(), n, rtol, atol, active));
         configured.map_err(|(code, error): BadControl| {
@@ -82,8 +83,10 @@ unsafe fn integrate_frozen_model(
     status: Status,
 ) -> c_int {
     rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, offer, .. }| {
-        let (istatus, rstatus) = (place("istatus", status.0.cast())?, place("rstatus", status.1.cast())?);
-        let (mut t, y) = (interval.0, array_mut("y", y, solver.unknowns())?);
+        let istatus = place("istatus", status.0.cast())?;
+        let rstatus = place("rstatus", status.1.cast())?;
+        let mut t = interval.0;
+        let y = array_mut("y", y, solver.unknowns())?;
         let shadow = shadow(solver, offer, callbacks.user, globals)?;
         let outcome = integrate(solver, callbacks, shadow, (&mut t, interval.1), y);
         write_status(solver, t, outcome.err(), istatus, rstatus);
@@ -136,7 +139,8 @@ struct InPlace<'a> {
 
 impl InPlace<'_> {
     fn call(&mut self, function: rok_rhs_fn, t: f64, y: &mut [f64], out: &mut [f64]) -> Outcome {
-        let (function, var) = (function.ok_or(Failure::Stop)?, self.var);
+        let function = function.ok_or(Failure::Stop)?;
+        let var = self.var;
         unsafe { var.copy_from(y.as_ptr(), y.len()) };
         let outcome = self.callbacks.call(|user| unsafe { function(t, var, out.as_mut_ptr(), user) });
         unsafe { var.copy_to(y.as_mut_ptr(), y.len()) };
@@ -186,8 +190,10 @@ pub unsafe extern "C" fn rok_kpp_integrate_varying(
 ) -> c_int {
     rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, holds, offer, .. }| {
         let shadow = shadow(solver, offer, callbacks.user, Some(Globals { fixed, rate_constants }))?;
-        let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
-        let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
+        let istatus = place("istatus", istatus.cast())?;
+        let rstatus = place("rstatus", rstatus.cast())?;
+        let mut t = t_start;
+        let y = array_mut("y", y, solver.unknowns())?;
         place("var", var)?;
         let pattern = solver.pattern().ok_or(Refusal::WrongHandle("the solver has no Jacobian"))?;
         let holds = match holds {
@@ -239,12 +245,14 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
 ) -> c_int {
     let mut is_done = false;
     let status = with_handle(s, |Handle { solver, callbacks, offer, .. }| {
-        let (istatus, rstatus) = (place("istatus", istatus.cast())?, place("rstatus", rstatus.cast())?);
-        let (mut t, y) = (t_start, array_mut("y", y, solver.unknowns())?);
+        let istatus = place("istatus", istatus.cast())?;
+        let rstatus = place("rstatus", rstatus.cast())?;
+        let mut t = t_start;
+        let y = array_mut("y", y, solver.unknowns())?;
         let Some(stand_in) = offer.stand_in(solver, callbacks.user) else { return Ok(()) };
         let (reactions, fixed_species) = stand_in.cell.sizes();
-        let (constants, fixed) =
-            (array("rate_constants", rate_constants, reactions)?, array("fixed", fixed, fixed_species)?);
+        let constants = array("rate_constants", rate_constants, reactions)?;
+        let fixed = array("fixed", fixed, fixed_species)?;
         // The model may never read a value that is not finite.
         if stand_in.cell.set_rates(constants, fixed).is_err() {
             return Ok(());

@@ -40,7 +40,8 @@ impl Forward {
         let Handle { solver, callbacks, offer, .. } = handle;
         let (istatus, rstatus): (&mut Slots<c_int>, _) =
             (place("istatus", self.istatus.cast())?, place("rstatus", self.rstatus.cast())?);
-        let (mut t, y) = (self.interval.0, array_mut("y", self.y, solver.unknowns())?);
+        let mut t = self.interval.0;
+        let y = array_mut("y", self.y, solver.unknowns())?;
         let stand_in = offer.derived(solver, callbacks.user).ok_or(Refusal::NoNetwork)?;
         let (reactions, fixed) = stand_in.cell.sizes();
         stand_in
@@ -88,9 +89,11 @@ pub unsafe extern "C" fn rok_kpp_integrate_tangent(
     rok_kpp_ierr(with_handle(s, |handle| {
         check_size("the number of directions", count, 0, MAX_UNKNOWNS)?;
         let len = count * handle.solver.unknowns();
-        let (directions, mut tolerances) = (array("y_tlm", y_tlm, len)?, None);
+        let directions = array("y_tlm", y_tlm, len)?;
+        let mut tolerances = None;
         if !atol_or_null.is_null() {
-            let (rtol, atol) = (array("rtol_or_null", rtol_or_null, len)?, array("atol_or_null", atol_or_null, len)?);
+            let rtol = array("rtol_or_null", rtol_or_null, len)?;
+            let atol = array("atol_or_null", atol_or_null, len)?;
             tolerances = Some(TangentTolerances { rtol, atol, are_scalar: scalar != 0 });
         }
         let forward = Forward { interval: (t_start, t_end), y, fixed, rate_constants, rates, istatus, rstatus };

@@ -29,8 +29,11 @@ unsafe impl Sync for Laws {}
 
 impl RateLaws for Laws {
     fn update(&self, mut block: RateBlock<'_>) -> Outcome {
-        let (function, constants) = (self.0.ok_or(Failure::Stop)?, block.rate_constants.as_mut_ptr());
-        let (cells, times, y) = (block.cells, block.times.as_ptr(), block.concentrations.as_ptr());
+        let function = self.0.ok_or(Failure::Stop)?;
+        let constants = block.rate_constants.as_mut_ptr();
+        let cells = block.cells;
+        let times = block.times.as_ptr();
+        let y = block.concentrations.as_ptr();
         match through_gate(|| unsafe { function(cells.len(), cells.as_ptr(), times, y, constants, self.1) }) {
             Some(0) => Ok(()),
             Some(1..) => Err(Failure::Retry),

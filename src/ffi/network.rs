@@ -101,7 +101,8 @@ pub unsafe extern "C" fn rok_network_add_pool(
     pool: *mut c_int,
 ) -> c_int {
     change(network, base, |network| {
-        let (pool, members) = (place("pool", pool)?, array("members", members, count)?);
+        let pool = place("pool", pool)?;
+        let members = array("members", members, count)?;
         *pool = network.add_pool_counted_from(base.into(), members.iter().map(|&member| member.into()))? as c_int;
         Ok(())
     })

@@ -14,7 +14,8 @@ pub(super) struct Generated(pub CFunction, pub *mut c_void);
 
 impl ModelFunction for Generated {
     fn evaluate(&mut self, concentrations: &[f64], constants: &[f64], f: &mut [f64], rates: &mut [f64]) {
-        let (y, k) = (concentrations.as_ptr(), constants.as_ptr());
+        let y = concentrations.as_ptr();
+        let k = constants.as_ptr();
         if through_gate(|| unsafe { self.0(y, k, f.as_mut_ptr(), rates.as_mut_ptr(), self.1) }).is_none() {
             // After an exception, no network passes the verification.
             f.fill(f64::NAN);

@@ -39,7 +39,8 @@ struct Extents {
 impl Extents {
     fn shape(self, values: usize) -> (StrideShape<Ix3>, usize) {
         let Self { cells, directions, .. } = self;
-        let (dim, len) = ((cells, directions, values), cells.saturating_mul(directions).saturating_mul(values));
+        let dim = (cells, directions, values);
+        let len = cells.saturating_mul(directions).saturating_mul(values);
         let is_strided = self.cells_fastest && len > 0;
         (if is_strided { dim.strides((1, cells.saturating_mul(values), cells)) } else { dim.into() }, len)
     }
@@ -69,8 +70,8 @@ impl Extents {
         relative: c_int,
     ) -> Answer<SweepArrays<'a>> {
         let network = handle.callbacks.cell.as_ref().ok_or(NO_NETWORK)?.network();
-        let (vectors, reactions) =
-            (self.view_mut("the array of directions", y, network.species())?, network.reactions());
+        let vectors = self.view_mut("the array of directions", y, network.species())?;
+        let reactions = network.reactions();
         Ok(match (is_adjoint, rates.is_null()) {
             (false, true) => SweepArrays::Tangent(vectors, ByRates::None),
             (true, true) => SweepArrays::Adjoint(vectors, ByRates::None),

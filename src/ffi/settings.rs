@@ -202,8 +202,10 @@ pub unsafe extern "C" fn rok_set_step_factors(
     safety: f64,
 ) -> c_int {
     set(s, |options| {
-        (options.min_factor, options.max_factor) = (least, greatest);
-        (options.reject_factor, options.safety) = (rejected, safety);
+        options.min_factor = least;
+        options.max_factor = greatest;
+        options.reject_factor = rejected;
+        options.safety = safety;
     })
 }
 

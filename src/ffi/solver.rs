@@ -77,7 +77,8 @@ pub unsafe extern "C" fn rok_integrate_times(
     with_handle(s, |handle| {
         let n = handle.solver.unknowns();
         check_size("the number of times", count, 0, MAX_UNKNOWNS)?;
-        let (times, states) = (array("times", times, count)?, array_mut("states", states, count.saturating_mul(n))?);
+        let times = array("times", times, count)?;
+        let states = array_mut("states", states, count.saturating_mul(n))?;
         run!(handle, |solver, system| solver.integrate_times(
             system,
             place("t", t)?,

@@ -69,7 +69,8 @@ impl Tableau {
         let error = scaled_sum(padded(b), -1.0, padded(b_hat));
         let plain = Form { argument: lower(alpha), coupling: lower(coupling), solution: padded(b), error };
         let inverse = inverse(&plain.coupling, gamma);
-        let (transformed, reuses_f) = (convert(&plain, &inverse, -1.0), repeated_rows(&plain.argument));
+        let transformed = convert(&plain, &inverse, -1.0);
+        let reuses_f = repeated_rows(&plain.argument);
         Self::assemble(phi, b.len(), order, gamma, plain, transformed, reuses_f)
     }
 
@@ -77,7 +78,8 @@ impl Tableau {
         let transformed = Form { argument: lower(a), coupling: lower(c), solution: padded(m), error: padded(e) };
         // Γ⁻¹ = I/γ − C
         let big_gamma = inverse(&strictly_lower(&transformed.coupling, -1.0), 1.0 / gamma);
-        let (plain, reuses_f) = (convert(&transformed, &big_gamma, 1.0), repeated_rows(&transformed.argument));
+        let plain = convert(&transformed, &big_gamma, 1.0);
+        let reuses_f = repeated_rows(&transformed.argument);
         Self::assemble(Phi::Rosenbrock, m.len(), order, gamma, plain, transformed, reuses_f)
     }
 
@@ -90,8 +92,10 @@ impl Tableau {
         transformed: Form,
         reuses_f: [bool; MAX_STAGES],
     ) -> Self {
-        let (nodes, time_weights) = (row_sums(&plain.argument, 0.0), row_sums(&plain.coupling, gamma));
-        let (mut amplification, mut k) = (1f64, 0);
+        let nodes = row_sums(&plain.argument, 0.0);
+        let time_weights = row_sums(&plain.coupling, gamma);
+        let mut amplification = 1f64;
+        let mut k = 0;
         while k < MAX_STAGES * MAX_STAGES {
             amplification = amplification.max(0.1 * plain.coupling[k / MAX_STAGES][k % MAX_STAGES].abs());
             k += 1;
@@ -103,7 +107,8 @@ impl Tableau {
 /// Loops in constant functions cannot use iterators.
 macro_rules! tabulate {
     ($zero:expr, $len:expr, |$i:ident| $value:expr) => {{
-        let (mut table, mut $i) = ([$zero; MAX_STAGES], 0);
+        let mut table = [$zero; MAX_STAGES];
+        let mut $i = 0;
         while $i < $len {
             table[$i] = $value;
             $i += 1;
@@ -131,7 +136,8 @@ const fn scaled_sum(x: Weights, factor: f64, y: Weights) -> Weights {
 }
 
 const fn times(row: &Weights, matrix: &Matrix) -> Weights {
-    let (mut sum, mut k) = (ZERO, 0);
+    let mut sum = ZERO;
+    let mut k = 0;
     while k < MAX_STAGES {
         sum = scaled_sum(sum, row[k], matrix[k]);
         k += 1;
@@ -145,7 +151,8 @@ const fn row_sums(matrix: &Matrix, diagonal: f64) -> Weights {
 
 /// The inverse of `diagonal·I + below`, by forward substitution.
 const fn inverse(below: &Matrix, diagonal: f64) -> Matrix {
-    let (mut result, mut i) = ([ZERO; MAX_STAGES], 0);
+    let mut result = [ZERO; MAX_STAGES];
+    let mut i = 0;
     while i < MAX_STAGES {
         result[i] = scaled_sum(ZERO, -1.0 / diagonal, times(&below[i], &result));
         result[i][i] = 1.0 / diagonal;

@@ -92,7 +92,8 @@ impl Differences {
             self.shifted[j] = y;
             let [a, b] = offsets;
             for (i, entry) in column.iter_mut().enumerate() {
-                let (slope_a, slope_b) = ((near[i] - point.f[i]) / a, (self.other[i] - point.f[i]) / b);
+                let slope_a = (near[i] - point.f[i]) / a;
+                let slope_b = (self.other[i] - point.f[i]) / b;
                 // The slope at 0 of the parabola through the three values, or at an edge of f's domain that of one side.
                 *entry = match (slope_a.is_finite(), slope_b.is_finite()) {
                     (true, true) => (b * slope_a - a * slope_b) / (b - a),
@@ -153,7 +154,9 @@ pub fn time_quotient(t: f64, h: f64, at_start: bool) -> Quotient {
 
 #[inline(always)]
 fn squares_in_widths<S: Simd>(simd: S, tolerances: &Tolerances, relative: f64, y: &[f64], v: &[f64]) -> f64 {
-    let (relative, widest, mut squares) = (simd.splat_f64s(relative), simd.splat_f64s(WIDEST), simd.splat_f64s(0.0));
+    let relative = simd.splat_f64s(relative);
+    let widest = simd.splat_f64s(WIDEST);
+    let mut squares = simd.splat_f64s(0.0);
     for (i, (&y, &v)) in packs::<S>(y).iter().zip(packs::<S>(v)).enumerate() {
         let width = simd.mul_add_e_f64s(relative, simd.abs_f64s(y), simd.mul_f64s(widest, tolerances.atols(simd, i)));
         let ratio = simd.div_f64s(v, width);
@@ -165,7 +168,8 @@ fn squares_in_widths<S: Simd>(simd: S, tolerances: &Tolerances, relative: f64, y
 /// `out = centre + shift·v`. The centre is `y`, or as much further from zero as both signs of the shift need.
 #[inline(always)]
 fn shift_on_one_side<S: Simd>(simd: S, y: &[f64], shift: f64, v: &[f64], out: &mut [f64]) {
-    let (shift, zero) = (simd.splat_f64s(shift), simd.splat_f64s(0.0));
+    let shift = simd.splat_f64s(shift);
+    let zero = simd.splat_f64s(0.0);
     for (out, (&y, &v)) in packs_mut::<S>(out).iter_mut().zip(packs::<S>(y).iter().zip(packs::<S>(v))) {
         let change = simd.mul_f64s(shift, v);
         let distance = simd.max_f64s(simd.abs_f64s(y), simd.abs_f64s(change));

@@ -43,7 +43,8 @@ impl<'a> Host<'a> {
         n: usize,
         distributed: bool,
     ) -> Self {
-        let (window, has_hooks) = (Window::default(), false);
+        let window = Window::default();
+        let has_hooks = false;
         Self {
             system,
             stats,
@@ -121,7 +122,9 @@ impl<'a> Host<'a> {
     }
 
     fn reduce(&mut self, buffer: &mut [f64]) -> Result<(), Interruption> {
-        let (own, t, flags) = (self.unshared.take(), self.t, buffer.len() - FLAGS);
+        let own = self.unshared.take();
+        let t = self.t;
+        let flags = buffer.len() - FLAGS;
         buffer[flags..].copy_from_slice(&match own {
             None => [0.0, 0.0, 0.0],
             Some(Interruption::Retry(_)) => [1.0, 0.0, 0.0],
@@ -161,32 +164,37 @@ impl<'a> Host<'a> {
     #[inline]
     pub fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Result<(), Interruption> {
         self.stats[Stat::RhsEvals] += 1;
-        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, 0.0));
+        let time = self.inside(t);
+        let y = self.domain.legal(&y[..self.n], self.tolerances, 0.0);
         let outcome = self.system.rhs(time, y, unpadded(dydt, self.n));
         self.judge(outcome, "right-hand side", t)
     }
 
     pub fn setup(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption> {
-        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO));
+        let time = self.inside(t);
+        let y = self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO);
         let outcome = self.system.setup(time, y);
         self.stats[Stat::SetupCalls] += u64::from(outcome.is_some());
         self.judge_optional(outcome, "set-up", t).map(drop)
     }
 
     pub fn jvp(&mut self, t: f64, y: &[f64], v: &[f64], jv: &mut [f64]) -> Result<bool, Interruption> {
-        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO));
+        let time = self.inside(t);
+        let y = self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO);
         let outcome = self.system.jvp(time, y, &v[..self.n], unpadded(jv, self.n));
         self.judge_optional(outcome, "Jacobian-vector", t)
     }
 
     pub fn dfdt(&mut self, t: f64, y: &[f64], dfdt: &mut [f64]) -> Result<bool, Interruption> {
-        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, 0.0));
+        let time = self.inside(t);
+        let y = self.domain.legal(&y[..self.n], self.tolerances, 0.0);
         let outcome = self.system.dfdt(time, y, unpadded(dfdt, self.n));
         self.judge_optional(outcome, "time-derivative", t)
     }
 
     pub fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Result<(), Interruption> {
-        let (time, y) = (self.inside(t), self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO));
+        let time = self.inside(t);
+        let y = self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO);
         match self.system.jacobian(time, y, values) {
             Some(outcome) => self.judge(outcome, "Jacobian", t),
             None => Err(Error::Callback { callback: "missing Jacobian", t }.into()),
@@ -204,7 +212,8 @@ impl<'a> Host<'a> {
         h_gamma: f64,
         may_keep_jacobian: bool,
     ) -> Result<bool, Interruption> {
-        let (t, y) = (self.inside(point.t), self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO));
+        let t = self.inside(point.t);
+        let y = self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO);
         let at = Linearisation { t, y, f: &point.f[..self.n], h_gamma };
         let Some(outcome) = self.system.set_up_preconditioner(&at, may_keep_jacobian) else { return Ok(true) };
         self.stats[Stat::PreconditionerSetups] += 1;
@@ -221,7 +230,8 @@ impl<'a> Host<'a> {
         z: &mut [f64],
     ) -> Result<(), Interruption> {
         self.stats[Stat::PreconditionerSolves] += 1;
-        let (t, y) = (self.inside(point.t), self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO));
+        let t = self.inside(point.t);
+        let y = self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO);
         let at = Linearisation { t, y, f: &point.f[..self.n], h_gamma };
         match self.system.precondition(&at, tolerance, &r[..self.n], unpadded(z, self.n)) {
             Some(outcome) => self.judge(outcome, "preconditioner", point.t),

@@ -229,7 +229,8 @@ impl Options {
         let grows = self.max_factor >= 1.0 && self.max_factor.is_finite();
         check_option("the largest step factor", self.max_factor, grows, "finite and at least 1")?;
         check_size("the number of threads", self.threads, 1, MAX_THREADS)?;
-        let (code, available) = (f64::from(self.instructions as u8), self.instructions.resolve().is_some());
+        let code = f64::from(self.instructions as u8);
+        let available = self.instructions.resolve().is_some();
         check_option("the instruction set", code, available, "one that this processor and this build have")
     }
 }

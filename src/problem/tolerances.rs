@@ -57,7 +57,9 @@ impl Tolerances {
         self.largest_atol = atol.max(MIN_ATOL);
         self.rtol[..MAX_LANES].fill(rtol);
         self.atol[..MAX_LANES].fill(self.largest_atol);
-        (self.index_mask, self.counted, self.typical_rtol) = (0, self.unknowns, rtol);
+        self.index_mask = 0;
+        self.counted = self.unknowns;
+        self.typical_rtol = rtol;
         Ok(())
     }
 
@@ -68,11 +70,17 @@ impl Tolerances {
         check_length("the length of atol", atol.len(), n)?;
         (0..n).try_for_each(|i| check(i, rtol[i], atol[i]))?;
         if self.rtol.len() < n {
-            (self.rtol, self.atol) = (Vector::zeros(n)?, Vector::zeros(n)?);
+            // Neither is replaced unless there is memory for both.
+            let room_for_rtol = Vector::zeros(n)?;
+            self.atol = Vector::zeros(n)?;
+            self.rtol = room_for_rtol;
         }
         self.rtol[..n].copy_from_slice(rtol);
         self.atol.fill(EXCLUDED);
-        (self.index_mask, self.counted, self.largest_atol, self.typical_rtol) = (usize::MAX, 0, MIN_ATOL, 1.0);
+        self.index_mask = usize::MAX;
+        self.counted = 0;
+        self.largest_atol = MIN_ATOL;
+        self.typical_rtol = 1.0;
         for i in (0..n).filter(|&i| counted.is_none_or(|counted| counted[i])) {
             self.atol[i] = atol[i].max(MIN_ATOL);
             self.counted += 1;
@@ -123,7 +131,8 @@ impl Tolerances {
     /// An excluded component gets a real weight too, or a Krylov basis would not resolve it.
     #[inline(always)]
     pub fn weights<S: Simd>(&self, simd: S, y: &[f64], count: f64, weights: &mut [f64]) {
-        let (share, largest_atol) = (simd.splat_f64s(1.0 / count), simd.splat_f64s(self.largest_atol));
+        let share = simd.splat_f64s(1.0 / count);
+        let largest_atol = simd.splat_f64s(self.largest_atol);
         for (i, (weight, &y)) in packs_mut::<S>(weights).iter_mut().zip(packs::<S>(y)).enumerate() {
             let (rtol, atol) = self.at(simd, Packing::Components, i);
             let allowance = simd.mul_add_e_f64s(rtol, simd.abs_f64s(y), simd.min_f64s(atol, largest_atol));

@@ -20,8 +20,10 @@ impl Default for Window {
 impl Window {
     pub fn new((start, end): (f64, f64)) -> Self {
         let margin = |t: f64| (MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
-        let (low, high) = (start.min(end), start.max(end));
-        let (earliest, latest) = (low + margin(low), high - margin(high));
+        let low = start.min(end);
+        let high = start.max(end);
+        let earliest = low + margin(low);
+        let latest = high - margin(high);
         if earliest < latest { Self { earliest, latest } } else { Self::default() }
     }
 

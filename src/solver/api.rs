@@ -118,7 +118,8 @@ impl Solver {
         let counters = pattern.as_ref().map_or(Ok(Vec::new()), Pattern::counters)?;
         self.jacobian = pattern.map(Jacobian::new).transpose()?;
         self.counters = counters;
-        (self.exact, self.exact_is_faster) = (None, None);
+        self.exact = None;
+        self.exact_is_faster = None;
         Ok(())
     }
 
@@ -189,7 +190,8 @@ impl Solver {
     /// Forgets the step size and zeroes the counters. The settings and the workspace stay.
     pub fn reset(&mut self) {
         (self.stepper, self.stats) = Default::default();
-        (self.last_path, self.last_stages) = (Path::Auto, 0);
+        self.last_path = Path::Auto;
+        self.last_stages = 0;
         self.history.clear();
         self.events.found.fill(None);
     }

@@ -103,7 +103,8 @@ impl Solver {
 
     /// Everything else that can fail on one rank alone before the run starts.
     fn prepare(&mut self, keeps_history: bool) -> Result<(Path, &'static Tableau)> {
-        let (options, n) = (&self.settings.options, self.n);
+        let options = &self.settings.options;
+        let n = self.n;
         if options.needs_stages() && self.events.are_set() {
             return Err(incompatible(
                 options.method,
@@ -137,9 +138,11 @@ impl Solver {
     ) -> Result<(Run<'a>, &'a mut Events)> {
         let prepared = prepared.and_then(|route| system.rok_prepare(&self.settings.options).map(|()| route));
         let may_take_differences = self.may_take_differences();
-        let (options, tolerances) = (&self.settings.options, &self.settings.tolerances);
+        let options = &self.settings.options;
+        let tolerances = &self.settings.tolerances;
         let mut host = Host::new(system, &mut self.stats, &mut self.domain, tolerances, self.n, self.distributed);
-        (host.t, host.counters) = (t, &self.counters);
+        host.t = t;
+        host.counters = &self.counters;
         if let Err(error) = prepared {
             host.raise(error.into()).map_err(Interruption::error)?;
         }
@@ -267,7 +270,8 @@ impl Run<'_> {
 
     /// The states of earlier calls still serve if the caller has left the last one alone, on every rank.
     fn continue_history(&mut self, resumed: bool) -> Result<()> {
-        let (t, y) = (self.stepper.time(), &self.cx.point.y);
+        let t = self.stepper.time();
+        let y = &self.cx.point.y;
         let unchanged = resumed && self.history.node_at(t).is_some_and(|node| self.history.state(node) == &**y);
         let [changes] = self.cx.host.sum([f64::from(!unchanged)]).map_err(Interruption::error)?;
         if changes > 0.0 {
@@ -293,12 +297,14 @@ impl Run<'_> {
 
     /// Writes the states at the times that are not beyond `reached`, and takes them off the request.
     fn write_outputs(&mut self, request: &mut Request, reached: f64, events: &mut Events) -> Result<()> {
-        let (n, direction) = (self.cx.host.n, self.stepper.direction());
+        let n = self.cx.host.n;
+        let direction = self.stepper.direction();
         while let Some(&time) = request.times.first().filter(|&&time| direction * (time - reached) <= 0.0) {
             self.state_at(time, &mut events.state)?;
             let (state, later) = std::mem::take(&mut request.states).split_at_mut(n);
             state.copy_from_slice(&events.state[..n]);
-            (request.times, request.states) = (&request.times[1..], later);
+            request.times = &request.times[1..];
+            request.states = later;
             self.stepper.renew_step_limit();
         }
         Ok(())

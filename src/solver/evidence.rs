@@ -23,7 +23,8 @@ impl Run<'_> {
 
     /// The vectors of the step. Once the point has moved to its end, the trial holds its start.
     pub fn vectors(&self) -> StepVectors<'_> {
-        let (point, trial) = (&*self.cx.point, &*self.trial);
+        let point = &*self.cx.point;
+        let trial = &*self.trial;
         let mut step = StepVectors {
             packing: Packing::Components,
             y: &point.y,
@@ -34,7 +35,10 @@ impl Run<'_> {
             loss_new: &point.loss,
         };
         if self.is_at_end {
-            (step.y, step.f, step.loss, step.y_new) = (&trial.y, &trial.f, &trial.loss, &point.y);
+            step.y = &trial.y;
+            step.f = &trial.f;
+            step.loss = &trial.loss;
+            step.y_new = &point.y;
         }
         if !self.cx.has_loss_rates() {
             step.loss = &[];
@@ -44,9 +48,12 @@ impl Run<'_> {
 
     /// What the step of size `h` shows by itself.
     pub fn inspect(&mut self, h: f64) -> Result<Evidence, Interruption> {
-        let (step, cx, chemistry) = (self.vectors(), &self.cx, self.is_chemistry());
+        let step = self.vectors();
+        let cx = &self.cx;
+        let chemistry = self.is_chemistry();
         let local = dispatch!(cx.kernels.arch, |simd| {
-            let (size, remaining) = (simd.splat_f64s(h), simd.splat_f64s(self.stepper.remaining_after(h)));
+            let size = simd.splat_f64s(h);
+            let remaining = simd.splat_f64s(self.stepper.remaining_after(h));
             let measures = match chemistry {
                 true => step.measure::<_, true>(simd, cx.tolerances, cx.tableau, size, remaining),
                 false => step.measure::<_, false>(simd, cx.tolerances, cx.tableau, size, remaining),
@@ -77,7 +84,8 @@ impl Run<'_> {
 
     /// Adds what the end of a step shows, for one that has passed so far. The point may move there.
     pub fn look_back(&mut self, h: f64, evidence: &mut Evidence) -> Result<(), Interruption> {
-        let (options, chemistry) = (self.cx.options, self.is_chemistry());
+        let options = self.cx.options;
+        let chemistry = self.is_chemistry();
         let follows_paper = self.path == Path::Krylov && !options.residual_guard && !options.preconditioned;
         if !options.controls_error() || follows_paper {
             return Ok(());
@@ -112,8 +120,10 @@ impl Run<'_> {
     /// The rate at which the components that end barely negative feed themselves. An error within the tolerance
     /// is not harmless if it grows: a radical below its `atol` that turns negative takes the whole state with it.
     fn growth_below_zero(&mut self) -> Result<f64, Interruption> {
-        let (cx, direction) = (&mut self.cx, self.stepper.direction());
-        let (n, tolerances) = (cx.host.n, cx.tolerances);
+        let cx = &mut self.cx;
+        let direction = self.stepper.direction();
+        let n = cx.host.n;
+        let tolerances = cx.tolerances;
         if cx.jacobian.is_some() {
             // Growth that was there at the start does not come from the sign.
             let mut fastest = 0f64;
@@ -137,17 +147,22 @@ impl Run<'_> {
 
     /// Puts `ρ = (I − hγJ₀)e` in the defect, and returns its norm, which bounds the error whatever damping is left.
     fn find_defect(&mut self, size: f64, is_blind: bool) -> Result<f64, Interruption> {
-        let (h, tableau) = (self.stepper.direction() * size, self.cx.tableau);
-        let (cx, trial) = (&mut self.cx, &mut *self.trial);
+        let h = self.stepper.direction() * size;
+        let tableau = self.cx.tableau;
+        let cx = &mut self.cx;
+        let trial = &mut *self.trial;
         // Everything that J₀ multiplies goes into `probe`, and the rest into `defect`.
-        let (probe, defect) = (&mut **self.scratch, &mut **self.defect);
+        let probe = &mut **self.scratch;
+        let defect = &mut **self.defect;
         cx.kernels.add(probe, Base::ZERO, [(h * tableau.gamma, &trial.error)]);
         defect.copy_from_slice(&trial.error);
         if is_blind {
             // What f has beyond its linear part grows as the square of the node. Any more at the end is a jump
             // or a bend that no stage saw, and may have acted through all of the unseen part.
-            let (node, weight) = (tableau.nodes[tableau.stages - 1], h * tableau.unseen_part());
-            let (point, scaled) = (&*cx.point, weight / (node * node));
+            let node = tableau.nodes[tableau.stages - 1];
+            let weight = h * tableau.unseen_part();
+            let point = &*cx.point;
+            let scaled = weight / (node * node);
             let arguments = [(weight, &*trial.y), (-scaled, &trial.last_argument), (scaled - weight, &point.y)];
             cx.kernels.add(probe, Base::own(1.0), arguments);
             cx.kernels.add(defect, Base::own(1.0), [(-scaled, &trial.f), (scaled - weight, &point.f)]);
@@ -173,7 +188,8 @@ impl Run<'_> {
 
     /// The norm of `(I − hγJ₁)⁻¹ρ`, or a bound on it.
     fn judge_defect(&mut self, size: f64, evidence: &Evidence) -> Result<f64, Interruption> {
-        let (cx, direction) = (&mut self.cx, self.stepper.direction());
+        let cx = &mut self.cx;
+        let direction = self.stepper.direction();
         if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
             // The size of the next step serves as well, and then that step needs no LU of its own.
             let next = next_size(*self.stepper, cx, evidence.verdict(cx.options, size), size);
@@ -231,11 +247,13 @@ impl Run<'_> {
     }
 
     fn exchange_ends(&mut self, t: f64) {
-        let (point, trial) = (&mut *self.cx.point, &mut *self.trial);
+        let point = &mut *self.cx.point;
+        let trial = &mut *self.trial;
         std::mem::swap(&mut point.y, &mut trial.y);
         std::mem::swap(&mut point.f, &mut trial.f);
         std::mem::swap(&mut point.loss, &mut trial.loss);
-        (point.t, point.time_dependent) = (t, false);
+        point.t = t;
+        point.time_dependent = false;
         self.is_at_end = !self.is_at_end;
         self.forget_derivatives();
     }

@@ -21,7 +21,8 @@ impl History {
     }
 
     pub fn clear(&mut self) {
-        (self.len, self.step) = (0, None);
+        self.len = 0;
+        self.step = None;
     }
 
     pub fn time(&self, node: usize) -> f64 {

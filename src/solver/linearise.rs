@@ -29,7 +29,8 @@ impl Run<'_> {
 
     pub fn linearise_at_start(&mut self) -> Result<(), Interruption> {
         let t = self.stepper.time();
-        (self.cx.point.t, self.cx.host.t) = (t, t);
+        self.cx.point.t = t;
+        self.cx.host.t = t;
         if !self.has_f {
             self.cx.host.rhs(t, &self.cx.point.y, &mut self.trial.f)?;
             self.cx.check_finite("the right-hand side", &self.trial.f)?;
@@ -98,7 +99,8 @@ impl Run<'_> {
         if self.difference_jacobian.is_none() || self.has_only_f {
             return Ok(());
         }
-        let (host, point) = (&mut self.cx.host, &*self.cx.point);
+        let host = &mut self.cx.host;
+        let point = &*self.cx.point;
         let answer = host.jvp(point.t, &point.y, &point.f, self.scratch);
         if !matches!(answer, Ok(false)) {
             host.stats[Stat::JvpEvals] += 1;
@@ -114,7 +116,8 @@ impl Run<'_> {
 
     /// Makes sure that the point has `∂f/∂t`, fit for a step of size `h`.
     pub fn differentiate_in_time(&mut self, h: f64) -> Result<(), Interruption> {
-        let (cx, dfdt) = (&mut self.cx, &mut *self.scratch);
+        let cx = &mut self.cx;
+        let dfdt = &mut *self.scratch;
         cx.point.time_dependent = !cx.options.autonomous;
         if cx.options.autonomous || self.dfdt_reach.is_some_and(|reach| reach <= STALE_REACH * h) {
             return Ok(());
@@ -122,7 +125,8 @@ impl Run<'_> {
         cx.host.stats[Stat::DfdtEvals] += 1;
         let mut reach = 0.0;
         if !cx.host.dfdt(cx.point.t, &cx.point.y, dfdt)? {
-            let (h, at_start) = (self.stepper.direction() * h, self.stepper.is_at_start() && !self.is_aside);
+            let h = self.stepper.direction() * h;
+            let at_start = self.stepper.is_at_start() && !self.is_aside;
             reach = cx.differences.in_time(&mut cx.host, cx.kernels, cx.point, h, at_start, dfdt)?;
         }
         cx.check_finite("the time derivative", dfdt)?;
@@ -133,7 +137,8 @@ impl Run<'_> {
     }
 
     pub fn estimate_first_step(&mut self) -> Result<(), Interruption> {
-        let (cx, stepper) = (&mut self.cx, &mut *self.stepper);
+        let cx = &mut self.cx;
+        let stepper = &mut *self.stepper;
         let chemistry = cx.has_loss_rates() && cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock;
         if !stepper.wants_estimate(chemistry) {
             return Ok(());
@@ -142,7 +147,8 @@ impl Run<'_> {
         let h = if !cx.options.controls_error() {
             cx.options.fixed_step
         } else if chemistry {
-            let (point, transients) = (&*cx.point, TransientModel::new(cx.tableau));
+            let point = &*cx.point;
+            let transients = TransientModel::new(cx.tableau);
             let fraction = if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION };
             let h = dispatch!(cx.kernels.arch, |simd| {
                 transients.first_step(simd, cx.tolerances, (&point.y, self.scratch, &point.loss), stepper, fraction)
@@ -151,7 +157,8 @@ impl Run<'_> {
             if cx.host.is_distributed() { 1.0 / cx.host.sum([1.0 / h])?[0] } else { h }
         } else {
             self.trial.y.copy_from_slice(&cx.point.y);
-            let (y, f) = (cx.norm(&self.trial.y, None)?, cx.norm(self.scratch, None)?);
+            let y = cx.norm(&self.trial.y, None)?;
+            let f = cx.norm(self.scratch, None)?;
             cautious_first_step(y, f, stepper.longest_first_step(CAUTIOUS_FRACTION))
         };
         stepper.estimate(h);

@@ -33,7 +33,8 @@ impl Run<'_> {
             {
                 return Ok(());
             }
-            let (before, after) = (self.history.time(nodes[0]), self.history.time(nodes[1]));
+            let before = self.history.time(nodes[0]);
+            let after = self.history.time(nodes[1]);
             let is_central = CENTRAL.contains(&((t - before) / (after - before)));
             let target = if is_central || bisections >= MOST_BISECTIONS { t } else { before + (after - before) / 2.0 };
             self.add_node(nodes[0], target, out)?;
@@ -43,8 +44,10 @@ impl Run<'_> {
 
     /// Raises the degree until the polynomial is accurate. Returns whether it became so.
     fn interpolate(&mut self, nodes: &[usize], t: f64, out: &mut [f64]) -> Result<bool, Interruption> {
-        let (cx, history) = (&mut self.cx, &*self.history);
-        let (mut lower, mut term_before) = (history.lagrange_weights(&nodes[..2], t), f64::INFINITY);
+        let cx = &mut self.cx;
+        let history = &*self.history;
+        let mut lower = history.lagrange_weights(&nodes[..2], t);
+        let mut term_before = f64::INFINITY;
         for count in 3..=nodes.len() {
             let weights = history.lagrange_weights(&nodes[..count], t);
             let differences: [f64; MOST_NODES] = std::array::from_fn(|k| weights[k] - lower[k]);
@@ -56,27 +59,32 @@ impl Run<'_> {
             if term <= LAST_TERM && term_before <= TERM_BEFORE {
                 return Ok(self.keeps_signs(nodes, out));
             }
-            (lower, term_before) = (weights, term);
+            lower = weights;
+            term_before = term;
         }
         Ok(false)
     }
 
     /// In chemistry, a species must not dip below zero between two nodes at which it is not.
     fn keeps_signs(&self, nodes: &[usize], out: &mut [f64]) -> bool {
-        let (options, tolerances) = (self.cx.options, self.cx.tolerances);
+        let options = self.cx.options;
+        let tolerances = self.cx.tolerances;
         if options.clip_negative {
             for value in out.iter_mut() {
                 *value = value.max(0.0);
             }
         }
-        let (before, after) = (self.history.state(nodes[0]), self.history.state(nodes[1]));
+        let before = self.history.state(nodes[0]);
+        let after = self.history.state(nodes[1]);
         let dips = |i: usize| out[i] < -tolerances.atol(i) && before[i].min(after[i]) >= -tolerances.atol(i);
         !(options.kinetic && (0..self.cx.host.n).any(dips))
     }
 
     /// Integrates from a node to `t`, adds the result to the history, and puts the run back as it was.
     fn add_node(&mut self, from: usize, t: f64, saved_state: &mut [f64]) -> Result<()> {
-        let (stepper, limits, stall) = (*self.stepper, self.krylov.limits, self.stall);
+        let stepper = *self.stepper;
+        let limits = self.krylov.limits;
+        let stall = self.stall;
         saved_state.copy_from_slice(&self.cx.point.y);
 
         let start = self.history.time(from);
@@ -95,7 +103,9 @@ impl Run<'_> {
         self.is_aside = false;
         self.forget_derivatives();
         self.cx.point.y.copy_from_slice(saved_state);
-        (*self.stepper, self.krylov.limits, self.stall) = (stepper, limits, stall);
+        *self.stepper = stepper;
+        self.krylov.limits = limits;
+        self.stall = stall;
         outcome
     }
 }

@@ -42,8 +42,11 @@ fn step(configure: impl FnOnce(&mut Options)) -> (Solver, Vec<f64>) {
     let mut solver = Solver::new(N).unwrap();
     solver.settings().set_tolerances(0.0, 1.0).unwrap();
     let common = |o: &mut Options| {
-        (o.method, o.fixed_step, o.autonomous) = (Method::Rok4a, H, true);
-        (o.record_residuals, o.residual_guard) = (true, false);
+        o.method = Method::Rok4a;
+        o.fixed_step = H;
+        o.autonomous = true;
+        o.record_residuals = true;
+        o.residual_guard = false;
         configure(o);
     };
     solver.settings().update(common).unwrap();
@@ -52,10 +55,12 @@ fn step(configure: impl FnOnce(&mut Options)) -> (Solver, Vec<f64>) {
     solver.integrate(&mut chain, &mut 0.0, H, &mut y).unwrap();
 
     let tableau = tableau_of(Method::Rok4a).unwrap();
-    let (form, y0) = (&tableau.plain, &chain.0[0].0);
+    let form = &tableau.plain;
+    let y0 = &chain.0[0].0;
     let sum =
         |weights: &[f64], k: &[Array1<f64>]| k.iter().zip(weights).fold(Array1::zeros(N), |sum, (k, w)| sum + *w * k);
-    let (mut k, mut norms) = (Vec::new(), Vec::new());
+    let mut k = Vec::new();
+    let mut norms = Vec::new();
     for i in 0..4 {
         let (next, weights) =
             if i < 3 { (chain.0[i + 1].0.clone(), &form.argument[i + 1]) } else { (y.clone().into(), &form.solution) };

@@ -73,7 +73,8 @@ impl Run<'_> {
     /// Returns whether the attempt was accepted.
     fn attempt_and_judge(&mut self) -> Result<bool> {
         let mut h = self.stepper.proposal();
-        (self.has_f_at_end, self.is_at_end) = (false, false);
+        self.has_f_at_end = false;
+        self.is_at_end = false;
         let evidence = match self.gather_evidence(&mut h) {
             Ok(Some(evidence)) => evidence,
             Ok(None) => return Ok(false),
@@ -136,7 +137,8 @@ impl Run<'_> {
     }
 
     fn next_size(&mut self) -> Result<f64> {
-        let (mut stepper, host) = (*self.stepper, &self.cx.host);
+        let mut stepper = *self.stepper;
+        let host = &self.cx.host;
         let culprit = || limiting_component(&self.vectors(), host.n, |i| i, self.cx.tolerances, host.counters);
         let h = stepper.next_step(self.cx.options, culprit);
         *self.stepper = stepper;
@@ -210,7 +212,8 @@ impl Run<'_> {
         stats[Stat::Steps] += 1;
         *self.recorded_stages = 0;
         if self.path == Path::Krylov {
-            let (size, added) = (self.last_basis.0 as u64, self.last_basis.1 as u64);
+            let size = self.last_basis.0 as u64;
+            let added = self.last_basis.1 as u64;
             stats[Stat::KrylovSteps] += 1;
             stats[Stat::BasisLast] = size;
             stats[Stat::BasisMax] = stats[Stat::BasisMax].max(size);
@@ -259,7 +262,8 @@ impl Run<'_> {
 
     /// With the user's Jacobian, or else with one by differences.
     pub fn take_exact_path(&mut self, method: Method) -> Result<()> {
-        let (n, tableau) = (self.cx.host.n, exact_tableau(method, self.cx.tolerances.rtol(), self.cx.options.kinetic)?);
+        let n = self.cx.host.n;
+        let tableau = exact_tableau(method, self.cx.tolerances.rtol(), self.cx.options.kinetic)?;
         if let Some(storage) = &mut self.difference_jacobian {
             if storage.is_none() {
                 **storage = Some(Jacobian::new(Pattern::dense(n, Layout::ColumnMajor)?)?);
@@ -274,7 +278,8 @@ impl Run<'_> {
             self.cx.jacobian = storage.as_mut();
             self.by_differences = true;
         }
-        (self.path, self.cx.tableau) = (Path::Exact, tableau);
+        self.path = Path::Exact;
+        self.cx.tableau = tableau;
         Ok(())
     }
 }

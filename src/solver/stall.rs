@@ -67,7 +67,8 @@ impl Stall {
         let covered = self.remaining_at_start - stepper.remaining();
         self.steady_reviews += 1;
         if covered - self.covered > 2.0 * self.best_progress {
-            (self.best_progress, self.steady_reviews) = (covered - self.covered, 0);
+            self.best_progress = covered - self.covered;
+            self.steady_reviews = 0;
         }
         self.covered = covered;
         // The pace is that of the last step where that is better, as it is once a transient has passed.

@@ -91,7 +91,8 @@ impl ExactPath {
     /// Shows a network the last attempt, which had the signed size `h`. Returns the error of its tangent linear.
     pub fn show_passed(&self, cx: &mut Context, h: f64) -> Result<f64, Interruption> {
         let step = self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point);
-        let (arch, h_gamma) = (cx.kernels.arch, h * cx.tableau.gamma);
+        let arch = cx.kernels.arch;
+        let h_gamma = h * cx.tableau.gamma;
         debug_assert_eq!(self.factored_for, Some(h_gamma));
         let solve = |x: &mut [f64]| self.factors.solve(arch, h_gamma, x);
         cx.host.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, cx.tableau, &step, &solve))
@@ -99,9 +100,12 @@ impl ExactPath {
 
     /// Takes one step of signed size `h` into `trial`.
     pub fn attempt(&mut self, cx: &mut Context, h: f64, trial: &mut Trial) -> Result<(), Interruption> {
-        let (tableau, h_gamma) = (cx.tableau, h * cx.tableau.gamma);
+        let tableau = cx.tableau;
+        let h_gamma = h * cx.tableau.gamma;
         self.factor(cx, h_gamma);
-        let (arch, tolerances, chemistry) = (cx.kernels.arch, cx.tolerances, cx.options.kinetic && h > 0.0);
+        let arch = cx.kernels.arch;
+        let tolerances = cx.tolerances;
+        let chemistry = cx.options.kinetic && h > 0.0;
         let takes_overshoots_back = chemistry && cx.options.takes_overshoots_back();
         let mut system = Factored { cx, factors: &self.factors, h, solves: 0 };
         let outcome = dispatch!(arch, |simd| {

@@ -45,7 +45,9 @@ pub fn bad_pivot(
 /// This needs no factors, so it serves every path, and sees any number of such modes.
 pub fn turned_component(step: &StepVectors, tolerances: &Tolerances, n: usize, h_gamma: f64) -> Option<usize> {
     (0..n.min(step.loss.len())).find(|&i| {
-        let (growth, change, drift) = (-h_gamma * step.loss[i], step.y_new[i] - step.y[i], h_gamma * step.f[i]);
+        let growth = -h_gamma * step.loss[i];
+        let change = step.y_new[i] - step.y[i];
+        let drift = h_gamma * step.f[i];
         // Its own growth must explain its f. In a stiff system that is often noise, of either sign.
         let explained = (1.0 / OWN_GROWTH_MARGIN..OWN_GROWTH_MARGIN).contains(&(-drift / (growth * change)));
         growth > 1.0 && explained && change.abs() > tolerances.allowance(i, step.y[i])

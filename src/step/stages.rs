@@ -50,7 +50,8 @@ impl Stages {
 
     /// The last step, which had the size `h` and started from `point`.
     pub fn taken<'a>(&'a self, tableau: &Tableau, h: [f64; MAX_LANES], point: &'a Point) -> Taken<'a> {
-        let (stages, returned) = (&self.stages[..tableau.stages], self.has_returned.then_some(&*self.returned));
+        let stages = &self.stages[..tableau.stages];
+        let returned = self.has_returned.then_some(&*self.returned);
         Taken { h, y: &point.y, stages, returned, is_time_dependent: point.time_dependent }
     }
 
@@ -69,16 +70,19 @@ impl Stages {
         system: &mut M,
         trial: &mut Trial,
     ) -> Result<u64, M::Interruption> {
-        let (zero, one, h_gamma) =
-            (simd.splat_f64s(0.0), simd.splat_f64s(1.0), simd.mul_f64s(h, simd.splat_f64s(gamma)));
-        let (per_h_gamma, count) = (simd.div_f64s(one, h_gamma), system.registers::<S>());
+        let zero = simd.splat_f64s(0.0);
+        let one = simd.splat_f64s(1.0);
+        let h_gamma = simd.mul_f64s(h, simd.splat_f64s(gamma));
+        let per_h_gamma = simd.div_f64s(one, h_gamma);
+        let count = system.registers::<S>();
         // A species with this many tolerances of error fails the step in any norm.
         let failing = simd.splat_f64s((tolerances.counted() as f64).sqrt());
         let Self { excess, moved, returned, has_returned, .. } = self;
         for pass in 0..RETURN_PASSES {
             let point = system.point();
             let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
-            let (news, mut found) = (&packs::<S>(&trial.y)[..count], false);
+            let news = &packs::<S>(&trial.y)[..count];
+            let mut found = false;
             for (i, &new) in news.iter().enumerate() {
                 let atol = tolerances.at(simd, packing, i).1;
                 if !any_below(simd, simd.add_f64s(new, atol), zero) {
@@ -116,7 +120,8 @@ impl Stages {
                 return Ok(pass);
             }
             system.solve(moved)?;
-            let (new, error) = (packs_mut::<S>(&mut trial.y), packs_mut::<S>(&mut trial.error));
+            let new = packs_mut::<S>(&mut trial.y);
+            let error = packs_mut::<S>(&mut trial.error);
             for i in 0..count {
                 let change = simd.sub_f64s(packs::<S>(moved)[i], packs::<S>(excess)[i]);
                 new[i] = simd.add_f64s(new[i], change);
@@ -165,7 +170,8 @@ impl Stages {
             }
             system.solve(u)?;
         }
-        let (last, stages) = (tableau.stages - 1, &self.stages[..tableau.stages]);
+        let last = tableau.stages - 1;
+        let stages = &self.stages[..tableau.stages];
         let held = if trial.keep_last_argument(tableau) { &[0.0; MAX_STAGES] } else { &form.argument[last] };
         move_state(simd, &mut trial.y, &system.point().y, held, &form.solution, stages);
         add_stages(simd, &mut trial.error, Base::ZERO, one, &form.error, stages);
@@ -177,7 +183,8 @@ impl Stages {
 /// In a stiffly accurate method the last sums differ by one stage, which saves reading the others.
 #[inline(always)]
 fn move_state<S: Simd>(simd: S, out: &mut [f64], y: &[f64], held: &Weights, wanted: &Weights, stages: &[Vector]) {
-    let (newest, one) = (stages.len() - 1, simd.splat_f64s(1.0));
+    let newest = stages.len() - 1;
+    let one = simd.splat_f64s(1.0);
     if held[0] != 0.0 && held[..newest] == wanted[..newest] {
         combine(simd, out, Base::own(1.0), 1, |_| (simd.splat_f64s(wanted[newest]), &stages[newest]));
     } else {

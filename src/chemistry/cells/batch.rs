@@ -158,7 +158,9 @@ impl Engine {
         slots: &mut [R],
     ) -> Result<()> {
         let _traps = MaskedTraps::new();
-        let (options, count, laws) = (&settings.options, slots.len(), extras.rate_laws);
+        let options = &settings.options;
+        let count = slots.len();
+        let laws = extras.rate_laws;
         self.check((start, end), &cells, &extras, count)?;
         if options.path == Path::Krylov {
             return Err(incompatible(options.method, "cannot integrate many cells on the Krylov path"));
@@ -170,7 +172,8 @@ impl Engine {
                 "has no stage at the end of a step, so many cells cannot follow a rate callback",
             ));
         }
-        let (is_linear, keeps_budgets) = (extras.end_rate_constants.is_some(), extras.budgets.is_some());
+        let is_linear = extras.end_rate_constants.is_some();
+        let keeps_budgets = extras.budgets.is_some();
         let task = Task { start, end, is_linear, keeps_budgets, transients: TransientModel::new(tableau) };
         self.mechanism.compile(options.target_for_lanes(), Source::Augmented)?;
         self.kernels.configure(options.instructions, options.threads)?;
@@ -205,9 +208,11 @@ impl Engine {
     }
 
     fn check(&self, (start, end): (f64, f64), cells: &Cells<'_>, extras: &Extras<'_>, count: usize) -> Result<()> {
-        let (duration, network) = (end - start, self.network());
+        let duration = end - start;
+        let network = self.network();
         check_option("the duration", duration, duration.is_finite() && duration >= 0.0, "finite and not negative")?;
-        let (ends, budgets) = (extras.end_rate_constants.as_ref(), extras.budgets.as_ref());
+        let ends = extras.end_rate_constants.as_ref();
+        let budgets = extras.budgets.as_ref();
         for (what, shape, expected) in [
             ("the number of concentrations in a cell", Some(cells.concentrations.dim()), network.species()),
             ("the number of rate constants in a cell", Some(cells.rate_constants.dim()), network.reactions()),

@@ -39,16 +39,22 @@ impl std::panic::RefUnwindSafe for Cell {}
 impl Cell {
     /// Derives `f`, the Jacobian and its pattern.
     pub fn new(network: &Network) -> Result<Self> {
-        let (rows, n) = (derivatives::jacobian_rows(network)?, network.species() as u32);
+        let rows = derivatives::jacobian_rows(network)?;
+        let n = network.species() as u32;
         let slot = |i, j| (j < n).then(|| rows.position(i, j) as u32);
         let jacobian = derivatives::jacobian(network, 1.0, rows.columns.len(), slot)?;
-        let (reactions, mut evaluator) = (Reactions::new(network)?, Evaluator::default());
+        let reactions = Reactions::new(network)?;
+        let mut evaluator = Evaluator::default();
         evaluator.rates.allocate_given(&reactions.constants)?;
         evaluator.allocate(&reactions, jacobian.work_len)?;
-        let (mut recorder, zeros) = (Recorder::default(), zeroed(network.reactions().max(network.fixed_species()))?);
+        let mut recorder = Recorder::default();
+        let zeros = zeroed(network.reactions().max(network.fixed_species()))?;
         let [rate_constants, fixed] = [network.reactions(), network.fixed_species()].map(|count| zeros[..count].into());
         recorder.keep_constants(Given { rate_constants, end: None, fixed })?;
-        let (laws, is_stale, is_shadow, is_prepared) = (None, true, false, false);
+        let laws = None;
+        let is_stale = true;
+        let is_shadow = false;
+        let is_prepared = false;
         Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, recorder, is_prepared })
     }
 
@@ -89,7 +95,8 @@ impl Cell {
         self.recorder.keep_constants(given)?;
         let rates = &mut self.evaluator.rates;
         rates.load(&self.reactions.constants, 0, given);
-        (rates.origin, rates.is_linear) = (origin, given.end.is_some());
+        rates.origin = origin;
+        rates.is_linear = given.end.is_some();
         Ok(())
     }
 
@@ -103,7 +110,8 @@ impl Cell {
 
     /// Goes back to the rate constants that were given.
     pub fn clear_rate_laws(&mut self) {
-        (self.laws, self.is_stale) = (None, true);
+        self.laws = None;
+        self.is_stale = true;
         self.evaluator.varies = self.evaluator.rates.is_linear;
     }
 
@@ -161,11 +169,13 @@ impl Cell {
     /// A solver for this cell that knows its Jacobian, and that it is chemistry.
     pub fn solver(&self) -> Result<Solver> {
         let n = self.rows.size();
-        let (rows, sources) = (Rows::from_sorted(n, self.rows.entries())?, collect(0..self.rows.columns.len() as u32)?);
+        let rows = Rows::from_sorted(n, self.rows.entries())?;
+        let sources = collect(0..self.rows.columns.len() as u32)?;
         let mut solver = Solver::new(n)?;
         solver.set_jacobian(Some(Pattern { n, structure: Structure::Sparse { rows, sources } }))?;
         solver.settings().update(|options| {
-            (options.autonomous, options.kinetic) = (true, true);
+            options.autonomous = true;
+            options.kinetic = true;
             options.has_partial_jacobian = self.evaluator.varies || !self.network().pools().is_empty();
         })?;
         Ok(solver)
@@ -181,9 +191,11 @@ impl Cell {
         if !self.evaluator.varies && !self.is_stale {
             return Ok(());
         }
-        let (rates, model) =
-            (&mut self.evaluator.rates, RateModel { reactions: &self.reactions, laws: self.laws.as_deref() });
-        (rates.is_active[0], rates.faults[0], self.is_stale) = (true, None, false);
+        let rates = &mut self.evaluator.rates;
+        let model = RateModel { reactions: &self.reactions, laws: self.laws.as_deref() };
+        rates.is_active[0] = true;
+        rates.faults[0] = None;
+        self.is_stale = false;
         rates.update(model, &[t; MAX_LANES], y, rates.is_active);
         match rates.faults[0] {
             None => Ok(()),

@@ -10,7 +10,8 @@ use crate::problem::{Evaluation, Hooks, Options, Quotient, Taken, Tolerances, Wi
 impl Cell {
     /// Runs something that may call the rate callback.
     fn with_model(&mut self, body: impl FnOnce(&mut Evaluator, RateModel)) -> Result<(), Interruption> {
-        (self.evaluator.rates.is_active[0], self.evaluator.rates.faults[0]) = (true, None);
+        self.evaluator.rates.is_active[0] = true;
+        self.evaluator.rates.faults[0] = None;
         body(&mut self.evaluator, RateModel { reactions: &self.reactions, laws: self.laws.as_deref() });
         self.evaluator.rates.faults[0].take().map_or(Ok(()), Err)
     }
@@ -54,7 +55,8 @@ impl Hooks for Cell {
         if !self.evaluator.varies {
             return;
         }
-        let (rates, per_time) = (&mut self.evaluator.rates, quotient.per_time());
+        let rates = &mut self.evaluator.rates;
+        let per_time = quotient.per_time();
         if per_time == 0.0 {
             return rates.time_slopes.fill(0.0);
         }

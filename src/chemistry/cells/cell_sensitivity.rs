@@ -97,9 +97,10 @@ impl Cell {
     }
 
     pub(super) fn begin_record(&mut self, call: (&Options, &'static Tableau, Window)) -> Result<()> {
-        let (Recorder { sensitivity, mechanism, given, rider, .. }, rates) =
-            (&mut self.recorder, &self.evaluator.rates);
-        let (network, has_laws) = (&self.reactions.network, self.laws.is_some());
+        let Recorder { sensitivity, mechanism, given, rider, .. } = &mut self.recorder;
+        let rates = &self.evaluator.rates;
+        let network = &self.reactions.network;
+        let has_laws = self.laws.is_some();
         sensitivity.trajectory.begin(
             call,
             (rates.is_linear.then_some(rates.origin), has_laws),
@@ -117,7 +118,8 @@ impl Cell {
     /// Returns the error norm of the directions that are taken along.
     pub(super) fn record(&mut self, t: f64, step: &Taken, solve: &dyn Fn(&mut [f64])) -> Result<f64, Interruption> {
         let Recorder { sensitivity, mechanism, quotient, is_provisional, rider, .. } = &mut self.recorder;
-        let (kept, species) = (StepRecord { t, h: step.h[0], quotient: *quotient }, self.reactions.network.species());
+        let kept = StepRecord { t, h: step.h[0], quotient: *quotient };
+        let species = self.reactions.network.species();
         let has_feedback = self.evaluator.has_feedback(0);
         if let Some(mechanism) = mechanism.as_ref().filter(|_| rider.is_on) {
             if has_feedback {

@@ -174,7 +174,8 @@ impl Grid {
         self.mechanism.compile(options.target_for_lanes(), Source::InPlace)?;
         self.product.compile(options.target_for_lanes(), None)?;
         self.arch = options.instructions.arch().unwrap_or(Arch::Scalar);
-        let (lanes, mechanism) = (dispatch!(self.arch, |simd| lanes_of(simd)), &self.mechanism);
+        let lanes = dispatch!(self.arch, |simd| lanes_of(simd));
+        let mechanism = &self.mechanism;
         let arguments = mechanism.reactions.network.argument_count();
         if lanes != width {
             self.blocks.clear();
@@ -198,7 +199,8 @@ impl Grid {
                 lanes,
             );
         }
-        (self.width, self.has_rates) = (lanes, true);
+        self.width = lanes;
+        self.has_rates = true;
         Ok(())
     }
 
@@ -208,7 +210,8 @@ impl Grid {
 
     fn span(&self, block: usize) -> BlockRange {
         let first = block * self.width;
-        let (species, count) = (self.mechanism.species, self.width.min(self.cells - first));
+        let species = self.mechanism.species;
+        let count = self.width.min(self.cells - first);
         BlockRange { first, count, species, cells: self.cells, layout: self.layout }
     }
 
@@ -232,7 +235,8 @@ impl Grid {
 
     pub(super) fn write_loss_rates(&mut self, loss: &mut [f64]) {
         dispatch!(self.arch, |simd| for k in 0..self.blocks.len() {
-            let (span, Block { state, work, .. }) = (self.span(k), &mut self.blocks[k]);
+            let span = self.span(k);
+            let Block { state, work, .. } = &mut self.blocks[k];
             self.mechanism.loss.evaluate(simd, state, work, &mut self.output);
             span.scatter::<_, false>(simd, &self.output, loss);
         });
@@ -241,7 +245,8 @@ impl Grid {
     pub(super) fn add_product(&mut self, v: &[f64], jv: &mut [f64]) {
         let shape = self.lanes();
         dispatch!(self.arch, |simd| for k in 0..self.blocks.len() {
-            let (span, Block { state, work, .. }) = (self.span(k), &mut self.blocks[k]);
+            let span = self.span(k);
+            let Block { state, work, .. } = &mut self.blocks[k];
             let network = &self.mechanism.reactions.network;
             let change = &mut state[network.argument_count() * self.width..];
             span.gather(simd, 1.0, v, change);

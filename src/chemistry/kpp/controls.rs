@@ -63,7 +63,8 @@ impl Controls {
         icntrl: &Slots<i32>,
         rcntrl: &Slots<f64>,
     ) -> Result<(), BadControl> {
-        let (integer, real) = (|slot: usize| icntrl[slot - 1], |slot: usize| rcntrl[slot - 1]);
+        let integer = |slot: usize| icntrl[slot - 1];
+        let real = |slot: usize| rcntrl[slot - 1];
         let refuse = |code, name, value: i32, expected| (code, Error::Option { name, value: value.into(), expected });
         let (method, path) =
             method(integer(3)).ok_or(refuse(BAD_METHOD, "ICNTRL(3)", integer(3), "0 to 7, 10 to 14 or 20 to 26"))?;

@@ -51,7 +51,8 @@ struct Reaction {
 
 pub fn derive_network(model: &mut dyn ModelFunction, species: usize, fixed: usize, count: usize) -> Result<Network> {
     let mut network = Network::new(species, fixed)?;
-    let (concentrations, constants) = (zeroed(species + fixed)?, zeroed(count)?);
+    let concentrations = zeroed(species + fixed)?;
+    let constants = zeroed(count)?;
     let mut probe = Probe { model, concentrations, constants, f: zeroed(species)?, rates: zeroed(count)? };
     let mut reactions = filled(count, Reaction::default())?;
     find_reactants(&mut probe, &mut reactions)?;
@@ -145,10 +146,13 @@ pub fn scattered() -> impl FnMut() -> f64 {
 /// magnitudes, so that reactions of each order get to dominate.
 fn verify(probe: &mut Probe, network: &Network, reactions: &[Reaction]) -> Result<()> {
     let n = network.species();
-    let (mut cell, mut ours, mut turnover) = (Cell::new(network)?.interpreted(), zeroed(n)?, zeroed::<f64>(n)?);
+    let mut cell = Cell::new(network)?.interpreted();
+    let mut ours = zeroed(n)?;
+    let mut turnover = zeroed::<f64>(n)?;
     let mut scattered = scattered();
     for round in 0..VERIFICATIONS {
-        let (magnitude, constants) = ([1.0, 1e12, 1e-12][round as usize / 2], f64::from(round % 2));
+        let magnitude = [1.0, 1e12, 1e-12][round as usize / 2];
+        let constants = f64::from(round % 2);
         probe.concentrations.fill_with(|| magnitude * scattered());
         probe.constants.fill_with(|| constants * scattered());
         probe.run();
@@ -203,8 +207,10 @@ mod tests {
     fn literal_constants_are_recovered_whatever_the_caller_passes_for_them() {
         let mut model = Overlapping { saturating: false };
         let mut cell = Cell::new(&derive_network(&mut model, 3, 1, 8).unwrap()).unwrap();
-        let (c, k) = ([2e13, 7e14, 3e9, 2e19], [9.0, 0.0, 9.0, 0.0, 9.0, 0.0, 1e-12, 1e-25]);
-        let (mut ours, mut theirs) = ([0.0; 3], [0.0; 3]);
+        let c = [2e13, 7e14, 3e9, 2e19];
+        let k = [9.0, 0.0, 9.0, 0.0, 9.0, 0.0, 1e-12, 1e-25];
+        let mut ours = [0.0; 3];
+        let mut theirs = [0.0; 3];
         cell.set_rates(&k, &c[3..]).unwrap();
         cell.rhs(0.0, &c[..3], &mut ours).unwrap();
         model.evaluate(&c, &k, &mut theirs, &mut [0.0; 8]);

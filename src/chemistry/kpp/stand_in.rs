@@ -84,8 +84,9 @@ impl StandIn {
     /// reads a global variable. This evaluation also leaves the rates of the reactions where the host looks for them.
     fn agrees(&mut self, Settings { tolerances, .. }: &Settings, model: &mut dyn System, t: f64, y: &[f64]) -> bool {
         let mut agrees = model.rhs(t, y, &mut self.theirs).is_ok() && self.cell.rhs(t, y, &mut self.ours).is_ok();
-        let (ours, theirs, loss) =
-            (&self.ours[..y.len()], &self.theirs[..y.len()], &self.solver.loss_rates()[..y.len()]);
+        let ours = &self.ours[..y.len()];
+        let theirs = &self.theirs[..y.len()];
+        let loss = &self.solver.loss_rates()[..y.len()];
         for i in 0..y.len() {
             let difference = (ours[i] - theirs[i]).abs();
             if difference <= ROUNDING * (ours[i].abs() + (loss[i] * y[i]).abs()) {
@@ -102,12 +103,16 @@ fn verify_jacobian(cell: &mut Cell, pattern: &Pattern, jacobian: &mut dyn ModelF
     let disagreement =
         |index| Error::NotMassAction { reason: "Jac_SP disagrees with the derived network for species", index };
     let Structure::Sparse { rows, sources } = &pattern.structure else { return Err(disagreement(0)) };
-    let (n, (reactions, fixed)) = (pattern.n, cell.sizes());
-    let (mut concentrations, mut constants, mut numbers) = (zeroed(n + fixed)?, zeroed(reactions)?, scattered());
+    let n = pattern.n;
+    let (reactions, fixed) = cell.sizes();
+    let mut concentrations = zeroed(n + fixed)?;
+    let mut constants = zeroed(reactions)?;
+    let mut numbers = scattered();
     concentrations.fill_with(&mut numbers);
     constants.fill_with(&mut numbers);
 
-    let (mut ours, mut differences) = (zeroed(cell.jacobian_entries().count())?, zeroed(sources.len())?);
+    let mut ours = zeroed(cell.jacobian_entries().count())?;
+    let mut differences = zeroed(sources.len())?;
     jacobian.evaluate(&concentrations, &constants, &mut differences, &mut zeroed(reactions)?);
     cell.set_rates(&constants, &concentrations[n..])?;
     cell.jacobian(0.0, &concentrations[..n], &mut ours);

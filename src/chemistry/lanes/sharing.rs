@@ -33,7 +33,8 @@ pub(crate) fn share<W: Send, C: Iterator>(
     chunks: impl Iterator<Item = C> + Send,
     work: impl Fn(&mut W, &mut dyn Iterator<Item = C::Item>) + Sync,
 ) {
-    let (chunks, callers_mode) = (Mutex::new(chunks), FloatMode::current());
+    let chunks = Mutex::new(chunks);
+    let callers_mode = FloatMode::current();
     let work = |worker: &mut W| {
         let _traps = MaskedTraps::like(callers_mode);
         work(

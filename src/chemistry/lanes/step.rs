@@ -76,9 +76,11 @@ impl LaneStep {
 
     /// Evaluates `f`, the Jacobian and the loss rates at the start.
     pub fn linearise(&mut self, call: &Call, span: &Span) {
-        let (Self { point, evaluator, factors, .. }, mechanism) = (self, call.mechanism);
-        let (network, times, width) =
-            (&mechanism.reactions.network, call.times(span, 0.0), evaluator.rates.shape.width);
+        let Self { point, evaluator, factors, .. } = self;
+        let mechanism = call.mechanism;
+        let network = &mechanism.reactions.network;
+        let times = call.times(span, 0.0);
+        let width = evaluator.rates.shape.width;
         evaluator.update(call.model(), &times, &point.y);
         evaluator.evaluate(network, &mechanism.reactions.rhs, &point.y, &mut point.f);
         evaluator.evaluate(network, &mechanism.matrix, &point.y, factors);
@@ -87,7 +89,8 @@ impl LaneStep {
     }
 
     fn differentiate_in_time(&mut self, call: &Call, span: &Span) {
-        let (Self { point, evaluator, .. }, reactions) = (self, &call.mechanism.reactions);
+        let Self { point, evaluator, .. } = self;
+        let reactions = &call.mechanism.reactions;
         if call.laws.is_none() {
             evaluator.rates.differentiate_line(&reactions.constants);
         } else {
@@ -116,7 +119,8 @@ impl LaneStep {
         if self.evaluator.varies {
             self.differentiate_in_time(call, span);
         }
-        let (Call { tableau, settings, .. }, h) = (call, packs::<S>(&span.h)[0]);
+        let Call { tableau, settings, .. } = call;
+        let h = packs::<S>(&span.h)[0];
         let packing = if self.shape().width == 1 { Packing::Components } else { Packing::Cells };
         let Self { point, trial, stages, evaluator, factors } = self;
         evaluator.begin_attempt();
@@ -132,7 +136,8 @@ impl LaneStep {
 
     /// Evaluates the loss rates at the end of the step.
     pub fn evaluate_end(&mut self, call: &Call, span: &Span) {
-        let (Self { trial, evaluator, .. }, mechanism) = (self, call.mechanism);
+        let Self { trial, evaluator, .. } = self;
+        let mechanism = call.mechanism;
         evaluator.update(call.model(), &call.times(span, 1.0), &trial.y);
         evaluator.evaluate(&mechanism.reactions.network, &mechanism.loss, &trial.y, &mut trial.loss);
     }
@@ -167,7 +172,8 @@ impl StageSystem for Factored<'_> {
     }
 
     fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Self::Interruption> {
-        let (call, reactions) = (self.call, &self.call.mechanism.reactions);
+        let call = self.call;
+        let reactions = &self.call.mechanism.reactions;
         if self.evaluator.varies {
             self.evaluator.update(call.model(), &call.times(self.span, call.tableau.nodes[stage]), y);
         }
@@ -184,7 +190,8 @@ impl StageSystem for Factored<'_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
-        let (Call { mechanism, settings, tableau, .. }, shape) = (self.call, self.evaluator.rates.shape);
+        let Call { mechanism, settings, tableau, .. } = self.call;
+        let shape = self.evaluator.rates.shape;
         if std::mem::replace(&mut self.is_factored, true) {
             solve_sparse(shape, mechanism, self.factors, x);
         } else {

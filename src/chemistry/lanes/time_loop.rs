@@ -46,9 +46,11 @@ impl Lanes {
         }
         self.tally = Tally::default();
         let evaluator = &mut self.attempt.evaluator;
-        (evaluator.varies, evaluator.budgets.are_on) = (task.is_linear || call.laws.is_some(), task.keeps_budgets);
-        (evaluator.rates.shape, evaluator.rates.origin, evaluator.rates.is_linear) =
-            (shape, task.start, task.is_linear);
+        evaluator.varies = task.is_linear || call.laws.is_some();
+        evaluator.budgets.are_on = task.keeps_budgets;
+        evaluator.rates.shape = shape;
+        evaluator.rates.origin = task.start;
+        evaluator.rates.is_linear = task.is_linear;
         self.attempt.allocate(call.mechanism, call.tableau, 0)?;
         self.gathered.iter_mut().try_for_each(|vector| vector.ensure(call.mechanism.species))
     }
@@ -59,7 +61,8 @@ impl Lanes {
         task: &Task,
         jobs: impl Iterator<Item = Job<'a, R>>,
     ) {
-        let (mut jobs, shape) = (jobs.fuse(), self.attempt.shape());
+        let mut jobs = jobs.fuse();
+        let shape = self.attempt.shape();
         let mut running: [Option<Running<R>>; MAX_LANES] = Default::default();
         let running = &mut running[..shape.width];
         loop {
@@ -73,7 +76,8 @@ impl Lanes {
             let mut records: [Option<&mut Record>; MAX_LANES] = Default::default();
             for (lane, cell) in running.iter_mut().enumerate() {
                 let Some(Running { job, stepper }) = cell else { continue };
-                (steppers[lane], records[lane]) = (Some(stepper), job.record.as_deref_mut());
+                steppers[lane] = Some(stepper);
+                records[lane] = job.record.as_deref_mut();
             }
             let outcomes = dispatch!(shape.arch, |simd| self.attempt(simd, call, task, steppers, records));
             for (lane, (cell, outcome)) in running.iter_mut().zip(outcomes).enumerate() {
@@ -86,11 +90,13 @@ impl Lanes {
 
     /// Puts a cell in a lane, unless its input is bad or it has nothing to do.
     fn load<'a, R: Slot>(&mut self, call: &Call, task: &Task, lane: usize, job: Job<'a, R>) -> Option<Running<'a, R>> {
-        let (constants, hint, width) =
-            (&call.mechanism.reactions.constants, job.slot.first_step(), self.attempt.shape().width);
+        let constants = &call.mechanism.reactions.constants;
+        let hint = job.slot.first_step();
+        let width = self.attempt.shape().width;
         let first_step = if hint == 0.0 { call.settings.options.initial_step } else { hint };
         let mut cell = Running { stepper: Stepper::new(task.start, task.end, first_step), job };
-        let (Job { concentrations, given, .. }, LaneStep { point, evaluator, .. }) = (&cell.job, &mut self.attempt);
+        let Job { concentrations, given, .. } = &cell.job;
+        let LaneStep { point, evaluator, .. } = &mut self.attempt;
         let has_finite_state = put_in_lane(concentrations.view(), &mut point.y, lane, width);
         let has_finite_rates = evaluator.load(constants, lane, cell.job.index, *given);
         let mut checked = check_option("the first step", hint, hint >= 0.0, "0 or positive");
@@ -111,7 +117,8 @@ impl Lanes {
     }
 
     fn store<R: Slot>(&mut self, call: &Call, lane: usize, mut cell: Running<R>, error: Option<Error>) {
-        let (Job { concentrations, budgets, given, .. }, shape) = (&mut cell.job, self.attempt.shape());
+        let Job { concentrations, budgets, given, .. } = &mut cell.job;
+        let shape = self.attempt.shape();
         take_from_lane(&self.attempt.point.y, concentrations, lane, shape.width);
         if let Some(budgets) = budgets {
             let constants = &call.mechanism.reactions.constants;
@@ -147,15 +154,19 @@ impl Lanes {
         mut steppers: [Option<&mut Stepper>; MAX_LANES],
         mut records: [Option<&mut Record>; MAX_LANES],
     ) -> [Option<Error>; MAX_LANES] {
-        let (Call { mechanism, tableau, .. }, Settings { options, tolerances, .. }) = (call, call.settings);
-        let (mut span, rates) = (Span::default(), &mut self.attempt.evaluator.rates);
+        let Call { mechanism, tableau, .. } = call;
+        let Settings { options, tolerances, .. } = call.settings;
+        let mut span = Span::default();
+        let rates = &mut self.attempt.evaluator.rates;
         for (lane, stepper) in steppers.iter().enumerate() {
             span.t[lane] = stepper.as_ref().map_or(task.start, |stepper| stepper.time());
-            (rates.is_active[lane], rates.faults[lane]) = (stepper.is_some(), None);
+            rates.is_active[lane] = stepper.is_some();
+            rates.faults[lane] = None;
         }
         self.attempt.linearise(call, &span);
 
-        let (mut remaining, mut failures) = ([1.0; MAX_LANES], [None; MAX_LANES]);
+        let mut remaining = [1.0; MAX_LANES];
+        let mut failures = [None; MAX_LANES];
         for (lane, slot) in steppers.iter_mut().enumerate() {
             let Some(stepper) = slot else { continue };
             if stepper.wants_estimate(true) {
@@ -169,13 +180,15 @@ impl Lanes {
             };
             match size {
                 Ok(h) => {
-                    (span.h[lane], remaining[lane]) = (h, stepper.remaining_after(h));
+                    span.h[lane] = h;
+                    remaining[lane] = stepper.remaining_after(h);
                     if call.laws.is_some() {
                         span.quotients[lane] = time_quotient(span.t[lane], h, stepper.is_at_start());
                     }
                 }
                 Err(error) => {
-                    (failures[lane], *slot) = (Some(error), None);
+                    failures[lane] = Some(error);
+                    *slot = None;
                     self.attempt.evaluator.rates.is_active[lane] = false;
                 }
             }
@@ -183,7 +196,8 @@ impl Lanes {
 
         self.tally.stats[Stat::CheckSolves] += self.attempt.step(simd, call, &span);
         self.attempt.evaluate_end(call, &span);
-        let (h, step) = (packs::<S>(&span.h)[0], self.step(mechanism.species));
+        let h = packs::<S>(&span.h)[0];
+        let step = self.step(mechanism.species);
         let measures = step.measure::<S, true>(simd, tolerances, tableau, h, packs::<S>(&remaining)[0]);
         let (low, high) = mechanism.lu.pivot_range(simd, &self.attempt.factors);
 
@@ -224,7 +238,8 @@ impl Lanes {
 
         let LaneStep { point, trial, stages, evaluator, .. } = &mut self.attempt;
         if task.keeps_budgets {
-            let (rates, step) = ((&evaluator.rates, evaluator.varies), stages.taken(tableau, span.h, point));
+            let rates = (&evaluator.rates, evaluator.varies);
+            let step = stages.taken(tableau, span.h, point);
             evaluator.budgets.add(&mechanism.reactions.network, rates, tableau, &step, Some(accepted));
         }
         let accepted = simd.greater_than_f64s(packs::<S>(&accepted.map(f64::from))[0], simd.splat_f64s(0.0));
@@ -236,7 +251,8 @@ impl Lanes {
     }
 
     fn record(&self, call: &Call, span: &Span, lane: usize, record: &mut Record) -> Result<()> {
-        let (LaneStep { point, evaluator, .. }, species) = (&self.attempt, call.mechanism.species);
+        let LaneStep { point, evaluator, .. } = &self.attempt;
+        let species = call.mechanism.species;
         record.has_feedback |= evaluator.has_feedback(lane);
         let step = StepRecord { t: span.t[lane], h: span.h[lane], quotient: span.quotients[lane] };
         record.push(step, evaluator.rates.shape.of_lane(&point.y, lane, species), species)
@@ -256,10 +272,14 @@ impl Lanes {
     fn first_step<S: Simd>(&mut self, simd: S, call: &Call, task: &Task, lane: usize, stepper: &Stepper) -> f64 {
         let [y, f, loss] = self.gathered.each_mut().map(|vector| &mut **vector);
         let point = &self.attempt.point;
-        let (all_y, all_f, all_loss) = (&*point.y, &*point.f, &*point.loss);
+        let all_y = &*point.y;
+        let all_f = &*point.f;
+        let all_loss = &*point.loss;
         for i in 0..call.mechanism.species {
             let at = i * S::F64_LANES + lane;
-            (y[i], f[i], loss[i]) = (all_y[at], all_f[at], all_loss[at]);
+            y[i] = all_y[at];
+            f[i] = all_f[at];
+            loss[i] = all_loss[at];
         }
         let fraction = if call.laws.is_some() { CAUTIOUS_FRACTION } else { 1.0 };
         task.transients.first_step(simd, &call.settings.tolerances, (y, f, loss), stepper, fraction)
@@ -271,13 +291,15 @@ impl Lanes {
             // The lane still holds the errors of another cell.
             return call.mechanism.counters.iter().position(|is_counter| !is_counter).unwrap_or(0);
         }
-        let (Mechanism { species, counters, .. }, at) = (call.mechanism, |i| i * self.attempt.shape().width + lane);
+        let Mechanism { species, counters, .. } = call.mechanism;
+        let at = |i| i * self.attempt.shape().width + lane;
         limiting_component(&self.step(*species), *species, at, &call.settings.tolerances, counters)
     }
 
     #[inline(always)]
     fn step(&self, species: usize) -> StepVectors<'_> {
-        let (point, trial) = (&self.attempt.point, &self.attempt.trial);
+        let point = &self.attempt.point;
+        let trial = &self.attempt.trial;
         StepVectors {
             packing: Packing::Cells,
             y: &point.y[..species * self.attempt.shape().width],
@@ -292,7 +314,8 @@ impl Lanes {
     /// Why a lane's step must not be used, if it must not.
     #[cold]
     fn diagnose(&mut self, call: &Call, lane: usize, shift: f64, overflowed: bool, t: f64) -> Option<Error> {
-        let (LaneStep { point, trial, factors, .. }, shape) = (&self.attempt, self.attempt.shape());
+        let LaneStep { point, trial, factors, .. } = &self.attempt;
+        let shape = self.attempt.shape();
         let at = |values: &[f64], i: usize| values[i * shape.width + lane];
         let non_finite = |source_name, values: &[f64]| {
             let component = first_non_finite_culprit(
@@ -301,7 +324,8 @@ impl Lanes {
             )?;
             Some(Error::NonFinite { source_name, component, t })
         };
-        let (y, new) = (&point.y, &trial.y);
+        let y = &point.y;
+        let new = &trial.y;
         let reciprocals = (0..call.mechanism.species).map(|i| at(factors, call.mechanism.lu.diagonal(i)) * shift);
         let moved = |i| (at(new, i) - at(y, i)).abs() > call.settings.tolerances.allowance(i, at(y, i));
         let pivot = bad_pivot(reciprocals, true, moved).map(|component| Error::Singular { t, component });

@@ -56,7 +56,8 @@ impl Record {
             self.stride *= 2;
         }
         if self.steps.len() % self.stride == 0 {
-            let (len, room) = (self.states.len(), self.capacity * species);
+            let len = self.states.len();
+            let room = self.capacity * species;
             if len + species > self.states.capacity() {
                 let more = len.max(species).min(room - len);
                 self.states
@@ -112,7 +113,9 @@ impl Trajectory {
             }
             record.steps.clear();
             record.states.clear();
-            (record.stride, record.capacity, record.has_feedback) = (1, capacity, false);
+            record.stride = 1;
+            record.capacity = capacity;
+            record.has_feedback = false;
         }
         self.run = Some(RecordedCall { settings, tableau, window, origin, has_laws });
         Ok(())

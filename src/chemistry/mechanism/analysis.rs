@@ -24,7 +24,8 @@ pub struct Mechanism {
 
 impl Mechanism {
     pub fn new(network: &Network) -> Result<Self> {
-        let (rows, n) = (derivatives::jacobian_rows(network)?, network.species() as u32);
+        let rows = derivatives::jacobian_rows(network)?;
+        let n = network.species() as u32;
         let lu = SparseLu::analyse(&rows, usize::MAX)?;
         let matrix = derivatives::jacobian(network, -1.0, lu.symbolic.len, |i, j| {
             (j < n).then(|| lu.symbolic.slots[rows.position(i, j)])

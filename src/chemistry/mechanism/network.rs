@@ -78,7 +78,8 @@ impl Network {
             }
         }
         reserve(&mut self.reactions, 1)?;
-        let (first_reactant, first_change) = (self.reactants.len(), self.changes.len());
+        let first_reactant = self.reactants.len();
+        let first_change = self.changes.len();
         extend(&mut self.reactants, reactants.map(|i| (i - base) as u32))?;
         extend(&mut self.changes, net.filter(|change| change.1 != 0.0).map(|(i, amount)| ((i - base) as u32, amount)))?;
         self.reactions.push((first_reactant..self.reactants.len(), first_change..self.changes.len()));
@@ -195,7 +196,8 @@ impl Network {
 
     /// Those of them that a reaction has as reactants.
     pub(crate) fn arguments(&self, reaction: usize) -> impl Iterator<Item = u32> + Clone {
-        let (species, fixed) = (self.species as u32, self.fixed as u32);
+        let species = self.species as u32;
+        let fixed = self.fixed as u32;
         let is_argument = move |&i: &u32| i < species || i >= species + fixed;
         self.reactants(reaction).filter(is_argument).map(move |i| if i < species { i } else { i - fixed })
     }

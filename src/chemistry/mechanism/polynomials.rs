@@ -53,13 +53,15 @@ impl Builder {
 
     /// Returns the place of the reaction's constant times these arguments. Those of one group are computed together.
     pub fn monomial(&mut self, group: u32, reaction: usize, mut species: impl Iterator<Item = u32>) -> Result<u32> {
-        let (mut source, target) = (reaction as u32, self.work_len as u32);
+        let mut source = reaction as u32;
+        let target = self.work_len as u32;
         while let Some(first) = species.next() {
             match species.next() {
                 Some(second) => push(&mut self.pairs, Product { target, source, species: [first, second] })?,
                 None => push(&mut self.singles, Product { target, source, species: [first] })?,
             }
-            (source, self.work_len) = (target, target as usize + 1);
+            source = target;
+            self.work_len = target as usize + 1;
         }
         if source == target {
             push(&mut self.groups, (group, target))?;
@@ -85,7 +87,8 @@ impl Builder {
 
     pub fn finish(mut self, outputs: usize) -> Result<Polynomials> {
         self.terms.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
-        let (mut sums, mut next) = (ProgramBuilder::default(), 0);
+        let mut sums = ProgramBuilder::default();
+        let mut next = 0;
         for output in 0..outputs as u32 {
             let own = next..next + self.terms[next..].partition_point(|term| term.0 == output);
             next = own.end;
@@ -124,7 +127,8 @@ impl Polynomials {
     fn describe(&self, graph: &mut Graph, places: Option<&[Option<u32>]>) -> Result<()> {
         describe_products(graph, &self.pairs)?;
         describe_products(graph, &self.singles)?;
-        let (mut block, mut terms) = (Vec::new(), Vec::new());
+        let mut block = Vec::new();
+        let mut terms = Vec::new();
         for &monomial in &self.order {
             push(&mut block, graph.read(in_work(monomial))?)?;
         }

@@ -20,7 +20,8 @@ fn stride(network: &Network) -> usize {
 
 /// The program for `B`.
 pub fn columns(network: &Network) -> Result<Polynomials> {
-    let (n, stride) = (network.species() as u32, stride(network));
+    let n = network.species() as u32;
+    let stride = stride(network);
     let slot = |i: u32, j: u32| Some(j.checked_sub(n)? * stride as u32 + i);
     derivatives::jacobian(network, 1.0, network.pools().len() * stride, slot)
 }
@@ -31,7 +32,8 @@ pub fn sum(shape: Shape, members: &[u32], values: &[f64]) -> PerLane {
 
 #[inline(always)]
 fn sum_in<S: Simd>(simd: S, shape: Shape, members: &[u32], values: &[f64]) -> PerLane {
-    let (values, mut sum) = (packs::<S>(values), simd.splat_f64s(0.0));
+    let values = packs::<S>(values);
+    let mut sum = simd.splat_f64s(0.0);
     for &member in members {
         sum = simd.add_f64s(sum, values[member as usize]);
     }
@@ -91,7 +93,8 @@ impl PoolMatrix {
 
     /// `solve` is that of `J₀`.
     pub fn factor(&mut self, shape: Shape, network: &Network, solve: &mut dyn FnMut(&mut [f64])) {
-        let (pools, count) = (network.pools(), network.pools().len());
+        let pools = network.pools();
+        let count = network.pools().len();
         self.solved.copy_from_slice(&self.columns);
         for (j, solved) in self.solved.chunks_mut(shape.len(stride(network))).take(count).enumerate() {
             solve(solved);
@@ -118,7 +121,8 @@ impl PoolMatrix {
 
     /// Turns a solution with `J₀` into that with `J`: `x += Z·(I − CᵀZ)⁻¹·Cᵀx`.
     pub fn correct(&self, shape: Shape, network: &Network, x: &mut [f64]) {
-        let (count, mut weights) = (network.pools().len(), [[0.0; MAX_LANES]; MAX_POOLS]);
+        let count = network.pools().len();
+        let mut weights = [[0.0; MAX_LANES]; MAX_POOLS];
         for (weight, members) in weights.iter_mut().zip(network.pools()) {
             *weight = sum(shape, members, x);
         }
@@ -130,7 +134,8 @@ impl PoolMatrix {
 
     /// The transpose of that, which comes before the transposed solve with `J₀`.
     pub fn correct_transposed(&self, shape: Shape, network: &Network, x: &mut [f64]) {
-        let (count, mut weights) = (network.pools().len(), [[0.0; MAX_LANES]; MAX_POOLS]);
+        let count = network.pools().len();
+        let mut weights = [[0.0; MAX_LANES]; MAX_POOLS];
         for (weight, solved) in weights[..count].iter_mut().zip(self.solved.chunks(shape.len(stride(network)))) {
             for at in 0..network.species() * shape.width {
                 weight[at & (shape.width - 1)] += solved[at] * x[at];

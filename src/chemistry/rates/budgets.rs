@@ -65,7 +65,8 @@ impl Budgets {
     pub fn allocate(&mut self, shape: Shape, network: &Network) -> Result<()> {
         if self.orders.is_none() {
             let (products, places) = Orders::of_products(network)?;
-            (self.orders, self.places) = (Some((Orders::of_reactions(network)?, products)), places);
+            self.orders = Some((Orders::of_reactions(network)?, products));
+            self.places = places;
         }
         self.sums.iter_mut().try_for_each(|vector| vector.ensure(shape.len(network.argument_count())))?;
         let mut vectors = [&mut self.totals, &mut self.pending, &mut self.change].into_iter();
@@ -93,7 +94,8 @@ impl Budgets {
         step: &Taken,
         accepted: Option<Mask>,
     ) {
-        let (shape, b) = (rates.shape, &tableau.plain.solution);
+        let shape = rates.shape;
+        let b = &tableau.plain.solution;
         if varies && step.is_time_dependent {
             let weight: f64 = (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum();
             self.add_change(shape, network, step.h.map(|h| weight * h), &rates.time_slopes);
@@ -102,7 +104,10 @@ impl Budgets {
         let [change, states @ ..] = &mut self.sums;
         let mut sums: [(bool, Weights, &mut [f64]); MAX_STAGES + 1] = Default::default();
         sums[0] = (false, *b, &mut **change);
-        let (mut weights, mut constants, mut count, mut used) = ([0.0; MAX_STAGES], [&*rates.work; MAX_STAGES], 0, 1);
+        let mut weights = [0.0; MAX_STAGES];
+        let mut constants = [&*rates.work; MAX_STAGES];
+        let mut count = 0;
+        let mut used = 1;
         let mut states = states.iter_mut();
         for (i, &weight) in b[..tableau.stages].iter().enumerate() {
             if i == 0 || !tableau.reuses_f[i] {
@@ -135,7 +140,8 @@ impl Budgets {
         let sink = Sink { totals: if shape.width == 1 { &mut self.pending } else { &mut self.totals }, keeps, h };
         let (reactions, products) = self.orders.as_ref().expect("the call has allocated them");
         (if varies { reactions } else { products }).add_rates(shape, network, &integrand, sink);
-        (self.pending_step, self.is_frozen) = (h[0], !varies);
+        self.pending_step = h[0];
+        self.is_frozen = !varies;
         if shape.width == 1 && accepted.is_some() {
             self.accept(rates);
         }
@@ -144,7 +150,8 @@ impl Budgets {
 
     /// Adds the pending attempt of one cell.
     pub fn accept(&mut self, rates: &Rates) {
-        let (h, totals) = (self.pending_step, &mut self.totals[..self.places.len()]);
+        let h = self.pending_step;
+        let totals = &mut self.totals[..self.places.len()];
         if self.are_stale[0] {
             totals.fill(0.0);
         }
@@ -170,7 +177,8 @@ impl Budgets {
             return take_from_lane(&self.totals, out, lane, width);
         }
         // The caller's row is nearer in the cache than the constants in the lane.
-        let (places, totals) = (&self.places[..], &self.totals[lane..]);
+        let places = &self.places[..];
+        let totals = &self.totals[lane..];
         constants.multiply(
             given.rate_constants,
             given.fixed,

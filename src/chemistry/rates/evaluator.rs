@@ -43,7 +43,9 @@ fn arguments<'a>(shape: Shape, network: &Network, y: &'a [f64], room: &'a mut [f
 impl Evaluator {
     /// `work_len` is what the caller's own programs need. The constants in `rates.work` may be lost.
     pub fn allocate(&mut self, reactions: &Reactions, work_len: usize) -> Result<()> {
-        let (shape, network, work_len) = (self.rates.shape, &reactions.network, work_len.max(reactions.work_len()));
+        let shape = self.rates.shape;
+        let network = &reactions.network;
+        let work_len = work_len.max(reactions.work_len());
         self.rates.work.ensure(shape.len(work_len))?;
         if !network.pools().is_empty() {
             self.arguments.ensure(shape.len(network.argument_count()))?;
@@ -61,7 +63,8 @@ impl Evaluator {
     /// Puts the constants of the cell with this number in a lane. Returns whether all are finite.
     #[inline]
     pub fn load(&mut self, constants: &Constants, lane: usize, cell: usize, given: Given) -> bool {
-        (self.rates.cells[lane], self.budgets.are_stale[lane]) = (cell, true);
+        self.rates.cells[lane] = cell;
+        self.budgets.are_stale[lane] = true;
         match self.varies {
             true => self.rates.load(constants, lane, given),
             false => {
@@ -96,7 +99,8 @@ impl Evaluator {
 
     /// Makes `y`, with the constants of the last update, the start of the steps to come.
     pub fn linearise(&mut self, reactions: &Reactions, times: &PerLane, y: &[f64]) {
-        let (shape, network) = (self.rates.shape, &reactions.network);
+        let shape = self.rates.shape;
+        let network = &reactions.network;
         let arguments = arguments(shape, network, y, &mut self.arguments);
         if !network.pools().is_empty() {
             shape.evaluate(&reactions.pool_columns, arguments, &mut self.rates.work, &mut self.pools.columns);
@@ -116,7 +120,9 @@ impl Evaluator {
 
     /// The stage matrix has changed.
     pub fn begin_attempt(&mut self) {
-        (self.pools.is_factored, self.feedback.lanes, self.solves) = (false, None, 0);
+        self.pools.is_factored = false;
+        self.feedback.lanes = None;
+        self.solves = 0;
         if self.varies {
             self.budgets.clear_change();
         }
@@ -130,7 +136,8 @@ impl Evaluator {
         x: &mut [f64],
         solve: &mut dyn FnMut(&mut [f64]),
     ) {
-        let (shape, network) = (self.rates.shape, &model.reactions.network);
+        let shape = self.rates.shape;
+        let network = &model.reactions.network;
         if !network.pools().is_empty() {
             if !self.pools.is_factored {
                 self.pools.factor(shape, network, solve);

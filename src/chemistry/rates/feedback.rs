@@ -55,10 +55,14 @@ impl Evaluator {
         v: &[f64],
         wanted: Mask,
     ) -> Mask {
-        let (shape, network) = (self.rates.shape, &model.reactions.network);
-        let (species, reactions, mut largest) = (network.species(), network.reactions(), [0f64; MAX_LANES]);
+        let shape = self.rates.shape;
+        let network = &model.reactions.network;
+        let species = network.species();
+        let reactions = network.reactions();
+        let mut largest = [0f64; MAX_LANES];
         for (at, change) in v[..species * shape.width].iter().enumerate() {
-            let (size, lane) = (change.abs(), at % shape.width);
+            let size = change.abs();
+            let lane = at % shape.width;
             largest[lane] = largest[lane].max(size / (size + self.point[at].abs() + tolerances.atol(at / shape.width)));
         }
         let wanted = std::array::from_fn(|lane| wanted[lane] && largest[lane] > f64::MIN_POSITIVE);
@@ -67,7 +71,8 @@ impl Evaluator {
         self.rates.update(model, &self.times, &self.feedback.shifted, wanted);
 
         let per_reach = shape.spread(|lane| if wanted[lane] { 1.0 / reach[lane] } else { 0.0 });
-        let (shifted, at_point) = (&mut self.rates.work, &self.rates.of_stage[0]);
+        let shifted = &mut self.rates.work;
+        let at_point = &self.rates.of_stage[0];
         shape.add(reactions, shifted, Base::own(1.0), &[([-1.0; MAX_LANES], at_point)]);
         shape.add(reactions, &mut self.feedback.change, Base::ZERO, &[(per_reach, shifted)]);
         // Most callbacks read only the time, which one fast pass shows for all lanes.
@@ -111,8 +116,10 @@ impl Evaluator {
         if !running.contains(&true) {
             return;
         }
-        let (shape, network) = (self.rates.shape, &model.reactions.network);
-        let (species, mut iteration) = (network.species(), std::mem::take(&mut self.feedback.iteration));
+        let shape = self.rates.shape;
+        let network = &model.reactions.network;
+        let species = network.species();
+        let mut iteration = std::mem::take(&mut self.feedback.iteration);
         let [residual, image, weights] = &mut iteration;
         for at in 0..species * shape.width {
             weights[at] = tolerances.allowance(at / shape.width, self.point[at].abs() + x[at].abs()).powi(-2);
@@ -137,8 +144,8 @@ impl Evaluator {
             self.feedback_product(model, image);
             self.solve_with_pools(network, image, solve);
             shape.add(species, image, Base::own(-1.0), &[(ONES, residual)]);
-            let (along, square) =
-                (dot(shape, species, image, residual, weights), dot(shape, species, image, image, weights));
+            let along = dot(shape, species, image, residual, weights);
+            let square = dot(shape, species, image, image, weights);
             let length = shape.spread(|lane| if running[lane] { along[lane] / square[lane] } else { 0.0 });
             for lane in (0..shape.width).filter(|&lane| running[lane]) {
                 // A negative length belongs to a mode that grows faster than the step can follow.

@@ -68,7 +68,9 @@ impl Orders {
             }
             list.dedup();
         }
-        let (mut orders, mut places, mut used) = (Self::of_reactions(network)?, filled(network.reactions(), 0)?, 0);
+        let mut orders = Self::of_reactions(network)?;
+        let mut places = filled(network.reactions(), 0)?;
+        let mut used = 0;
         share(&mut orders.first, &mut places, &mut used);
         share(&mut orders.second, &mut places, &mut used);
         share(&mut orders.others, &mut places, &mut used);
@@ -149,8 +151,10 @@ struct Sums<'a, S: Simd, const COUNT: usize, const VARY: bool> {
 impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
     #[inline(always)]
     fn add(&mut self, place: u32, first: u32, later: impl Iterator<Item = u32>) {
-        let (simd, first) = (self.simd, first as usize);
-        let (mut products, mut derivative) = (self.weights, self.change_of_state[first]);
+        let simd = self.simd;
+        let first = first as usize;
+        let mut products = self.weights;
+        let mut derivative = self.change_of_state[first];
         for i in 0..COUNT {
             products[i] = self.states[i][first];
         }
@@ -183,7 +187,8 @@ impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
 
     #[inline(always)]
     fn store(&mut self, place: usize, mean: S::f64s) {
-        let (simd, zero) = (self.simd, self.simd.splat_f64s(0.0));
+        let simd = self.simd;
+        let zero = self.simd.splat_f64s(0.0);
         if S::F64_LANES == 1 {
             self.totals[place] = mean;
             return;

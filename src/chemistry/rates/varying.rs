@@ -68,7 +68,8 @@ impl Rates {
 
     /// Puts the constants for these times and states in `work`. The callback sees only the `wanted` lanes.
     pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
-        let (constants, shape) = (&model.reactions.constants, self.shape);
+        let constants = &model.reactions.constants;
+        let shape = self.shape;
         let line = [(times.map(|t| t - self.origin), &*self.slopes)];
         shape.add(constants.reactions, &mut self.work, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
         if let Some(laws) = model.laws {
@@ -108,15 +109,18 @@ impl Rates {
 
     pub fn fail(&mut self, lane: usize, fault: Interruption) {
         if self.is_active[lane] {
-            (self.is_active[lane], self.faults[lane]) = (false, Some(fault));
+            self.is_active[lane] = false;
+            self.faults[lane] = Some(fault);
         }
     }
 
     fn apply_laws(&mut self, laws: &dyn RateLaws, sizes: (usize, usize), times: &PerLane, y: &[f64], wanted: Mask) {
-        let ((species, reactions), shape) = (sizes, self.shape);
+        let (species, reactions) = sizes;
+        let shape = self.shape;
         // A callback may index a table by a concentration, so it never gets NaN.
         let has_overflowed = first_non_finite(&y[..species * shape.width]).is_some();
-        let (mut lanes, mut count) = ([0; MAX_LANES], 0);
+        let mut lanes = [0; MAX_LANES];
+        let mut count = 0;
         for lane in (0..shape.width).filter(|&lane| wanted[lane]) {
             let component = has_overflowed.then(|| shape.of_lane(y, lane, species).position(|y| !y.is_finite()));
             if let Some(component) = component.flatten() {
@@ -158,7 +162,8 @@ impl Rates {
 
     /// Takes back what a callback that failed has written in a lane, with the bits of `update`.
     fn restore(&mut self, lane: usize, reactions: usize, t: f64) {
-        let (shape, scratch) = (self.shape, &mut self.compact[1]);
+        let shape = self.shape;
+        let scratch = &mut self.compact[1];
         let line = [([t - self.origin; MAX_LANES], &*self.slopes)];
         shape.add(reactions, scratch, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
         for at in (lane..reactions * shape.width).step_by(shape.width) {
@@ -174,10 +179,14 @@ impl Rates {
         times: &PerLane,
         y: &[f64],
     ) -> Outcome {
-        let ((species, reactions), width, count) = (sizes, self.shape.width, lanes.len());
-        let (mut cells, mut own_times) = ([0; MAX_LANES], [0.0; MAX_LANES]);
+        let (species, reactions) = sizes;
+        let width = self.shape.width;
+        let count = lanes.len();
+        let mut cells = [0; MAX_LANES];
+        let mut own_times = [0.0; MAX_LANES];
         for (k, &lane) in lanes.iter().enumerate() {
-            (cells[k], own_times[k]) = (self.cells[lane], times[lane]);
+            cells[k] = self.cells[lane];
+            own_times[k] = times[lane];
         }
         let update = |y: &[f64], constants: &mut [f64]| {
             const FITS: &str = "the vectors have room for every lane";

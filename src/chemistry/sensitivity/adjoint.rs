@@ -36,8 +36,12 @@ impl Adjoint {
         lambda: &mut [f64],
         mut gradient: Option<&mut [f64]>,
     ) {
-        let (shape, network, form) = (attempt.shape(), &call.mechanism.reactions.network, &call.tableau.transformed);
-        let (n, stages, second_half) = (network.species(), call.tableau.stages, shape.len(programs.argument_stride));
+        let shape = attempt.shape();
+        let network = &call.mechanism.reactions.network;
+        let form = &call.tableau.transformed;
+        let n = network.species();
+        let stages = call.tableau.stages;
+        let second_half = shape.len(programs.argument_stride);
         let (_, transposed) = programs.transposed.as_ref().expect("the programs have been compiled");
         if call.settings.options.clip_negative {
             for at in (0..n * shape.width).filter(|&at| due[at % shape.width] && attempt.trial.y[at] < 0.0) {
@@ -49,7 +53,8 @@ impl Adjoint {
         let per_h = span.h.map(|h| 1.0 / h);
         for i in (0..stages).rev() {
             let (earlier, later) = self.sides.split_at_mut(i + 1);
-            let (mut terms, mut used) = ([([form.solution[i]; MAX_LANES], &*self.seed); 2 * MAX_STAGES], 1);
+            let mut terms = [([form.solution[i]; MAX_LANES], &*self.seed); 2 * MAX_STAGES];
+            let mut used = 1;
             for j in i + 1..stages {
                 terms[used] = ([form.argument[j][i]; MAX_LANES], &self.arguments[j]);
                 used += usize::from(form.argument[j][i] != 0.0);

@@ -38,7 +38,8 @@ impl Checkpoints {
 
     /// On the way from `step` to `target`, the next step whose state is worth keeping.
     pub fn next_to_keep(&self, step: usize, target: usize) -> usize {
-        let (free, count) = (self.room - self.steps.len(), (target - step + 1) as f64);
+        let free = self.room - self.steps.len();
+        let count = (target - step + 1) as f64;
         if free == 0 {
             return target;
         }

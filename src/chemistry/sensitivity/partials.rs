@@ -41,7 +41,8 @@ impl Programs {
         let reactant_stride = reactants.next_multiple_of(MAX_LANES);
         let [mut first, mut rates, mut second, mut change, mut distribute] = [count; 5].map(Builder::new);
         let [mut gather, mut scatter] = [2 * reactant_stride; 2].map(Builder::new);
-        let (mut collect, mut slot) = (Builder::new(network.species()), 0);
+        let mut collect = Builder::new(network.species());
+        let mut slot = 0;
         for (r, reaction) in (0..count).zip(0..) {
             let arguments = network.arguments(r).enumerate();
             // The product without the argument at `left_out`, and with `u` at `moved`.
@@ -138,10 +139,15 @@ impl Partials {
         step: &Taken,
         by_rates: ByRates<()>,
     ) {
-        let (network, tableau) = (&call.mechanism.reactions.network, call.tableau);
-        let (n, reactions, reactants) = (network.species(), network.reactions(), programs.reactant_stride);
-        let (varies, rates) = (evaluator.varies, &mut evaluator.rates);
-        let (both, second_half) = (&mut self.point_and_stage, shape.len(programs.argument_stride));
+        let network = &call.mechanism.reactions.network;
+        let tableau = call.tableau;
+        let n = network.species();
+        let reactions = network.reactions();
+        let reactants = programs.reactant_stride;
+        let varies = evaluator.varies;
+        let rates = &mut evaluator.rates;
+        let both = &mut self.point_and_stage;
+        let second_half = shape.len(programs.argument_stride);
         shape.add(n, both, Base::other(step.y), &[]);
         pools::complete(shape, network, both);
         if varies {

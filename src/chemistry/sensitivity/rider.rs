@@ -81,7 +81,8 @@ impl Sensitivity {
     ) -> Result<f64> {
         let (run, programs) = self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("the ride has begun");
         let call = Call { mechanism, laws: None, settings: &run.settings, tableau: run.tableau, window: run.window };
-        let (Sweeper { partials, tangent, attempt, .. }, n) = (&mut self.workers[0], mechanism.species);
+        let Sweeper { partials, tangent, attempt, .. } = &mut self.workers[0];
+        let n = mechanism.species;
         let shape = attempt.shape();
         partials.find((&call, programs), shape, evaluator, step, ByRates::None);
         let end = &mut attempt.trial.y;
@@ -103,7 +104,9 @@ impl Sensitivity {
             let Some((rtol, atol)) = rider.rtol.get(k * n..(k + 1) * n).zip(rider.atol.get(k * n..(k + 1) * n)) else {
                 continue;
             };
-            let (new, errors, mut squares) = (&pending[..n], &tangent.trial.error[..n], 0.0);
+            let new = &pending[..n];
+            let errors = &tangent.trial.error[..n];
+            let mut squares = 0.0;
             for i in 0..n {
                 squares += (errors[i] / (atol[i] + rtol[i] * old[i].abs().max(new[i].abs()))).powi(2);
             }

@@ -66,11 +66,15 @@ impl Sweeper {
         if shape.width != self.attempt.shape().width {
             *self = Self::default();
         }
-        (self.task, self.tally) = (*task, Tally::default());
-        let (evaluator, network) = (&mut self.attempt.evaluator, &mechanism.reactions.network);
+        self.task = *task;
+        self.tally = Tally::default();
+        let evaluator = &mut self.attempt.evaluator;
+        let network = &mechanism.reactions.network;
         let sizes = (network.species(), network.reactions());
-        (evaluator.varies, evaluator.skips_feedback) = (run.origin.is_some() || has_laws, true);
-        (evaluator.rates.shape, evaluator.rates.origin) = (shape, run.origin.unwrap_or(0.0));
+        evaluator.varies = run.origin.is_some() || has_laws;
+        evaluator.skips_feedback = true;
+        evaluator.rates.shape = shape;
+        evaluator.rates.origin = run.origin.unwrap_or(0.0);
         evaluator.rates.is_linear = run.origin.is_some();
         self.attempt.allocate(mechanism, run.tableau, programs.work_len())?;
         self.partials.allocate(shape, network, programs)?;
@@ -98,16 +102,19 @@ impl Sweeper {
     }
 
     pub fn sweep<'a>(&mut self, call: &Call, programs: &Programs, jobs: impl Iterator<Item = SweepJob<'a>>) {
-        let (mut jobs, width) = (jobs.fuse(), self.attempt.shape().width);
+        let mut jobs = jobs.fuse();
+        let width = self.attempt.shape().width;
         let mut running: [Option<Running>; MAX_LANES] = Default::default();
         loop {
-            let (mut steps, mut due) = ([None; MAX_LANES], Mask::default());
+            let mut steps = [None; MAX_LANES];
+            let mut due = Mask::default();
             for (lane, cell) in running[..width].iter_mut().enumerate() {
                 if cell.is_none() {
                     *cell = jobs.find_map(|job| self.load(call, lane, job));
                 }
                 let Some(cell) = cell else { continue };
-                (steps[lane], due[lane]) = (Some(cell.job.record.steps[cell.at]), cell.at == cell.target);
+                steps[lane] = Some(cell.job.record.steps[cell.at]);
+                due[lane] = cell.at == cell.target;
             }
             if steps.iter().all(Option::is_none) {
                 return;
@@ -132,7 +139,8 @@ impl Sweeper {
     }
 
     fn load_constants(&mut self, call: &Call, lane: usize, index: usize, given: Given) {
-        let (constants, evaluator) = (&call.mechanism.reactions.constants, &mut self.attempt.evaluator);
+        let constants = &call.mechanism.reactions.constants;
+        let evaluator = &mut self.attempt.evaluator;
         evaluator.load(constants, lane, index, given);
         if matches!(self.task.by_rates, ByRates::Absolute(())) {
             constants.load(
@@ -151,7 +159,8 @@ impl Sweeper {
             job.gradients.iter_mut().for_each(|gradients| gradients.fill(0.0));
             return None;
         };
-        let (width, reactions) = (self.attempt.shape().width, self.ones.len());
+        let width = self.attempt.shape().width;
+        let reactions = self.ones.len();
         self.load_constants(call, lane, job.index, job.record.given());
         for (row, vector) in job.vectors.rows().into_iter().zip(&mut self.vectors) {
             put_in_lane(row, vector, lane, width);
@@ -170,20 +179,27 @@ impl Sweeper {
 
     /// Puts the last known state before a cell's target in its lane.
     fn restart(&mut self, call: &Call, lane: usize, cell: &mut Running) {
-        let (width, checkpoints) = (self.attempt.shape().width, &mut self.checkpoints[lane]);
+        let width = self.attempt.shape().width;
+        let checkpoints = &mut self.checkpoints[lane];
         let (step, y) = checkpoints.latest(cell.job.record, cell.target, call.mechanism.species);
         put_in_lane(y.into(), &mut self.attempt.point.y, lane, width);
-        (cell.at, cell.to_keep) = (step, checkpoints.next_to_keep(step, cell.target));
+        cell.at = step;
+        cell.to_keep = checkpoints.next_to_keep(step, cell.target);
     }
 
     /// Takes each lane's step, from the state that is in it.
     fn repeat(&mut self, call: &Call, steps: &[Option<StepRecord>; MAX_LANES]) -> Span {
-        let (shape, mut span, rates) = (self.attempt.shape(), Span::default(), &mut self.attempt.evaluator.rates);
+        let shape = self.attempt.shape();
+        let mut span = Span::default();
+        let rates = &mut self.attempt.evaluator.rates;
         for k in 0..MAX_LANES {
             let step = steps[k % shape.width];
-            (rates.is_active[k], rates.faults[k]) = (steps[k].is_some(), None);
+            rates.is_active[k] = steps[k].is_some();
+            rates.faults[k] = None;
             if let Some(StepRecord { t, h, quotient }) = step {
-                (span.t[k], span.h[k], span.quotients[k]) = (t, h, quotient);
+                span.t[k] = t;
+                span.h[k] = h;
+                span.quotients[k] = quotient;
             }
         }
         self.attempt.linearise(call, &span);
@@ -193,7 +209,8 @@ impl Sweeper {
 
     fn differentiate(&mut self, call: &Call, programs: &Programs, span: &Span, due: Mask) {
         let Self { attempt, partials, tangent, adjoint, task, .. } = self;
-        let (shape, network) = (attempt.shape(), &call.mechanism.reactions.network);
+        let shape = attempt.shape();
+        let network = &call.mechanism.reactions.network;
         let taken = attempt.stages.taken(call.tableau, span.h, &attempt.point);
         partials.find((call, programs), shape, &mut attempt.evaluator, &taken, task.by_rates);
         let solve_with_pools = |x: &mut [f64]| {
@@ -220,7 +237,8 @@ impl Sweeper {
         if let Some(fault) = self.attempt.evaluator.rates.faults[lane] {
             return Err(fault.error());
         }
-        let (record, species) = (cell.job.record, call.mechanism.species);
+        let record = cell.job.record;
+        let species = call.mechanism.species;
         if cell.at < cell.target {
             cell.at += 1;
             if cell.at == cell.to_keep && cell.at < cell.target {
@@ -232,7 +250,8 @@ impl Sweeper {
         }
         let next = if self.task.is_adjoint { cell.target.checked_sub(1) } else { Some(cell.target + 1) };
         let Some(next) = next.filter(|&next| next < record.steps.len()) else { return Ok(true) };
-        (cell.at, cell.target) = (next, next);
+        cell.at = next;
+        cell.target = next;
         if self.task.is_adjoint || next % record.stride == 0 {
             self.restart(call, lane, cell);
         }
@@ -241,7 +260,9 @@ impl Sweeper {
 
     /// A cell that has failed keeps the vectors that it was given.
     fn store(&mut self, lane: usize, mut job: SweepJob, error: Option<Error>) {
-        let (shape, species, t) = (self.attempt.shape(), job.vectors.ncols(), job.record.steps[0].t);
+        let shape = self.attempt.shape();
+        let species = job.vectors.ncols();
+        let t = job.record.steps[0].t;
         let results = self.vectors.iter().map(|vector| (vector, species));
         let overflow =
             results.chain(self.of_rates.iter().map(|vector| (vector, self.ones.len()))).find_map(|(vector, len)| {

@@ -52,7 +52,8 @@ impl Tangent {
         partials: &mut Partials,
         changes: Option<&[f64]>,
     ) {
-        let (shape, network) = (step.shape, &call.mechanism.reactions.network);
+        let shape = step.shape;
+        let network = &call.mechanism.reactions.network;
         for half in self.room[0].chunks_mut(shape.len(programs.argument_stride)) {
             shape.add(network.species(), half, Base::other(&self.point.y), &[]);
             pools::complete(shape, network, half);
@@ -103,7 +104,9 @@ impl StageSystem for Linearised<'_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
-        let (shape, mechanism, [arguments, rates, added]) = (self.step.shape, self.call.mechanism, &mut *self.room);
+        let shape = self.step.shape;
+        let mechanism = self.call.mechanism;
+        let [arguments, rates, added] = &mut *self.room;
         let network = &mechanism.reactions.network;
         shape.evaluate(&self.programs.gather, arguments, &mut self.partials.by_state[self.stage], rates);
         if let Some(changes) = self.changes {

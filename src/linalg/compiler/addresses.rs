@@ -44,7 +44,8 @@ impl Addresses {
         let mut next_in_window = filled(places.len(), NEVER)?;
         let mut next: [Vec<Option<u32>>; FIXED_BASES] = Default::default();
         for (now, place) in places.iter().enumerate().rev() {
-            let (next, number) = (&mut next[place.array as usize], (place.index / span) as usize);
+            let next = &mut next[place.array as usize];
+            let number = (place.index / span) as usize;
             grow(next, number + 1)?;
             next_in_window[now] = next[number].replace(now as u32).unwrap_or(NEVER);
         }
@@ -59,7 +60,8 @@ impl Addresses {
 
     /// The address of the next memory operand.
     pub fn next(&mut self, Place { array, index }: Place) -> Address {
-        let (number, next_use) = (index / self.span, self.next_in_window[self.now]);
+        let number = index / self.span;
+        let next_use = self.next_in_window[self.now];
         self.now += 1;
         let from_fixed = Address { base: array as usize, offset: i64::from(index) - self.middle(), moved_from: None };
         if number == 0 {

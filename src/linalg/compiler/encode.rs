@@ -169,10 +169,12 @@ impl Writer {
     fn instruction(&mut self, &Instruction { action, target, source, operand }: &Instruction) -> Result<(), IcedError> {
         // Without the prefix of AVX-512 an instruction is shorter, where it can do without.
         let high_register = target.max(source) >= 16;
-        let (target, source) = (self.vector(target), self.vector(source));
+        let target = self.vector(target);
+        let source = self.vector(source);
         let x86 = match operand {
             Operand::Register(number) => {
-                let (form, other) = (self.form(high_register || number >= 16), self.vector(number));
+                let form = self.form(high_register || number >= 16);
+                let other = self.vector(number);
                 match action {
                     Action::Compute(arithmetic, roles) => {
                         X86::with3(forms(arithmetic, roles)[form], target, source, other)
@@ -181,7 +183,8 @@ impl Writer {
                 }
             }
             Operand::Memory(place) => {
-                let (address, element_bytes) = (self.addresses.next(place), self.element_bytes(place.array));
+                let address = self.addresses.next(place);
+                let element_bytes = self.element_bytes(place.array);
                 if let Some((fixed, offset)) = address.moved_from {
                     self.set_base(address.base, fixed, offset * element_bytes)?;
                 }

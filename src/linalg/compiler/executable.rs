@@ -139,7 +139,8 @@ fn compile(target: Target, describe: impl FnOnce(&mut Graph) -> Result<()>) -> R
     let bytes = entry + code.len();
     // SAFETY: the writes stay within a new mapping, which nothing else knows of.
     unsafe {
-        let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANON;
         let start = libc::mmap(std::ptr::null_mut(), bytes, access, flags, -1, 0);
         if start == libc::MAP_FAILED {
             return Ok(None);

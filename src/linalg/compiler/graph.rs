@@ -126,7 +126,8 @@ impl Graph {
     }
 
     fn add_node(&mut self, node: Node) -> Result<Value> {
-        let (value, home) = (self.nodes.len() as Value, node.home);
+        let value = self.nodes.len() as Value;
+        let home = node.home;
         push(&mut self.nodes, node)?;
         if let Some(latest) = self.latest.get_mut(home.array as usize) {
             grow(latest, home.index as usize + 1)?;

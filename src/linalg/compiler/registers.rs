@@ -69,14 +69,16 @@ struct Allocator<'a> {
 
 pub fn allocate(schedule: &Schedule, registers: usize) -> Result<Vec<Instruction>> {
     let Schedule { steps, storage } = schedule;
-    let (mut next_use, mut uses_after) = (filled(storage.len(), NEVER)?, filled(steps.len(), [NEVER; 3])?);
+    let mut next_use = filled(storage.len(), NEVER)?;
+    let mut uses_after = filled(steps.len(), [NEVER; 3])?;
     for (now, step) in steps.iter().enumerate().rev() {
         uses_after[now] = step.operands.map(|operand| next_use[operand as usize]);
         for operand in step.operands {
             next_use[operand as usize] = now as u32;
         }
     }
-    let (residents, register) = (&mut [None; MOST_REGISTERS][..registers], filled(storage.len(), None)?);
+    let residents = &mut [None; MOST_REGISTERS][..registers];
+    let register = filled(storage.len(), None)?;
     let mut allocator = Allocator { storage, residents, register, next_use, now: 0, out: Vec::new() };
     reserve(&mut allocator.out, steps.len() + steps.len() / 2)?;
     for (step, after) in steps.iter().zip(uses_after) {

@@ -82,11 +82,13 @@ struct Scheduler<'a> {
 }
 
 pub fn schedule(graph: &mut Graph) -> Result<Schedule> {
-    let (zero, one) = (graph.constant(0.0)?, graph.constant(1.0)?);
+    let zero = graph.constant(0.0)?;
+    let one = graph.constant(1.0)?;
     let progress = filled(graph.nodes.len(), Progress::default())?;
     let mut scheduler = Scheduler { graph, progress, out: Schedule::default(), zero, one };
     scheduler.count_uses();
-    let (mut start, mut waiting) = (0, Vec::new());
+    let mut start = 0;
+    let mut waiting = Vec::new();
     for &end in &graph.block_ends {
         scheduler.block(&graph.order[start..end], &mut waiting)?;
         start = end;
@@ -164,7 +166,8 @@ impl<'a> Scheduler<'a> {
 
     fn add_waiting_term(&mut self, node: Value, k: usize) -> Result<()> {
         self.open(node)?;
-        let (partial, home) = (self.progress[node as usize].partial, self.graph.nodes[node as usize].home);
+        let partial = self.progress[node as usize].partial;
+        let home = self.graph.nodes[node as usize].home;
         let partial = self.add_term(partial, self.terms(node)[k], Some(home))?;
         let progress = &mut self.progress[node as usize];
         progress.partial = Some(partial);
@@ -183,10 +186,12 @@ impl<'a> Scheduler<'a> {
         if std::mem::replace(&mut self.progress[node as usize].opened, true) {
             return Ok(());
         }
-        let (terms, home) = (self.terms(node), self.graph.nodes[node as usize].home);
+        let terms = self.terms(node);
+        let home = self.graph.nodes[node as usize].home;
         let ready = terms.len() - self.progress[node as usize].waiting as usize;
         let chains = (1 + ready / TERMS_PER_CHAIN).min(MOST_CHAINS);
-        let (mut partials, mut added) = ([None; MOST_CHAINS], 0);
+        let mut partials = [None; MOST_CHAINS];
+        let mut added = 0;
         for &term in terms {
             if self.waits_for(&term).is_some() {
                 continue;

@@ -20,15 +20,19 @@ impl Rotation {
 
     fn rotate_rows(self, a: &mut Array2<Complex64>, i: usize, len: usize) {
         for j in 0..len {
-            let (x, y) = (a[[i, j]], a[[i + 1, j]]);
-            (a[[i, j]], a[[i + 1, j]]) = (self.0.conj() * x + self.1.conj() * y, self.0 * y - self.1 * x);
+            let x = a[[i, j]];
+            let y = a[[i + 1, j]];
+            a[[i, j]] = self.0.conj() * x + self.1.conj() * y;
+            a[[i + 1, j]] = self.0 * y - self.1 * x;
         }
     }
 
     fn rotate_columns(self, a: &mut Array2<Complex64>, j: usize, len: usize) {
         for i in 0..len {
-            let (x, y) = (a[[i, j]], a[[i, j + 1]]);
-            (a[[i, j]], a[[i, j + 1]]) = (x * self.0 + y * self.1, y * self.0.conj() - x * self.1.conj());
+            let x = a[[i, j]];
+            let y = a[[i, j + 1]];
+            a[[i, j]] = x * self.0 + y * self.1;
+            a[[i, j + 1]] = y * self.0.conj() - x * self.1.conj();
         }
     }
 }
@@ -68,7 +72,8 @@ pub fn spectral_radius(matrix: ArrayView2<f64>) -> Result<f64> {
 fn wilkinson_shift(a: &Array2<Complex64>, last: usize) -> Complex64 {
     let half_gap = (a[[last - 1, last - 1]] - a[[last, last]]) / 2.0;
     let root = (half_gap * half_gap + a[[last, last - 1]] * a[[last - 1, last]]).sqrt();
-    let (plus, minus) = (half_gap + root, half_gap - root);
+    let plus = half_gap + root;
+    let minus = half_gap - root;
     a[[last, last]] + if plus.norm() < minus.norm() { plus } else { minus }
 }
 

@@ -67,7 +67,8 @@ impl Exponential {
     /// `x ← φ₁(Z)·x` for each vector of length `m` in `vectors`.
     #[inline(always)]
     pub fn apply_phi(&mut self, shift: f64, matrix: &Array2<f64>, m: usize, vectors: &mut [f64]) {
-        let (norm, product) = (norm(shift, matrix, m), &mut self.product[..m]);
+        let norm = norm(shift, matrix, m);
+        let product = &mut self.product[..m];
         let doublings = (norm / SCALED_NORM).log2().ceil().clamp(0.0, 1000.0) as i32;
         let scale = shift * 0.5f64.powi(doublings);
 
@@ -95,7 +96,8 @@ impl Exponential {
                 axpy(x, 1.0, product);
             }
             for j in 0..m {
-                let (column, doubled) = (&row(&self.increment, j)[..m], &mut row_mut(&mut self.next, j)[..m]);
+                let column = &row(&self.increment, j)[..m];
+                let doubled = &mut row_mut(&mut self.next, j)[..m];
                 multiply(&self.increment, 1.0, column, doubled);
                 axpy(doubled, 2.0, column);
             }
@@ -109,7 +111,8 @@ impl Exponential {
     fn apply_by_substeps(&mut self, shift: f64, norm: f64, matrix: &Array2<f64>, x: &mut [f64], carried: &[f64]) {
         let m = x.len();
         let substeps = (norm / SUBSTEP_NORM).ceil().max(1.0);
-        let (z, mut term) = (&mut row_mut(&mut self.next, 0)[..m], &mut row_mut(&mut self.increment, 0)[..m]);
+        let z = &mut row_mut(&mut self.next, 0)[..m];
+        let mut term = &mut row_mut(&mut self.increment, 0)[..m];
         let mut product = &mut self.product[..m];
         let size = |x: &[f64]| x.iter().map(|x| x.abs()).sum::<f64>();
         z.copy_from_slice(carried);
@@ -136,7 +139,8 @@ mod tests {
     use ndarray::array;
 
     fn phi_times(columns: Array2<f64>, mut x: Vec<f64>) -> Vec<f64> {
-        let (mut exponential, zero) = (Exponential::default(), vec![0.0; x.len()]);
+        let mut exponential = Exponential::default();
+        let zero = vec![0.0; x.len()];
         exponential.reserve(x.len()).unwrap();
         exponential.apply(1.0, &columns, &mut x, &zero);
         x
@@ -152,7 +156,9 @@ mod tests {
     #[test]
     fn a_slow_mode_survives_beside_a_very_stiff_one() {
         let phi = |z: f64| z.exp_m1() / z;
-        let (fast, slow, coupling) = (-1e15, -0.3, 1e15);
+        let fast = -1e15;
+        let slow = -0.3;
+        let coupling = 1e15;
         let result = phi_times(array![[fast, coupling], [0.0, slow]], vec![1.0, 1.0]);
         let expected = [phi(fast), coupling * (phi(fast) - phi(slow)) / (fast - slow) + phi(slow)];
         for (result, expected) in result.iter().zip(expected) {

@@ -38,7 +38,8 @@ impl DenseLu {
     /// Appends the next column of `M`, given down to its last non-zero. A zero pivot gives non-finite solutions.
     #[inline(always)]
     pub fn push_column(&mut self, shift: f64, values: &[f64]) {
-        let (j, stride) = (self.len, self.factors.ncols());
+        let j = self.len;
+        let stride = self.factors.ncols();
         let end = values.len().max(if j > 0 { self.ends[j - 1] } else { 0 }).max(j + 1);
         let (earlier, rest) = self.factors.as_slice_mut().expect("standard layout").split_at_mut(j * stride);
         let column = &mut rest[..end];
@@ -53,7 +54,8 @@ impl DenseLu {
         let reciprocal = 1.0 / column[j];
         column[j] = reciprocal;
         column[j + 1..].iter_mut().for_each(|multiplier| *multiplier *= reciprocal);
-        (self.pivots[j], self.ends[j]) = (pivot, end);
+        self.pivots[j] = pivot;
+        self.ends[j] = end;
         self.len += 1;
     }
 

@@ -144,7 +144,8 @@ fn describe_factor(graph: &mut Graph, lu: &SymbolicLu, places: &[u32], source: S
 fn describe_solve(graph: &mut Graph, lu: &SymbolicLu, places: &[u32], negated: bool, forward: bool) -> Result<()> {
     let factor = |slot: u32| Place { array: 0, index: places[slot as usize] };
     let unknown = |index: u32| Place { array: 1, index };
-    let (mut terms, mut is_backward) = (Vec::new(), !forward);
+    let mut terms = Vec::new();
+    let mut is_backward = !forward;
     lu.solve.for_each_statement(|statement| {
         if statement.operation != Operation::Scale && !forward {
             return Ok(());

@@ -16,7 +16,8 @@ enum Product {
 
 impl Product {
     fn new(pattern: &Pattern) -> Result<Self> {
-        let (n, stride) = (pattern.n, pattern.n.next_multiple_of(MAX_LANES));
+        let n = pattern.n;
+        let stride = pattern.n.next_multiple_of(MAX_LANES);
         let mut places = Vec::new();
         match &pattern.structure {
             // Below this size, SIMD on all entries is faster than indexing the non-zeros.
@@ -84,10 +85,12 @@ impl Jacobian {
             Some(product) => product,
             empty => empty.insert(Product::new(&self.pattern)?),
         };
-        let (values, stale) = (&*self.values, !std::mem::replace(&mut self.product_is_current, true));
+        let values = &*self.values;
+        let stale = !std::mem::replace(&mut self.product_is_current, true);
         match product {
             Product::Columns { matrix, places } => {
-                let (matrix, stride) = (&mut **matrix, out.len());
+                let matrix = &mut **matrix;
+                let stride = out.len();
                 if stale {
                     places.iter().zip(values).for_each(|(&place, &value)| matrix[place as usize] = value);
                 }
@@ -106,7 +109,8 @@ impl Jacobian {
 
     /// `out = J·v` from the host's own layout, which is faster where there are only few products.
     pub fn multiply_once(&self, v: &[f64], out: &mut [f64]) {
-        let (n, values) = (self.pattern.n, &*self.values);
+        let n = self.pattern.n;
+        let values = &*self.values;
         out.fill(0.0);
         for i in 0..n {
             match &self.pattern.structure {

@@ -99,10 +99,11 @@ impl SparseLu {
     #[inline(always)]
     pub fn pivot_range<S: Simd>(&self, simd: S, factors: &[f64]) -> (S::f64s, S::f64s) {
         let factors = packs::<S>(factors);
-        let (mut low, mut high) = (simd.splat_f64s(f64::INFINITY), simd.splat_f64s(f64::NEG_INFINITY));
+        let mut low = simd.splat_f64s(f64::INFINITY);
+        let mut high = simd.splat_f64s(f64::NEG_INFINITY);
         for i in 0..self.symbolic.diagonal.len() {
-            (low, high) =
-                (simd.min_f64s(low, factors[self.diagonal(i)]), simd.max_f64s(high, factors[self.diagonal(i)]));
+            low = simd.min_f64s(low, factors[self.diagonal(i)]);
+            high = simd.max_f64s(high, factors[self.diagonal(i)]);
         }
         (low, high)
     }
@@ -116,9 +117,11 @@ impl SparseLu {
         }
         // The last register overlaps the one before it.
         let last = packs::<S>(&factors[n - S::F64_LANES..n])[0];
-        let (mut low, mut high) = (last, last);
+        let mut low = last;
+        let mut high = last;
         for &pivots in packs::<S>(&factors[..n]) {
-            (low, high) = (simd.min_f64s(low, pivots), simd.max_f64s(high, pivots));
+            low = simd.min_f64s(low, pivots);
+            high = simd.max_f64s(high, pivots);
         }
         (simd.reduce_min_f64s(low), simd.reduce_max_f64s(high))
     }

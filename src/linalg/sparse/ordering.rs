@@ -82,7 +82,9 @@ fn markowitz(n: usize, entries: &mut Vec<(u32, u32)>, limit: usize) -> Result<Ve
     let mut columns = Neighbours::new(n, entries.iter().map(|&(i, j)| (j, i)))?;
     let cost = |rows: &Neighbours, columns: &Neighbours, i: u32| rows.0[i as usize].len() * columns.0[i as usize].len();
     let mut queue = BinaryHeap::from(collect((0..n as u32).map(|i| Reverse((cost(&rows, &columns, i), i))))?);
-    let (mut eliminated, mut seen, mut order) = (filled(n, false)?, filled(n, false)?, Vec::new());
+    let mut eliminated = filled(n, false)?;
+    let mut seen = filled(n, false)?;
+    let mut order = Vec::new();
     reserve(&mut order, n)?;
     let mut operations = 0;
     while let Some(Reverse((queued_cost, pivot))) = queue.pop() {

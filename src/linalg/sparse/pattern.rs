@@ -139,7 +139,8 @@ impl Pattern {
         }
         entries.sort_unstable();
         if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            let (index, reason) = (pair[1].1 as usize, "which repeats an earlier entry of its row");
+            let index = pair[1].1 as usize;
+            let reason = "which repeats an earlier entry of its row";
             return Err(Error::Pattern { array: "columns", index, value: columns[index].into(), reason });
         }
         let rows = Rows::from_sorted(n, entries.iter().map(|entry| entry.0))?;

@@ -102,7 +102,10 @@ impl ProgramBuilder {
         const RIGHT: usize = 1;
         const TARGET: usize = 2;
         self.statements.sort_unstable();
-        let (mut runs, mut sorted, mut stream, mut extents) = (Vec::<Run>::new(), Vec::new(), Vec::new(), [0; 3]);
+        let mut runs = Vec::<Run>::new();
+        let mut sorted = Vec::new();
+        let mut stream = Vec::new();
+        let mut extents = [0; 3];
         reserve(&mut sorted, self.indices.len())?;
         for (_, operation, terms, start) in self.statements {
             let len = 1 + 2 * terms as usize + usize::from(operation == Operation::Scale);
@@ -140,7 +143,8 @@ impl Program<false> {
     /// Runs with `values` as left operands, right operands and targets.
     pub fn run_in_place<N: Number>(&self, number: N, values: &mut [f64]) {
         let values = numbers_mut::<N>(values);
-        let (len, target) = (values.len(), values.as_mut_ptr());
+        let len = values.len();
+        let target = values.as_mut_ptr();
         self.execute::<N, false>(number, target.cast(), target, target, [len; 3]);
     }
 }
@@ -149,13 +153,15 @@ impl Program<true> {
     /// Runs with `x` as right operands and targets.
     pub fn run_on<N: Number>(&self, number: N, left: &[f64], x: &mut [f64]) {
         let x = numbers_mut::<N>(x);
-        let (lengths, target) = ([numbers::<N>(left).len(), x.len(), x.len()], x.as_mut_ptr());
+        let lengths = [numbers::<N>(left).len(), x.len(), x.len()];
+        let target = x.as_mut_ptr();
         self.execute::<N, false>(number, left.as_ptr(), target, target, lengths);
     }
 
     /// Runs a program of assignments: a sparse matrix, the same in every lane, times a vector.
     pub fn multiply<N: Number>(&self, number: N, coefficients: &[f64], right: &[f64], out: &mut [f64]) {
-        let (right, out) = (numbers::<N>(right), numbers_mut::<N>(out));
+        let right = numbers::<N>(right);
+        let out = numbers_mut::<N>(out);
         let lengths = [coefficients.len(), right.len(), out.len()];
         self.execute::<N, true>(number, coefficients.as_ptr(), right.as_ptr(), out.as_mut_ptr(), lengths);
     }
@@ -179,7 +185,9 @@ impl<const STREAMED: bool> Program<STREAMED> {
 
     /// Visits the statements in the order in which they run.
     pub fn for_each_statement(&self, mut visit: impl FnMut(Statement) -> Result<()>) -> Result<()> {
-        let (mut at, mut streamed, mut terms) = (0, 0, Vec::new());
+        let mut at = 0;
+        let mut streamed = 0;
+        let mut terms = Vec::new();
         let mut next = |is_left: bool| {
             if STREAMED && is_left {
                 streamed += 1;
@@ -271,7 +279,8 @@ impl<N: Number, I: Copy + Into<u32>, const STREAMED: bool, const PRODUCT: bool> 
 
     #[inline(always)]
     unsafe fn statements<const GROUPED: bool, const LAST: usize>(&mut self, operation: Operation, run: &Run) {
-        let (number, zero) = (self.number, self.number.splat(0.0));
+        let number = self.number;
+        let zero = self.number.splat(0.0);
         std::hint::assert_unchecked(run.statements > 0 && (!GROUPED || run.groups > 0));
         for _ in 0..run.statements {
             let target = self.target.add(self.next_index());
@@ -280,8 +289,10 @@ impl<N: Number, I: Copy + Into<u32>, const STREAMED: bool, const PRODUCT: bool> 
                 // Two chains hide the latency of a long sum, whose last terms wait for their operands alone.
                 let mut other = zero;
                 for _ in 0..run.groups {
-                    (sum, other) = (self.term(sum), self.term(other));
-                    (sum, other) = (self.term(sum), self.term(other));
+                    sum = self.term(sum);
+                    other = self.term(other);
+                    sum = self.term(sum);
+                    other = self.term(other);
                 }
                 sum = number.add(sum, other);
             }
@@ -298,7 +309,8 @@ impl<N: Number, I: Copy + Into<u32>, const STREAMED: bool, const PRODUCT: bool> 
 
     #[inline(always)]
     unsafe fn term(&mut self, sum: N::Value) -> N::Value {
-        let (left, right) = (self.next_left(), *self.right.add(self.next_index()));
+        let left = self.next_left();
+        let right = *self.right.add(self.next_index());
         if PRODUCT { self.number.add_product(sum, left, right) } else { self.number.subtract_product(sum, left, right) }
     }
 

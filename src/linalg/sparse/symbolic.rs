@@ -64,7 +64,8 @@ fn compile_factor(factors: &Rows, slots: &[u32]) -> Result<Program<false>> {
         }
         for entry in factors.range(i) {
             let j = factors.columns[entry] as usize;
-            let (slot, pivot) = (slots[entry], slots[diagonal[j]]);
+            let slot = slots[entry];
+            let pivot = slots[diagonal[j]];
             let terms = &mut terms_of_column[j];
             let ready = |&(l, u): &(u32, u32)| levels[l as usize].max(levels[u as usize]);
             terms.sort_unstable_by_key(|term| (ready(term), *term));
@@ -86,7 +87,8 @@ fn compile_factor(factors: &Rows, slots: &[u32]) -> Result<Program<false>> {
 fn compile_solve(Elimination { order, factors, .. }: &Elimination) -> Result<ProgramBuilder> {
     let n = factors.size();
     let mut program = ProgramBuilder::default();
-    let (mut levels, mut terms) = (filled(n, 0u32)?, Vec::new());
+    let mut levels = filled(n, 0u32)?;
+    let mut terms = Vec::new();
     let mut first_level = 0;
     for operation in [Operation::Subtract, Operation::Scale] {
         let forward = operation == Operation::Subtract;

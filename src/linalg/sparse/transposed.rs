@@ -40,13 +40,16 @@ impl TransposedSolve {
     }
 
     fn describe(&self, graph: &mut Graph) -> Result<()> {
-        let (factor, unknown) = (|index| Place { array: 0, index }, |index| Place { array: 1, index });
-        let (mut terms, mut forward) = (Vec::new(), Vec::new());
+        let factor = |index| Place { array: 0, index };
+        let unknown = |index| Place { array: 1, index };
+        let mut terms = Vec::new();
+        let mut forward = Vec::new();
         let mut subtract = |graph: &mut Graph, j: u32, entries: &[Entry], finish: Finish| {
             terms.clear();
             push(&mut terms, Term::plain(graph.read(unknown(j))?))?;
             for &(_, i, place) in entries.iter().rev() {
-                let (known, entry) = (graph.read(unknown(self.order[i as usize]))?, graph.read(factor(place))?);
+                let known = graph.read(unknown(self.order[i as usize]))?;
+                let entry = graph.read(factor(place))?;
                 push(&mut terms, Term::product(known, entry).negated_if(true))?;
             }
             graph.sum(unknown(j), &terms, finish, finish == Finish::Keep)
@@ -69,7 +72,8 @@ impl TransposedSolve {
         if let Some(code) = &self.code {
             return code.run(factors, x, &mut []);
         }
-        let (factors, x) = (numbers::<N>(factors), numbers_mut::<N>(x));
+        let factors = numbers::<N>(factors);
+        let x = numbers_mut::<N>(x);
         for (j, upper, pivot, _) in self.columns() {
             x[j as usize] = number.mul(self.subtract(number, factors, x, j, upper), factors[pivot as usize]);
         }

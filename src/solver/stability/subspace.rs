@@ -50,7 +50,8 @@ impl Subspace {
 
     /// Adds a column `VᵀJv` to `H`, and a row that is zero left of the diagonal.
     pub fn extend(&mut self, jacobian: ArrayView2<f64>, x: ArrayView1<f64>) -> Result<()> {
-        let (new, n) = (self.len, x.len());
+        let new = self.len;
+        let n = x.len();
         if new == n {
             return Ok(());
         }

@@ -50,7 +50,8 @@ impl Stability {
     /// Analyses a step of size `h`, for a Jacobian of at most 512 rows.
     pub fn new(method: Method, jacobian: ArrayView2<f64>, h: f64, basis: StabilityBasis) -> Result<Self> {
         let _traps = MaskedTraps::new();
-        let (n, tableau) = (jacobian.nrows(), analysed_tableau(method)?);
+        let n = jacobian.nrows();
+        let tableau = analysed_tableau(method)?;
         check_size("the size of the Jacobian", n, 1, MAX_SIZE)?;
         check_length("the number of columns of the Jacobian", jacobian.ncols(), n)?;
         check_finite("Jacobian entry", jacobian)?;
@@ -88,15 +89,18 @@ fn transfer_matrix(
     mut subspace: Subspace,
     extend_from: Option<ArrayView1<f64>>,
 ) -> Result<Array2<f64>> {
-    let (n, form) = (jacobian.nrows(), &tableau.plain);
-    let (mut stages, mut lambdas) = (Vec::new(), Vec::new());
+    let n = jacobian.nrows();
+    let form = &tableau.plain;
+    let mut stages = Vec::new();
+    let mut lambdas = Vec::new();
     for i in 0..tableau.stages {
         // hFᵢ, as a matrix that acts on the state
         let mut k = product(h, jacobian, weighted_sum(identity(n)?, &form.argument[i], &stages).view())?;
         if let Some(state) = extend_from.filter(|_| !tableau.reuses_f[i]) {
             subspace.extend(jacobian, product(1.0, k.view(), state.insert_axis(ndarray::Axis(1)))?.column(0))?;
         }
-        let (basis, projected) = (subspace.vectors(), subspace.projected());
+        let basis = subspace.vectors();
+        let projected = subspace.projected();
         let m = basis.nrows();
         // λᵢ = φ(hγH)(hψᵢ + hH Σ γᵢⱼλⱼ), padded with zeros for the vectors that are still to come
         let mut rhs = product(1.0, basis, k.view())?;
@@ -115,8 +119,10 @@ fn transfer_matrix(
 
 /// `φ(hγH)`
 fn phi(tableau: &Tableau, h: f64, projected: ArrayView2<f64>) -> Result<Array2<f64>> {
-    let (m, shift) = (projected.nrows(), h * tableau.gamma);
-    let (mut columns, mut result) = (matrix(m, m)?, identity(m)?);
+    let m = projected.nrows();
+    let shift = h * tableau.gamma;
+    let mut columns = matrix(m, m)?;
+    let mut result = identity(m)?;
     columns.assign(&projected.t());
     let unit_vectors = result.as_slice_mut().expect("standard layout");
     if m > 0 && tableau.phi == Phi::Exponential {

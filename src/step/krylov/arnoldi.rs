@@ -149,7 +149,8 @@ impl KrylovPath {
 
     /// The bound on the first stage's residual, in the norm of the Krylov space.
     fn residual_tolerance(&self, cx: &Context) -> f64 {
-        let (options, unit_error) = (cx.options, self.basis.space.unit_error);
+        let options = cx.options;
+        let unit_error = self.basis.space.unit_error;
         let given = match options.basis {
             Basis::Adaptive { residual_tol, .. } if residual_tol > 0.0 => Some(residual_tol * self.limits.margin),
             _ => None,
@@ -172,7 +173,8 @@ impl KrylovPath {
 
     /// The longest step up to `h` whose first residual passes. It takes no new products.
     fn longest_step(&mut self, h: f64, gamma: f64, tolerance: f64) -> f64 {
-        let (mut passing, mut failing) = (h, h);
+        let mut passing = h;
+        let mut failing = h;
         // The residual is O(h²) at least, so this ends unless H is not finite.
         while passing > 0.0 && !(0.0..=tolerance).contains(&self.first_residual(passing, gamma)) {
             failing = passing;

@@ -106,7 +106,11 @@ impl KrylovBasis {
     }
 
     pub fn clear(&mut self) {
-        (self.len, self.open, self.stiff, self.arnoldi_len, self.backed_up) = (0, 0, 0, 0, false);
+        self.len = 0;
+        self.open = 0;
+        self.stiff = 0;
+        self.arnoldi_len = 0;
+        self.backed_up = false;
         self.f_coordinates.fill(0.0);
     }
 
@@ -114,7 +118,8 @@ impl KrylovBasis {
     fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let f = &mut self.leftovers[self.open].direction;
         f.vector.copy_from_slice(&cx.point.f);
-        (f.factor, f.time) = (1.0, if self.space.time_scale > 0.0 { 1.0 } else { 0.0 });
+        f.factor = 1.0;
+        f.time = if self.space.time_scale > 0.0 { 1.0 } else { 0.0 };
         self.gram_schmidt.run(
             cx,
             &self.space,
@@ -148,7 +153,8 @@ impl KrylovBasis {
     pub fn start_from(&mut self, cx: &mut Context, vector: &[f64]) -> Result<(), Interruption> {
         let x = &mut self.leftovers[0].direction;
         x.vector.copy_from_slice(vector);
-        (x.factor, x.time) = (1.0, 0.0);
+        x.factor = 1.0;
+        x.time = 0.0;
         self.f_coordinates[0] = self.gram_schmidt.run(cx, &self.space, &[], 0..0, x, &mut [], PRODUCT)?;
         if x.norm > 0.0 {
             self.open = 1;
@@ -180,7 +186,8 @@ impl KrylovBasis {
     /// Drops what the stages of a rejected step added. The rest does not depend on `h`.
     /// It takes a basis without stiff directions.
     pub fn rewind(&mut self) {
-        (self.len, self.open) = (self.arnoldi_len, self.arnoldi_len.min(1));
+        self.len = self.arnoldi_len;
+        self.open = self.arnoldi_len.min(1);
         if std::mem::take(&mut self.backed_up) {
             std::mem::swap(&mut self.leftovers[0], &mut self.backup);
             self.projection.truncate_column(self.len - 1, self.len);
@@ -198,7 +205,8 @@ impl KrylovBasis {
         // The coordinates of f are known exactly, so only the change from it is projected.
         self.coordinates_of_f(psi);
         cx.kernels.add(&mut outside.vector, Base::other(stage_f), [(-1.0, &cx.point.f)]);
-        (outside.factor, outside.time) = (1.0, 0.0);
+        outside.factor = 1.0;
+        outside.time = 0.0;
         let before =
             self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], 0..self.len, outside, psi, RHS)?;
         // In an orthonormal basis, the squares of the parts add up to that of the whole.
@@ -247,7 +255,9 @@ impl KrylovBasis {
     /// Returns whether there were any.
     pub fn absorb_leftovers(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         self.back_up();
-        let (len, complete, mut changed) = (self.len, self.is_complete(cx), false);
+        let len = self.len;
+        let complete = self.is_complete(cx);
+        let mut changed = false;
         for (slot, leftover) in self.leftovers[..self.open].iter_mut().enumerate() {
             let counts = |j: &usize| !self.space.incomplete || (slot > 0 && self.is_side[*j]);
             let against = (leftover.orthogonal_to..len).filter(counts);
@@ -258,7 +268,8 @@ impl KrylovBasis {
                 if complete {
                     x.norm = 0.0;
                 }
-                (leftover.orthogonal_to, changed) = (len, true);
+                leftover.orthogonal_to = len;
+                changed = true;
             }
         }
         Ok(changed)
@@ -270,7 +281,8 @@ impl KrylovBasis {
 
     fn back_up(&mut self) {
         if !self.backed_up && self.arnoldi_len > 0 {
-            let (original, copy) = (&self.leftovers[0], &mut self.backup);
+            let original = &self.leftovers[0];
+            let copy = &mut self.backup;
             let mut vector = std::mem::take(&mut copy.direction.vector);
             vector.copy_from_slice(&original.direction.vector);
             *copy = Leftover { direction: Direction { vector, ..original.direction }, ..*original };
@@ -295,14 +307,16 @@ impl KrylovBasis {
         self.is_side[new] = slot > 0;
         self.len += 1;
         let complete = self.is_complete(cx);
-        let (v, leftover) = (&mut self.vectors[new], &mut self.leftovers[slot]);
+        let v = &mut self.vectors[new];
+        let leftover = &mut self.leftovers[slot];
         std::mem::swap(v, &mut leftover.direction);
         v.normalise();
         self.space.apply(cx, v, &mut leftover.direction)?;
 
         self.projection.truncate_column(new, 0);
         let column = self.projection.column_mut(new, self.len);
-        let (vectors, x) = (&self.vectors[..self.len], &mut leftover.direction);
+        let vectors = &self.vectors[..self.len];
+        let x = &mut leftover.direction;
         self.product_norms[new] = if self.space.incomplete && slot == 0 {
             self.gram_schmidt.run(cx, &self.space, vectors, parent.into_iter().chain([new]), x, column, PRODUCT)?
         } else if self.space.incomplete {

@@ -67,12 +67,14 @@ impl Contest {
         let speed = carried / passes;
         if !self.is_due() {
             self.passes += if carried > 0.0 { passes } else { passes.max(PASSES_BEFORE_TRY / 2.0) };
-            (self.wanted, self.speed) = (wanted, speed);
+            self.wanted = wanted;
+            self.speed = speed;
             return;
         }
         // The work of a step grows about as the root of its size, so a longer one is faster either way.
         if speed > ADVANTAGE * self.speed * (wanted / self.wanted).sqrt() {
-            (self.prefers_complete, self.defeats) = (!self.prefers_complete, 0);
+            self.prefers_complete = !self.prefers_complete;
+            self.defeats = 0;
         } else {
             self.defeats += 1;
         }

@@ -33,7 +33,8 @@ impl KrylovPath {
 
     /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub(super) fn record_work(&mut self, wanted: f64, carried: f64) {
-        let (space, m) = (&self.basis.space, self.basis.len());
+        let space = &self.basis.space;
+        let m = self.basis.len();
         let orthogonal = if space.is_full() { m } else { self.basis.side_len() };
         self.limits.contest.record(wanted, carried, cost::passes(m, orthogonal, !space.incomplete));
     }
@@ -62,7 +63,8 @@ impl KrylovPath {
         self.basis.coordinates_of_f(&mut self.psi);
 
         let predicted = &mut self.outside[0];
-        (predicted.factor, predicted.time) = (1.0, 0.0);
+        predicted.factor = 1.0;
+        predicted.time = 0.0;
         for (k, v) in basis.iter().enumerate() {
             self.psi[k] += change[k];
             predicted.time -= change[k] * v.time;

@@ -75,7 +75,8 @@ impl GramSchmidt {
         coefficients: &mut [f64],
         source_name: &'static str,
     ) -> Result<f64, Interruption> {
-        let (against, sums) = (&self.against[..count], &mut self.sums[..count + 1 + FLAGS]);
+        let against = &self.against[..count];
+        let sums = &mut self.sums[..count + 1 + FLAGS];
         let own = &*x.vector;
         cx.kernels.dots(
             own,
@@ -94,7 +95,8 @@ impl GramSchmidt {
             return Ok(0.0);
         }
         // The update also divides by the norm, so that stored vectors do not grow as powers of J.
-        let (weighted_time, per_norm) = (time_weight * x.time, 1.0 / before);
+        let weighted_time = time_weight * x.time;
+        let per_norm = 1.0 / before;
         let mut removed = 0.0;
         for (sum, &j) in sums.iter_mut().zip(against) {
             let component = x.factor * basis[j].factor * *sum + weighted_time * basis[j].time;

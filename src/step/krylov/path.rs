@@ -83,7 +83,8 @@ impl KrylovPath {
         let capacity = if dim > self.capacity { (dim + dim / 2).max(16) } else { self.capacity };
         let local = self.allocate_locally(cx, dim, capacity);
         cx.host.agree(local)?;
-        (self.reserved, self.capacity) = (dim, capacity);
+        self.reserved = dim;
+        self.capacity = capacity;
         Ok(())
     }
 

@@ -93,7 +93,9 @@ impl KrylovPath {
         residual: &mut [f64],
     ) -> Result<bool, Interruption> {
         let m = self.basis.len();
-        let (u, coupling, shift) = (&mut self.u[..m], &self.coupling[..m], h * cx.tableau.gamma);
+        let u = &mut self.u[..m];
+        let coupling = &self.coupling[..m];
+        let shift = h * cx.tableau.gamma;
         for (u, psi) in u.iter_mut().zip(&self.psi) {
             *u = h * psi;
         }
@@ -131,10 +133,12 @@ impl KrylovPath {
 
     /// Writes `rᵢ = −hγ Σₖ uₖwₖ − h² Σⱼ γᵢⱼ J(Fⱼ − Vψⱼ)` and returns its error norm.
     fn residual(&mut self, cx: &mut Context, h: f64, i: usize, out: &mut [f64]) -> Result<f64, Interruption> {
-        let (gamma, space) = (cx.tableau.gamma, &self.basis.space);
+        let gamma = cx.tableau.gamma;
+        let space = &self.basis.space;
         let mut coupling = cx.tableau.plain.coupling[i];
         coupling[i] = gamma;
-        let (weights, parts) = (outside_weights(cx.tableau, &coupling[..=i]), outside_parts(cx.tableau, i + 1));
+        let weights = outside_weights(cx.tableau, &coupling[..=i]);
+        let parts = outside_parts(cx.tableau, i + 1);
         let outside = self.outside_products.iter().zip(weights).take(if cx.options.extension { 0 } else { parts });
         let leftovers = self.basis.leftovers().iter().filter(|leftover| leftover.direction.norm > 0.0);
         let terms = leftovers
@@ -142,9 +146,12 @@ impl KrylovPath {
             .chain(outside.map(|(product, weight)| (product, -h * h * weight)));
 
         let mut vectors: [&[f64]; 2 * MAX_STAGES] = Default::default();
-        let (mut coefficients, mut count, mut time) = ([0.0; 2 * MAX_STAGES], 0, 0.0);
+        let mut coefficients = [0.0; 2 * MAX_STAGES];
+        let mut count = 0;
+        let mut time = 0.0;
         for (direction, weight) in terms {
-            (vectors[count], coefficients[count]) = (&direction.vector, weight * direction.factor);
+            vectors[count] = &direction.vector;
+            coefficients[count] = weight * direction.factor;
             time += weight * direction.time;
             count += 1;
         }
@@ -166,7 +173,8 @@ impl KrylovPath {
         let shares =
             self.basis.leftovers().iter().map(|leftover| leftover.direction.norm * self.u[leftover.column].abs());
         let Some((largest, _)) = shares.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(false) };
-        let (before, most) = (self.basis.len(), (max_dim + self.extensions).min(self.basis.full_size(cx)));
+        let before = self.basis.len();
+        let most = (max_dim + self.extensions).min(self.basis.full_size(cx));
         let wanted = most.min(before + 1 + before / VECTORS_PER_ADDITION);
         while self.basis.len() < wanted && self.basis.leftovers()[largest].direction.norm > 0.0 {
             self.make_room(cx)?;

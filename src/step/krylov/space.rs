@@ -20,7 +20,9 @@ pub struct Direction {
 
 impl Direction {
     pub fn normalise(&mut self) {
-        (self.factor, self.time, self.norm) = (self.factor / self.norm, self.time / self.norm, 1.0);
+        self.factor = self.factor / self.norm;
+        self.time = self.time / self.norm;
+        self.norm = 1.0;
     }
 }
 
@@ -63,7 +65,9 @@ impl Space {
 
     /// Adapts to a new linearisation point, and to steps of about `h_gamma/γ`.
     pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
-        let (count, point, kernels) = (cx.norm_count(), &*cx.point, &mut *cx.kernels);
+        let count = cx.norm_count();
+        let point = &*cx.point;
+        let kernels = &mut *cx.kernels;
         dispatch!(kernels.arch, |simd| cx.tolerances.weights(simd, &point.y, count, &mut self.weights));
         // Weights that differ would destroy symmetry.
         self.weighted = cx.options.scaling && !self.symmetric;
@@ -90,7 +94,8 @@ impl Space {
     /// Sets `out` to the Jacobian times `v`, leaving its norm to be found.
     pub fn apply(&mut self, cx: &mut Context, v: &Direction, out: &mut Direction) -> Result<(), Interruption> {
         cx.product(&v.vector, &mut out.vector)?;
-        (out.factor, out.time) = (v.factor, 0.0);
+        out.factor = v.factor;
+        out.time = 0.0;
         if v.time != 0.0 {
             cx.kernels.add(&mut out.vector, Base::own(v.factor), [(v.time, &cx.point.dfdt)]);
             out.factor = 1.0;

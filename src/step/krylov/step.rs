@@ -154,7 +154,8 @@ impl KrylovPath {
 
     /// Forms sums of the first `stages` of the `kⱼ = Vλⱼ + h(Fⱼ − Vψⱼ)`, all in one pass over the basis.
     fn sum_k<const SUMS: usize>(&mut self, cx: &mut Context, h: f64, stages: usize, sums: [SumOfK; SUMS]) {
-        let (basis, outside) = (self.basis.vectors(), &self.outside);
+        let basis = self.basis.vectors();
+        let outside = &self.outside;
         // With extension, the basis holds every Fⱼ.
         let parts = if cx.options.extension { 0 } else { outside_parts(cx.tableau, stages) };
         for (sum, coefficients) in sums.iter().zip(&mut self.combinations) {

@@ -76,7 +76,8 @@ impl SharedBasis {
 
     /// Starts on the right-hand side `scale·b`. Returns its norm, and that of the residual.
     pub fn project(&mut self, cx: &mut Context, scale: f64, b: &[f64]) -> Result<(f64, f64), Interruption> {
-        let (m, images) = (self.len, &self.images);
+        let m = self.len;
+        let images = &self.images;
         let sums = &mut self.sums[..m + 1 + FLAGS];
         cx.kernels.reserve(m + 2)?;
         cx.kernels.dots(b, &self.weights, |k| if k < m { &images[k] } else { b }, &mut sums[..=m]);
@@ -107,13 +108,15 @@ impl SharedBasis {
     pub fn extend(&mut self, cx: &mut Context, h_gamma: f64) -> Result<Option<f64>, Interruption> {
         let m = self.len;
         let (earlier, rest) = self.images.split_at_mut(m);
-        let (image, direction) = (&mut *rest[0], &*self.directions[m]);
+        let image = &mut *rest[0];
+        let direction = &*self.directions[m];
         cx.product(direction, image)?;
         cx.kernels.add(image, Base::own(-h_gamma), [(1.0, direction)]);
         cx.kernels.reserve(m + 2)?;
 
         // The image is `length` times its present contents, plus the earlier images by `column`.
-        let (column, sums) = (&mut row_mut(&mut self.triangle, m)[..=m], &mut self.sums[..m + 2 + FLAGS]);
+        let column = &mut row_mut(&mut self.triangle, m)[..=m];
+        let sums = &mut self.sums[..m + 2 + FLAGS];
         column.fill(0.0);
         let mut length = 1.0;
         let mut left_so_far = 1.0;
@@ -121,7 +124,8 @@ impl SharedBasis {
             let vector = |k: usize| if k < m { &*earlier[k] } else { [&*image, &*self.residual][k - m] };
             cx.kernels.dots(image, &self.weights, vector, &mut sums[..m + 2]);
             cx.host.sum_in_place(sums)?;
-            let (square, along_residual) = (sums[m], sums[m + 1]);
+            let square = sums[m];
+            let along_residual = sums[m + 1];
             if !square.is_finite() {
                 let is_direction = !cx.kernels.all_finite(direction);
                 return Err(cx.host.non_finite(

@@ -39,8 +39,12 @@ pub struct LinearSolver {
 
 impl LinearSolver {
     pub fn begin(&mut self, cx: &mut Context, h_gamma: f64, limit: f64) -> Result<(), Interruption> {
-        (self.h_gamma, self.limit, self.largest) = (h_gamma, limit, 0.0);
-        (self.made, self.made_at_first, self.solves) = (0, 0, 0);
+        self.h_gamma = h_gamma;
+        self.limit = limit;
+        self.largest = 0.0;
+        self.made = 0;
+        self.made_at_first = 0;
+        self.solves = 0;
         self.pace.begin();
         self.reuse.prepare(cx, h_gamma)?;
         self.basis.begin(cx)
@@ -58,7 +62,10 @@ impl LinearSolver {
         } else {
             self.limit
         };
-        let (mut base, mut restarts, mut is_stagnant, mut is_plain) = (Base::ZERO, 0, false, false);
+        let mut base = Base::ZERO;
+        let mut restarts = 0;
+        let mut is_stagnant = false;
+        let mut is_plain = false;
         while norm > limit {
             let mut next = None;
             if self.basis.len() < cx.options.basis.max_dim() {

@@ -29,7 +29,8 @@ impl Pace {
     }
 
     pub fn begin(&mut self) {
-        (self.passes, self.directions) = (PASSES_PER_ATTEMPT, 0);
+        self.passes = PASSES_PER_ATTEMPT;
+        self.directions = 0;
     }
 
     pub fn count_direction(&mut self, earlier_directions: usize) {

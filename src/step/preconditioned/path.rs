@@ -49,7 +49,9 @@ impl PreconditionedPath {
     /// Takes one step of signed size `h` into `trial`, with this share of the usual bound on its residuals.
     /// Returns whether the basis could carry it.
     pub fn attempt(&mut self, cx: &mut Context, h: f64, share: f64, trial: &mut Trial) -> Result<bool, Interruption> {
-        let (tableau, tolerances, arch) = (cx.tableau, cx.tolerances, cx.kernels.arch);
+        let tableau = cx.tableau;
+        let tolerances = cx.tolerances;
+        let arch = cx.kernels.arch;
         let takes_overshoots_back =
             cx.options.kinetic && h > 0.0 && cx.options.controls_error() && !cx.host.is_distributed();
         self.solver.begin(cx, h * tableau.gamma, RESIDUAL_LIMIT * share)?;
@@ -104,7 +106,8 @@ impl StageSystem for PreconditionedStages<'_, '_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
-        let (solver, &Tableau { stages, .. }) = (&mut *self.solver, self.cx.tableau);
+        let solver = &mut *self.solver;
+        let &Tableau { stages, .. } = self.cx.tableau;
         let residual = solver.solve(self.cx, solver.h_gamma, true, x)?;
         if solver.solves == 0 {
             solver.made_at_first = solver.made;

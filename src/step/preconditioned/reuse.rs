@@ -59,10 +59,12 @@ impl Reuse {
             Err(Interruption::Retry(_)) if may_keep_jacobian && !was_current => return self.set_up(cx, h_gamma, false),
             other => other?,
         };
-        (self.set_up_for, self.setup_age) = (Some(h_gamma), 0);
+        self.set_up_for = Some(h_gamma);
+        self.setup_age = 0;
         self.is_current = renewed || was_current;
         if renewed {
-            (self.jacobian_age, self.is_worn) = (0, false);
+            self.jacobian_age = 0;
+            self.is_worn = false;
         }
         Ok(())
     }
