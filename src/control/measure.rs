@@ -34,7 +34,7 @@ pub struct Measures<V> {
     pub squares: V,
     pub largest: V,
     /// Chemistry: the largest error as it will stand at the end of the call, if that is above 1.
-    pub lasting: V,
+    pub persistent: V,
     /// Positive if a component has fallen further below zero than it truly can, or to where it runs away.
     pub undershoot: V,
     /// Other systems: positive if a component ends negative by so little that its sign is not sure.
@@ -84,7 +84,8 @@ impl StepVectors<'_> {
         // Stages that magnify an error must not take a small component out of the range where it is near linear.
         let atol_share = simd.splat_f64s(1.0 / tableau.amplification);
         let time_in_parts = simd.mul_f64s(remaining, simd.splat_f64s(-(0.5f64.powi(SQUARINGS))));
-        let mut result = Measures { squares: zero, largest: zero, lasting: one, undershoot: zero, unsure_sign: zero };
+        let mut result =
+            Measures { squares: zero, largest: zero, persistent: one, undershoot: zero, unsure_sign: zero };
         // Rounding must not decide whether a species is looked at, or one cell would depend on another.
         let below_one = simd.splat_f64s(0.99);
         let count = packs::<S>(self.y).len();
@@ -113,14 +114,14 @@ impl StepVectors<'_> {
                 // Few species can raise the maximum, and the others are spared the divisions.
                 let relative = simd.mul_f64s(rtol, simd.abs_f64s(new));
                 let least = simd.mul_f64s(simd.add_f64s(relative, atol), damping_new);
-                if any_below(simd, simd.mul_f64s(least, simd.mul_f64s(result.lasting, below_one)), error) {
+                if any_below(simd, simd.mul_f64s(least, simd.mul_f64s(result.persistent, below_one)), error) {
                     let slope = simd.div_f64s(simd.min_f64s(f, zero), simd.add_f64s(simd.abs_f64s(y), atol));
                     let mut fall = simd.mul_add_e_f64s(slope, time_in_parts, one);
                     for _ in 0..SQUARINGS {
                         fall = simd.mul_f64s(fall, fall);
                     }
                     let at_end = simd.mul_f64s(simd.mul_add_e_f64s(atol, fall, relative), damping_new);
-                    result.lasting = simd.max_f64s(result.lasting, simd.div_f64s(error, at_end));
+                    result.persistent = simd.max_f64s(result.persistent, simd.div_f64s(error, at_end));
                 }
 
                 if any_below(simd, simd.add_f64s(new, atol), zero) {
@@ -141,7 +142,7 @@ impl StepVectors<'_> {
             result.squares = simd.mul_add_e_f64s(weighted, weighted, result.squares);
             result.largest = simd.max_f64s(result.largest, weighted);
         }
-        result.lasting = simd.select_f64s(simd.greater_than_f64s(result.lasting, one), result.lasting, zero);
+        result.persistent = simd.select_f64s(simd.greater_than_f64s(result.persistent, one), result.persistent, zero);
         result
     }
 }
@@ -153,7 +154,7 @@ impl<V> Measures<V> {
         Measures {
             squares: lanes::<S>(&self.squares)[lane],
             largest: lanes::<S>(&self.largest)[lane],
-            lasting: lanes::<S>(&self.lasting)[lane],
+            persistent: lanes::<S>(&self.persistent)[lane],
             undershoot: lanes::<S>(&self.undershoot)[lane],
             unsure_sign: lanes::<S>(&self.unsure_sign)[lane],
         }
@@ -165,7 +166,7 @@ impl<V> Measures<V> {
         Measures {
             squares: simd.reduce_sum_f64s(self.squares),
             largest: simd.reduce_max_f64s(self.largest),
-            lasting: simd.reduce_max_f64s(self.lasting),
+            persistent: simd.reduce_max_f64s(self.persistent),
             undershoot: simd.reduce_max_f64s(self.undershoot),
             unsure_sign: simd.reduce_max_f64s(self.unsure_sign),
         }

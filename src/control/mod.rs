@@ -1,13 +1,13 @@
 //! Error control, shared by every path: the norm, the verdict on a step and the step-size controller.
 
-mod blame;
 mod first_step;
+mod limiting_component;
 mod measure;
 mod stepper;
 mod verdict;
 
-pub use blame::limiting_component;
 pub use first_step::{CAUTIOUS_FRACTION, TransientModel, cautious_first_step};
+pub use limiting_component::limiting_component;
 pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;
 pub use verdict::{Evidence, Verdict};

@@ -4,9 +4,9 @@ use crate::base::{Error, Result};
 use crate::problem::Options;
 
 /// The factor on a step that could not be completed.
-const SETBACK_FACTOR: f64 = 0.25;
-/// Consecutive setbacks that end a run. They shrink the step by 1e-24.
-const MAX_SETBACKS: u32 = 40;
+const BREAKDOWN_FACTOR: f64 = 0.25;
+/// Consecutive breakdowns that end a run. They shrink the step by 1e-24.
+const MAX_BREAKDOWNS: u32 = 40;
 /// A step may be stretched by this factor to reach the end.
 const STRETCH: f64 = 1.1;
 /// The units of rounding by which the time must have advanced before the origin moves to it.
@@ -36,9 +36,9 @@ pub struct Stepper {
     /// The root of that step's error, by the order, or 0.
     last_error_root: f64,
     /// Whether a step has been rejected after one was accepted.
-    has_stumbled: bool,
+    has_rejected_a_step: bool,
     rejections: u32,
-    setbacks: u32,
+    breakdowns: u32,
     /// What the last attempt failed on, unless it was its accuracy.
     cause: Option<Error>,
     pub accepted: u64,
@@ -78,7 +78,7 @@ impl Stepper {
         }
         next.last_step = self.last_step;
         next.last_error_root = self.last_error_root;
-        next.has_stumbled = self.has_stumbled;
+        next.has_rejected_a_step = self.has_rejected_a_step;
         Some(next)
     }
 
@@ -181,15 +181,19 @@ impl Stepper {
         }
     }
 
-    /// The size of the next attempt. `culprit` finds the component to blame if there can be none.
+    /// The size of the next attempt. `limiting_component` finds the component to blame if there can be none.
     #[inline]
-    pub fn next_step(&mut self, options: &Options, culprit: impl FnOnce() -> usize) -> Result<f64> {
+    pub fn next_step(&mut self, options: &Options, limiting_component: impl FnOnce() -> usize) -> Result<f64> {
         if self.proposal < self.smallest_step() && options.controls_error() {
             self.move_origin();
         }
         let remaining = self.remaining();
         if self.accepted + self.rejected - self.uncounted >= options.max_steps {
-            return Err(Error::TooManySteps { limit: options.max_steps, t: self.time(), component: culprit() });
+            return Err(Error::TooManySteps {
+                limit: options.max_steps,
+                t: self.time(),
+                component: limiting_component(),
+            });
         }
         if !options.controls_error() {
             // Rounding in the sum of the steps must not leave a sliver.
@@ -202,7 +206,7 @@ impl Stepper {
         if stuck || h < self.smallest_step().min(remaining) {
             let too_small = |component| Error::StepTooSmall { t: self.time(), h: self.proposal, component };
             return Err(match self.cause {
-                None => too_small(culprit()),
+                None => too_small(limiting_component()),
                 // A pivot that is bad for ever smaller steps belongs to a mode that blows up.
                 Some(Error::Singular { component, .. }) => too_small(component),
                 Some(cause) => cause,
@@ -227,7 +231,7 @@ impl Stepper {
             // Gustafsson's controller: an error constant that has grown since the last step will go on growing.
             // One that falls is trusted only in the first transients, until a step fails.
             let trend = h / self.last_step * self.last_error_root / error_root;
-            factor *= trend.min(if self.has_stumbled { 1.0 } else { LARGEST_TREND });
+            factor *= trend.min(if self.has_rejected_a_step { 1.0 } else { LARGEST_TREND });
         }
         self.last_error_root = error_root.max(SMALLEST_TREND_ROOT);
         let largest = if self.rejections > 0 { 1.0 } else { options.max_factor };
@@ -242,7 +246,7 @@ impl Stepper {
         self.proposal = if options.max_step > 0.0 { proposal.min(options.max_step) } else { proposal };
         self.last_step = h;
         self.rejections = 0;
-        self.setbacks = 0;
+        self.breakdowns = 0;
         self.cause = None;
         self.accepted += 1;
     }
@@ -260,18 +264,18 @@ impl Stepper {
     }
 
     /// Rejects a step that could not be completed. Returns `cause` if there is no hope in a smaller one.
-    pub fn set_back(&mut self, options: &Options, h: f64, cause: Error) -> Result<()> {
-        self.retry(h * SETBACK_FACTOR);
-        self.setbacks += 1;
+    pub fn break_down(&mut self, options: &Options, h: f64, cause: Error) -> Result<()> {
+        self.retry(h * BREAKDOWN_FACTOR);
+        self.breakdowns += 1;
         self.cause = Some(cause);
-        if self.setbacks < MAX_SETBACKS && options.controls_error() { Ok(()) } else { Err(cause) }
+        if self.breakdowns < MAX_BREAKDOWNS && options.controls_error() { Ok(()) } else { Err(cause) }
     }
 
     /// Rejects a step and tries one of size `h`.
     pub fn retry(&mut self, h: f64) {
         self.proposal = h;
         self.cause = None;
-        self.has_stumbled |= self.last_step > 0.0;
+        self.has_rejected_a_step |= self.last_step > 0.0;
         self.rejections += 1;
         self.rejected += 1;
         self.rejected_at_start += u64::from(self.accepted == 0);

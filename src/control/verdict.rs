@@ -7,7 +7,7 @@ use crate::problem::{Norm, Options};
 
 /// The error, in tolerances, that one species may take from a step that spans the whole call.
 /// The errors of shorter steps add up, so each gets a share, down to this least one.
-const LASTING_ERROR: f64 = 28.0;
+const PERSISTENT_ERROR: f64 = 28.0;
 const LEAST_SHARE: f64 = 0.3;
 /// An overshoot of zero counts as this error, which about halves the step.
 const UNDERSHOOT_ERROR: f64 = 6.0;
@@ -35,7 +35,7 @@ pub struct Evidence {
 pub enum Verdict {
     Accept { error: f64 },
     Reject { error: f64 },
-    SetBack { cause: Error },
+    Breakdown { cause: Error },
 }
 
 impl Evidence {
@@ -56,12 +56,12 @@ impl Evidence {
     #[inline]
     pub fn verdict(&self, options: &Options, h: f64) -> Verdict {
         if let Some(cause) = self.breakdown {
-            return Verdict::SetBack { cause };
+            return Verdict::Breakdown { cause };
         }
 
         // The RMS would hide one species that decays through many decades.
-        let lasting_limit = LASTING_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
-        let error = self.error_norm(options.norm).max(self.measures.lasting / lasting_limit).max(self.of_tangent);
+        let persistent_limit = PERSISTENT_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
+        let error = self.error_norm(options.norm).max(self.measures.persistent / persistent_limit).max(self.of_tangent);
 
         // These say nothing of how the error grows with the step, so they only ever reject one.
         let mut worst = error.max(self.error_from_end / END_MARGIN);
@@ -81,7 +81,7 @@ impl Verdict {
         match self {
             Self::Accept { error } => stepper.accept(options, order, h, error),
             Self::Reject { error } => stepper.reject(options, order, h, error),
-            Self::SetBack { cause } => stepper.set_back(options, h, cause)?,
+            Self::Breakdown { cause } => stepper.break_down(options, h, cause)?,
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use super::refusal::Answer;
 use crate::base::Error;
 use crate::chemistry::cells::Engine;
 use crate::chemistry::grid::Grid;
-use crate::chemistry::kpp::{Controls, Holds};
+use crate::chemistry::kpp::{Controls, HeldSpecies};
 use crate::solver::Solver;
 use libc::c_int;
 use std::io::Write;
@@ -26,7 +26,7 @@ pub(super) struct Handle {
     pub grid: Option<Grid>,
     pub kpp: Controls,
     /// For a KPP model that updates its rates, once it has run.
-    pub holds: Option<Holds>,
+    pub holds: Option<HeldSpecies>,
     /// For a KPP model with frozen rates.
     pub offer: Offer,
 }

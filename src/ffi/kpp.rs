@@ -10,7 +10,7 @@ use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Result, check_size};
 use crate::chemistry::cells::{Cell, Engine};
 use crate::chemistry::kpp::{
-    BadControl, COMPILED_SLOT, Controls, Held, Holds, Slots, UpdatingModel, derive_network, write_status,
+    BadControl, COMPILED_SLOT, Controls, Held, HeldSpecies, Slots, UpdatingModel, derive_network, write_status,
 };
 use crate::problem::{Failure, Outcome, System};
 use crate::solver::Solver;
@@ -101,20 +101,20 @@ fn shadow<'a>(
     user: *mut c_void,
     globals: Option<Globals>,
 ) -> Answer<Option<(&'a mut Cell, Globals)>> {
-    if let Offer::Taken(stand_in) = offer {
-        stand_in.cell.forget_budgets();
+    if let Offer::Taken(derived) = offer {
+        derived.cell.forget_budgets();
     }
     if !solver.settings.options().budgets {
         return Ok(None);
     }
     let globals = globals.filter(|globals| !globals.fixed.is_null() && !globals.rate_constants.is_null());
-    let Some((stand_in, globals)) = offer.derived(solver, user).zip(globals) else {
+    let Some((derived, globals)) = offer.derived(solver, user).zip(globals) else {
         // KPP ignores this control, so the call goes on. Asking for the budgets then fails.
         solver.settings.options.budgets = false;
         return Ok(None);
     };
-    stand_in.cell.set_shadow(true)?;
-    Ok(Some((&mut stand_in.cell, globals)))
+    derived.cell.keep_only_budgets(true)?;
+    Ok(Some((&mut derived.cell, globals)))
 }
 
 fn integrate(
@@ -127,7 +127,7 @@ fn integrate(
     solver.reset();
     let Some((cell, globals)) = shadow else { return solver.integrate(model, t, t_end, y) };
     let outcome = solver.integrate(&mut Shadowed { model, cell, globals }, t, t_end, y);
-    cell.set_shadow(false).and(outcome)
+    cell.keep_only_budgets(false).and(outcome)
 }
 
 /// A model's callbacks, which get the state in the model's own array.
@@ -198,7 +198,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_varying(
         let pattern = solver.pattern().ok_or(Refusal::WrongHandle("the solver has no Jacobian"))?;
         let holds = match holds {
             Some(holds) => holds,
-            None => holds.insert(Holds::new(pattern)?),
+            None => holds.insert(HeldSpecies::new(pattern)?),
         };
         unsafe { var.copy_to(holds.saved.as_mut_ptr(), y.len()) };
         let mut system = Held { model: InPlace { callbacks, var }, holds };
@@ -249,19 +249,19 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
         let rstatus = place("rstatus", rstatus.cast())?;
         let mut t = t_start;
         let y = array_mut("y", y, solver.unknowns())?;
-        let Some(stand_in) = offer.stand_in(solver, callbacks.user) else { return Ok(()) };
-        let (reactions, fixed_species) = stand_in.cell.sizes();
+        let Some(derived) = offer.compiled(solver, callbacks.user) else { return Ok(()) };
+        let (reactions, fixed_species) = derived.cell.sizes();
         let constants = array("rate_constants", rate_constants, reactions)?;
         let fixed = array("fixed", fixed, fixed_species)?;
         // The model may never read a value that is not finite.
-        if stand_in.cell.set_rates(constants, fixed).is_err() {
+        if derived.cell.set_rates(constants, fixed).is_err() {
             return Ok(());
         }
-        let Some(outcome) = stand_in.integrate(&mut solver.settings, callbacks, &mut t, t_end, y) else {
+        let Some(outcome) = derived.integrate(&mut solver.settings, callbacks, &mut t, t_end, y) else {
             return Ok(());
         };
         is_done = true;
-        write_status(&stand_in.solver, t, outcome.err(), istatus, rstatus);
+        write_status(&derived.solver, t, outcome.err(), istatus, rstatus);
         istatus[COMPILED_SLOT] = 2;
         Ok(outcome?)
     });
@@ -276,7 +276,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_kpp_get_budgets(s: *const rok_solver, budgets: *mut f64) -> c_int {
     rok_kpp_ierr(with_handle(s, |Handle { solver, offer, .. }| {
-        let kept = if let Offer::Taken(stand_in) = offer { stand_in.cell.budgets() } else { None };
+        let kept = if let Offer::Taken(derived) = offer { derived.cell.budgets() } else { None };
         let refusal = Refusal::WrongHandle(
             "the last call kept no budgets: they need 4 in ICNTRL(20), the exact path, and a Fun that is mass action",
         );

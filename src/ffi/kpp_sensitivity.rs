@@ -7,7 +7,7 @@ use super::laws::{Laws, rok_rates_fn};
 use super::refusal::{Answer, Refusal};
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Result, check_option, check_size};
-use crate::chemistry::kpp::{Slots, StandIn, write_status};
+use crate::chemistry::kpp::{DerivedNetwork, Slots, write_status};
 use crate::chemistry::sensitivity::{ByRates, TangentTolerances};
 use libc::{c_int, size_t};
 use ndarray::ArrayViewMut2;
@@ -34,34 +34,34 @@ impl Forward {
         self,
         handle: &mut Handle,
         keeps_steps: bool,
-        before: impl FnOnce(&mut StandIn) -> Answer,
-        after: impl FnOnce(&mut StandIn, Answer) -> Answer,
+        before: impl FnOnce(&mut DerivedNetwork) -> Answer,
+        after: impl FnOnce(&mut DerivedNetwork, Answer) -> Answer,
     ) -> Answer {
         let Handle { solver, callbacks, offer, .. } = handle;
         let (istatus, rstatus): (&mut Slots<c_int>, _) =
             (place("istatus", self.istatus.cast())?, place("rstatus", self.rstatus.cast())?);
         let mut t = self.interval.0;
         let y = array_mut("y", self.y, solver.unknowns())?;
-        let stand_in = offer.derived(solver, callbacks.user).ok_or(Refusal::NoNetwork)?;
-        let (reactions, fixed) = stand_in.cell.sizes();
-        stand_in
+        let derived = offer.derived(solver, callbacks.user).ok_or(Refusal::NoNetwork)?;
+        let (reactions, fixed) = derived.cell.sizes();
+        derived
             .cell
             .set_rates(array("rate_constants", self.rate_constants, reactions)?, array("fixed", self.fixed, fixed)?)?;
-        before(stand_in)?;
-        stand_in.remember(y);
+        before(derived)?;
+        derived.remember(y);
         let mut outcome = Ok(());
         if self.rates.is_some() {
-            outcome = stand_in.cell.set_rate_laws(Laws(self.rates, callbacks.user)).map_err(Refusal::from);
+            outcome = derived.cell.set_rate_laws(Laws(self.rates, callbacks.user)).map_err(Refusal::from);
         }
         if outcome.is_ok() {
             solver.settings.options.sensitivities = keeps_steps;
-            let result = stand_in.integrate(&mut solver.settings, callbacks, &mut t, self.interval.1, y);
-            write_status(&stand_in.solver, t, result.and_then(Result::err), istatus, rstatus);
+            let result = derived.integrate(&mut solver.settings, callbacks, &mut t, self.interval.1, y);
+            write_status(&derived.solver, t, result.and_then(Result::err), istatus, rstatus);
             outcome = result.map_or(Err(Refusal::NoNetwork), |result| Ok(result?));
             istatus[HESSIAN_SLOT] = if keeps_steps { istatus[2] } else { 0 };
         }
-        let outcome = after(stand_in, outcome);
-        stand_in.cell.clear_rate_laws();
+        let outcome = after(derived, outcome);
+        derived.cell.clear_rate_laws();
         outcome
     }
 }
@@ -97,9 +97,9 @@ pub unsafe extern "C" fn rok_kpp_integrate_tangent(
             tolerances = Some(TangentTolerances { rtol, atol, are_scalar: scalar != 0 });
         }
         let forward = Forward { interval: (t_start, t_end), y, fixed, rate_constants, rates, istatus, rstatus };
-        let before = |stand_in: &mut StandIn| Ok(stand_in.cell.mount(directions, tolerances)?);
-        forward.run(handle, true, before, |stand_in, outcome| {
-            let reached = stand_in.cell.dismount();
+        let before = |derived: &mut DerivedNetwork| Ok(derived.cell.begin_tangent(directions, tolerances)?);
+        forward.run(handle, true, before, |derived, outcome| {
+            let reached = derived.cell.end_tangent();
             // A model that is no network gets its state back too.
             if !matches!(outcome, Err(Refusal::NoNetwork)) {
                 array_mut("y_tlm", y_tlm, len)?.copy_from_slice(reached);
@@ -137,12 +137,12 @@ pub unsafe extern "C" fn rok_kpp_integrate_adjoint(
             handle,
             kind != NO_ADJOINT,
             |_| Ok(()),
-            |stand_in, outcome| {
+            |derived, outcome| {
                 let outcome = outcome.and_then(|()| {
-                    if kind == NO_ADJOINT { Ok(()) } else { Ok(stand_in.cell.adjoint(gradients, ByRates::None)?) }
+                    if kind == NO_ADJOINT { Ok(()) } else { Ok(derived.cell.adjoint(gradients, ByRates::None)?) }
                 });
                 if outcome.is_err() {
-                    stand_in.restore(array_mut("y", y, n)?);
+                    derived.restore(array_mut("y", y, n)?);
                 }
                 outcome
             },

@@ -2,7 +2,7 @@
 
 use super::escape::through_gate;
 use crate::chemistry::cells::Cell;
-use crate::chemistry::kpp::{ModelFunction, StandIn};
+use crate::chemistry::kpp::{DerivedNetwork, ModelFunction};
 use crate::problem::{Chemistry, Outcome, System};
 use crate::solver::Solver;
 use libc::c_void;
@@ -33,14 +33,14 @@ pub(super) enum Offer {
         fun: CFunction,
         jacobian: CFunction,
     },
-    Taken(StandIn),
+    Taken(DerivedNetwork),
 }
 
 impl Offer {
     /// The network, if the model has one.
-    pub fn derived(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut StandIn> {
+    pub fn derived(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut DerivedNetwork> {
         if let Self::Made { fixed, reactions, fun, jacobian } = *self {
-            let derived = StandIn::new(
+            let derived = DerivedNetwork::new(
                 solver.pattern()?,
                 &mut Generated(fun, user),
                 &mut Generated(jacobian, user),
@@ -49,17 +49,17 @@ impl Offer {
             );
             *self = derived.map_or(Self::None, Self::Taken);
         }
-        let Self::Taken(stand_in) = self else { return None };
-        stand_in.is_trusted().then_some(stand_in)
+        let Self::Taken(derived) = self else { return None };
+        derived.is_trusted().then_some(derived)
     }
 
     /// The same if it is compiled. Interpreted, it would be slower than the model.
-    pub fn stand_in(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut StandIn> {
+    pub fn compiled(&mut self, solver: &Solver, user: *mut c_void) -> Option<&mut DerivedNetwork> {
         let options = solver.settings.options();
         options.target_for_one_cell()?;
-        let stand_in = self.derived(solver, user)?;
-        stand_in.cell.rok_prepare(options).ok()?;
-        stand_in.cell.is_compiled().then_some(stand_in)
+        let derived = self.derived(solver, user)?;
+        derived.cell.rok_prepare(options).ok()?;
+        derived.cell.is_compiled().then_some(derived)
     }
 }
 

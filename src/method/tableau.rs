@@ -52,7 +52,7 @@ type Rows<'a> = &'a [&'a [f64]];
 
 impl Tableau {
     /// The part of a step, at its end, in which no stage evaluates `f`.
-    pub fn unseen_part(&self) -> f64 {
+    pub fn unsampled_part(&self) -> f64 {
         let latest = self.nodes.iter().copied().fold(0.0, f64::max);
         if latest > 1.0 - 1e-9 { 0.0 } else { 1.0 - latest }
     }

@@ -3,8 +3,8 @@
 //! Those in `y` have order 2. That makes them exact for second-order reactions, and a Rosenbrock method has no
 //! Newton iteration to repair a poor Jacobian. No component is moved across zero, where `f` may end or have a kink.
 
+use super::checked_system::CheckedSystem;
 use super::hooks::{Evaluation, Quotient};
-use super::host::Host;
 use super::state::Point;
 use super::tolerances::Tolerances;
 use crate::base::packed::{packs, packs_mut};
@@ -35,7 +35,7 @@ impl Differences {
     /// `out = J·v`. `scales` has the tolerances and the number of unknowns on all ranks.
     pub fn product(
         &mut self,
-        host: &mut Host,
+        system: &mut CheckedSystem,
         kernels: &mut Kernels,
         (tolerances, unknowns): (&Tolerances, f64),
         point: &Point,
@@ -45,7 +45,7 @@ impl Differences {
         // The perturbation has length 1 in these widths, so a vector that is spread out takes about `RELATIVE` of each.
         let relative = (RELATIVE * unknowns.sqrt()).min(WIDEST);
         let squares = dispatch!(kernels.arch, |simd| squares_in_widths(simd, tolerances, relative, &point.y, v));
-        let [squares] = host.sum([squares])?;
+        let [squares] = system.sum([squares])?;
         if squares == 0.0 {
             out.fill(0.0);
             return Ok(());
@@ -53,7 +53,7 @@ impl Differences {
         let delta = 1.0 / squares.sqrt();
         for (shift, f) in [(delta, &mut *out), (-delta, &mut self.other)] {
             dispatch!(kernels.arch, |simd| shift_on_one_side(simd, &point.y, shift, v, &mut self.shifted));
-            host.rhs(point.t, &self.shifted, f)?;
+            system.rhs(point.t, &self.shifted, f)?;
         }
         let per_delta = 1.0 / delta;
         for ((forward, &backward), &centre) in out.iter_mut().zip(self.other.iter()).zip(point.f.iter()) {
@@ -71,13 +71,13 @@ impl Differences {
     /// Writes the Jacobian by columns. `near` is workspace.
     pub fn jacobian(
         &mut self,
-        host: &mut Host,
+        system: &mut CheckedSystem,
         tolerances: &Tolerances,
         point: &Point,
         near: &mut [f64],
         values: &mut [f64],
     ) -> Result<(), Interruption> {
-        let n = host.n;
+        let n = system.n;
         self.shifted.copy_from_slice(&point.y);
         for (j, column) in values.chunks_mut(n).enumerate() {
             let y = point.y[j];
@@ -87,7 +87,7 @@ impl Differences {
             for (offset, f) in offsets.iter_mut().zip([&mut *near, &mut self.other]) {
                 self.shifted[j] = y + *offset;
                 *offset = self.shifted[j] - y;
-                host.rhs(point.t, &self.shifted, f)?;
+                system.rhs(point.t, &self.shifted, f)?;
             }
             self.shifted[j] = y;
             let [a, b] = offsets;
@@ -109,7 +109,7 @@ impl Differences {
     /// At the start of a call it leaves out `f` there, which may still be on the other side of a jump.
     pub fn in_time(
         &mut self,
-        host: &mut Host,
+        system: &mut CheckedSystem,
         kernels: &mut Kernels,
         point: &Point,
         h: f64,
@@ -122,18 +122,18 @@ impl Differences {
         } else {
             let mut f_earlier = &point.f;
             if quotient.skips_point {
-                host.rhs(quotient.earlier, &point.y, &mut self.other)?;
+                system.rhs(quotient.earlier, &point.y, &mut self.other)?;
                 f_earlier = &self.other;
-                if let Some(hooks) = host.hooks() {
+                if let Some(hooks) = system.hooks() {
                     hooks.evaluated(Evaluation::Earlier);
                 }
             }
-            host.rhs(quotient.later, &point.y, dfdt)?;
+            system.rhs(quotient.later, &point.y, dfdt)?;
             // Subtracting before scaling gives exact zeros for an f that ignores t.
             kernels.add(dfdt, Base::own(1.0), [(-1.0, f_earlier)]);
             kernels.add(dfdt, Base::own(quotient.per_time()), []);
         }
-        if let Some(hooks) = host.hooks() {
+        if let Some(hooks) = system.hooks() {
             hooks.differentiated(quotient, dfdt);
         }
         Ok((quotient.later - quotient.earlier).abs())

@@ -1,14 +1,14 @@
 //! What a network adds to the steps of a single system: pools, rate constants that vary, budgets and sensitivities.
 
+use super::open_interval::OpenInterval;
 use super::options::Options;
 use super::tolerances::Tolerances;
-use super::window::Window;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, Result, Vector};
 use crate::method::Tableau;
 
 /// A [`Cell`](crate::Cell)'s part in the steps: see [`System::chemistry`](crate::System::chemistry).
-pub struct Chemistry<'a>(pub(crate) &'a mut dyn Hooks);
+pub struct Chemistry<'a>(pub(crate) &'a mut dyn StepHooks);
 
 /// What the last evaluation of `f` was for.
 #[derive(Clone, Copy)]
@@ -35,22 +35,28 @@ impl Quotient {
 }
 
 /// An attempt on the exact path, for one cell or for lanes.
-pub(crate) struct Taken<'a> {
+pub(crate) struct TakenStep<'a> {
     pub h: [f64; MAX_LANES],
     /// The state at its start.
     pub y: &'a [f64],
     pub stages: &'a [Vector],
     /// The sum of the solutions that took back overshoots, if any did.
-    pub returned: Option<&'a [f64]>,
+    pub correction: Option<&'a [f64]>,
     pub is_time_dependent: bool,
 }
 
-pub(crate) trait Hooks {
+pub(crate) trait StepHooks {
     /// Whether `f` depends on the time.
     fn varies(&self) -> bool;
 
     /// Returns whether the run must call the other hooks. An interpolation `resumes` the call that took its step.
-    fn begin(&mut self, options: &Options, tableau: &'static Tableau, window: Window, resumes: bool) -> Result<bool>;
+    fn begin(
+        &mut self,
+        options: &Options,
+        tableau: &'static Tableau,
+        interval: OpenInterval,
+        resumes: bool,
+    ) -> Result<bool>;
 
     /// Why `f` or the Jacobian has just failed.
     fn take_fault(&mut self) -> Option<Error>;
@@ -80,7 +86,7 @@ pub(crate) trait Hooks {
         &mut self,
         t: f64,
         tableau: &Tableau,
-        step: &Taken,
+        step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption>;
 

@@ -1,28 +1,28 @@
 //! The problem as the user states it: the system, the options, the tolerances and the state. Also the difference
 //! quotients for the derivatives that the user does not give.
 
+mod checked_system;
 mod differences;
 mod domain;
 mod hooks;
-mod host;
+mod open_interval;
 mod options;
 mod passive;
 mod settings;
 mod state;
 mod system;
 mod tolerances;
-mod window;
 
+pub use checked_system::{CheckedSystem, FLAGS};
 pub use differences::{Differences, time_quotient};
 pub use domain::Domain;
 pub use hooks::Chemistry;
-pub(crate) use hooks::{Evaluation, Hooks, Quotient, Taken};
-pub use host::{FLAGS, Host};
+pub(crate) use hooks::{Evaluation, Quotient, StepHooks, TakenStep};
+pub use open_interval::OpenInterval;
 pub use options::{Basis, Norm, Options, Path};
 pub(crate) use options::{DEFAULT_MAX_STEPS, MAX_THREADS, MIN_BASIS, SMALL_SYSTEM};
-pub use passive::{first_non_finite_culprit, is_counter};
+pub use passive::{first_non_finite_component, is_passive};
 pub use settings::Settings;
 pub use state::{Point, Trial, vectors};
 pub use system::{Failure, Linearisation, Outcome, System};
 pub use tolerances::{Packing, Tolerances};
-pub use window::Window;

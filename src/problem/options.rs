@@ -127,7 +127,7 @@ pub struct Options {
     /// Leave a stalled Krylov path even though it was asked for, as the KPP integrator does.
     pub(crate) always_fall_back: bool,
     /// The system is chemistry, whose fast modes decay, so the first step may pass over them.
-    pub(crate) kinetic: bool,
+    pub(crate) is_chemistry: bool,
     /// A basis was set through the C ABI, where that shows even if it is the default one.
     pub(crate) basis_given: bool,
 }
@@ -166,7 +166,7 @@ impl Options {
             has_partial_jacobian: false,
             accept_min_step: false,
             always_fall_back: false,
-            kinetic: false,
+            is_chemistry: false,
             basis_given: false,
         }
     }
@@ -187,7 +187,7 @@ impl Options {
     }
 
     /// That correction is not smooth, so a run that is to be differentiated shortens its step instead.
-    pub(crate) fn takes_overshoots_back(&self) -> bool {
+    pub(crate) fn corrects_overshoots(&self) -> bool {
         self.controls_error() && !self.sensitivities
     }
 

@@ -1,11 +1,11 @@
 //! Passive components: those that no other depends on. An error names one only if it can name nothing else.
 
-pub fn is_counter(counters: &[bool], i: usize) -> bool {
-    counters.get(i).copied().unwrap_or(false)
+pub fn is_passive(passive: &[bool], i: usize) -> bool {
+    passive.get(i).copied().unwrap_or(false)
 }
 
 /// The first of `values` that is NaN or infinite.
-pub fn first_non_finite_culprit(values: impl Iterator<Item = f64> + Clone, counters: &[bool]) -> Option<usize> {
+pub fn first_non_finite_component(values: impl Iterator<Item = f64> + Clone, passive: &[bool]) -> Option<usize> {
     let mut bad = values.enumerate().filter(|(_, value)| !value.is_finite()).map(|(i, _)| i);
-    bad.clone().find(|&i| !is_counter(counters, i)).or(bad.next())
+    bad.clone().find(|&i| !is_passive(passive, i)).or(bad.next())
 }

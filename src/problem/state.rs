@@ -40,7 +40,7 @@ impl Trial {
     /// To be called after the last stage. Returns whether it was needed and had storage, and `y` is then undefined.
     #[inline(always)]
     pub fn keep_last_argument(&mut self, tableau: &Tableau) -> bool {
-        let keeps = !self.last_argument.is_empty() && tableau.unseen_part() > 0.0;
+        let keeps = !self.last_argument.is_empty() && tableau.unsampled_part() > 0.0;
         if keeps {
             std::mem::swap(&mut self.y, &mut self.last_argument);
         }

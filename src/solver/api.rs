@@ -29,7 +29,7 @@ pub struct Solver {
     /// For a small system that has only `f`, once a call has needed it.
     pub(super) difference_jacobian: Option<Jacobian>,
     /// The components that no other depends on, as far as the pattern tells.
-    pub(super) counters: Vec<bool>,
+    pub(super) passive: Vec<bool>,
     pub(super) krylov: KrylovPath,
     pub(super) preconditioned: PreconditionedPath,
     /// The analysis of the Jacobian's pattern, once a call has needed it.
@@ -76,7 +76,7 @@ impl Solver {
             kernels,
             jacobian: None,
             difference_jacobian: None,
-            counters: Vec::new(),
+            passive: Vec::new(),
             krylov: KrylovPath::default(),
             preconditioned: PreconditionedPath::default(),
             exact: None,
@@ -115,9 +115,9 @@ impl Solver {
                 ));
             }
         }
-        let counters = pattern.as_ref().map_or(Ok(Vec::new()), Pattern::counters)?;
+        let passive = pattern.as_ref().map_or(Ok(Vec::new()), Pattern::passive_components)?;
         self.jacobian = pattern.map(Jacobian::new).transpose()?;
-        self.counters = counters;
+        self.passive = passive;
         self.exact = None;
         self.exact_is_faster = None;
         Ok(())

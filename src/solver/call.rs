@@ -10,7 +10,7 @@ use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, check_length, check_option, check_state, incompatible};
 use crate::control::Stepper;
 use crate::method::Tableau;
-use crate::problem::{Host, Path, System, Window};
+use crate::problem::{CheckedSystem, OpenInterval, Path, System};
 use crate::step::krylov::is_worth_testing;
 use crate::step::{Context, Counts};
 
@@ -62,13 +62,13 @@ impl Solver {
         let (mut run, events) = self.begin(system, *t, prepared)?;
         let n = y.len();
         if *t == t_end {
-            run.cx.host.begin_chemistry(run.cx.options, run.cx.tableau, false)?;
+            run.cx.system.begin_chemistry(run.cx.options, run.cx.tableau, false)?;
             request.states.chunks_mut(n.max(1)).for_each(|state| state.copy_from_slice(y));
             return Ok(());
         }
 
         *run.stepper = resumed.unwrap_or(Stepper::new(*t, t_end, run.cx.options.initial_step));
-        run.cx.host.domain.is_guarded &= resumed.is_some();
+        run.cx.system.domain.is_guarded &= resumed.is_some();
         unpadded(&mut run.cx.point.y, n).copy_from_slice(y);
         run.trial.error.fill(0.0);
         let outcome = run.time_loop(events, resumed.is_some(), keeps_history, request);
@@ -122,7 +122,7 @@ impl Solver {
         if !options.autonomous {
             self.point.dfdt.ensure(n)?;
         }
-        if self.jacobian.is_some() || options.kinetic {
+        if self.jacobian.is_some() || options.is_chemistry {
             self.point.loss.ensure(n)?;
             self.trial.loss.ensure(n)?;
         }
@@ -140,26 +140,27 @@ impl Solver {
         let may_take_differences = self.may_take_differences();
         let options = &self.settings.options;
         let tolerances = &self.settings.tolerances;
-        let mut host = Host::new(system, &mut self.stats, &mut self.domain, tolerances, self.n, self.distributed);
-        host.t = t;
-        host.counters = &self.counters;
+        let mut system =
+            CheckedSystem::new(system, &mut self.stats, &mut self.domain, tolerances, self.n, self.distributed);
+        system.t = t;
+        system.passive = &self.passive;
         if let Err(error) = prepared {
-            host.raise(error.into()).map_err(Interruption::error)?;
+            system.raise(error.into()).map_err(Interruption::error)?;
         }
         let [unknowns, counted] =
-            host.sum([self.n as f64, tolerances.counted() as f64]).map_err(Interruption::error)?;
+            system.sum([self.n as f64, tolerances.counted() as f64]).map_err(Interruption::error)?;
         let (path, mut tableau) = prepared?;
         if path == Path::Krylov {
             tableau = krylov_tableau(options, unknowns)?;
         }
         check_option("the number of components in the error norm", counted, counted > 0.0, "positive")?;
-        if tableau.unseen_part() > 0.0 {
-            host.agree(self.trial.last_argument.ensure(self.n)).map_err(Interruption::error)?;
+        if tableau.unsampled_part() > 0.0 {
+            system.agree(self.trial.last_argument.ensure(self.n)).map_err(Interruption::error)?;
         }
         let [scratch, defect, product] = &mut self.workspace;
         let run = Run {
             cx: Context {
-                host,
+                system,
                 kernels: &mut self.kernels,
                 options,
                 tolerances,
@@ -199,9 +200,9 @@ impl Solver {
 impl Run<'_> {
     fn enter(&mut self, resumed: bool, interpolates: bool) -> Result<()> {
         if !self.cx.options.autonomous {
-            self.cx.host.window = Window::new(self.stepper.interval());
+            self.cx.system.interval = OpenInterval::new(self.stepper.interval());
         }
-        self.cx.host.begin_chemistry(self.cx.options, self.cx.tableau, interpolates)?;
+        self.cx.system.begin_chemistry(self.cx.options, self.cx.tableau, interpolates)?;
         if self.is_preconditioned() {
             if !resumed {
                 self.krylov.limits = Default::default();
@@ -254,7 +255,7 @@ impl Run<'_> {
                 self.write_outputs(&mut request, end, events)?;
             }
 
-            let monitored = self.cx.host.monitor(end, &self.cx.point.y).map_err(Interruption::error);
+            let monitored = self.cx.system.monitor(end, &self.cx.point.y).map_err(Interruption::error);
             if monitored.is_ok() && root.is_none() && !self.stepper.done() && !request.single_step {
                 continue;
             }
@@ -273,7 +274,7 @@ impl Run<'_> {
         let t = self.stepper.time();
         let y = &self.cx.point.y;
         let unchanged = resumed && self.history.node_at(t).is_some_and(|node| self.history.state(node) == &**y);
-        let [changes] = self.cx.host.sum([f64::from(!unchanged)]).map_err(Interruption::error)?;
+        let [changes] = self.cx.system.sum([f64::from(!unchanged)]).map_err(Interruption::error)?;
         if changes > 0.0 {
             self.history.clear();
             self.history.add(t, y);
@@ -297,7 +298,7 @@ impl Run<'_> {
 
     /// Writes the states at the times that are not beyond `reached`, and takes them off the request.
     fn write_outputs(&mut self, request: &mut Request, reached: f64, events: &mut Events) -> Result<()> {
-        let n = self.cx.host.n;
+        let n = self.cx.system.n;
         let direction = self.stepper.direction();
         while let Some(&time) = request.times.first().filter(|&&time| direction * (time - reached) <= 0.0) {
             self.state_at(time, &mut events.state)?;

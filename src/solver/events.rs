@@ -77,7 +77,7 @@ impl Run<'_> {
     /// Takes the signs at the start of a call. A function that has just stopped the run is on its root.
     pub fn begin_events(&mut self, events: &mut Events) -> Result<()> {
         let t = self.stepper.time();
-        self.cx.host.events(t, &self.cx.point.y, &mut events.near)?;
+        self.cx.system.events(t, &self.cx.point.y, &mut events.near)?;
         for (value, found) in events.near.iter_mut().zip(&mut events.found) {
             if found.take().is_some() && t == events.found_at {
                 *value = 0.0;
@@ -94,7 +94,7 @@ impl Run<'_> {
             let part = if sample == 0 { JUST_AFTER } else { sample as f64 / SAMPLES as f64 };
             let far = if sample == SAMPLES { end } else { start + part * (end - start) };
             self.state_at(far, &mut events.state)?;
-            self.cx.host.events(far, &events.state, &mut events.far)?;
+            self.cx.system.events(far, &events.state, &mut events.far)?;
             if events.any_crossing(&events.far) {
                 return self.narrow(events, near, far).map(Some);
             }
@@ -116,7 +116,7 @@ impl Run<'_> {
                 if guesses % BISECT_EVERY == 0 { 0.5 } else { events.first_secant_root().clamp(edge, 1.0 - edge) };
             let t = near + part * (far - near);
             self.state_at(t, &mut events.state)?;
-            self.cx.host.events(t, &events.state, &mut events.between)?;
+            self.cx.system.events(t, &events.state, &mut events.between)?;
             if events.any_crossing(&events.between) {
                 std::mem::swap(&mut events.far, &mut events.between);
                 far = t;

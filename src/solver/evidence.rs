@@ -8,7 +8,7 @@ use super::run::Run;
 use crate::base::{Base, Error, Interruption, Result, dispatch};
 use crate::control::{Evidence, StepVectors, Stepper, Verdict, is_barely_negative};
 use crate::problem::{Packing, Path};
-use crate::step::{Context, turned_component};
+use crate::step::{Context, component_across_pole};
 use pulp::Simd;
 
 /// Below this `hγ‖J‖`, a step damps nothing by more than the margin that the verdict allows.
@@ -18,7 +18,7 @@ const END_RESIDUAL: f64 = 1.0;
 
 impl Run<'_> {
     fn is_chemistry(&self) -> bool {
-        self.cx.options.kinetic && self.cx.has_loss_rates() && self.stepper.direction() > 0.0
+        self.cx.options.is_chemistry && self.cx.has_loss_rates() && self.stepper.direction() > 0.0
     }
 
     /// The vectors of the step. Once the point has moved to its end, the trial holds its start.
@@ -63,15 +63,16 @@ impl Run<'_> {
         // The pivots of chemistry have shown every growing mode already.
         let looks_for_poles = cx.options.controls_error() && !(chemistry && self.path == Path::Exact);
         let h_gamma = self.stepper.direction() * h * cx.tableau.gamma;
-        let turned = if looks_for_poles { turned_component(&step, cx.tolerances, cx.host.n, h_gamma) } else { None };
+        let turned =
+            if looks_for_poles { component_across_pole(&step, cx.tolerances, cx.system.n, h_gamma) } else { None };
 
         let mut breakdown = turned.map(|component| Error::Singular { t: self.stepper.time(), component });
-        if let Some(cause) = breakdown.filter(|_| self.cx.host.is_distributed()) {
-            self.cx.host.raise(Interruption::Retry(cause))?;
+        if let Some(cause) = breakdown.filter(|_| self.cx.system.is_distributed()) {
+            self.cx.system.raise(Interruption::Retry(cause))?;
         }
         let measures = self.cx.over_all_ranks(local)?;
         if measures.squares.is_nan() {
-            breakdown = Some(self.cx.host.non_finite("the step", self.vectors().y_new).error());
+            breakdown = Some(self.cx.system.non_finite("the step", self.vectors().y_new).error());
         }
         Ok(Evidence {
             breakdown,
@@ -91,7 +92,7 @@ impl Run<'_> {
             return Ok(());
         }
         // Frozen mass action has no jumps to miss.
-        let is_blind = self.cx.tableau.unseen_part() > 0.0 && !(chemistry && options.autonomous);
+        let is_blind = self.cx.tableau.unsampled_part() > 0.0 && !(chemistry && options.autonomous);
         let is_stiff = self.path == Path::Exact
             || options.preconditioned
             || h * self.cx.tableau.gamma * self.krylov.fastest_rate() > NOT_STIFF;
@@ -122,7 +123,7 @@ impl Run<'_> {
     fn growth_below_zero(&mut self) -> Result<f64, Interruption> {
         let cx = &mut self.cx;
         let direction = self.stepper.direction();
-        let n = cx.host.n;
+        let n = cx.system.n;
         let tolerances = cx.tolerances;
         if cx.jacobian.is_some() {
             // Growth that was there at the start does not come from the sign.
@@ -142,7 +143,7 @@ impl Run<'_> {
         }
         cx.product(self.scratch, self.product)?;
         let growth = lowest.map_or(0.0, |i| (direction * self.product[i]).max(0.0));
-        Ok(cx.host.sum([growth])?[0])
+        Ok(cx.system.sum([growth])?[0])
     }
 
     /// Puts `ρ = (I − hγJ₀)e` in the defect, and returns its norm, which bounds the error whatever damping is left.
@@ -160,7 +161,7 @@ impl Run<'_> {
             // What f has beyond its linear part grows as the square of the node. Any more at the end is a jump
             // or a bend that no stage saw, and may have acted through all of the unseen part.
             let node = tableau.nodes[tableau.stages - 1];
-            let weight = h * tableau.unseen_part();
+            let weight = h * tableau.unsampled_part();
             let point = &*cx.point;
             let scaled = weight / (node * node);
             let arguments = [(weight, &*trial.y), (-scaled, &trial.last_argument), (scaled - weight, &point.y)];
@@ -181,7 +182,7 @@ impl Run<'_> {
         cx.kernels.add(defect, Base::own(1.0), [(-1.0, product)]);
         if is_blind {
             self.evaluate_end(size)?;
-            self.cx.kernels.add(self.defect, Base::own(1.0), [(h * tableau.unseen_part(), &self.trial.f)]);
+            self.cx.kernels.add(self.defect, Base::own(1.0), [(h * tableau.unsampled_part(), &self.trial.f)]);
         }
         self.cx.norm(self.defect, Some(&self.trial.y))
     }
@@ -196,7 +197,7 @@ impl Run<'_> {
             exact.solve(cx, direction * next, self.defect)?;
             let error = cx.norm(self.defect, Some(&self.trial.y))?;
             if error.is_nan() {
-                return Err(cx.host.non_finite("the step", self.defect));
+                return Err(cx.system.non_finite("the step", self.defect));
             }
             return Ok(error * (next / size).min(1.0));
         }

@@ -23,16 +23,16 @@ impl Run<'_> {
 
     /// Evaluates `f` at the trial's state and the time `t`.
     pub fn evaluate_trial(&mut self, t: f64) -> Result<(), Interruption> {
-        self.cx.host.rhs(t, &self.trial.y, &mut self.trial.f)?;
+        self.cx.system.rhs(t, &self.trial.y, &mut self.trial.f)?;
         self.cx.check_finite("the right-hand side", &self.trial.f)
     }
 
     pub fn linearise_at_start(&mut self) -> Result<(), Interruption> {
         let t = self.stepper.time();
         self.cx.point.t = t;
-        self.cx.host.t = t;
+        self.cx.system.t = t;
         if !self.has_f {
-            self.cx.host.rhs(t, &self.cx.point.y, &mut self.trial.f)?;
+            self.cx.system.rhs(t, &self.cx.point.y, &mut self.trial.f)?;
             self.cx.check_finite("the right-hand side", &self.trial.f)?;
             std::mem::swap(&mut self.cx.point.f, &mut self.trial.f);
             self.has_f = true;
@@ -50,21 +50,27 @@ impl Run<'_> {
         if let Some(exact) = self.exact {
             exact.invalidate();
         }
-        self.cx.host.setup(self.cx.point.t, &self.cx.point.y)?;
+        self.cx.system.setup(self.cx.point.t, &self.cx.point.y)?;
         self.look_for_products()?;
         let cx = &mut self.cx;
         if let Some(jacobian) = &mut cx.jacobian {
-            cx.host.stats[Stat::JacobianEvals] += 1;
+            cx.system.stats[Stat::JacobianEvals] += 1;
             if self.by_differences {
-                cx.differences.jacobian(&mut cx.host, cx.tolerances, cx.point, self.scratch, jacobian.values_mut())?;
+                cx.differences.jacobian(
+                    &mut cx.system,
+                    cx.tolerances,
+                    cx.point,
+                    self.scratch,
+                    jacobian.values_mut(),
+                )?;
             } else {
-                cx.host.jacobian(cx.point.t, &cx.point.y, jacobian.values_mut())?;
+                cx.system.jacobian(cx.point.t, &cx.point.y, jacobian.values_mut())?;
             }
-            jacobian.loss_rates(unpadded(&mut cx.point.loss, cx.host.n));
+            jacobian.loss_rates(unpadded(&mut cx.point.loss, cx.system.n));
         } else if cx.has_loss_rates() {
-            cx.host.loss_rates(&mut cx.point.loss);
+            cx.system.loss_rates(&mut cx.point.loss);
         }
-        cx.host.agree(Ok(()))?;
+        cx.system.agree(Ok(()))?;
         self.look_for_symmetry()?;
         self.linearised = true;
         Ok(())
@@ -88,8 +94,8 @@ impl Run<'_> {
         }
         let cx = &mut self.cx;
         cx.tableau = krylov_tableau(&Options { symmetric: true, ..*cx.options }, cx.counts.unknowns)?;
-        if cx.tableau.unseen_part() > 0.0 {
-            cx.host.agree(self.trial.last_argument.ensure(cx.host.n))?;
+        if cx.tableau.unsampled_part() > 0.0 {
+            cx.system.agree(self.trial.last_argument.ensure(cx.system.n))?;
         }
         Ok(())
     }
@@ -99,16 +105,16 @@ impl Run<'_> {
         if self.difference_jacobian.is_none() || self.has_only_f {
             return Ok(());
         }
-        let host = &mut self.cx.host;
+        let system = &mut self.cx.system;
         let point = &*self.cx.point;
-        let answer = host.jvp(point.t, &point.y, &point.f, self.scratch);
+        let answer = system.jvp(point.t, &point.y, &point.f, self.scratch);
         if !matches!(answer, Ok(false)) {
-            host.stats[Stat::JvpEvals] += 1;
+            system.stats[Stat::JvpEvals] += 1;
             self.difference_jacobian = None;
             return answer.map(drop);
         }
         self.has_only_f = true;
-        if host.n <= DIFFERENCES_AT_ONCE {
+        if system.n <= DIFFERENCES_AT_ONCE {
             self.take_exact_path(self.cx.options.method)?;
         }
         Ok(())
@@ -122,12 +128,12 @@ impl Run<'_> {
         if cx.options.autonomous || self.dfdt_reach.is_some_and(|reach| reach <= STALE_REACH * h) {
             return Ok(());
         }
-        cx.host.stats[Stat::DfdtEvals] += 1;
+        cx.system.stats[Stat::DfdtEvals] += 1;
         let mut reach = 0.0;
-        if !cx.host.dfdt(cx.point.t, &cx.point.y, dfdt)? {
+        if !cx.system.dfdt(cx.point.t, &cx.point.y, dfdt)? {
             let h = self.stepper.direction() * h;
             let at_start = self.stepper.is_at_start() && !self.is_aside;
-            reach = cx.differences.in_time(&mut cx.host, cx.kernels, cx.point, h, at_start, dfdt)?;
+            reach = cx.differences.in_time(&mut cx.system, cx.kernels, cx.point, h, at_start, dfdt)?;
         }
         cx.check_finite("the time derivative", dfdt)?;
         std::mem::swap(&mut cx.point.dfdt, dfdt);
@@ -139,7 +145,7 @@ impl Run<'_> {
     pub fn estimate_first_step(&mut self) -> Result<(), Interruption> {
         let cx = &mut self.cx;
         let stepper = &mut *self.stepper;
-        let chemistry = cx.has_loss_rates() && cx.options.kinetic && cx.tableau.phi == Phi::Rosenbrock;
+        let chemistry = cx.has_loss_rates() && cx.options.is_chemistry && cx.tableau.phi == Phi::Rosenbrock;
         if !stepper.wants_estimate(chemistry) {
             return Ok(());
         }
@@ -154,7 +160,7 @@ impl Run<'_> {
                 transients.first_step(simd, cx.tolerances, (&point.y, self.scratch, &point.loss), stepper, fraction)
             });
             // Ranks can only add, and this is no more than the least of their steps.
-            if cx.host.is_distributed() { 1.0 / cx.host.sum([1.0 / h])?[0] } else { h }
+            if cx.system.is_distributed() { 1.0 / cx.system.sum([1.0 / h])?[0] } else { h }
         } else {
             self.trial.y.copy_from_slice(&cx.point.y);
             let y = cx.norm(&self.trial.y, None)?;

@@ -13,7 +13,7 @@ const LOOSE_RTOL: f64 = 4e-3;
 fn krylov_default(options: &Options, unknowns: f64) -> Method {
     if options.preconditioned {
         Method::Rok4s
-    } else if options.kinetic {
+    } else if options.is_chemistry {
         Method::Rodas3
     } else if unknowns > SMALL_SYSTEM as f64 && options.autonomous {
         if options.symmetric { Method::Rok4e } else { Method::Exp4k }

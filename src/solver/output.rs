@@ -77,7 +77,7 @@ impl Run<'_> {
         let before = self.history.state(nodes[0]);
         let after = self.history.state(nodes[1]);
         let dips = |i: usize| out[i] < -tolerances.atol(i) && before[i].min(after[i]) >= -tolerances.atol(i);
-        !(options.kinetic && (0..self.cx.host.n).any(dips))
+        !(options.is_chemistry && (0..self.cx.system.n).any(dips))
     }
 
     /// Integrates from a node to `t`, adds the result to the history, and puts the run back as it was.

@@ -41,7 +41,7 @@ impl Solver {
             let refusal = incompatible(method, "cannot take the exact path without a Jacobian");
             return if options.path == Path::Exact { Err(refusal) } else { on_krylov() };
         };
-        if options.kinetic && options.preconditioned {
+        if options.is_chemistry && options.preconditioned {
             return Err(incompatible(
                 method,
                 "cannot precondition chemistry that has a Jacobian matrix: for a grid, give products",
@@ -52,7 +52,7 @@ impl Solver {
         {
             return on_krylov();
         }
-        let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.kinetic)?;
+        let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.is_chemistry)?;
         if options.path == Path::Auto && keeps_order_on_a_basis(method) && !options.needs_stages() {
             if self.exact_is_faster.is_none() {
                 match ExactPath::new(pattern, break_even(pattern)) {

@@ -15,7 +15,7 @@ use crate::step::{Context, ExactPath};
 /// The factor on a step that the basis could not carry.
 const BASIS_RETRY: f64 = 0.7;
 /// A run that has no better path is stopped only once its pace has been steady for this many reviews.
-const PATIENT_REVIEWS: u32 = 20;
+const STEADY_REVIEWS_TO_STOP: u32 = 20;
 
 /// A call in progress. Its methods are spread by job over this folder.
 pub struct Run<'a> {
@@ -89,7 +89,7 @@ impl Run<'_> {
             self.return_to_start();
         }
         self.is_at_end = false;
-        if let Verdict::SetBack { cause } = verdict {
+        if let Verdict::Breakdown { cause } = verdict {
             self.guard_domain(cause)?;
         }
         verdict.apply(self.stepper, self.cx.options, self.cx.tableau.order, h)?;
@@ -116,7 +116,7 @@ impl Run<'_> {
         let mut evidence = self.inspect(*h)?;
         if options.needs_stages() && !self.is_aside && evidence.verdict(options, *h).is_accepted() {
             let exact = self.exact.as_ref().expect("only the exact path has stages to show");
-            evidence.of_tangent = exact.show_passed(&mut self.cx, self.stepper.direction() * *h)?;
+            evidence.of_tangent = exact.report_to_hooks(&mut self.cx, self.stepper.direction() * *h)?;
         }
         if evidence.verdict(options, *h).is_accepted() {
             if options.clip_negative {
@@ -138,9 +138,10 @@ impl Run<'_> {
 
     fn next_size(&mut self) -> Result<f64> {
         let mut stepper = *self.stepper;
-        let host = &self.cx.host;
-        let culprit = || limiting_component(&self.vectors(), host.n, |i| i, self.cx.tolerances, host.counters);
-        let h = stepper.next_step(self.cx.options, culprit);
+        let system = &self.cx.system;
+        let limiting_component =
+            || limiting_component(&self.vectors(), system.n, |i| i, self.cx.tolerances, system.passive);
+        let h = stepper.next_step(self.cx.options, limiting_component);
         *self.stepper = stepper;
         h
     }
@@ -151,12 +152,12 @@ impl Run<'_> {
             exact.attempt(&mut self.cx, self.stepper.direction() * *h, self.trial)?;
             return Ok(true);
         }
-        let products = self.cx.host.stats[Stat::JvpEvals];
+        let products = self.cx.system.stats[Stat::JvpEvals];
         let attempt = match self.is_preconditioned() {
             true => self.attempt_preconditioned(*h)?,
             false => self.krylov.attempt(&mut self.cx, self.stepper, *h, self.trial)?,
         };
-        let products = self.cx.host.stats[Stat::JvpEvals] - products;
+        let products = self.cx.system.stats[Stat::JvpEvals] - products;
         match attempt {
             BasisOutcome::Taken(taken) => {
                 self.stall.record(*h, taken, products);
@@ -165,7 +166,7 @@ impl Run<'_> {
             }
             BasisOutcome::BasisTooSmall(tried) => {
                 self.stall.record(*h, 0.0, products);
-                self.cx.host.stats[Stat::BasisLimitedSteps] += 1;
+                self.cx.system.stats[Stat::BasisLimitedSteps] += 1;
                 self.stepper.retry(BASIS_RETRY * tried);
                 Ok(false)
             }
@@ -192,19 +193,19 @@ impl Run<'_> {
 
     /// After a callback's first failure, keeps them all from values that are negative only by their error.
     fn guard_domain(&mut self, cause: Error) -> Result<()> {
-        if matches!(cause, Error::Singular { .. }) || self.cx.host.domain.is_guarded {
+        if matches!(cause, Error::Singular { .. }) || self.cx.system.domain.is_guarded {
             return Ok(());
         }
-        let guarded = self.cx.host.domain.guard(self.cx.host.n);
+        let guarded = self.cx.system.domain.guard(self.cx.system.n);
         self.forget_derivatives();
-        self.cx.host.agree(guarded).map_err(Interruption::error)
+        self.cx.system.agree(guarded).map_err(Interruption::error)
     }
 
     fn count_step(&mut self) {
-        if let Some(hooks) = self.cx.host.hooks().filter(|_| !self.is_aside) {
+        if let Some(hooks) = self.cx.system.hooks().filter(|_| !self.is_aside) {
             hooks.accepted();
         }
-        let stats = &mut *self.cx.host.stats;
+        let stats = &mut *self.cx.system.stats;
         if self.is_aside {
             stats[Stat::OutputSteps] += 1;
             return;
@@ -228,18 +229,18 @@ impl Run<'_> {
     /// Where there is no falling back, a run goes on unless it would fail anyway, or its user has a matrix and has
     /// not raised the limit on steps.
     fn watch_for_stall(&mut self) -> Result<()> {
-        if self.stall.is_held_back() && self.fall_back() {
+        if self.stall.has_many_short_steps() && self.fall_back() {
             return Ok(());
         }
         let Some(forecast) = self.stall.review(self.stepper).filter(|_| !self.is_aside) else {
             return Ok(());
         };
-        if !forecast.is_hopeless || self.fall_back() {
+        if !forecast.is_too_costly || self.fall_back() {
             return Ok(());
         }
         let max_steps = self.cx.options.max_steps;
         let could_be_exact = self.cx.jacobian.is_some() && max_steps <= DEFAULT_MAX_STEPS;
-        let would_fail = forecast.attempts > max_steps as f64 && forecast.steady_reviews >= PATIENT_REVIEWS;
+        let would_fail = forecast.attempts > max_steps as f64 && forecast.steady_reviews >= STEADY_REVIEWS_TO_STOP;
         if would_fail || (could_be_exact && forecast.steady_reviews > 0) {
             return Err(Error::Stalled { t: self.stepper.time() });
         }
@@ -255,15 +256,15 @@ impl Run<'_> {
             return false;
         }
         self.linearised &= !self.by_differences;
-        self.cx.host.stats[Stat::Fallbacks] += 1;
+        self.cx.system.stats[Stat::Fallbacks] += 1;
         self.stepper.propose(self.stepper.proposal().max(self.stepper.last_step()));
         true
     }
 
     /// With the user's Jacobian, or else with one by differences.
     pub fn take_exact_path(&mut self, method: Method) -> Result<()> {
-        let n = self.cx.host.n;
-        let tableau = exact_tableau(method, self.cx.tolerances.rtol(), self.cx.options.kinetic)?;
+        let n = self.cx.system.n;
+        let tableau = exact_tableau(method, self.cx.tolerances.rtol(), self.cx.options.is_chemistry)?;
         if let Some(storage) = &mut self.difference_jacobian {
             if storage.is_none() {
                 **storage = Some(Jacobian::new(Pattern::dense(n, Layout::ColumnMajor)?)?);

@@ -3,18 +3,18 @@
 use crate::control::Stepper;
 
 /// The basis has held a step back if it carried less than this part of it.
-const HELD_BACK: f64 = 0.1;
+const SHORT_STEP: f64 = 0.1;
 /// The exact path is worth taking once it has held back this many steps of one call.
-const MOST_HELD_BACK: u64 = 30;
+const MOST_SHORT_STEPS: u64 = 30;
 /// The pace is judged each time that so many products have gone into steps that the basis limited.
 const PRODUCTS_PER_REVIEW: u64 = 5_000;
 /// An LU would be faster than this many products, unless the system is far too large to have a matrix.
-const HOPELESS_PRODUCTS: f64 = 5e5;
+const TOO_MANY_PRODUCTS: f64 = 5e5;
 
 /// The work of one call on the Krylov path.
 #[derive(Clone, Copy, Default)]
 pub struct Stall {
-    held_back: u64,
+    short_steps: u64,
     attempts: u64,
     products: u64,
     limited_products: u64,
@@ -28,7 +28,7 @@ pub struct Stall {
 
 /// What the rest of the call would take at the pace so far.
 pub struct Forecast {
-    pub is_hopeless: bool,
+    pub is_too_costly: bool,
     pub attempts: f64,
     /// The reviews since the pace last doubled. A run towards a steady state speeds up without bound.
     pub steady_reviews: u32,
@@ -41,7 +41,7 @@ impl Stall {
 
     /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub fn record(&mut self, wanted: f64, carried: f64, products: u64) {
-        self.held_back += u64::from(carried < HELD_BACK * wanted);
+        self.short_steps += u64::from(carried < SHORT_STEP * wanted);
         self.attempts += 1;
         self.products += products;
         if carried < wanted {
@@ -50,12 +50,12 @@ impl Stall {
     }
 
     /// Whether many steps have been held back since this was last true.
-    pub fn is_held_back(&mut self) -> bool {
-        let is_held_back = self.held_back >= MOST_HELD_BACK;
-        if is_held_back {
-            self.held_back = 0;
+    pub fn has_many_short_steps(&mut self) -> bool {
+        let has_many_short_steps = self.short_steps >= MOST_SHORT_STEPS;
+        if has_many_short_steps {
+            self.short_steps = 0;
         }
-        is_held_back
+        has_many_short_steps
     }
 
     /// A forecast, when one is due.
@@ -76,7 +76,7 @@ impl Stall {
         let multiple = at_mean_pace.min(stepper.remaining() / (stepper.last_step() * self.attempts as f64));
         Some(Forecast {
             steady_reviews: self.steady_reviews,
-            is_hopeless: multiple * self.products as f64 > HOPELESS_PRODUCTS,
+            is_too_costly: multiple * self.products as f64 > TOO_MANY_PRODUCTS,
             attempts: multiple * self.attempts as f64,
         })
     }

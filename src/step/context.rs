@@ -4,7 +4,7 @@ use crate::base::{Interruption, Kernels, Result, Stat, dispatch};
 use crate::control::{Measures, StepVectors};
 use crate::linalg::sparse::Jacobian;
 use crate::method::Tableau;
-use crate::problem::{Differences, Host, Norm, Options, Packing, Point, Tolerances};
+use crate::problem::{CheckedSystem, Differences, Norm, Options, Packing, Point, Tolerances};
 use pulp::Simd;
 
 /// Ranks can only add, so they sum this power of their largest errors. With 100 ranks that is at most a third too large.
@@ -19,7 +19,7 @@ pub struct Counts {
 }
 
 pub struct Context<'a> {
-    pub host: Host<'a>,
+    pub system: CheckedSystem<'a>,
     pub kernels: &'a mut Kernels,
     pub options: &'a Options,
     pub tolerances: &'a Tolerances,
@@ -38,18 +38,18 @@ impl Context<'_> {
 
     /// Whether the point has the diagonal of its Jacobian: from the matrix, or from the chemistry of a grid.
     pub fn has_loss_rates(&self) -> bool {
-        self.jacobian.is_some() || (self.options.kinetic && self.options.preconditioned)
+        self.jacobian.is_some() || (self.options.is_chemistry && self.options.preconditioned)
     }
 
     /// Combines this rank's measures with those of the others.
     pub fn over_all_ranks(&mut self, mut measures: Measures<f64>) -> Result<Measures<f64>, Interruption> {
-        if self.host.is_distributed() {
-            let Measures { squares, largest, lasting, undershoot, unsure_sign } = measures;
-            let [largest, lasting] = [largest, lasting].map(|value| value.powi(MAX_NORM_POWER));
-            let [squares, largest, lasting, undershoot, unsure_sign] =
-                self.host.sum([squares, largest, lasting, undershoot, unsure_sign])?;
-            let [largest, lasting] = [largest, lasting].map(|sum| sum.powf(1.0 / f64::from(MAX_NORM_POWER)));
-            measures = Measures { squares, largest, lasting, undershoot, unsure_sign };
+        if self.system.is_distributed() {
+            let Measures { squares, largest, persistent, undershoot, unsure_sign } = measures;
+            let [largest, persistent] = [largest, persistent].map(|value| value.powi(MAX_NORM_POWER));
+            let [squares, largest, persistent, undershoot, unsure_sign] =
+                self.system.sum([squares, largest, persistent, undershoot, unsure_sign])?;
+            let [largest, persistent] = [largest, persistent].map(|sum| sum.powf(1.0 / f64::from(MAX_NORM_POWER)));
+            measures = Measures { squares, largest, persistent, undershoot, unsure_sign };
         }
         Ok(measures)
     }
@@ -85,8 +85,8 @@ impl Context<'_> {
 
     /// `out = J·v` at the point: by the user's products, by the Jacobian, or by a difference quotient.
     pub fn product(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
-        self.host.stats[Stat::JvpEvals] += 1;
-        if self.host.jvp(self.point.t, &self.point.y, v, out)? {
+        self.system.stats[Stat::JvpEvals] += 1;
+        if self.system.jvp(self.point.t, &self.point.y, v, out)? {
             return Ok(());
         }
         match &mut self.jacobian {
@@ -96,21 +96,21 @@ impl Context<'_> {
             }
             None => {
                 let scales = (self.tolerances, self.counts.unknowns);
-                self.differences.product(&mut self.host, self.kernels, scales, self.point, v, out)
+                self.differences.product(&mut self.system, self.kernels, scales, self.point, v, out)
             }
         }
     }
 
     /// Adds what the matrix of a network leaves out of `J·v`.
     pub fn complete_product(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
-        self.host.hooks().map_or(Ok(()), |hooks| hooks.complete_product(self.tolerances, v, out))
+        self.system.hooks().map_or(Ok(()), |hooks| hooks.complete_product(self.tolerances, v, out))
     }
 
     /// Fails on every rank if `values` is not finite on some rank.
     pub fn check_finite(&mut self, source_name: &'static str, values: &[f64]) -> Result<(), Interruption> {
         if !self.kernels.all_finite(values) {
-            self.host.raise(self.host.non_finite(source_name, values))?;
+            self.system.raise(self.system.non_finite(source_name, values))?;
         }
-        self.host.agree(Ok(()))
+        self.system.agree(Ok(()))
     }
 }

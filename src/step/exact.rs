@@ -70,11 +70,11 @@ impl ExactPath {
     fn factor(&mut self, cx: &mut Context, h_gamma: f64) {
         if self.factored_for != Some(h_gamma) {
             self.factors.factor(cx.kernels, cx.jacobian.as_deref().expect("the exact path has a Jacobian"), h_gamma);
-            cx.host.stats[Stat::Factorizations] += 1;
-            cx.host.stats[Stat::CompiledFactorizations] += u64::from(self.is_compiled());
+            cx.system.stats[Stat::Factorizations] += 1;
+            cx.system.stats[Stat::CompiledFactorizations] += u64::from(self.is_compiled());
             self.factored_for = Some(h_gamma);
         }
-        if let Some(hooks) = cx.host.hooks() {
+        if let Some(hooks) = cx.system.hooks() {
             hooks.factored();
         }
     }
@@ -84,18 +84,18 @@ impl ExactPath {
         let h_gamma = h * cx.tableau.gamma;
         self.factor(cx, h_gamma);
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
-        cx.host.stats[Stat::CheckSolves] += 1;
+        cx.system.stats[Stat::CheckSolves] += 1;
         Factored { cx, factors: &self.factors, h, solves: 0 }.solve(x)
     }
 
     /// Shows a network the last attempt, which had the signed size `h`. Returns the error of its tangent linear.
-    pub fn show_passed(&self, cx: &mut Context, h: f64) -> Result<f64, Interruption> {
+    pub fn report_to_hooks(&self, cx: &mut Context, h: f64) -> Result<f64, Interruption> {
         let step = self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point);
         let arch = cx.kernels.arch;
         let h_gamma = h * cx.tableau.gamma;
         debug_assert_eq!(self.factored_for, Some(h_gamma));
         let solve = |x: &mut [f64]| self.factors.solve(arch, h_gamma, x);
-        cx.host.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, cx.tableau, &step, &solve))
+        cx.system.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, cx.tableau, &step, &solve))
     }
 
     /// Takes one step of signed size `h` into `trial`.
@@ -105,17 +105,17 @@ impl ExactPath {
         self.factor(cx, h_gamma);
         let arch = cx.kernels.arch;
         let tolerances = cx.tolerances;
-        let chemistry = cx.options.kinetic && h > 0.0;
-        let takes_overshoots_back = chemistry && cx.options.takes_overshoots_back();
+        let chemistry = cx.options.is_chemistry && h > 0.0;
+        let corrects_overshoots = chemistry && cx.options.corrects_overshoots();
         let mut system = Factored { cx, factors: &self.factors, h, solves: 0 };
         let outcome = dispatch!(arch, |simd| {
             let h = simd.splat_f64s(h);
             let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
-            system.cx.host.stats[Stat::Solves] += system.solves;
-            if outcome.is_ok() && takes_overshoots_back {
+            system.cx.system.stats[Stat::Solves] += system.solves;
+            if outcome.is_ok() && corrects_overshoots {
                 let scales = (tolerances, Packing::Components);
-                let solves = self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial);
-                system.cx.host.stats[Stat::CheckSolves] += solves?;
+                let solves = self.stages.correct_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial);
+                system.cx.system.stats[Stat::CheckSolves] += solves?;
             }
             outcome
         });
@@ -124,7 +124,7 @@ impl ExactPath {
             |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
         match self.factors.bad_pivot(cx.kernels.arch, h_gamma, chemistry, moved) {
             Some(component) if !matches!(outcome, Err(Interruption::Fatal(_))) => {
-                cx.host.stats[Stat::BadPivots] += 1;
+                cx.system.stats[Stat::BadPivots] += 1;
                 Err(Interruption::Retry(Error::Singular { t: point.t, component }))
             }
             _ => outcome,
@@ -204,23 +204,23 @@ impl StageSystem for Factored<'_, '_> {
     }
 
     fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
-        let Context { host, kernels, point, tableau, .. } = self.cx;
-        host.rhs(point.t + tableau.nodes[stage] * self.h, y, f)?;
-        if let Some(hooks) = host.hooks() {
+        let Context { system, kernels, point, tableau, .. } = self.cx;
+        system.rhs(point.t + tableau.nodes[stage] * self.h, y, f)?;
+        if let Some(hooks) = system.hooks() {
             hooks.evaluated(Evaluation::Stage(stage));
         }
-        if kernels.all_finite(f) { Ok(()) } else { Err(host.non_finite("the right-hand side", f)) }
+        if kernels.all_finite(f) { Ok(()) } else { Err(system.non_finite("the right-hand side", f)) }
     }
 
     fn registers<S: Simd>(&self) -> usize {
-        self.cx.host.n.div_ceil(S::F64_LANES)
+        self.cx.system.n.div_ceil(S::F64_LANES)
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
-        let Context { host, kernels, options, tolerances, tableau, .. } = self.cx;
+        let Context { system, kernels, options, tolerances, tableau, .. } = self.cx;
         let mut solve = |x: &mut [f64]| self.factors.solve(kernels.arch, self.h * tableau.gamma, x);
         self.solves += 1;
         solve(x);
-        host.hooks().map_or(Ok(()), |hooks| hooks.complete_solve((options, tolerances, tableau), x, &mut solve))
+        system.hooks().map_or(Ok(()), |hooks| hooks.complete_solve((options, tolerances, tableau), x, &mut solve))
     }
 }

@@ -9,5 +9,5 @@ mod stages;
 
 pub use context::{Context, Counts};
 pub use exact::ExactPath;
-pub use pivots::{bad_pivot, pivots_are_ordinary, turned_component};
+pub use pivots::{bad_pivot, component_across_pole, pivots_are_ordinary};
 pub use stages::{StageSystem, Stages};

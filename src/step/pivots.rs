@@ -43,7 +43,7 @@ pub fn bad_pivot(
 
 /// A component that feeds itself faster than `1/(hγ)` and went against its `f`, as it does across a pole.
 /// This needs no factors, so it serves every path, and sees any number of such modes.
-pub fn turned_component(step: &StepVectors, tolerances: &Tolerances, n: usize, h_gamma: f64) -> Option<usize> {
+pub fn component_across_pole(step: &StepVectors, tolerances: &Tolerances, n: usize, h_gamma: f64) -> Option<usize> {
     (0..n.min(step.loss.len())).find(|&i| {
         let growth = -h_gamma * step.loss[i];
         let change = step.y_new[i] - step.y[i];

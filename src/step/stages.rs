@@ -7,13 +7,13 @@ use crate::base::packed::{any_below, combine, packs, packs_mut};
 use crate::base::{Base, Result, Vector, vectorize};
 use crate::control::lowest_allowed;
 use crate::method::{MAX_STAGES, Tableau, Weights};
-use crate::problem::{Packing, Point, Taken, Tolerances, Trial};
+use crate::problem::{Packing, Point, TakenStep, Tolerances, Trial};
 use pulp::Simd;
 
 /// A step overshoots zero by its own decay only if `hγ·loss` is above about 1.
 const LEAST_DECAY: f64 = 0.5;
 /// Taking mass back from a product can turn that negative in its turn.
-const RETURN_PASSES: u64 = 2;
+const CORRECTION_PASSES: u64 = 2;
 
 /// A system whose stage matrix has been factored.
 pub trait StageSystem {
@@ -38,21 +38,21 @@ pub struct Stages {
     /// For taking back overshoots: what is too much, a solution, and the sum of those if there were any.
     excess: Vector,
     moved: Vector,
-    returned: Vector,
-    has_returned: bool,
+    correction: Vector,
+    is_corrected: bool,
 }
 
 impl Stages {
     pub fn allocate(&mut self, tableau: &Tableau, len: usize) -> Result<()> {
-        let others = [&mut self.excess, &mut self.moved, &mut self.returned];
+        let others = [&mut self.excess, &mut self.moved, &mut self.correction];
         self.stages[..tableau.stages].iter_mut().chain(others).try_for_each(|vector| vector.ensure(len))
     }
 
     /// The last step, which had the size `h` and started from `point`.
-    pub fn taken<'a>(&'a self, tableau: &Tableau, h: [f64; MAX_LANES], point: &'a Point) -> Taken<'a> {
+    pub fn taken<'a>(&'a self, tableau: &Tableau, h: [f64; MAX_LANES], point: &'a Point) -> TakenStep<'a> {
         let stages = &self.stages[..tableau.stages];
-        let returned = self.has_returned.then_some(&*self.returned);
-        Taken { h, y: &point.y, stages, returned, is_time_dependent: point.time_dependent }
+        let correction = self.is_corrected.then_some(&*self.correction);
+        TakenStep { h, y: &point.y, stages, correction, is_time_dependent: point.time_dependent }
     }
 
     /// Takes back what species overshot zero by, in a step of size `h`, without changing any conserved sum.
@@ -62,7 +62,7 @@ impl Stages {
     /// mass along the reactions. The estimate of the error is raised to at least that change.
     /// Returns the number of solves.
     #[inline(always)]
-    pub fn return_overshoots<S: Simd, M: StageSystem>(
+    pub fn correct_overshoots<S: Simd, M: StageSystem>(
         &mut self,
         simd: S,
         (tolerances, packing): (&Tolerances, Packing),
@@ -77,8 +77,8 @@ impl Stages {
         let count = system.registers::<S>();
         // A species with this many tolerances of error fails the step in any norm.
         let failing = simd.splat_f64s((tolerances.counted() as f64).sqrt());
-        let Self { excess, moved, returned, has_returned, .. } = self;
-        for pass in 0..RETURN_PASSES {
+        let Self { excess, moved, correction, is_corrected, .. } = self;
+        for pass in 0..CORRECTION_PASSES {
             let point = system.point();
             let [y, f, loss] = [&point.y, &point.f, &point.loss].map(|vector| &packs::<S>(vector)[..count]);
             let news = &packs::<S>(&trial.y)[..count];
@@ -128,14 +128,14 @@ impl Stages {
                 let larger = simd.greater_than_f64s(simd.abs_f64s(change), simd.abs_f64s(error[i]));
                 error[i] = simd.select_f64s(larger, change, error[i]);
             }
-            if *has_returned {
-                combine(simd, returned, Base::own(1.0), 1, |_| (one, moved));
+            if *is_corrected {
+                combine(simd, correction, Base::own(1.0), 1, |_| (one, moved));
             } else {
-                std::mem::swap(returned, moved);
-                *has_returned = true;
+                std::mem::swap(correction, moved);
+                *is_corrected = true;
             }
         }
-        Ok(RETURN_PASSES)
+        Ok(CORRECTION_PASSES)
     }
 
     /// One step. For one cell, every lane of `h` holds the same step; for many, each cell's own.
@@ -152,7 +152,7 @@ impl Stages {
         let one = simd.splat_f64s(1.0);
         let per_h = simd.div_f64s(one, h);
         let mut f_is_new = false;
-        self.has_returned = false;
+        self.is_corrected = false;
         for i in 0..tableau.stages {
             let (earlier, rest) = self.stages.split_at_mut(i);
             let u = &mut *rest[0];

@@ -8,7 +8,7 @@ use crate::chemistry::rates::{Given, RateLaws};
 use crate::chemistry::sensitivity::{ByRates, Sensitivity, SweepArrays};
 use crate::control::TransientModel;
 use crate::linalg::sparse::Source;
-use crate::problem::{Path, Settings, Window};
+use crate::problem::{OpenInterval, Path, Settings};
 use crate::solver::exact_tableau;
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 
@@ -166,7 +166,7 @@ impl Engine {
             return Err(incompatible(options.method, "cannot integrate many cells on the Krylov path"));
         }
         let tableau = exact_tableau(options.method, settings.tolerances.rtol(), true)?;
-        if laws.is_some() && tableau.unseen_part() > 0.0 {
+        if laws.is_some() && tableau.unsampled_part() > 0.0 {
             return Err(incompatible(
                 options.method,
                 "has no stage at the end of a step, so many cells cannot follow a rate callback",
@@ -178,14 +178,15 @@ impl Engine {
         self.mechanism.compile(options.target_for_lanes(), Source::Augmented)?;
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
-        let call = Call { mechanism: &self.mechanism, laws, settings, tableau, window: Window::new((start, end)) };
+        let call =
+            Call { mechanism: &self.mechanism, laws, settings, tableau, interval: OpenInterval::new((start, end)) };
         let workers = &mut self.workers[..options.threads];
         workers.iter_mut().try_for_each(|worker| worker.prepare(&call, &task, Shape::lanes(self.kernels.arch)))?;
 
         let trajectory = &mut self.sensitivity.trajectory;
         if options.sensitivities {
             let rates = (is_linear.then_some(start), laws.is_some());
-            trajectory.begin((options, tableau, call.window), rates, (count, call.mechanism.species))?;
+            trajectory.begin((options, tableau, call.interval), rates, (count, call.mechanism.species))?;
         } else {
             *trajectory = Default::default();
         }

@@ -20,7 +20,7 @@ pub struct Cell {
     /// Whether the programs have yet to get the constants that were given.
     pub(super) is_stale: bool,
     /// Whether another system evaluates `f`, and this cell only follows its constants.
-    pub(super) is_shadow: bool,
+    pub(super) only_keeps_budgets: bool,
     pub(super) recorder: Recorder,
     /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
     is_prepared: bool,
@@ -53,9 +53,9 @@ impl Cell {
         recorder.keep_constants(Given { rate_constants, end: None, fixed })?;
         let laws = None;
         let is_stale = true;
-        let is_shadow = false;
+        let only_keeps_budgets = false;
         let is_prepared = false;
-        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, is_shadow, recorder, is_prepared })
+        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, only_keeps_budgets, recorder, is_prepared })
     }
 
     /// For a few evaluations, which would not repay compiling.
@@ -127,9 +127,9 @@ impl Cell {
     }
 
     /// Makes this cell follow the constants of a model that evaluates `f` itself, or with `false` be a system again.
-    pub(crate) fn set_shadow(&mut self, is_shadow: bool) -> Result<()> {
-        self.let_vary(is_shadow)?;
-        self.is_shadow = is_shadow;
+    pub(crate) fn keep_only_budgets(&mut self, only_keeps_budgets: bool) -> Result<()> {
+        self.let_vary(only_keeps_budgets)?;
+        self.only_keeps_budgets = only_keeps_budgets;
         Ok(())
     }
 
@@ -175,7 +175,7 @@ impl Cell {
         solver.set_jacobian(Some(Pattern { n, structure: Structure::Sparse { rows, sources } }))?;
         solver.settings().update(|options| {
             options.autonomous = true;
-            options.kinetic = true;
+            options.is_chemistry = true;
             options.has_partial_jacobian = self.evaluator.varies || !self.network().pools().is_empty();
         })?;
         Ok(solver)

@@ -5,7 +5,7 @@ use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, Result};
 use crate::chemistry::rates::{Evaluator, RateModel};
 use crate::method::Tableau;
-use crate::problem::{Evaluation, Hooks, Options, Quotient, Taken, Tolerances, Window};
+use crate::problem::{Evaluation, OpenInterval, Options, Quotient, StepHooks, TakenStep, Tolerances};
 
 impl Cell {
     /// Runs something that may call the rate callback.
@@ -17,16 +17,22 @@ impl Cell {
     }
 }
 
-impl Hooks for Cell {
+impl StepHooks for Cell {
     fn varies(&self) -> bool {
-        self.evaluator.varies && !self.is_shadow
+        self.evaluator.varies && !self.only_keeps_budgets
     }
 
-    fn begin(&mut self, options: &Options, tableau: &'static Tableau, window: Window, resumes: bool) -> Result<bool> {
+    fn begin(
+        &mut self,
+        options: &Options,
+        tableau: &'static Tableau,
+        interval: OpenInterval,
+        resumes: bool,
+    ) -> Result<bool> {
         if !resumes {
             self.forget_budgets();
             match options.sensitivities {
-                true => self.begin_record((options, tableau, window))?,
+                true => self.begin_record((options, tableau, interval))?,
                 false => self.recorder.forget(),
             }
         }
@@ -62,7 +68,7 @@ impl Hooks for Cell {
         }
         rates.differentiate(self.reactions.network.reactions(), quotient.skips_point, &[per_time; MAX_LANES]);
         // The rounding in a quotient of f would keep the budgets from closing.
-        if !self.is_shadow {
+        if !self.only_keeps_budgets {
             self.evaluator.write_dfdt(&self.reactions, dfdt);
         }
     }
@@ -91,7 +97,7 @@ impl Hooks for Cell {
         &mut self,
         t: f64,
         tableau: &Tableau,
-        step: &Taken,
+        step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
         let Evaluator { budgets, rates, varies, .. } = &mut self.evaluator;

@@ -5,9 +5,9 @@ use crate::base::{Error, Interruption, Method, Result, first_non_finite};
 use crate::chemistry::lanes::{NO_FEEDBACK, Record, StepRecord};
 use crate::chemistry::mechanism::{Mechanism, Network};
 use crate::chemistry::rates::Given;
-use crate::chemistry::sensitivity::{ByRates, Rider, Sensitivity, SweepArrays, TangentTolerances};
+use crate::chemistry::sensitivity::{ByRates, Sensitivity, SimultaneousTangent, SweepArrays, TangentTolerances};
 use crate::method::Tableau;
-use crate::problem::{Options, Quotient, Taken, Window};
+use crate::problem::{OpenInterval, Options, Quotient, TakenStep};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Recorder {
     pub quotient: Quotient,
     /// Whether the last step of the record has yet to be accepted.
     is_provisional: bool,
-    rider: Rider,
+    simultaneous: SimultaneousTangent,
 }
 
 impl Recorder {
@@ -38,8 +38,8 @@ impl Recorder {
 
     pub fn accept(&mut self, species: usize) {
         self.is_provisional = false;
-        if self.rider.is_on {
-            self.rider.accept(species);
+        if self.simultaneous.is_on {
+            self.simultaneous.accept(species);
         }
     }
 }
@@ -81,23 +81,23 @@ impl Cell {
     }
 
     /// Makes the next run take these directions along, in place of keeping its steps.
-    pub(crate) fn mount(&mut self, directions: &[f64], tolerances: Option<TangentTolerances>) -> Result<()> {
+    pub(crate) fn begin_tangent(&mut self, directions: &[f64], tolerances: Option<TangentTolerances>) -> Result<()> {
         let species = self.reactions.network.species();
         if let Some(at) = first_non_finite(directions) {
             return Err(Error::Direction { cell: 0, direction: at / species, component: at % species });
         }
-        self.recorder.rider.mount(directions, species, tolerances)
+        self.recorder.simultaneous.begin_tangent(directions, species, tolerances)
     }
 
     /// The directions, as far as that run got.
-    pub(crate) fn dismount(&mut self) -> &[f64] {
-        self.recorder.rider.is_on = false;
+    pub(crate) fn end_tangent(&mut self) -> &[f64] {
+        self.recorder.simultaneous.is_on = false;
         self.recorder.forget();
-        &self.recorder.rider.directions
+        &self.recorder.simultaneous.directions
     }
 
-    pub(super) fn begin_record(&mut self, call: (&Options, &'static Tableau, Window)) -> Result<()> {
-        let Recorder { sensitivity, mechanism, given, rider, .. } = &mut self.recorder;
+    pub(super) fn begin_record(&mut self, call: (&Options, &'static Tableau, OpenInterval)) -> Result<()> {
+        let Recorder { sensitivity, mechanism, given, simultaneous, .. } = &mut self.recorder;
         let rates = &self.evaluator.rates;
         let network = &self.reactions.network;
         let has_laws = self.laws.is_some();
@@ -107,26 +107,26 @@ impl Cell {
             (1, network.species()),
         )?;
         let mut outcome = sensitivity.trajectory.records[0].keep_constants(given.given());
-        if rider.is_on && outcome.is_ok() {
+        if simultaneous.is_on && outcome.is_ok() {
             outcome = analysed(mechanism, network)
-                .and_then(|mechanism| sensitivity.begin_ride(mechanism, &mut self.evaluator, has_laws));
+                .and_then(|mechanism| sensitivity.begin_simultaneous(mechanism, &mut self.evaluator, has_laws));
         }
         self.recorder.is_provisional = false;
         outcome.inspect_err(|_| self.recorder.forget())
     }
 
     /// Returns the error norm of the directions that are taken along.
-    pub(super) fn record(&mut self, t: f64, step: &Taken, solve: &dyn Fn(&mut [f64])) -> Result<f64, Interruption> {
-        let Recorder { sensitivity, mechanism, quotient, is_provisional, rider, .. } = &mut self.recorder;
+    pub(super) fn record(&mut self, t: f64, step: &TakenStep, solve: &dyn Fn(&mut [f64])) -> Result<f64, Interruption> {
+        let Recorder { sensitivity, mechanism, quotient, is_provisional, simultaneous, .. } = &mut self.recorder;
         let kept = StepRecord { t, h: step.h[0], quotient: *quotient };
         let species = self.reactions.network.species();
         let has_feedback = self.evaluator.has_feedback(0);
-        if let Some(mechanism) = mechanism.as_ref().filter(|_| rider.is_on) {
+        if let Some(mechanism) = mechanism.as_ref().filter(|_| simultaneous.is_on) {
             if has_feedback {
                 return Err(Error::Incompatible { method: Method::Auto, reason: NO_FEEDBACK }.into());
             }
             return sensitivity
-                .ride(mechanism, rider, &mut self.evaluator, (t, step), solve)
+                .step_simultaneous(mechanism, simultaneous, &mut self.evaluator, (t, step), solve)
                 .map_err(Interruption::Retry);
         }
         let record = &mut sensitivity.trajectory.records[0];

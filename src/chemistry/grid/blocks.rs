@@ -158,7 +158,7 @@ impl Grid {
     /// Tells a solver that its system is this chemistry, with its preconditioner.
     pub fn attach(&self, solver: &mut Solver) -> Result<()> {
         check_length("the number of unknowns", solver.unknowns(), self.unknowns())?;
-        solver.settings().update(|options| (options.preconditioned, options.kinetic) = (true, true))
+        solver.settings().update(|options| (options.preconditioned, options.is_chemistry) = (true, true))
     }
 
     pub(super) fn unknowns(&self) -> usize {

@@ -111,7 +111,7 @@ impl Controls {
             instructions: settings.options.instructions,
             accept_min_step: true,
             always_fall_back: true,
-            kinetic: true,
+            is_chemistry: true,
             ..defaults
         };
         settings.update(|current| *current = options).map_err(|error| (OTHER_FAILURE, error))

@@ -30,7 +30,7 @@ enum Status {
 }
 
 /// The workspace of [`Held`].
-pub struct Holds {
+pub struct HeldSpecies {
     /// What `C` held before the call.
     pub saved: Vec<f64>,
     status: Vec<Status>,
@@ -44,7 +44,7 @@ pub struct Holds {
     seen: bool,
 }
 
-impl Holds {
+impl HeldSpecies {
     pub fn new(pattern: &Pattern) -> Result<Self> {
         let n = pattern.n;
         let mut rows = zeroed(pattern.entries())?;
@@ -65,7 +65,7 @@ impl Holds {
 /// The model as a system in which the overwritten species stand still.
 pub struct Held<'a, M> {
     pub model: M,
-    pub holds: &'a mut Holds,
+    pub holds: &'a mut HeldSpecies,
 }
 
 fn nudge(value: f64) -> f64 {
@@ -96,7 +96,7 @@ impl<M: UpdatingModel> Held<'_, M> {
         if self.evaluate(t, y, None).is_err() {
             return;
         }
-        let Holds { given, used, .. } = &*self.holds;
+        let HeldSpecies { given, used, .. } = &*self.holds;
         for i in 0..y.len() {
             if differ(given[i], used[i]) {
                 y[i] = used[i];
@@ -105,7 +105,7 @@ impl<M: UpdatingModel> Held<'_, M> {
     }
 
     fn evaluate(&mut self, t: f64, y: &[f64], mut f: Option<&mut [f64]>) -> Outcome {
-        let Holds { status, given, used, probed, unused_f, seen, .. } = &mut *self.holds;
+        let HeldSpecies { status, given, used, probed, unused_f, seen, .. } = &mut *self.holds;
         let n = y.len();
         // A held species already has its value, so only a shifted one shows whether it is still held.
         for i in 0..n {
@@ -150,7 +150,7 @@ impl<M: UpdatingModel> System for Held<'_, M> {
     }
 
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
-        let Holds { status, used, rows, seen, .. } = &mut *self.holds;
+        let HeldSpecies { status, used, rows, seen, .. } = &mut *self.holds;
         used.copy_from_slice(y);
         let outcome = self.model.jacobian(t, used, values);
         if *seen {

@@ -2,10 +2,10 @@
 
 mod controls;
 mod derive;
+mod derived_network;
 mod holds;
-mod stand_in;
 
 pub use controls::{BadControl, COMPILED_SLOT, Controls, Slots, write_status};
 pub use derive::{ModelFunction, derive_network};
-pub use holds::{Held, Holds, UpdatingModel};
-pub use stand_in::StandIn;
+pub use derived_network::DerivedNetwork;
+pub use holds::{Held, HeldSpecies, UpdatingModel};

@@ -6,7 +6,7 @@ use crate::base::{Result, Vector, dispatch};
 use crate::chemistry::mechanism::{Mechanism, PerLane, Shape};
 use crate::chemistry::rates::{Evaluator, RateLaws, RateModel};
 use crate::method::Tableau;
-use crate::problem::{Packing, Point, Quotient, Settings, Trial, Window, vectors};
+use crate::problem::{OpenInterval, Packing, Point, Quotient, Settings, Trial, vectors};
 use crate::step::{StageSystem, Stages};
 use pulp::Simd;
 
@@ -17,7 +17,7 @@ pub struct Call<'a> {
     pub laws: Option<&'a dyn RateLaws>,
     pub settings: &'a Settings,
     pub tableau: &'static Tableau,
-    pub window: Window,
+    pub interval: OpenInterval,
 }
 
 impl Call<'_> {
@@ -27,7 +27,7 @@ impl Call<'_> {
 
     /// The times at the fraction `node` of the steps.
     pub fn times(&self, span: &Span, node: f64) -> PerLane {
-        std::array::from_fn(|lane| self.window.inside(span.t[lane] + node * span.h[lane]))
+        std::array::from_fn(|lane| self.interval.inside(span.t[lane] + node * span.h[lane]))
     }
 }
 
@@ -98,12 +98,12 @@ impl LaneStep {
             if has_earlier {
                 evaluator.update(
                     call.model(),
-                    &span.quotients.map(|times| call.window.inside(times.earlier)),
+                    &span.quotients.map(|times| call.interval.inside(times.earlier)),
                     &point.y,
                 );
                 evaluator.rates.keep_earlier();
             }
-            evaluator.update(call.model(), &span.quotients.map(|times| call.window.inside(times.later)), &point.y);
+            evaluator.update(call.model(), &span.quotients.map(|times| call.interval.inside(times.later)), &point.y);
             evaluator.rates.differentiate(
                 reactions.constants.reactions,
                 has_earlier,
@@ -126,11 +126,11 @@ impl LaneStep {
         evaluator.begin_attempt();
         let mut system = Factored { call, span, evaluator, factors, point, is_factored: false };
         let Ok(()) = stages.step(simd, tableau, h, &mut system, trial);
-        if !settings.options.takes_overshoots_back() {
+        if !settings.options.corrects_overshoots() {
             return 0;
         }
         let Ok(solves) =
-            stages.return_overshoots(simd, (&settings.tolerances, packing), (h, tableau.gamma), &mut system, trial);
+            stages.correct_overshoots(simd, (&settings.tolerances, packing), (h, tableau.gamma), &mut system, trial);
         solves
     }
 

@@ -12,7 +12,7 @@ use crate::base::packed::{lanes, packs, packs_mut, put_in_lane, take_from_lane};
 use crate::base::{Error, Interruption, Result, Stat, Vector, check_option, check_state, dispatch};
 use crate::chemistry::mechanism::{Mechanism, Shape};
 use crate::control::{CAUTIOUS_FRACTION, Evidence, StepVectors, Stepper, TransientModel, limiting_component};
-use crate::problem::{Packing, Settings, first_non_finite_culprit, time_quotient};
+use crate::problem::{Packing, Settings, first_non_finite_component, time_quotient};
 use crate::step::{bad_pivot, pivots_are_ordinary};
 use pulp::Simd;
 
@@ -289,11 +289,11 @@ impl Lanes {
     fn worst_component(&self, call: &Call, lane: usize, is_new: bool) -> usize {
         if is_new {
             // The lane still holds the errors of another cell.
-            return call.mechanism.counters.iter().position(|is_counter| !is_counter).unwrap_or(0);
+            return call.mechanism.passive.iter().position(|is_passive| !is_passive).unwrap_or(0);
         }
-        let Mechanism { species, counters, .. } = call.mechanism;
+        let Mechanism { species, passive, .. } = call.mechanism;
         let at = |i| i * self.attempt.shape().width + lane;
-        limiting_component(&self.step(*species), *species, at, &call.settings.tolerances, counters)
+        limiting_component(&self.step(*species), *species, at, &call.settings.tolerances, passive)
     }
 
     #[inline(always)]
@@ -318,9 +318,9 @@ impl Lanes {
         let shape = self.attempt.shape();
         let at = |values: &[f64], i: usize| values[i * shape.width + lane];
         let non_finite = |source_name, values: &[f64]| {
-            let component = first_non_finite_culprit(
+            let component = first_non_finite_component(
                 shape.of_lane(values, lane, call.mechanism.species),
-                &call.mechanism.counters,
+                &call.mechanism.passive,
             )?;
             Some(Error::NonFinite { source_name, component, t })
         };

@@ -4,7 +4,7 @@ use crate::base::memory::{grow, push};
 use crate::base::{Error, Result, check_length, check_size};
 use crate::chemistry::rates::Given;
 use crate::method::Tableau;
-use crate::problem::{Options, Quotient, Settings, Window};
+use crate::problem::{OpenInterval, Options, Quotient, Settings};
 use ndarray::{ArrayView1, ArrayViewMut1};
 
 #[derive(Clone, Copy, Default)]
@@ -79,7 +79,7 @@ impl Record {
 pub struct RecordedCall {
     pub settings: Settings,
     pub tableau: &'static Tableau,
-    pub window: Window,
+    pub interval: OpenInterval,
     /// Where the rate constants move along a line, the time at which that starts.
     pub origin: Option<f64>,
     has_laws: bool,
@@ -96,7 +96,7 @@ impl Trajectory {
     /// Makes room for a call. Half of the limit on memory is for the states that it keeps.
     pub fn begin(
         &mut self,
-        (options, tableau, window): (&Options, &'static Tableau, Window),
+        (options, tableau, interval): (&Options, &'static Tableau, OpenInterval),
         (origin, has_laws): (Option<f64>, bool),
         (cells, species): (usize, usize),
     ) -> Result<()> {
@@ -117,7 +117,7 @@ impl Trajectory {
             record.capacity = capacity;
             record.has_feedback = false;
         }
-        self.run = Some(RecordedCall { settings, tableau, window, origin, has_laws });
+        self.run = Some(RecordedCall { settings, tableau, interval, origin, has_laws });
         Ok(())
     }
 

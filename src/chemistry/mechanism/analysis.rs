@@ -17,7 +17,7 @@ pub struct Mechanism {
     /// The negated diagonal of `J` alone.
     pub loss: Polynomials,
     pub lu: SparseLu,
-    pub counters: Vec<bool>,
+    pub passive: Vec<bool>,
     /// What the last call of `compile` asked for, if it finished.
     asked_for: Option<Option<Target>>,
 }
@@ -35,7 +35,7 @@ impl Mechanism {
             reactions: Reactions::new(network)?,
             matrix,
             loss: derivatives::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
-            counters: rows.lone_columns()?,
+            passive: rows.lone_columns()?,
             lu,
             asked_for: Some(None),
         })

@@ -12,7 +12,7 @@ use crate::base::packed::{combine, take_from_lane};
 use crate::base::{Base, Result, Vector, dispatch};
 use crate::chemistry::mechanism::{Constants, Mask, Network, PerLane, Shape, pools};
 use crate::method::{MAX_STAGES, Tableau, Weights};
-use crate::problem::Taken;
+use crate::problem::TakenStep;
 use ndarray::ArrayViewMut1;
 use pulp::Simd;
 
@@ -43,7 +43,7 @@ const BLOCK: usize = 512;
 
 /// Writes each `base + Σ weightsⱼ·uⱼ`, where the base is `y` or nothing.
 #[inline(always)]
-fn sum_stages<S: Simd>(simd: S, step: &Taken, sums: &mut [(bool, Weights, &mut [f64])]) {
+fn sum_stages<S: Simd>(simd: S, step: &TakenStep, sums: &mut [(bool, Weights, &mut [f64])]) {
     for start in (0..step.y.len()).step_by(BLOCK) {
         let block = start..step.y.len().min(start + BLOCK);
         for (adds_y, weights, out) in &mut *sums {
@@ -91,7 +91,7 @@ impl Budgets {
         network: &Network,
         (rates, varies): (&Rates, bool),
         tableau: &Tableau,
-        step: &Taken,
+        step: &TakenStep,
         accepted: Option<Mask>,
     ) {
         let shape = rates.shape;
@@ -122,9 +122,9 @@ impl Budgets {
         }
         dispatch!(shape.arch, |simd| sum_stages(simd, step, &mut sums[..used]));
         for (k, (.., sum)) in sums[..used].iter_mut().enumerate() {
-            if let Some(returned) = step.returned.filter(|_| k == 0) {
+            if let Some(correction) = step.correction.filter(|_| k == 0) {
                 // Taking back an overshoot adds hγ·J times its solution to the state.
-                shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], returned)]);
+                shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], correction)]);
             }
             pools::complete(shape, network, sum);
         }

@@ -93,7 +93,7 @@ impl Sensitivity {
 
         let (run, programs) =
             self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("they have been prepared");
-        let call = Call { mechanism, laws, settings: &run.settings, tableau: run.tableau, window: run.window };
+        let call = Call { mechanism, laws, settings: &run.settings, tableau: run.tableau, interval: run.interval };
         let records = &self.trajectory.records;
         let mut gradients = gradients.map(|array| array.into_axis_chunks_iter_mut(Axis(0), CHUNK));
         let chunks = vectors.into_axis_chunks_iter_mut(Axis(0), CHUNK).enumerate().map(|(chunk, vectors)| {

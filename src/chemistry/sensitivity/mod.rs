@@ -8,10 +8,10 @@ mod by_rates;
 mod checkpoints;
 mod driver;
 mod partials;
-mod rider;
+mod simultaneous;
 mod sweep;
 mod tangent;
 
 pub use by_rates::ByRates;
 pub(crate) use driver::{Sensitivity, SweepArrays};
-pub use rider::{Rider, TangentTolerances};
+pub use simultaneous::{SimultaneousTangent, TangentTolerances};

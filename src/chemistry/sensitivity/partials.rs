@@ -13,7 +13,7 @@ use crate::chemistry::rates::Evaluator;
 use crate::linalg::compiler::Target;
 use crate::linalg::sparse::TransposedSolve;
 use crate::method::MAX_STAGES;
-use crate::problem::Taken;
+use crate::problem::TakenStep;
 
 /// Where a program takes two vectors, the second follows the first at one of the strides.
 pub struct Programs {
@@ -136,7 +136,7 @@ impl Partials {
         (call, programs): (&Call, &Programs),
         shape: Shape,
         evaluator: &mut Evaluator,
-        step: &Taken,
+        step: &TakenStep,
         by_rates: ByRates<()>,
     ) {
         let network = &call.mechanism.reactions.network;

@@ -23,7 +23,7 @@ pub struct Address {
 }
 
 #[derive(Clone, Copy)]
-struct Window {
+struct OpenInterval {
     array: u8,
     number: u32,
     next_use: u32,
@@ -34,7 +34,7 @@ pub struct Addresses {
     span: u32,
     /// For each memory operand, the next one in the same window.
     next_in_window: Vec<u32>,
-    windows: [Window; BASES - FIXED_BASES],
+    windows: [OpenInterval; BASES - FIXED_BASES],
     now: usize,
 }
 
@@ -49,7 +49,7 @@ impl Addresses {
             grow(next, number + 1)?;
             next_in_window[now] = next[number].replace(now as u32).unwrap_or(NEVER);
         }
-        let windows = [Window { array: 0, number: 0, next_use: NEVER }; BASES - FIXED_BASES];
+        let windows = [OpenInterval { array: 0, number: 0, next_use: NEVER }; BASES - FIXED_BASES];
         Ok(Self { span, next_in_window, windows, now: 0 })
     }
 
@@ -75,7 +75,7 @@ impl Addresses {
             moved_from = Some((array as usize, i64::from(number * self.span)));
         }
         let Some(k) = chosen else { return from_fixed };
-        self.windows[k] = Window { array, number, next_use };
+        self.windows[k] = OpenInterval { array, number, next_use };
         Address { base: FIXED_BASES + k, offset: i64::from(index % self.span) - self.middle(), moved_from }
     }
 

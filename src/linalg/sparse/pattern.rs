@@ -156,7 +156,7 @@ impl Pattern {
     }
 
     /// For each component, whether no other depends on it. A dense pattern cannot tell, and gives nothing.
-    pub(crate) fn counters(&self) -> Result<Vec<bool>> {
+    pub(crate) fn passive_components(&self) -> Result<Vec<bool>> {
         match &self.structure {
             Structure::Dense(_) => Ok(Vec::new()),
             Structure::Sparse { rows, .. } => rows.lone_columns(),

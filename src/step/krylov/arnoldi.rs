@@ -8,9 +8,9 @@ use crate::control::Stepper;
 use crate::problem::{Basis, MIN_BASIS};
 use crate::step::context::Context;
 
-/// A leftover this much smaller than its product is rounding error: the space is invariant.
+/// A remainder this much smaller than its product is rounding error: the space is invariant.
 const BREAKDOWN: f64 = 1e-13;
-/// The stiff directions are all there once their leftover is this small beside their product,
+/// The stiff directions are all there once their remainder is this small beside their product,
 /// or rounding at the next one's rate is this small a part of the tolerance.
 const STIFF_BREAKDOWN: f64 = 1e-10;
 const NEGLIGIBLE_ROUNDING: f64 = 0.01;
@@ -43,7 +43,7 @@ impl KrylovPath {
             self.make_room(cx)?;
             self.basis.start(cx)?;
         }
-        let strict = cx.options.kinetic || cx.counts.unknowns < cost::LEAST_UNKNOWNS;
+        let strict = cx.options.is_chemistry || cx.counts.unknowns < cost::LEAST_UNKNOWNS;
         self.limits.set(cx.tableau, strict, h / stepper.length());
         if self.basis.len() == 0 {
             return Ok(h);
@@ -54,7 +54,7 @@ impl KrylovPath {
             return Ok(h);
         }
         let longest = self.longest_step(h, gamma, tolerance);
-        cx.host.stats[Stat::BasisLimitedSteps] += u64::from(longest < h);
+        cx.system.stats[Stat::BasisLimitedSteps] += u64::from(longest < h);
         Ok(longest.max(cx.options.min_step.min(h)))
     }
 
@@ -76,12 +76,12 @@ impl KrylovPath {
     }
 
     fn is_invariant(&self) -> bool {
-        self.basis.leftovers()[0].direction.norm <= BREAKDOWN * self.basis.product_norms()[self.basis.len() - 1]
+        self.basis.remainders()[0].direction.norm <= BREAKDOWN * self.basis.product_norms()[self.basis.len() - 1]
     }
 
     fn can_grow(&self, cx: &Context) -> bool {
         let most = cx.options.basis.max_dim().max(MIN_BASIS).min(self.basis.full_size(cx));
-        let exhausted = self.basis.leftovers()[0].direction.norm == 0.0 || (self.is_invariant() && !is_adaptive(cx));
+        let exhausted = self.basis.remainders()[0].direction.norm == 0.0 || (self.is_invariant() && !is_adaptive(cx));
         self.basis.len() < most && !exhausted
     }
 
@@ -119,7 +119,7 @@ impl KrylovPath {
             self.coupling.fill(0.0);
             self.basis.projection.resolvent(shift, &mut self.u[..m], &self.coupling);
             let solution = self.u[..m].iter().map(|u| u * u).sum::<f64>().sqrt();
-            let residual = (shift * self.basis.leftovers()[0].direction.norm * self.u[m - 1]).abs();
+            let residual = (shift * self.basis.remainders()[0].direction.norm * self.u[m - 1]).abs();
             bound = bound.min((solution + residual) * self.basis.space.unit_error);
             if good_enough(bound) || residual < SOLVED * solution || !self.can_grow(cx) {
                 break;
@@ -135,8 +135,8 @@ impl KrylovPath {
     fn gather_stiff_directions(&mut self, cx: &mut Context, h: f64) -> Result<(), Interruption> {
         self.basis.start_from_stiffest(cx)?;
         let most = (cx.options.basis.max_dim().saturating_sub(MIN_BASIS) / 2).min(self.basis.full_size(cx) - 1);
-        while let (Some(leftover), Some(rate)) = (self.basis.leftovers().first(), self.basis.product_norms().last()) {
-            let more_is_stiff = leftover.direction.norm > STIFF_BREAKDOWN * rate
+        while let (Some(remainder), Some(rate)) = (self.basis.remainders().first(), self.basis.product_norms().last()) {
+            let more_is_stiff = remainder.direction.norm > STIFF_BREAKDOWN * rate
                 && h * f64::EPSILON * rate > NEGLIGIBLE_ROUNDING * cx.tolerances.level();
             if !more_is_stiff || self.basis.len() >= most {
                 break;
@@ -168,7 +168,7 @@ impl KrylovPath {
         let m = self.basis.len();
         self.basis.coordinates_of_f(&mut self.u);
         let last = self.basis.projection.last_of_resolvent(h * gamma, &mut self.u[..m]);
-        (h * gamma * self.basis.leftovers()[0].direction.norm * h * last).abs()
+        (h * gamma * self.basis.remainders()[0].direction.norm * h * last).abs()
     }
 
     /// The longest step up to `h` whose first residual passes. It takes no new products.

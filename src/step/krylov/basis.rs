@@ -1,6 +1,6 @@
 //! The basis `V` and the relation `J V = V H + Σₖ wₖ eₖᵀ` (the paper's Lemma 1).
 //!
-//! Each `wₖ` is a leftover: the part of `J vₖ` that column `k` of `H` does not hold. Arnoldi's
+//! Each `wₖ` is a remainder: the part of `J vₖ` that column `k` of `H` does not hold. Arnoldi's
 //! process has one, and makes it the next basis vector. Each extension adds another.
 
 use super::orthogonalise::GramSchmidt;
@@ -18,7 +18,7 @@ const POWER_ITERATIONS: usize = 3;
 const SKEWED: f64 = 1e-3;
 
 #[derive(Default)]
-pub struct Leftover {
+pub struct Remainder {
     pub direction: Direction,
     pub column: usize,
     /// It is orthogonal to this many of the first basis vectors.
@@ -36,16 +36,16 @@ pub struct KrylovBasis {
     /// The norm of `J vₖ` for each column.
     product_norms: Vec<f64>,
     /// Whether each vector stems from a stage's `f`, and not from Arnoldi's process on the first.
-    is_side: Vec<bool>,
+    is_from_stage: Vec<bool>,
     /// Those from `len` on are spare storage.
     vectors: Vec<Direction>,
     len: usize,
-    leftovers: [Leftover; MAX_STAGES + 1],
+    remainders: [Remainder; MAX_STAGES + 1],
     open: usize,
     /// The size of the Arnoldi basis, to which a rejected step returns.
     arnoldi_len: usize,
-    /// Its leftover, kept here once a later stage has changed the original.
-    backup: Leftover,
+    /// Its remainder, kept here once a later stage has changed the original.
+    backup: Remainder,
     backed_up: bool,
     gram_schmidt: GramSchmidt,
     /// Whether the last split showed that a three-term recurrence has lost its orthogonality.
@@ -55,17 +55,17 @@ pub struct KrylovBasis {
 impl KrylovBasis {
     /// Makes room for `dim` vectors, and for small matrices of size `capacity`.
     pub fn reserve(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
-        let n = cx.host.n;
+        let n = cx.system.n;
         self.space.allocate(cx)?;
         self.projection.reserve(capacity, cx.tableau.phi == Phi::Exponential)?;
         self.gram_schmidt.reserve(capacity)?;
         cx.kernels.reserve(capacity + 1)?;
         grow(&mut self.vectors, capacity)?;
         grow(&mut self.f_coordinates, capacity)?;
-        grow(&mut self.is_side, capacity)?;
+        grow(&mut self.is_from_stage, capacity)?;
         grow(&mut self.product_norms, capacity)?;
-        let leftovers = self.leftovers[..=cx.tableau.stages].iter_mut().chain([&mut self.backup]);
-        let directions = self.vectors[..dim].iter_mut().chain(leftovers.map(|leftover| &mut leftover.direction));
+        let remainders = self.remainders[..=cx.tableau.stages].iter_mut().chain([&mut self.backup]);
+        let directions = self.vectors[..dim].iter_mut().chain(remainders.map(|remainder| &mut remainder.direction));
         // SAFETY: the solver owns the basis and the pool.
         directions.into_iter().try_for_each(|direction| unsafe { cx.kernels.storage.ensure(&mut direction.vector, n) })
     }
@@ -82,8 +82,8 @@ impl KrylovBasis {
         &self.vectors[..self.len]
     }
 
-    pub fn leftovers(&self) -> &[Leftover] {
-        &self.leftovers[..self.open]
+    pub fn remainders(&self) -> &[Remainder] {
+        &self.remainders[..self.open]
     }
 
     /// The size of a basis of the whole space.
@@ -116,7 +116,7 @@ impl KrylovBasis {
 
     /// Loads `f` into the next free slot, less what the basis spans of it. Returns whether any is left.
     fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
-        let f = &mut self.leftovers[self.open].direction;
+        let f = &mut self.remainders[self.open].direction;
         f.vector.copy_from_slice(&cx.point.f);
         f.factor = 1.0;
         f.time = if self.space.time_scale > 0.0 { 1.0 } else { 0.0 };
@@ -136,7 +136,7 @@ impl KrylovBasis {
     pub fn start_from_stiffest(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         let mut found = self.load_f(cx)?;
         for _ in 0..POWER_ITERATIONS {
-            let [v, product, ..] = self.leftovers.each_mut().map(|leftover| &mut leftover.direction);
+            let [v, product, ..] = self.remainders.each_mut().map(|remainder| &mut remainder.direction);
             if found {
                 v.normalise();
                 self.space.apply(cx, v, product)?;
@@ -151,7 +151,7 @@ impl KrylovBasis {
 
     /// Starts Arnoldi's process on an empty basis from any vector, which then plays the part of `f`.
     pub fn start_from(&mut self, cx: &mut Context, vector: &[f64]) -> Result<(), Interruption> {
-        let x = &mut self.leftovers[0].direction;
+        let x = &mut self.remainders[0].direction;
         x.vector.copy_from_slice(vector);
         x.factor = 1.0;
         x.time = 0.0;
@@ -167,8 +167,8 @@ impl KrylovBasis {
     pub fn start(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         self.stiff = self.len;
         if self.load_f(cx)? && !self.is_complete(cx) {
-            self.f_coordinates[self.len] = self.leftovers[self.open].direction.norm;
-            self.leftovers.swap(0, self.open);
+            self.f_coordinates[self.len] = self.remainders[self.open].direction.norm;
+            self.remainders.swap(0, self.open);
             self.open += 1;
             self.append(cx, 0, None)?;
         }
@@ -189,7 +189,7 @@ impl KrylovBasis {
         self.len = self.arnoldi_len;
         self.open = self.arnoldi_len.min(1);
         if std::mem::take(&mut self.backed_up) {
-            std::mem::swap(&mut self.leftovers[0], &mut self.backup);
+            std::mem::swap(&mut self.remainders[0], &mut self.backup);
             self.projection.truncate_column(self.len - 1, self.len);
         }
     }
@@ -221,7 +221,7 @@ impl KrylovBasis {
     }
 
     /// The same in an incomplete basis, where `outside` and `psi` hold a prediction of `stage_f`.
-    pub fn split_remainder(
+    pub fn split_nonlinear_part(
         &mut self,
         cx: &mut Context,
         stage_f: &[f64],
@@ -229,46 +229,46 @@ impl KrylovBasis {
         outside: &mut Direction,
     ) -> Result<(), Interruption> {
         cx.kernels.add(&mut outside.vector, Base::own(-1.0), [(1.0, stage_f)]);
-        let side = (0..self.len).filter(|&j| self.is_side[j]);
-        self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], side, outside, psi, RHS).map(drop)
+        let from_stages = (0..self.len).filter(|&j| self.is_from_stage[j]);
+        self.gram_schmidt.run(cx, &self.space, &self.vectors[..self.len], from_stages, outside, psi, RHS).map(drop)
     }
 
-    pub fn side_len(&self) -> usize {
-        self.is_side[..self.len].iter().filter(|is_side| **is_side).count()
+    pub fn stage_vectors(&self) -> usize {
+        self.is_from_stage[..self.len].iter().filter(|is_from_stage| **is_from_stage).count()
     }
 
     /// Adds `outside` to the basis (section 4.3), and takes its storage in exchange for spare storage.
     /// Its row of `H` is zero left of the diagonal: the full projection would lose an order.
     pub fn extend(&mut self, cx: &mut Context, outside: &mut Direction) -> Result<(), Interruption> {
-        std::mem::swap(&mut self.leftovers[self.open].direction, outside);
+        std::mem::swap(&mut self.remainders[self.open].direction, outside);
         self.open += 1;
         self.append(cx, self.open - 1, None)
     }
 
-    /// Continues Arnoldi's process from the leftover `which`, for a stage whose residual is too large.
+    /// Continues Arnoldi's process from the remainder `which`, for a stage whose residual is too large.
     pub fn refine(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
         self.back_up();
         self.promote(cx, which)
     }
 
-    /// Moves into `H` the parts of the leftovers that later basis vectors have come to span.
+    /// Moves into `H` the parts of the remainders that later basis vectors have come to span.
     /// Returns whether there were any.
-    pub fn absorb_leftovers(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
+    pub fn absorb_remainders(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         self.back_up();
         let len = self.len;
         let complete = self.is_complete(cx);
         let mut changed = false;
-        for (slot, leftover) in self.leftovers[..self.open].iter_mut().enumerate() {
-            let counts = |j: &usize| !self.space.incomplete || (slot > 0 && self.is_side[*j]);
-            let against = (leftover.orthogonal_to..len).filter(counts);
-            if against.clone().next().is_some() && leftover.direction.norm > 0.0 {
-                let x = &mut leftover.direction;
-                let column = self.projection.column_mut(leftover.column, len);
+        for (slot, remainder) in self.remainders[..self.open].iter_mut().enumerate() {
+            let counts = |j: &usize| !self.space.incomplete || (slot > 0 && self.is_from_stage[*j]);
+            let against = (remainder.orthogonal_to..len).filter(counts);
+            if against.clone().next().is_some() && remainder.direction.norm > 0.0 {
+                let x = &mut remainder.direction;
+                let column = self.projection.column_mut(remainder.column, len);
                 self.gram_schmidt.run(cx, &self.space, &self.vectors[..len], against, x, column, PRODUCT)?;
                 if complete {
                     x.norm = 0.0;
                 }
-                leftover.orthogonal_to = len;
+                remainder.orthogonal_to = len;
                 changed = true;
             }
         }
@@ -281,47 +281,47 @@ impl KrylovBasis {
 
     fn back_up(&mut self) {
         if !self.backed_up && self.arnoldi_len > 0 {
-            let original = &self.leftovers[0];
+            let original = &self.remainders[0];
             let copy = &mut self.backup;
             let mut vector = std::mem::take(&mut copy.direction.vector);
             vector.copy_from_slice(&original.direction.vector);
-            *copy = Leftover { direction: Direction { vector, ..original.direction }, ..*original };
+            *copy = Remainder { direction: Direction { vector, ..original.direction }, ..*original };
             self.backed_up = true;
         }
     }
 
     fn promote(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
-        let Leftover { column, direction: Direction { norm, .. }, .. } = self.leftovers[which];
+        let Remainder { column, direction: Direction { norm, .. }, .. } = self.remainders[which];
         self.projection.column_mut(column, self.len + 1)[self.len] = norm;
         self.append(cx, which, Some(column))
     }
 
-    /// Makes the direction in `slot` the next basis vector, and puts the leftover of its product there.
+    /// Makes the direction in `slot` the next basis vector, and puts the remainder of its product there.
     fn append(&mut self, cx: &mut Context, slot: usize, parent: Option<usize>) -> Result<(), Interruption> {
         let new = self.len;
-        self.leftovers[slot].column = new;
-        // For a symmetric J, vⱼᵀJv = wⱼᵀv: it is zero unless column j has, or just had, a leftover.
-        let open_columns = self.leftovers.each_ref().map(|leftover| leftover.column);
+        self.remainders[slot].column = new;
+        // For a symmetric J, vⱼᵀJv = wⱼᵀv: it is zero unless column j has, or just had, a remainder.
+        let open_columns = self.remainders.each_ref().map(|remainder| remainder.column);
         let neighbours = open_columns.into_iter().take(self.open).chain(parent);
 
-        self.is_side[new] = slot > 0;
+        self.is_from_stage[new] = slot > 0;
         self.len += 1;
         let complete = self.is_complete(cx);
         let v = &mut self.vectors[new];
-        let leftover = &mut self.leftovers[slot];
-        std::mem::swap(v, &mut leftover.direction);
+        let remainder = &mut self.remainders[slot];
+        std::mem::swap(v, &mut remainder.direction);
         v.normalise();
-        self.space.apply(cx, v, &mut leftover.direction)?;
+        self.space.apply(cx, v, &mut remainder.direction)?;
 
         self.projection.truncate_column(new, 0);
         let column = self.projection.column_mut(new, self.len);
         let vectors = &self.vectors[..self.len];
-        let x = &mut leftover.direction;
+        let x = &mut remainder.direction;
         self.product_norms[new] = if self.space.incomplete && slot == 0 {
             self.gram_schmidt.run(cx, &self.space, vectors, parent.into_iter().chain([new]), x, column, PRODUCT)?
         } else if self.space.incomplete {
-            let side = (0..self.len).filter(|&j| self.is_side[j]);
-            self.gram_schmidt.run(cx, &self.space, vectors, side, x, column, PRODUCT)?
+            let from_stages = (0..self.len).filter(|&j| self.is_from_stage[j]);
+            self.gram_schmidt.run(cx, &self.space, vectors, from_stages, x, column, PRODUCT)?
         } else if self.space.symmetric {
             self.gram_schmidt.run(cx, &self.space, vectors, neighbours, x, column, PRODUCT)?
         } else {
@@ -330,7 +330,7 @@ impl KrylovBasis {
         if complete {
             x.norm = 0.0;
         }
-        leftover.orthogonal_to = self.len;
+        remainder.orthogonal_to = self.len;
         Ok(())
     }
 }

@@ -14,8 +14,8 @@ pub const LEAST_VECTORS: usize = 11;
 const LEAST_FRACTION: f64 = 0.05;
 /// The work before the other way of orthogonalising is tried, its growth with each try that loses, and what wins.
 const PASSES_BEFORE_TRY: f64 = 3e4;
-const PATIENCE: f64 = 4.0;
-const ADVANTAGE: f64 = 1.2;
+const WAIT_FACTOR: f64 = 4.0;
+const LEAST_GAIN: f64 = 1.2;
 
 /// Follows the time that a step covers for its work, as a fully orthogonalised basis grows.
 /// With a three-term recurrence the work is linear in the size, and more vectors always pay.
@@ -43,19 +43,19 @@ pub fn passes(m: usize, orthogonal: usize, is_projected: bool) -> f64 {
 /// Whether to keep the basis incomplete. That fails on isolated stiff modes, which come back into it again and again.
 /// So a step now and then tries the other way, and the one that covers more time for its work stays.
 #[derive(Clone, Copy, Default)]
-pub struct Contest {
+pub struct OrthogonalityChoice {
     prefers_complete: bool,
     /// The tries that the other way has lost in a row, and the passes since the last.
-    defeats: i32,
+    failed_tries: i32,
     passes: f64,
     /// The step that the preferred way was last asked for, and the time that it covers for a pass.
     wanted: f64,
     speed: f64,
 }
 
-impl Contest {
+impl OrthogonalityChoice {
     fn is_due(&self) -> bool {
-        self.passes >= PASSES_BEFORE_TRY * PATIENCE.powi(self.defeats)
+        self.passes >= PASSES_BEFORE_TRY * WAIT_FACTOR.powi(self.failed_tries)
     }
 
     pub fn wants_incomplete(&self) -> bool {
@@ -72,11 +72,11 @@ impl Contest {
             return;
         }
         // The work of a step grows about as the root of its size, so a longer one is faster either way.
-        if speed > ADVANTAGE * self.speed * (wanted / self.wanted).sqrt() {
+        if speed > LEAST_GAIN * self.speed * (wanted / self.wanted).sqrt() {
             self.prefers_complete = !self.prefers_complete;
-            self.defeats = 0;
+            self.failed_tries = 0;
         } else {
-            self.defeats += 1;
+            self.failed_tries += 1;
         }
         self.passes = 0.0;
     }

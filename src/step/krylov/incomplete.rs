@@ -20,13 +20,14 @@ impl KrylovPath {
     fn may_be_incomplete(&self, cx: &Context) -> bool {
         let options = cx.options;
         let is_guarded = options.residual_guard && options.controls_error() && options.extension && options.scaling;
-        let is_free = matches!(options.basis, Basis::Adaptive { .. }) && !options.kinetic && !self.limits.stiff_first;
+        let is_free =
+            matches!(options.basis, Basis::Adaptive { .. }) && !options.is_chemistry && !self.limits.stiff_first;
         is_guarded && is_free && cx.counts.unknowns >= LEAST_UNKNOWNS
     }
 
     /// Settles the kind of basis for the next attempt.
     pub(super) fn choose_orthogonality(&mut self, cx: &Context) {
-        let incomplete = self.may_be_incomplete(cx) && self.limits.contest.wants_incomplete();
+        let incomplete = self.may_be_incomplete(cx) && self.limits.orthogonality.wants_incomplete();
         self.built &= incomplete == self.basis.space.incomplete;
         self.basis.space.incomplete = incomplete;
     }
@@ -35,8 +36,8 @@ impl KrylovPath {
     pub(super) fn record_work(&mut self, wanted: f64, carried: f64) {
         let space = &self.basis.space;
         let m = self.basis.len();
-        let orthogonal = if space.is_full() { m } else { self.basis.side_len() };
-        self.limits.contest.record(wanted, carried, cost::passes(m, orthogonal, !space.incomplete));
+        let orthogonal = if space.is_full() { m } else { self.basis.stage_vectors() };
+        self.limits.orthogonality.record(wanted, carried, cost::passes(m, orthogonal, !space.incomplete));
     }
 
     /// Forms the argument of stage `i`, and in the same pass the linear part of its `f`, with the coordinates of that.
@@ -46,8 +47,8 @@ impl KrylovPath {
         i: usize,
         argument: &mut [f64],
     ) -> Result<(), Interruption> {
-        // Arnoldi's leftover is stiff. Mixed with what is left of f, it would have that damped as well.
-        if self.basis.leftovers().first().is_some_and(|leftover| leftover.direction.norm > 0.0) {
+        // Arnoldi's remainder is stiff. Mixed with what is left of f, it would have that damped as well.
+        if self.basis.remainders().first().is_some_and(|remainder| remainder.direction.norm > 0.0) {
             self.make_room(cx)?;
             self.basis.refine(cx, 0)?;
             self.extensions += 1;

@@ -1,6 +1,6 @@
 //! The bounds on the residuals of a step.
 
-use super::cost::Contest;
+use super::cost::OrthogonalityChoice;
 use crate::method::Tableau;
 
 /// The bounds on the residual of the first stage and of the later ones, in tolerances. The first is
@@ -28,12 +28,19 @@ pub struct Limits {
     steps: f64,
     /// Rounding has been seen to matter, so the stiffest directions go first.
     pub stiff_first: bool,
-    pub contest: Contest,
+    pub orthogonality: OrthogonalityChoice,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { first: 0.0, stage: 0.0, margin: 1.0, steps: 0.0, stiff_first: false, contest: Contest::default() }
+        Self {
+            first: 0.0,
+            stage: 0.0,
+            margin: 1.0,
+            steps: 0.0,
+            stiff_first: false,
+            orthogonality: OrthogonalityChoice::default(),
+        }
     }
 }
 

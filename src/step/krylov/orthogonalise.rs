@@ -84,11 +84,11 @@ impl GramSchmidt {
             |k| against.get(k).map_or(own, |&j| &basis[j].vector),
             &mut sums[..=count],
         );
-        cx.host.sum_in_place(sums)?;
+        cx.system.sum_in_place(sums)?;
         let time_weight = space.time_scale * space.time_scale;
         let before = (x.factor * x.factor * sums[count] + time_weight * x.time * x.time).sqrt();
         if !before.is_finite() {
-            return Err(cx.host.non_finite(source_name, own));
+            return Err(cx.system.non_finite(source_name, own));
         }
         x.norm = before;
         if before == 0.0 {
@@ -116,7 +116,7 @@ impl GramSchmidt {
             return Ok(before);
         }
         let squares = cx.kernels.combine([target], vector, Measure::squares(space.metric()));
-        let [squares] = cx.host.sum([squares])?;
+        let [squares] = cx.system.sum([squares])?;
         x.norm = (before * before * squares + time_weight * x.time * x.time).sqrt();
         Ok(before)
     }

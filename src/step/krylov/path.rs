@@ -82,7 +82,7 @@ impl KrylovPath {
     fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Interruption> {
         let capacity = if dim > self.capacity { (dim + dim / 2).max(16) } else { self.capacity };
         let local = self.allocate_locally(cx, dim, capacity);
-        cx.host.agree(local)?;
+        cx.system.agree(local)?;
         self.reserved = dim;
         self.capacity = capacity;
         Ok(())
@@ -95,6 +95,6 @@ impl KrylovPath {
         self.combinations.iter_mut().try_for_each(|small| grow(small, capacity + MAX_STAGES))?;
         let parts = if cx.options.extension { 1 } else { cx.tableau.stages };
         let mut directions = self.outside[..parts].iter_mut().chain(&mut self.outside_products[..parts - 1]);
-        directions.try_for_each(|direction| direction.vector.ensure(cx.host.n))
+        directions.try_for_each(|direction| direction.vector.ensure(cx.system.n))
     }
 }

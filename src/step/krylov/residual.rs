@@ -1,7 +1,7 @@
 //! The residual of every stage (the paper's Theorems 1 and 2), and what to do when one is too large.
 //!
 //! The embedded estimate uses the same basis as the step, so it cannot see that the basis is too
-//! small. The residual can. It costs little, because it is a combination of the leftovers.
+//! small. The residual can. It costs little, because it is a combination of the remainders.
 
 use super::outside::{outside_parts, outside_weights};
 use super::path::KrylovPath;
@@ -72,7 +72,7 @@ impl KrylovPath {
     fn rounding_passes(&mut self, cx: &Context, h: f64) -> bool {
         let columns = self.basis.product_norms().iter().zip(&self.u).skip(self.basis.stiff());
         let size: f64 = columns.map(|(norm, u)| norm * u.abs()).sum();
-        let undamped = if cx.options.kinetic && self.limits.stiff_first { UNDAMPED_IN_CHEMISTRY } else { 1.0 };
+        let undamped = if cx.options.is_chemistry && self.limits.stiff_first { UNDAMPED_IN_CHEMISTRY } else { 1.0 };
         let rounding = undamped * f64::EPSILON * h.abs() * cx.tableau.gamma * size * self.basis.space.unit_error;
         let may_reorder = cx.options.extension
             && !self.basis.space.symmetric
@@ -119,14 +119,14 @@ impl KrylovPath {
         Ok(!cx.options.residual_guard || self.residuals[i] <= limit)
     }
 
-    /// Where the norms of the leftovers are error norms, their sum bounds the residual without a pass over them.
+    /// Where the norms of the remainders are error norms, their sum bounds the residual without a pass over them.
     fn is_surely_within_limit(&self, cx: &Context, h_gamma: f64) -> bool {
         if !cx.options.extension || cx.options.record_residuals || self.basis.space.metric().is_empty() {
             return false;
         }
         let mut bound = 0.0;
-        for leftover in self.basis.leftovers() {
-            bound += (h_gamma * self.u[leftover.column] * leftover.direction.norm).abs();
+        for remainder in self.basis.remainders() {
+            bound += (h_gamma * self.u[remainder.column] * remainder.direction.norm).abs();
         }
         bound <= self.limits.stage && !cx.point.time_dependent
     }
@@ -140,9 +140,9 @@ impl KrylovPath {
         let weights = outside_weights(cx.tableau, &coupling[..=i]);
         let parts = outside_parts(cx.tableau, i + 1);
         let outside = self.outside_products.iter().zip(weights).take(if cx.options.extension { 0 } else { parts });
-        let leftovers = self.basis.leftovers().iter().filter(|leftover| leftover.direction.norm > 0.0);
-        let terms = leftovers
-            .map(|leftover| (&leftover.direction, -h * gamma * self.u[leftover.column]))
+        let remainders = self.basis.remainders().iter().filter(|remainder| remainder.direction.norm > 0.0);
+        let terms = remainders
+            .map(|remainder| (&remainder.direction, -h * gamma * self.u[remainder.column]))
             .chain(outside.map(|(product, weight)| (product, -h * h * weight)));
 
         let mut vectors: [&[f64]; 2 * MAX_STAGES] = Default::default();
@@ -157,7 +157,7 @@ impl KrylovPath {
         }
         let target = Combination { out, base: Base::ZERO, coefficients: &coefficients[..count] };
         let squares = cx.kernels.combine([target], |k| vectors[k], Measure::squares(space.error_weights()));
-        let [squares] = cx.host.sum([squares])?;
+        let [squares] = cx.system.sum([squares])?;
         Ok((squares + (h * gamma * time * space.dfdt_error).powi(2)).sqrt())
     }
 
@@ -167,20 +167,20 @@ impl KrylovPath {
         if !cx.options.extension {
             return Ok(false);
         }
-        if self.basis.absorb_leftovers(cx)? {
+        if self.basis.absorb_remainders(cx)? {
             return Ok(true);
         }
         let shares =
-            self.basis.leftovers().iter().map(|leftover| leftover.direction.norm * self.u[leftover.column].abs());
+            self.basis.remainders().iter().map(|remainder| remainder.direction.norm * self.u[remainder.column].abs());
         let Some((largest, _)) = shares.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(false) };
         let before = self.basis.len();
         let most = (max_dim + self.extensions).min(self.basis.full_size(cx));
         let wanted = most.min(before + 1 + before / VECTORS_PER_ADDITION);
-        while self.basis.len() < wanted && self.basis.leftovers()[largest].direction.norm > 0.0 {
+        while self.basis.len() < wanted && self.basis.remainders()[largest].direction.norm > 0.0 {
             self.make_room(cx)?;
             self.basis.refine(cx, largest)?;
         }
-        self.basis.absorb_leftovers(cx)?;
+        self.basis.absorb_remainders(cx)?;
         Ok(self.basis.len() > before)
     }
 }

@@ -46,7 +46,7 @@ pub struct Space {
 impl Space {
     pub fn allocate(&mut self, cx: &mut Context) -> Result<()> {
         // SAFETY: the solver owns the space and the pool.
-        unsafe { cx.kernels.storage.ensure(&mut self.weights, cx.host.n) }
+        unsafe { cx.kernels.storage.ensure(&mut self.weights, cx.system.n) }
     }
 
     /// Whether each vector is made orthogonal to all earlier ones.
@@ -80,7 +80,7 @@ impl Space {
             sums[2] = kernels.squared_norm(&point.dfdt, self.metric());
             sums[3] = kernels.squared_norm(&point.f, self.metric());
         }
-        let [weight, dfdt_error, dfdt, f] = cx.host.sum(sums)?.map(f64::sqrt);
+        let [weight, dfdt_error, dfdt, f] = cx.system.sum(sums)?.map(f64::sqrt);
         self.unit_error = if self.weighted { 1.0 } else { weight / cx.counts.unknowns.sqrt() };
         self.dfdt_error = dfdt_error;
         // An error δ in the time of a stage changes its right-hand side by hγ·δ·∂f/∂t.

@@ -79,7 +79,7 @@ impl KrylovPath {
                     let argument = SumOfK { out: &mut trial.y, weights: &tableau.plain.argument[i], add_y: true };
                     self.sum_k(cx, h, i, [argument]);
                 }
-                cx.host.rhs(cx.point.t + tableau.nodes[i] * h, &trial.y, &mut trial.f)?;
+                cx.system.rhs(cx.point.t + tableau.nodes[i] * h, &trial.y, &mut trial.f)?;
 
                 // ψᵢ = VᵀFᵢ
                 self.find_psi(cx, i, &trial.f)?;
@@ -110,7 +110,7 @@ impl KrylovPath {
     fn find_psi(&mut self, cx: &mut Context, i: usize, stage_f: &[f64]) -> Result<(), Interruption> {
         let part = if cx.options.extension { 0 } else { outside_parts(cx.tableau, i) };
         if self.basis.space.incomplete {
-            self.basis.split_remainder(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
+            self.basis.split_nonlinear_part(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
         } else {
             self.basis.split(cx, stage_f, &mut self.psi, &mut self.outside[part])?;
         }

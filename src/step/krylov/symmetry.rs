@@ -15,7 +15,7 @@ pub fn is_worth_testing(options: &Options, unknowns: f64) -> bool {
     is_guarded
         && may_grow
         && !options.symmetric
-        && !options.kinetic
+        && !options.is_chemistry
         && !options.preconditioned
         && unknowns >= cost::LEAST_UNKNOWNS
 }
@@ -25,7 +25,7 @@ pub fn is_symmetric(cx: &mut Context, [u, v, product]: [&mut [f64]; 3]) -> Resul
     let mut seed = 1u64;
     for vector in [&mut *u, &mut *v] {
         vector.fill(0.0);
-        for value in &mut vector[..cx.host.n] {
+        for value in &mut vector[..cx.system.n] {
             // Knuth's linear congruential generator.
             seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
             *value = (seed >> 40) as f64 / f64::from(1 << 23) - 1.0;
@@ -37,6 +37,6 @@ pub fn is_symmetric(cx: &mut Context, [u, v, product]: [&mut [f64]; 3]) -> Resul
         cx.kernels.reserve(2)?;
         cx.kernels.dots(product, &[], |k| [other, &*product][k], sums);
     }
-    let [one_way, squares, other_way, _] = cx.host.sum(sums)?;
+    let [one_way, squares, other_way, _] = cx.system.sum(sums)?;
     Ok((one_way - other_way).abs() < ASYMMETRY * (squares * cx.counts.unknowns).sqrt())
 }

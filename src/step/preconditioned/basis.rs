@@ -54,7 +54,7 @@ impl SharedBasis {
             return Ok(());
         }
         let local = self.allocate(cx, self.len + 1);
-        cx.host.agree(local)?;
+        cx.system.agree(local)?;
         self.reserved = self.len + 1;
         Ok(())
     }
@@ -69,7 +69,7 @@ impl SharedBasis {
         for vector in [&mut self.directions[dim - 1], &mut self.images[dim - 1], &mut self.residual, &mut self.weights]
         {
             // SAFETY: the solver owns the basis and the pool.
-            unsafe { cx.kernels.storage.ensure(vector, cx.host.n)? };
+            unsafe { cx.kernels.storage.ensure(vector, cx.system.n)? };
         }
         Ok(())
     }
@@ -81,10 +81,10 @@ impl SharedBasis {
         let sums = &mut self.sums[..m + 1 + FLAGS];
         cx.kernels.reserve(m + 2)?;
         cx.kernels.dots(b, &self.weights, |k| if k < m { &images[k] } else { b }, &mut sums[..=m]);
-        cx.host.sum_in_place(sums)?;
+        cx.system.sum_in_place(sums)?;
         let whole = scale.abs() * sums[m].sqrt();
         if !whole.is_finite() {
-            return Err(cx.host.non_finite("the right-hand side", b));
+            return Err(cx.system.non_finite("the right-hand side", b));
         }
         for (coordinate, sum) in self.coordinates.iter_mut().zip(&mut sums[..m]) {
             *coordinate = scale * *sum;
@@ -94,7 +94,7 @@ impl SharedBasis {
         let target = Combination { out: &mut self.residual, base: Base::ZERO, coefficients: &sums[..=m] };
         let vector = |k: usize| if k < m { &*images[k] } else { b };
         let squares = cx.kernels.combine([target], vector, Measure::squares(&self.weights));
-        Ok((whole, cx.host.sum([squares])?[0].sqrt()))
+        Ok((whole, cx.system.sum([squares])?[0].sqrt()))
     }
 
     /// What the next direction is to be made from, and where it goes. A residual that has hardly fallen would
@@ -123,12 +123,12 @@ impl SharedBasis {
         let along_residual = loop {
             let vector = |k: usize| if k < m { &*earlier[k] } else { [&*image, &*self.residual][k - m] };
             cx.kernels.dots(image, &self.weights, vector, &mut sums[..m + 2]);
-            cx.host.sum_in_place(sums)?;
+            cx.system.sum_in_place(sums)?;
             let square = sums[m];
             let along_residual = sums[m + 1];
             if !square.is_finite() {
                 let is_direction = !cx.kernels.all_finite(direction);
-                return Err(cx.host.non_finite(
+                return Err(cx.system.non_finite(
                     if is_direction { "the preconditioner" } else { "the Jacobian-vector product" },
                     image,
                 ));
@@ -155,7 +155,7 @@ impl SharedBasis {
         self.len += 1;
         let target = Combination { out: &mut self.residual, base: Base::own(1.0), coefficients: &[-along_residual] };
         let squares = cx.kernels.combine([target], |_| image, Measure::squares(&self.weights));
-        Ok(Some(cx.host.sum([squares])?[0].sqrt()))
+        Ok(Some(cx.system.sum([squares])?[0].sqrt()))
     }
 
     /// `x = base + Z R⁻¹·coordinates`

@@ -1,8 +1,8 @@
 //! The iteration for one stage: least residuals over the shared basis.
 
 use super::basis::SharedBasis;
-use super::pace::Pace;
 use super::reuse::Reuse;
+use super::step_limit::StepLimit;
 use crate::base::{Base, Error, Interruption, Result};
 use crate::method::Weights;
 use crate::step::context::Context;
@@ -24,7 +24,7 @@ const MOST_RESTARTS: usize = 4;
 pub struct LinearSolver {
     pub basis: SharedBasis,
     pub reuse: Reuse,
-    pub pace: Pace,
+    pub step_limit: StepLimit,
     pub h_gamma: f64,
     limit: f64,
     /// The norm of the largest right-hand side so far.
@@ -45,7 +45,7 @@ impl LinearSolver {
         self.made = 0;
         self.made_at_first = 0;
         self.solves = 0;
-        self.pace.begin();
+        self.step_limit.begin();
         self.reuse.prepare(cx, h_gamma)?;
         self.basis.begin(cx)
     }
@@ -108,14 +108,14 @@ impl LinearSolver {
     ) -> Result<Option<f64>, Interruption> {
         self.basis.make_room(cx)?;
         self.made += 1;
-        self.pace.count_direction(self.basis.len());
+        self.step_limit.count_direction(self.basis.len());
         loop {
             let (source, direction) = self.basis.next_direction(is_stagnant);
             let mut outcome = Ok(());
             if is_plain {
                 direction.copy_from_slice(source);
             } else {
-                outcome = cx.host.precondition(cx.point, self.h_gamma, limit, source, direction);
+                outcome = cx.system.precondition(cx.point, self.h_gamma, limit, source, direction);
             }
             match outcome.and_then(|()| self.basis.extend(cx, self.h_gamma)) {
                 Err(Interruption::Retry(_)) if !self.reuse.is_current() => {

@@ -7,8 +7,8 @@
 
 mod basis;
 mod linear_solver;
-mod pace;
 mod path;
 mod reuse;
+mod step_limit;
 
 pub use path::PreconditionedPath;

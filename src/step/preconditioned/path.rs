@@ -1,8 +1,8 @@
 //! A step whose stages are solved iteratively, with the preconditioner.
 
 use super::linear_solver::{LinearSolver, RESIDUAL_LIMIT};
-use super::pace::Pace;
 use super::reuse::Reuse;
+use super::step_limit::StepLimit;
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
 use crate::method::{Tableau, Weights};
 use crate::problem::{Packing, Point, Trial};
@@ -20,11 +20,11 @@ impl PreconditionedPath {
     pub fn begin(&mut self, cx: &mut Context, resumed: bool) -> Result<(), Interruption> {
         if !resumed {
             self.solver.reuse = Reuse::default();
-            self.solver.pace = Pace::default();
+            self.solver.step_limit = StepLimit::default();
         }
         self.invalidate();
-        let allocated = self.stages.allocate(cx.tableau, cx.host.n);
-        cx.host.agree(allocated)
+        let allocated = self.stages.allocate(cx.tableau, cx.system.n);
+        cx.system.agree(allocated)
     }
 
     /// The linearisation point has changed.
@@ -39,7 +39,7 @@ impl PreconditionedPath {
 
     /// The longest step that is worth its directions.
     pub fn longest_step(&self) -> f64 {
-        self.solver.pace.longest_step()
+        self.solver.step_limit.longest_step()
     }
 
     pub fn residuals(&self) -> &Weights {
@@ -52,22 +52,22 @@ impl PreconditionedPath {
         let tableau = cx.tableau;
         let tolerances = cx.tolerances;
         let arch = cx.kernels.arch;
-        let takes_overshoots_back =
-            cx.options.kinetic && h > 0.0 && cx.options.controls_error() && !cx.host.is_distributed();
+        let corrects_overshoots =
+            cx.options.is_chemistry && h > 0.0 && cx.options.controls_error() && !cx.system.is_distributed();
         self.solver.begin(cx, h * tableau.gamma, RESIDUAL_LIMIT * share)?;
         let mut system = PreconditionedStages { cx, solver: &mut self.solver, h };
         let outcome = dispatch!(arch, |simd| {
             let h = simd.splat_f64s(h);
             let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
-            if outcome.is_ok() && takes_overshoots_back {
+            if outcome.is_ok() && corrects_overshoots {
                 let scales = (tolerances, Packing::Components);
-                self.stages.return_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial).map(drop)
+                self.stages.correct_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial).map(drop)
             } else {
                 outcome
             }
         });
         self.solver.reuse.record(self.solver.made);
-        self.solver.pace.finish(h.abs());
+        self.solver.step_limit.finish(h.abs());
         match outcome {
             Err(Interruption::Retry(Error::Stalled { .. })) if cx.options.controls_error() => {
                 trial.error.copy_from_slice(&self.solver.basis.residual);
@@ -98,11 +98,11 @@ impl StageSystem for PreconditionedStages<'_, '_> {
     }
 
     fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
-        self.cx.host.rhs(self.cx.point.t + self.cx.tableau.nodes[stage] * self.h, y, f)
+        self.cx.system.rhs(self.cx.point.t + self.cx.tableau.nodes[stage] * self.h, y, f)
     }
 
     fn registers<S: Simd>(&self) -> usize {
-        self.cx.host.n.div_ceil(S::F64_LANES)
+        self.cx.system.n.div_ceil(S::F64_LANES)
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
@@ -115,7 +115,7 @@ impl StageSystem for PreconditionedStages<'_, '_> {
         if solver.solves < stages {
             solver.residuals[solver.solves] = residual;
         } else {
-            self.cx.host.stats[Stat::CheckSolves] += 1;
+            self.cx.system.stats[Stat::CheckSolves] += 1;
         }
         solver.solves += 1;
         Ok(())

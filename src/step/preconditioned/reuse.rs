@@ -19,7 +19,7 @@ pub struct Reuse {
     jacobian_age: u32,
     /// Whether that Jacobian belongs to the present point.
     is_current: bool,
-    is_worn: bool,
+    has_degraded: bool,
     directions_when_new: usize,
 }
 
@@ -36,8 +36,8 @@ impl Reuse {
     /// Sets the preconditioner up if that is due.
     pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
         // An exact solver stays exact, at one direction a stage. The LUs of chemistry cost less than a direction.
-        let keeps_exact = self.directions_when_new <= cx.tableau.stages || cx.options.kinetic;
-        let is_old = self.set_up_for.is_none() || self.is_worn || self.jacobian_age >= ATTEMPTS_PER_JACOBIAN;
+        let keeps_exact = self.directions_when_new <= cx.tableau.stages || cx.options.is_chemistry;
+        let is_old = self.set_up_for.is_none() || self.has_degraded || self.jacobian_age >= ATTEMPTS_PER_JACOBIAN;
         let change = self.set_up_for.map_or(f64::INFINITY, |old| (h_gamma / old - 1.0).abs());
         if !self.is_current && (keeps_exact || is_old) {
             self.set_up(cx, h_gamma, false)
@@ -51,8 +51,8 @@ impl Reuse {
     pub fn set_up(&mut self, cx: &mut Context, h_gamma: f64, may_keep_jacobian: bool) -> Result<(), Interruption> {
         let was_current = std::mem::take(&mut self.is_current);
         self.set_up_for = None;
-        let renewed = cx.host.set_up_preconditioner(cx.point, h_gamma, may_keep_jacobian).and_then(|renewed| {
-            let [ranks_that_kept] = cx.host.sum([f64::from(!renewed)])?;
+        let renewed = cx.system.set_up_preconditioner(cx.point, h_gamma, may_keep_jacobian).and_then(|renewed| {
+            let [ranks_that_kept] = cx.system.sum([f64::from(!renewed)])?;
             Ok(ranks_that_kept == 0.0 || !may_keep_jacobian)
         });
         let renewed = match renewed {
@@ -64,7 +64,7 @@ impl Reuse {
         self.is_current = renewed || was_current;
         if renewed {
             self.jacobian_age = 0;
-            self.is_worn = false;
+            self.has_degraded = false;
         }
         Ok(())
     }
@@ -74,7 +74,7 @@ impl Reuse {
         if self.is_current {
             self.directions_when_new = directions;
         }
-        self.is_worn = directions as f64 > SLOWDOWN * self.directions_when_new as f64;
+        self.has_degraded = directions as f64 > SLOWDOWN * self.directions_when_new as f64;
         self.setup_age += 1;
         self.jacobian_age += 1;
     }

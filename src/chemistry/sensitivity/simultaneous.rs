@@ -9,7 +9,7 @@ use crate::base::{Error, Result, Vector, first_non_finite};
 use crate::chemistry::lanes::Call;
 use crate::chemistry::mechanism::Mechanism;
 use crate::chemistry::rates::Evaluator;
-use crate::problem::Taken;
+use crate::problem::TakenStep;
 
 /// For each direction, a vector of each. With `are_scalar`, only its first value counts.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub struct TangentTolerances<'a> {
 }
 
 #[derive(Default)]
-pub struct Rider {
+pub struct SimultaneousTangent {
     pub is_on: bool,
     /// The directions one after the other, as the last accepted step left them.
     pub directions: Vec<f64>,
@@ -30,9 +30,14 @@ pub struct Rider {
     atol: Vec<f64>,
 }
 
-impl Rider {
+impl SimultaneousTangent {
     /// Only for KPP's networks, which have no pools.
-    pub fn mount(&mut self, directions: &[f64], species: usize, tolerances: Option<TangentTolerances>) -> Result<()> {
+    pub fn begin_tangent(
+        &mut self,
+        directions: &[f64],
+        species: usize,
+        tolerances: Option<TangentTolerances>,
+    ) -> Result<()> {
         [&mut self.directions, &mut self.rtol, &mut self.atol].into_iter().for_each(Vec::clear);
         extend(&mut self.directions, directions.iter().copied())?;
         if let Some(TangentTolerances { rtol, atol, are_scalar }) = tolerances {
@@ -61,7 +66,12 @@ impl Rider {
 
 impl Sensitivity {
     /// The trajectory must have begun. `evaluator` is the run's own, which gets room for the partial derivatives.
-    pub fn begin_ride(&mut self, mechanism: &mut Mechanism, evaluator: &mut Evaluator, has_laws: bool) -> Result<()> {
+    pub fn begin_simultaneous(
+        &mut self,
+        mechanism: &mut Mechanism,
+        evaluator: &mut Evaluator,
+        has_laws: bool,
+    ) -> Result<()> {
         self.prepare(mechanism, false, &SweepTask::default(), has_laws)?;
         let programs = self.programs.as_ref().expect("they have been prepared");
         evaluator.allocate(&mechanism.reactions, programs.work_len())?;
@@ -71,16 +81,18 @@ impl Sensitivity {
 
     /// Takes the directions through the run's attempt at `t`, with its stages and its factors.
     /// Returns the largest norm of their errors.
-    pub fn ride(
+    pub fn step_simultaneous(
         &mut self,
         mechanism: &Mechanism,
-        rider: &mut Rider,
+        simultaneous: &mut SimultaneousTangent,
         evaluator: &mut Evaluator,
-        (t, step): (f64, &Taken),
+        (t, step): (f64, &TakenStep),
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64> {
-        let (run, programs) = self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("the ride has begun");
-        let call = Call { mechanism, laws: None, settings: &run.settings, tableau: run.tableau, window: run.window };
+        let (run, programs) =
+            self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("the call has prepared them");
+        let call =
+            Call { mechanism, laws: None, settings: &run.settings, tableau: run.tableau, interval: run.interval };
         let Sweeper { partials, tangent, attempt, .. } = &mut self.workers[0];
         let n = mechanism.species;
         let shape = attempt.shape();
@@ -94,14 +106,16 @@ impl Sensitivity {
         }
 
         let mut largest = 0f64;
-        for (k, (old, pending)) in rider.directions.chunks(n).zip(&mut rider.pending).enumerate() {
+        for (k, (old, pending)) in simultaneous.directions.chunks(n).zip(&mut simultaneous.pending).enumerate() {
             tangent.point.y[..n].copy_from_slice(old);
             tangent.step((&call, programs), &Underlying { shape, h: step.h, end, solve }, partials, None);
             std::mem::swap(pending, &mut tangent.trial.y);
             if let Some(component) = first_non_finite(&pending[..n]) {
                 return Err(Error::NonFinite { source_name: "a sensitivity", component, t });
             }
-            let Some((rtol, atol)) = rider.rtol.get(k * n..(k + 1) * n).zip(rider.atol.get(k * n..(k + 1) * n)) else {
+            let Some((rtol, atol)) =
+                simultaneous.rtol.get(k * n..(k + 1) * n).zip(simultaneous.atol.get(k * n..(k + 1) * n))
+            else {
                 continue;
             };
             let new = &pending[..n];

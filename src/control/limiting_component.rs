@@ -1,7 +1,7 @@
 //! Which component a failure names. It is never a counter, which nothing depends on, while another can be.
 
 use super::measure::StepVectors;
-use crate::problem::{Tolerances, is_counter};
+use crate::problem::{Tolerances, is_passive};
 
 /// A component whose error is at least this part of the worst is involved in the failure.
 const INVOLVED: f64 = 1e-4;
@@ -15,10 +15,10 @@ pub fn limiting_component(
     n: usize,
     at: impl Fn(usize) -> usize,
     tolerances: &Tolerances,
-    counters: &[bool],
+    passive: &[bool],
 ) -> usize {
-    let only_counters = (0..n).all(|i| is_counter(counters, i));
-    let candidates = || (0..n).filter(|&i| only_counters || !is_counter(counters, i));
+    let all_are_passive = (0..n).all(|i| is_passive(passive, i));
+    let candidates = || (0..n).filter(|&i| all_are_passive || !is_passive(passive, i));
     // NaN counts as largest.
     let error = |i: usize| (step.error[at(i)] / tolerances.allowance(i, step.y[at(i)])).abs();
     let growth = |i: usize| step.loss.get(at(i)).map_or(0.0, |loss| -loss);

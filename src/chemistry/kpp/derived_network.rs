@@ -15,7 +15,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// After this many calls in a row at which `Fun` was another function, the network is given up.
 const MOST_DISAGREEMENTS: u32 = 3;
 
-pub struct StandIn {
+pub struct DerivedNetwork {
     pub cell: Cell,
     /// The network's own pattern spares it the zeros that the model writes for its fill.
     pub solver: Solver,
@@ -26,7 +26,7 @@ pub struct StandIn {
     disagreements: u32,
 }
 
-impl StandIn {
+impl DerivedNetwork {
     /// `jacobian` writes the values of `pattern` in place of `f`.
     pub fn new(
         pattern: &Pattern,

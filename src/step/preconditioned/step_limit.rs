@@ -14,7 +14,7 @@ const FEW_DIRECTIONS: usize = 18;
 const PROBE: f64 = 1.4;
 
 #[derive(Clone, Copy, Default)]
-pub struct Pace {
+pub struct StepLimit {
     /// The passes and the directions of the attempt in progress.
     passes: usize,
     directions: usize,
@@ -23,7 +23,7 @@ pub struct Pace {
     longest: Option<f64>,
 }
 
-impl Pace {
+impl StepLimit {
     pub fn longest_step(&self) -> f64 {
         self.longest.unwrap_or(f64::INFINITY)
     }

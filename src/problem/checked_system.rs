@@ -1,13 +1,13 @@
 //! The solver's side of a [`System`]: it counts the calls, and makes all ranks agree on their outcome.
 
 use super::domain::{ABOVE_ZERO, Domain};
-use super::hooks::Hooks;
+use super::hooks::StepHooks;
+use super::open_interval::OpenInterval;
 use super::options::Options;
-use super::passive::first_non_finite_culprit;
+use super::passive::first_non_finite_component;
 use super::state::Point;
 use super::system::{Failure, Linearisation, Outcome, System};
 use super::tolerances::Tolerances;
-use super::window::Window;
 use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, Stats};
 use crate::method::Tableau;
@@ -15,7 +15,7 @@ use crate::method::Tableau;
 /// Slots at the end of every reduction that count the ranks that must retry, stop or leave a monitor.
 pub const FLAGS: usize = 3;
 
-pub struct Host<'a> {
+pub struct CheckedSystem<'a> {
     system: &'a mut dyn System,
     pub stats: &'a mut Stats,
     /// The unknowns on this rank.
@@ -24,9 +24,9 @@ pub struct Host<'a> {
     pub t: f64,
     pub domain: &'a mut Domain,
     /// The components that nothing depends on, if that is known.
-    pub counters: &'a [bool],
+    pub passive: &'a [bool],
     tolerances: &'a Tolerances,
-    pub window: Window,
+    pub interval: OpenInterval,
     has_hooks: bool,
     distributed: bool,
     /// An interruption that the other ranks do not know of yet. Until the next reduction tells them, this
@@ -34,7 +34,7 @@ pub struct Host<'a> {
     unshared: Option<Interruption>,
 }
 
-impl<'a> Host<'a> {
+impl<'a> CheckedSystem<'a> {
     pub fn new(
         system: &'a mut dyn System,
         stats: &'a mut Stats,
@@ -43,7 +43,7 @@ impl<'a> Host<'a> {
         n: usize,
         distributed: bool,
     ) -> Self {
-        let window = Window::default();
+        let interval = OpenInterval::default();
         let has_hooks = false;
         Self {
             system,
@@ -51,9 +51,9 @@ impl<'a> Host<'a> {
             n,
             t: 0.0,
             domain,
-            counters: &[],
+            passive: &[],
             tolerances,
-            window,
+            interval,
             has_hooks,
             distributed,
             unshared: None,
@@ -62,13 +62,13 @@ impl<'a> Host<'a> {
 
     #[inline]
     fn inside(&self, t: f64) -> f64 {
-        self.window.inside(t)
+        self.interval.inside(t)
     }
 
     /// Lets a network get ready for a run, and notes whether it takes part in the steps.
     pub fn begin_chemistry(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<()> {
         self.has_hooks = match self.system.chemistry() {
-            Some(chemistry) => chemistry.0.begin(options, tableau, self.window, resumes)?,
+            Some(chemistry) => chemistry.0.begin(options, tableau, self.interval, resumes)?,
             None if options.needs_chemistry() => {
                 let reason = "needs the cell of a network as its system, or one that passes on `System::chemistry`";
                 return Err(Error::Incompatible { method: options.method, reason });
@@ -79,7 +79,7 @@ impl<'a> Host<'a> {
     }
 
     #[inline]
-    pub fn hooks(&mut self) -> Option<&mut dyn Hooks> {
+    pub fn hooks(&mut self) -> Option<&mut dyn StepHooks> {
         if self.has_hooks { self.system.chemistry().map(|chemistry| chemistry.0) } else { None }
     }
 
@@ -260,7 +260,7 @@ impl<'a> Host<'a> {
     /// The interruption for `values`, which are not finite on some rank.
     pub fn non_finite(&self, source_name: &'static str, values: &[f64]) -> Interruption {
         let t = self.t;
-        Interruption::Retry(match first_non_finite_culprit(values[..self.n].iter().copied(), self.counters) {
+        Interruption::Retry(match first_non_finite_component(values[..self.n].iter().copied(), self.passive) {
             Some(component) => Error::NonFinite { source_name, component, t },
             None if self.distributed => Error::OtherRank { t },
             None => {

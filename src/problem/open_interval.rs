@@ -6,18 +6,18 @@ const MARGIN: f64 = 4.0;
 /// Callers end a call where `f` jumps, and `f` may have either side's value at that time.
 /// So the callbacks get times just inside the interval.
 #[derive(Clone, Copy)]
-pub struct Window {
+pub struct OpenInterval {
     earliest: f64,
     latest: f64,
 }
 
-impl Default for Window {
+impl Default for OpenInterval {
     fn default() -> Self {
         Self { earliest: f64::NEG_INFINITY, latest: f64::INFINITY }
     }
 }
 
-impl Window {
+impl OpenInterval {
     pub fn new((start, end): (f64, f64)) -> Self {
         let margin = |t: f64| (MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
         let low = start.min(end);
