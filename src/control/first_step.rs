@@ -23,6 +23,13 @@ pub fn cautious_first_step(y: f64, f: f64, longest: f64) -> f64 {
     ((0.01 * y).max(1.0) / f).min(longest)
 }
 
+/// The state at the start of a call, with its `f` and its loss rates `−Jᵢᵢ`. The estimate overwrites `f`.
+pub struct InitialState<'a> {
+    pub y: &'a [f64],
+    pub f: &'a mut [f64],
+    pub loss: &'a [f64],
+}
+
 /// Predicts the error estimate of a step in chemistry, where each species relaxes at its own loss rate.
 ///
 /// An L-stable method can pass over a transient far shorter than its step, so the longest good
@@ -56,16 +63,16 @@ impl TransientModel {
     }
 
     /// The longest candidate whose predicted error passes, up to the stepper's bound for this `fraction`.
-    /// `loss` holds the negated diagonal of the Jacobian; `f` is overwritten.
     #[inline(always)]
     pub fn first_step<S: Simd>(
         &self,
         simd: S,
         tolerances: &Tolerances,
-        (y, f, loss): (&[f64], &mut [f64], &[f64]),
+        start: InitialState,
         stepper: &Stepper,
         fraction: f64,
     ) -> f64 {
+        let InitialState { y, f, loss } = start;
         for (i, (f, &y)) in packs_mut::<S>(f).iter_mut().zip(packs::<S>(y)).enumerate() {
             *f = simd.div_f64s(*f, tolerances.allowances(simd, Packing::Components, i, simd.abs_f64s(y)));
         }

@@ -52,7 +52,7 @@ pub fn is_barely_negative(value: f64, atol: f64) -> bool {
 /// A species with loss in proportion to itself, and production that is not negative, stays above zero.
 /// So only negative production takes it lower, or a value that was already below `−atol`.
 #[inline(always)]
-pub fn lowest_allowed<S: Simd>(simd: S, atol: S::f64s, [y, f, loss]: [S::f64s; 3], h: S::f64s) -> S::f64s {
+pub fn lowest_allowed<S: Simd>(simd: S, atol: S::f64s, y: S::f64s, f: S::f64s, loss: S::f64s, h: S::f64s) -> S::f64s {
     let zero = simd.splat_f64s(0.0);
     let production = simd.mul_add_e_f64s(loss, simd.max_f64s(y, zero), f);
     let descent = simd.mul_f64s(simd.mul_f64s(h, simd.splat_f64s(DESCENT_MARGIN)), simd.min_f64s(production, zero));
@@ -125,7 +125,7 @@ impl StepVectors<'_> {
                 }
 
                 if any_below(simd, simd.add_f64s(new, atol), zero) {
-                    let lowest = lowest_allowed(simd, atol, [y, f, loss], h);
+                    let lowest = lowest_allowed(simd, atol, y, f, loss, h);
                     result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(lowest, new));
                 }
 

@@ -6,7 +6,7 @@ mod measure;
 mod stepper;
 mod verdict;
 
-pub use first_step::{CAUTIOUS_FRACTION, TransientModel, cautious_first_step};
+pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step};
 pub use limiting_component::limiting_component;
 pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;

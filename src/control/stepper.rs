@@ -1,7 +1,7 @@
 //! The progress of one state through one interval: the step size, and the time.
 
 use crate::base::{Error, Result};
-use crate::problem::Options;
+use crate::problem::{OpenInterval, Options};
 
 /// The factor on a step that could not be completed.
 const BREAKDOWN_FACTOR: f64 = 0.25;
@@ -116,9 +116,8 @@ impl Stepper {
         self.time() == self.start
     }
 
-    /// The start and the end of the interval.
-    pub fn interval(&self) -> (f64, f64) {
-        (self.start, self.end)
+    pub fn interval(&self) -> OpenInterval {
+        OpenInterval::new(self.start, self.end)
     }
 
     /// Ends the interval at `t`, within the last step. Nothing that was learnt holds beyond that.

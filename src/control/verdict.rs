@@ -15,7 +15,7 @@ const UNDERSHOOT_ERROR: f64 = 6.0;
 const END_MARGIN: f64 = 3.0;
 
 /// What is known about an attempted step.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Evidence {
     /// Why the step is of no use whatever its error: NaN, a bad pivot or a callback's refusal.
     pub breakdown: Option<Error>,
@@ -33,12 +33,29 @@ pub struct Evidence {
 /// Each error is the one from which the controller takes the next step size.
 #[derive(Clone, Copy, Debug)]
 pub enum Verdict {
-    Accept { error: f64 },
-    Reject { error: f64 },
-    Breakdown { cause: Error },
+    Accept {
+        error: f64,
+    },
+    Reject {
+        error: f64,
+    },
+    /// The step is of no use whatever its error.
+    Breakdown {
+        cause: Error,
+    },
+    /// The Krylov basis could not carry the step.
+    Shorten {
+        to: f64,
+    },
 }
 
 impl Evidence {
+    /// What one pass over the step has shown. Further checks add to it.
+    #[inline]
+    pub fn new(measures: Measures<f64>, counted: f64, fraction: f64) -> Self {
+        Self { breakdown: None, measures, counted, fraction, error_from_end: 0.0, of_tangent: 0.0 }
+    }
+
     /// The norm of the embedded estimate.
     pub fn error_norm(&self, norm: Norm) -> f64 {
         match norm {
@@ -81,6 +98,7 @@ impl Verdict {
         match self {
             Self::Accept { error } => stepper.accept(options, order, h, error),
             Self::Reject { error } => stepper.reject(options, order, h, error),
+            Self::Shorten { to } => stepper.retry(to),
             Self::Breakdown { cause } => stepper.break_down(options, h, cause)?,
         }
         Ok(())

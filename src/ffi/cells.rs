@@ -166,7 +166,8 @@ pub unsafe extern "C" fn rok_advance_cells(
         let engine = engine.as_mut().ok_or(NO_NETWORK)?;
         check_size("the number of cells", cells, 0, MAX_UNKNOWNS)?;
         let table = Table { cells, cells_fastest: constants::cells_fastest(order)? };
-        let (reactions, fixed_species) = engine.sizes();
+        let reactions = engine.network().reactions();
+        let fixed_species = engine.network().fixed_species();
         let arrays = Cells {
             concentrations: table.view_mut("y", y, solver.unknowns(), y_stride)?,
             rate_constants: table.view("rate_constants", rate_constants, reactions, rate_stride)?,
@@ -184,6 +185,6 @@ pub unsafe extern "C" fn rok_advance_cells(
             extras.budgets = Some(table.view_mut("budgets_or_null", budgets_or_null, reactions, rate_stride)?);
         }
         let reports = array_mut("reports", reports, cells)?;
-        Ok(engine.integrate(&solver.settings, &mut solver.stats, (t_start, t_end), (arrays, extras), reports)?)
+        Ok(engine.integrate(&solver.settings, &mut solver.stats, t_start..t_end, arrays, extras, reports)?)
     })
 }

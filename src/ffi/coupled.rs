@@ -72,8 +72,9 @@ pub unsafe extern "C" fn rok_set_cell_rates(
     with_handle(s, |handle| {
         let grid =
             handle.grid.as_mut().ok_or(Refusal::WrongHandle("the solver has no cells: call rok_add_chemistry"))?;
-        let (cells, reactions, fixed_species, layout) = grid.shape();
-        let table = Table { cells, cells_fastest: layout == Layout::ColumnMajor };
+        let reactions = grid.network().reactions();
+        let fixed_species = grid.network().fixed_species();
+        let table = Table { cells: grid.cells(), cells_fastest: grid.layout() == Layout::ColumnMajor };
         let rate_constants = table.view("rate_constants", rate_constants, reactions, 0)?;
         Ok(grid.set_rates(rate_constants, table.view("fixed", fixed, fixed_species, 0)?)?)
     })

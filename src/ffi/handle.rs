@@ -2,12 +2,12 @@
 
 use super::callbacks::Callbacks;
 use super::guard::{Explain, Guarded};
-use super::offer::Offer;
+use super::kpp_model::ModelFunctions;
 use super::refusal::Answer;
 use crate::base::Error;
 use crate::chemistry::cells::Engine;
 use crate::chemistry::grid::Grid;
-use crate::chemistry::kpp::{Controls, HeldSpecies};
+use crate::chemistry::kpp::{HeldSpecies, KppIntegrator};
 use crate::solver::Solver;
 use libc::c_int;
 use std::io::Write;
@@ -24,16 +24,24 @@ pub(super) struct Handle {
     pub engine: Option<Engine>,
     /// Chemistry that is added to the callbacks.
     pub grid: Option<Grid>,
-    pub kpp: Controls,
+    pub kpp: KppIntegrator,
+    /// The functions from which a KPP model's network can be derived.
+    pub model_functions: Option<ModelFunctions>,
     /// For a KPP model that updates its rates, once it has run.
-    pub holds: Option<HeldSpecies>,
-    /// For a KPP model with frozen rates.
-    pub offer: Offer,
+    pub held_species: Option<HeldSpecies>,
 }
 
 impl Handle {
     pub fn new(solver: Solver, callbacks: Callbacks) -> Self {
-        Self { solver, callbacks, engine: None, grid: None, kpp: Controls::default(), holds: None, offer: Offer::None }
+        Self {
+            solver,
+            callbacks,
+            engine: None,
+            grid: None,
+            kpp: KppIntegrator::default(),
+            model_functions: None,
+            held_species: None,
+        }
     }
 }
 

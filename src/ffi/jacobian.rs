@@ -19,7 +19,7 @@ unsafe fn set_jacobian(
         jacobian.ok_or(Refusal::Null("the Jacobian callback"))?;
         handle.solver.set_jacobian(Some(pattern(handle.solver.unknowns())?))?;
         handle.callbacks.jacobian = jacobian;
-        handle.holds = None;
+        handle.held_species = None;
         Ok(())
     })
 }

@@ -1,31 +1,15 @@
 //! The entry points behind the KPP templates. They return KPP's IERR: 1 for success.
 
-use super::callbacks::{Callbacks, rok_rhs_fn};
 use super::constants::*;
 use super::guard::{array, array_mut, place};
 use super::handle::{Handle, rok_solver, with_handle};
-use super::offer::{Generated, Globals, Offer, Shadowed};
-use super::refusal::{Answer, Refusal};
+use super::kpp_model::{CModel, CModelFunction, InPlace, ModelFunctions, kpp_call, rok_kpp_fun_fn};
+use super::refusal::Refusal;
+use crate::base::check_size;
 use crate::base::memory::MAX_UNKNOWNS;
-use crate::base::{Result, check_size};
-use crate::chemistry::cells::{Cell, Engine};
-use crate::chemistry::kpp::{
-    BadControl, COMPILED_SLOT, Controls, Held, HeldSpecies, Slots, UpdatingModel, derive_network, write_status,
-};
-use crate::problem::{Failure, Outcome, System};
-use crate::solver::Solver;
-use libc::{c_int, c_void, size_t};
-
-/// Calls a generated model's Fun: from all concentrations and the rate constants, it writes f and each reaction's rate.
-pub type rok_kpp_fun_fn = Option<
-    unsafe extern "C-unwind" fn(
-        concentrations: *const f64,
-        rate_constants: *const f64,
-        f: *mut f64,
-        rates: *mut f64,
-        user: *mut c_void,
-    ),
->;
+use crate::chemistry::cells::Engine;
+use crate::chemistry::kpp::{BadControl, Controls, HeldSpecies, Slots, WithHeldSpecies, derive_network};
+use libc::{c_int, size_t};
 
 /// Applies KPP's ICNTRL[20], RCNTRL[20] and tolerances to the solver, in place of all its options.
 /// active[active_count] lists, from 1, the species in the error norm; none means all. Returns IERR.
@@ -50,7 +34,7 @@ pub unsafe extern "C" fn rok_kpp_configure(
         let atol = array("atol", atol, count)?;
         let active = array("active", active, active_count)?;
         let configured = Controls::set_options(solver.settings(), n, icntrl, rcntrl)
-            .and_then(|()| kpp.set_tolerances(solver.settings(), n, rtol, atol, active));
+            .and_then(|()| kpp.controls.set_tolerances(solver.settings(), n, rtol, atol, active));
         configured.map_err(|(code, error): BadControl| {
             ierr = Some(code);
             error.into()
@@ -69,93 +53,11 @@ pub unsafe extern "C" fn rok_kpp_integrate(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    integrate_frozen_model(s, (t_start, t_end), y, None, (istatus, rstatus))
-}
-
-/// ISTATUS and RSTATUS.
-type Status = (*mut c_int, *mut f64);
-
-unsafe fn integrate_frozen_model(
-    s: *mut rok_solver,
-    interval: (f64, f64),
-    y: *mut f64,
-    globals: Option<Globals>,
-    status: Status,
-) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, offer, .. }| {
-        let istatus = place("istatus", status.0.cast())?;
-        let rstatus = place("rstatus", status.1.cast())?;
-        let mut t = interval.0;
-        let y = array_mut("y", y, solver.unknowns())?;
-        let shadow = shadow(solver, offer, callbacks.user, globals)?;
-        let outcome = integrate(solver, callbacks, shadow, (&mut t, interval.1), y);
-        write_status(solver, t, outcome.err(), istatus, rstatus);
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, .. }| {
+        let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
+        let outcome = kpp.integrate_model(solver, callbacks, None::<&CModel>, &mut call);
         callbacks.conclude(outcome)
     }))
-}
-
-/// The network that is to keep the budgets of a model, if the controls ask for them.
-fn shadow<'a>(
-    solver: &mut Solver,
-    offer: &'a mut Offer,
-    user: *mut c_void,
-    globals: Option<Globals>,
-) -> Answer<Option<(&'a mut Cell, Globals)>> {
-    if let Offer::Taken(derived) = offer {
-        derived.cell.forget_budgets();
-    }
-    if !solver.settings.options().budgets {
-        return Ok(None);
-    }
-    let globals = globals.filter(|globals| !globals.fixed.is_null() && !globals.rate_constants.is_null());
-    let Some((derived, globals)) = offer.derived(solver, user).zip(globals) else {
-        // KPP ignores this control, so the call goes on. Asking for the budgets then fails.
-        solver.settings.options.budgets = false;
-        return Ok(None);
-    };
-    derived.cell.keep_only_budgets(true)?;
-    Ok(Some((&mut derived.cell, globals)))
-}
-
-fn integrate(
-    solver: &mut Solver,
-    model: &mut impl System,
-    shadow: Option<(&mut Cell, Globals)>,
-    (t, t_end): (&mut f64, f64),
-    y: &mut [f64],
-) -> Result<()> {
-    solver.reset();
-    let Some((cell, globals)) = shadow else { return solver.integrate(model, t, t_end, y) };
-    let outcome = solver.integrate(&mut Shadowed { model, cell, globals }, t, t_end, y);
-    cell.keep_only_budgets(false).and(outcome)
-}
-
-/// A model's callbacks, which get the state in the model's own array.
-struct InPlace<'a> {
-    callbacks: &'a mut Callbacks,
-    /// The callbacks may write to it by another name, so no reference to it is ever made.
-    var: *mut f64,
-}
-
-impl InPlace<'_> {
-    fn call(&mut self, function: rok_rhs_fn, t: f64, y: &mut [f64], out: &mut [f64]) -> Outcome {
-        let function = function.ok_or(Failure::Stop)?;
-        let var = self.var;
-        unsafe { var.copy_from(y.as_ptr(), y.len()) };
-        let outcome = self.callbacks.call(|user| unsafe { function(t, var, out.as_mut_ptr(), user) });
-        unsafe { var.copy_to(y.as_mut_ptr(), y.len()) };
-        outcome
-    }
-}
-
-impl UpdatingModel for InPlace<'_> {
-    fn rhs(&mut self, t: f64, y: &mut [f64], f: &mut [f64]) -> Outcome {
-        self.call(self.callbacks.rhs, t, y, f)
-    }
-
-    fn jacobian(&mut self, t: f64, y: &mut [f64], values: &mut [f64]) -> Outcome {
-        self.call(self.callbacks.jacobian, t, y, values)
-    }
 }
 
 /// rok_kpp_integrate for callbacks that update the rates. They get each state in var[n], the model's own
@@ -188,25 +90,17 @@ pub unsafe extern "C" fn rok_kpp_integrate_varying(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, holds, offer, .. }| {
-        let shadow = shadow(solver, offer, callbacks.user, Some(Globals { fixed, rate_constants }))?;
-        let istatus = place("istatus", istatus.cast())?;
-        let rstatus = place("rstatus", rstatus.cast())?;
-        let mut t = t_start;
-        let y = array_mut("y", y, solver.unknowns())?;
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, held_species, .. }| {
+        let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
         place("var", var)?;
+        let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
         let pattern = solver.pattern().ok_or(Refusal::WrongHandle("the solver has no Jacobian"))?;
-        let holds = match holds {
+        let holds = match held_species {
             Some(holds) => holds,
-            None => holds.insert(HeldSpecies::new(pattern)?),
+            None => held_species.insert(HeldSpecies::new(pattern)?),
         };
-        unsafe { var.copy_to(holds.saved.as_mut_ptr(), y.len()) };
-        let mut system = Held { model: InPlace { callbacks, var }, holds };
-        system.begin(t, y);
-        let outcome = integrate(solver, &mut system, shadow, (&mut t, t_end), y);
-        system.finish(t, y);
-        unsafe { var.copy_from(system.holds.saved.as_ptr(), y.len()) };
-        write_status(solver, t, outcome.err(), istatus, rstatus);
+        let model = WithHeldSpecies { model: InPlace { callbacks, var }, holds };
+        let outcome = kpp.integrate_updating(solver, model, code.as_ref(), &mut call);
         callbacks.conclude(outcome)
     }))
 }
@@ -224,8 +118,9 @@ pub unsafe extern "C" fn rok_kpp_offer_network(
     rok_kpp_ierr(with_handle(s, |handle| {
         check_size("the number of fixed species", fixed, 0, MAX_UNKNOWNS)?;
         check_size("the number of reactions", reactions, 0, MAX_UNKNOWNS)?;
-        let (fun, jacobian) = fun.zip(jacobian).ok_or(Refusal::Null("a function of the model"))?;
-        handle.offer = Offer::Made { fixed, reactions, fun, jacobian };
+        fun.and(jacobian).ok_or(Refusal::Null("a function of the model"))?;
+        handle.model_functions = Some(ModelFunctions { fixed, reactions, fun, jac_sp: jacobian });
+        handle.kpp.forget_network();
         Ok(())
     }))
 }
@@ -243,44 +138,22 @@ pub unsafe extern "C" fn rok_kpp_integrate_frozen(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    let mut is_done = false;
-    let status = with_handle(s, |Handle { solver, callbacks, offer, .. }| {
-        let istatus = place("istatus", istatus.cast())?;
-        let rstatus = place("rstatus", rstatus.cast())?;
-        let mut t = t_start;
-        let y = array_mut("y", y, solver.unknowns())?;
-        let Some(derived) = offer.compiled(solver, callbacks.user) else { return Ok(()) };
-        let (reactions, fixed_species) = derived.cell.sizes();
-        let constants = array("rate_constants", rate_constants, reactions)?;
-        let fixed = array("fixed", fixed, fixed_species)?;
-        // The model may never read a value that is not finite.
-        if derived.cell.set_rates(constants, fixed).is_err() {
-            return Ok(());
-        }
-        let Some(outcome) = derived.integrate(&mut solver.settings, callbacks, &mut t, t_end, y) else {
-            return Ok(());
-        };
-        is_done = true;
-        write_status(&derived.solver, t, outcome.err(), istatus, rstatus);
-        istatus[COMPILED_SLOT] = 2;
-        Ok(outcome?)
-    });
-    if is_done || status != ROK_OK {
-        rok_kpp_ierr(status)
-    } else {
-        integrate_frozen_model(s, (t_start, t_end), y, Some(Globals { fixed, rate_constants }), (istatus, rstatus))
-    }
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, .. }| {
+        let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
+        let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
+        let outcome = kpp.integrate_frozen(solver, callbacks, code.as_ref(), &mut call);
+        callbacks.conclude(outcome)
+    }))
 }
 
 /// Writes budgets[reactions] of the last call, which must have had 4 in ICNTRL(20). Returns IERR.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_kpp_get_budgets(s: *const rok_solver, budgets: *mut f64) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, offer, .. }| {
-        let kept = if let Offer::Taken(derived) = offer { derived.cell.budgets() } else { None };
+    rok_kpp_ierr(with_handle(s, |Handle { solver, kpp, .. }| {
         let refusal = Refusal::WrongHandle(
             "the last call kept no budgets: they need 4 in ICNTRL(20), the exact path, and a Fun that is mass action",
         );
-        let kept = kept.filter(|_| solver.settings.options().budgets).ok_or(refusal)?;
+        let kept = kpp.budgets(solver).ok_or(refusal)?;
         array_mut("budgets", budgets, kept.len())?.copy_from_slice(kept);
         Ok(())
     }))
@@ -297,7 +170,8 @@ pub unsafe extern "C" fn rok_kpp_derive_network(
 ) -> c_int {
     rok_kpp_ierr(with_handle(s, |handle| {
         check_size("the number of reactions", reactions, 0, MAX_UNKNOWNS)?;
-        let mut model = Generated(fun.ok_or(Refusal::Null("fun"))?, handle.callbacks.user);
+        fun.ok_or(Refusal::Null("fun"))?;
+        let mut model = CModelFunction(fun, handle.callbacks.user);
         let network = derive_network(&mut model, handle.solver.unknowns(), fixed, reactions)?;
         handle.engine = Some(Engine::new(&network)?);
         Ok(())

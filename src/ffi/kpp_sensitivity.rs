@@ -1,69 +1,29 @@
 //! The entry points behind KPP's tangent linear and adjoint integrators. They return IERR.
 
-use super::guard::{array, array_mut, place};
+use super::callbacks::Callbacks;
+use super::guard::{array, array_mut};
 use super::handle::{Handle, rok_solver, with_handle};
 use super::kpp::rok_kpp_ierr;
+use super::kpp_model::{CModel, kpp_call};
 use super::laws::{Laws, rok_rates_fn};
-use super::refusal::{Answer, Refusal};
+use super::refusal::Answer;
+use crate::base::check_size;
 use crate::base::memory::MAX_UNKNOWNS;
-use crate::base::{Result, check_option, check_size};
-use crate::chemistry::kpp::{DerivedNetwork, Slots, write_status};
-use crate::chemistry::sensitivity::{ByRates, TangentTolerances};
+use crate::chemistry::kpp::{DifferentiatedModel, wants_adjoint};
+use crate::chemistry::sensitivity::TangentTolerances;
 use libc::{c_int, size_t};
 use ndarray::ArrayViewMut2;
 
-/// ISTATUS(9) counts the evaluations of second derivatives.
-const HESSIAN_SLOT: usize = 8;
-const NO_ADJOINT: c_int = 1;
-const DISCRETE_ADJOINT: c_int = 2;
-
-/// The arguments that both integrators have.
-struct Forward {
-    interval: (f64, f64),
-    y: *mut f64,
-    fixed: *const f64,
-    rate_constants: *const f64,
+fn differentiated<'a>(
+    callbacks: &'a mut Callbacks,
+    code: Option<&'a CModel>,
     rates: rok_rates_fn,
-    istatus: *mut c_int,
-    rstatus: *mut f64,
-}
-
-impl Forward {
-    /// Runs the model's network. `after` gets the outcome, and always runs if `before` has succeeded.
-    unsafe fn run(
-        self,
-        handle: &mut Handle,
-        keeps_steps: bool,
-        before: impl FnOnce(&mut DerivedNetwork) -> Answer,
-        after: impl FnOnce(&mut DerivedNetwork, Answer) -> Answer,
-    ) -> Answer {
-        let Handle { solver, callbacks, offer, .. } = handle;
-        let (istatus, rstatus): (&mut Slots<c_int>, _) =
-            (place("istatus", self.istatus.cast())?, place("rstatus", self.rstatus.cast())?);
-        let mut t = self.interval.0;
-        let y = array_mut("y", self.y, solver.unknowns())?;
-        let derived = offer.derived(solver, callbacks.user).ok_or(Refusal::NoNetwork)?;
-        let (reactions, fixed) = derived.cell.sizes();
-        derived
-            .cell
-            .set_rates(array("rate_constants", self.rate_constants, reactions)?, array("fixed", self.fixed, fixed)?)?;
-        before(derived)?;
-        derived.remember(y);
-        let mut outcome = Ok(());
-        if self.rates.is_some() {
-            outcome = derived.cell.set_rate_laws(Laws(self.rates, callbacks.user)).map_err(Refusal::from);
-        }
-        if outcome.is_ok() {
-            solver.settings.options.sensitivities = keeps_steps;
-            let result = derived.integrate(&mut solver.settings, callbacks, &mut t, self.interval.1, y);
-            write_status(&derived.solver, t, result.and_then(Result::err), istatus, rstatus);
-            outcome = result.map_or(Err(Refusal::NoNetwork), |result| Ok(result?));
-            istatus[HESSIAN_SLOT] = if keeps_steps { istatus[2] } else { 0 };
-        }
-        let outcome = after(derived, outcome);
-        derived.cell.clear_rate_laws();
-        outcome
+) -> Answer<DifferentiatedModel<'a, CModel, Laws>> {
+    if let Some(code) = code {
+        code.arrays()?;
     }
+    let laws = rates.map(|_| Laws(rates, callbacks.user));
+    Ok(DifferentiatedModel { system: callbacks, code, laws })
 }
 
 /// RosenbrockTLM, for a solver that rok_kpp_configure and rok_kpp_offer_network have prepared. `rates` updates the rate
@@ -86,26 +46,20 @@ pub unsafe extern "C" fn rok_kpp_integrate_tangent(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |handle| {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, .. }| {
         check_size("the number of directions", count, 0, MAX_UNKNOWNS)?;
-        let len = count * handle.solver.unknowns();
-        let directions = array("y_tlm", y_tlm, len)?;
+        let len = count * solver.unknowns();
+        let directions = array_mut("y_tlm", y_tlm, len)?;
         let mut tolerances = None;
         if !atol_or_null.is_null() {
             let rtol = array("rtol_or_null", rtol_or_null, len)?;
             let atol = array("atol_or_null", atol_or_null, len)?;
             tolerances = Some(TangentTolerances { rtol, atol, are_scalar: scalar != 0 });
         }
-        let forward = Forward { interval: (t_start, t_end), y, fixed, rate_constants, rates, istatus, rstatus };
-        let before = |derived: &mut DerivedNetwork| Ok(derived.cell.begin_tangent(directions, tolerances)?);
-        forward.run(handle, true, before, |derived, outcome| {
-            let reached = derived.cell.end_tangent();
-            // A model that is no network gets its state back too.
-            if !matches!(outcome, Err(Refusal::NoNetwork)) {
-                array_mut("y_tlm", y_tlm, len)?.copy_from_slice(reached);
-            }
-            outcome
-        })
+        let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
+        let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
+        let model = differentiated(callbacks, code.as_ref(), rates)?;
+        Ok(kpp.integrate_tangent(solver, model, &mut call, directions, tolerances)?)
     }))
 }
 
@@ -125,27 +79,15 @@ pub unsafe extern "C" fn rok_kpp_integrate_adjoint(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |handle| {
-        let served = "0 or 2 for the discrete adjoint, or 1 for none: rok has no continuous adjoint";
-        check_option("ICNTRL(7)", kind.into(), (0..=DISCRETE_ADJOINT).contains(&kind), served)?;
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, .. }| {
+        let is_wanted = wants_adjoint(kind)?;
         check_size("the number of cost functions", count, 0, MAX_UNKNOWNS)?;
-        let n = handle.solver.unknowns();
-        let gradients =
-            ArrayViewMut2::from_shape((count, n), array_mut("lambda", lambda, count * n)?).expect("the length fits");
-        let forward = Forward { interval: (t_start, t_end), y, fixed, rate_constants, rates, istatus, rstatus };
-        forward.run(
-            handle,
-            kind != NO_ADJOINT,
-            |_| Ok(()),
-            |derived, outcome| {
-                let outcome = outcome.and_then(|()| {
-                    if kind == NO_ADJOINT { Ok(()) } else { Ok(derived.cell.adjoint(gradients, ByRates::None)?) }
-                });
-                if outcome.is_err() {
-                    derived.restore(array_mut("y", y, n)?);
-                }
-                outcome
-            },
-        )
+        let n = solver.unknowns();
+        let gradients = array_mut("lambda", lambda, count * n)?;
+        let gradients = ArrayViewMut2::from_shape((count, n), gradients).expect("the length fits");
+        let mut call = kpp_call(n, t_start, t_end, y, istatus, rstatus)?;
+        let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
+        let model = differentiated(callbacks, code.as_ref(), rates)?;
+        Ok(kpp.integrate_adjoint(solver, model, &mut call, is_wanted.then_some(gradients))?)
     }))
 }

@@ -27,7 +27,8 @@ pub unsafe extern "C" fn rok_create_from_network(network: *const rok_network, ou
 pub unsafe extern "C" fn rok_set_rates(s: *mut rok_solver, rate_constants: *const f64, fixed: *const f64) -> c_int {
     with_handle(s, |handle| {
         let cell = handle.callbacks.cell.as_mut().ok_or(NO_NETWORK)?;
-        let (reactions, fixed_species) = cell.sizes();
+        let reactions = cell.network().reactions();
+        let fixed_species = cell.network().fixed_species();
         Ok(cell.set_rates(array("rate_constants", rate_constants, reactions)?, array("fixed", fixed, fixed_species)?)?)
     })
 }
@@ -44,7 +45,8 @@ pub unsafe extern "C" fn rok_set_linear_rates(
 ) -> c_int {
     with_handle(s, |handle| {
         let cell = handle.callbacks.cell.as_mut().ok_or(NO_NETWORK)?;
-        let (reactions, fixed_species) = cell.sizes();
+        let reactions = cell.network().reactions();
+        let fixed_species = cell.network().fixed_species();
         let start = (t_start, array("rate_constants", rate_constants, reactions)?);
         let end = (t_end, array("end_rate_constants", end_rate_constants, reactions)?);
         Ok(cell.set_linear_rates(start, end, array("fixed", fixed, fixed_species)?)?)

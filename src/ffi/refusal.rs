@@ -2,6 +2,7 @@
 
 use super::constants::*;
 use crate::base::{Error, Result};
+use crate::chemistry::kpp::SensitivityError;
 use libc::c_int;
 
 /// Why a call is refused.
@@ -25,6 +26,15 @@ pub(super) enum Refusal {
 
 pub(super) const NO_NETWORK: Refusal =
     Refusal::WrongHandle("the solver has no network: create it with rok_create_from_network");
+
+impl From<SensitivityError> for Refusal {
+    fn from(error: SensitivityError) -> Self {
+        match error {
+            SensitivityError::NotMassAction => Self::NoNetwork,
+            SensitivityError::Other(error) => Self::Library(error),
+        }
+    }
+}
 
 impl Refusal {
     pub fn code(&self) -> c_int {

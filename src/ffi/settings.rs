@@ -67,7 +67,7 @@ pub unsafe extern "C" fn rok_set_monitor(s: *mut rok_solver, monitor: rok_monito
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_tolerances(s: *mut rok_solver, rtol: f64, atol: f64) -> c_int {
     with_handle(s, |handle| {
-        handle.kpp.forget();
+        handle.kpp.controls.forget();
         Ok(handle.solver.settings().set_tolerances(rtol, atol)?)
     })
 }
@@ -77,7 +77,7 @@ pub unsafe extern "C" fn rok_set_tolerances(s: *mut rok_solver, rtol: f64, atol:
 pub unsafe extern "C" fn rok_set_tolerance_vectors(s: *mut rok_solver, rtol: *const f64, atol: *const f64) -> c_int {
     with_handle(s, |handle| {
         let n = handle.solver.unknowns();
-        handle.kpp.forget();
+        handle.kpp.controls.forget();
         Ok(handle.solver.settings().set_tolerance_vectors(array("rtol", rtol, n)?, array("atol", atol, n)?)?)
     })
 }

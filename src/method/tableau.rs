@@ -57,6 +57,11 @@ impl Tableau {
         if latest > 1.0 - 1e-9 { 0.0 } else { 1.0 - latest }
     }
 
+    /// The evaluations of `f` in a step, that at its start included.
+    pub fn rhs_evaluations(&self) -> usize {
+        1 + self.reuses_f[..self.stages].iter().filter(|reuses| !**reuses).count()
+    }
+
     pub const fn plain(
         phi: Phi,
         order: u32,

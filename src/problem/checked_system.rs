@@ -25,7 +25,7 @@ pub struct CheckedSystem<'a> {
     pub domain: &'a mut Domain,
     /// The components that nothing depends on, if that is known.
     pub passive: &'a [bool],
-    tolerances: &'a Tolerances,
+    pub tolerances: &'a Tolerances,
     pub interval: OpenInterval,
     has_hooks: bool,
     distributed: bool,
@@ -66,7 +66,7 @@ impl<'a> CheckedSystem<'a> {
     }
 
     /// Lets a network get ready for a run, and notes whether it takes part in the steps.
-    pub fn begin_chemistry(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<()> {
+    pub fn begin_hooks(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<()> {
         self.has_hooks = match self.system.chemistry() {
             Some(chemistry) => chemistry.0.begin(options, tableau, self.interval, resumes)?,
             None if options.needs_chemistry() => {

@@ -37,12 +37,13 @@ impl Differences {
         &mut self,
         system: &mut CheckedSystem,
         kernels: &mut Kernels,
-        (tolerances, unknowns): (&Tolerances, f64),
+        unknowns: f64,
         point: &Point,
         v: &[f64],
         out: &mut [f64],
     ) -> Result<(), Interruption> {
         // The perturbation has length 1 in these widths, so a vector that is spread out takes about `RELATIVE` of each.
+        let tolerances = system.tolerances;
         let relative = (RELATIVE * unknowns.sqrt()).min(WIDEST);
         let squares = dispatch!(kernels.arch, |simd| squares_in_widths(simd, tolerances, relative, &point.y, v));
         let [squares] = system.sum([squares])?;
@@ -72,7 +73,6 @@ impl Differences {
     pub fn jacobian(
         &mut self,
         system: &mut CheckedSystem,
-        tolerances: &Tolerances,
         point: &Point,
         near: &mut [f64],
         values: &mut [f64],
@@ -82,7 +82,7 @@ impl Differences {
         for (j, column) in values.chunks_mut(n).enumerate() {
             let y = point.y[j];
             let away_from_zero = if y < 0.0 { -1.0 } else { 1.0 };
-            let width = away_from_zero * (RELATIVE * y.abs()).max(WIDEST * tolerances.atol(j));
+            let width = away_from_zero * (RELATIVE * y.abs()).max(WIDEST * system.tolerances.atol(j));
             let mut offsets = [width, if width.abs() < y.abs() { -width } else { 2.0 * width }];
             for (offset, f) in offsets.iter_mut().zip([&mut *near, &mut self.other]) {
                 self.shifted[j] = y + *offset;
@@ -112,11 +112,9 @@ impl Differences {
         system: &mut CheckedSystem,
         kernels: &mut Kernels,
         point: &Point,
-        h: f64,
-        at_start: bool,
+        quotient: Quotient,
         dfdt: &mut [f64],
-    ) -> Result<f64, Interruption> {
-        let quotient = time_quotient(point.t, h, at_start);
+    ) -> Result<(), Interruption> {
         if quotient.per_time() == 0.0 {
             dfdt.fill(0.0);
         } else {
@@ -136,7 +134,7 @@ impl Differences {
         if let Some(hooks) = system.hooks() {
             hooks.differentiated(quotient, dfdt);
         }
-        Ok((quotient.later - quotient.earlier).abs())
+        Ok(())
     }
 }
 

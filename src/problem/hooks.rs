@@ -45,9 +45,16 @@ pub(crate) struct TakenStep<'a> {
     pub is_time_dependent: bool,
 }
 
+/// The settings under which a stage is solved.
+pub(crate) struct StageSettings<'a> {
+    pub options: &'a Options,
+    pub tolerances: &'a Tolerances,
+    pub tableau: &'a Tableau,
+}
+
 pub(crate) trait StepHooks {
     /// Whether `f` depends on the time.
-    fn varies(&self) -> bool;
+    fn depends_on_time(&self) -> bool;
 
     /// Returns whether the run must call the other hooks. An interpolation `resumes` the call that took its step.
     fn begin(
@@ -75,7 +82,7 @@ pub(crate) trait StepHooks {
     /// Turns a solution with those factors, by `solve`, into that with the whole Jacobian.
     fn complete_solve(
         &mut self,
-        call: (&Options, &Tolerances, &Tableau),
+        settings: &StageSettings,
         x: &mut [f64],
         solve: &mut dyn FnMut(&mut [f64]),
     ) -> Result<(), Interruption>;

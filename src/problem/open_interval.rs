@@ -18,7 +18,7 @@ impl Default for OpenInterval {
 }
 
 impl OpenInterval {
-    pub fn new((start, end): (f64, f64)) -> Self {
+    pub fn new(start: f64, end: f64) -> Self {
         let margin = |t: f64| (MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
         let low = start.min(end);
         let high = start.max(end);

@@ -32,7 +32,7 @@ pub struct Trial {
 }
 
 /// Those that every step needs.
-pub fn vectors<'a>(point: &'a mut Point, trial: &'a mut Trial) -> [&'a mut Vector; 5] {
+pub fn essential_vectors<'a>(point: &'a mut Point, trial: &'a mut Trial) -> [&'a mut Vector; 5] {
     [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error]
 }
 

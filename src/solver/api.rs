@@ -1,52 +1,12 @@
-//! The public solver of one system.
+//! The public methods of the solver of one system.
 
-use super::call::Request;
 use super::events::{Crossing, Events};
-use super::history::History;
-use crate::base::memory::MAX_UNKNOWNS;
-use crate::base::{
-    InstructionSet, Kernels, MaskedTraps, Result, Stats, Vector, check_finite, check_length, check_option, check_size,
-    incompatible,
-};
+use super::storage::Solver;
+use super::time_loop::Request;
+use crate::base::{InstructionSet, MaskedTraps, Result, Stats, check_finite, check_length, check_option, incompatible};
 use crate::control::Stepper;
 use crate::linalg::sparse::{Jacobian, Pattern};
-use crate::problem::{Differences, Domain, Path, Point, Settings, System, Trial, vectors};
-use crate::step::ExactPath;
-use crate::step::krylov::KrylovPath;
-use crate::step::preconditioned::PreconditionedPath;
-
-/// Integrates one system of `n` equations. It holds the settings, the workspace and the counters;
-/// the caller keeps the system, the time and the state, and may change them between calls.
-///
-/// After any error, the time and the state are those of the last accepted step.
-pub struct Solver {
-    pub(super) n: usize,
-    pub(super) distributed: bool,
-    pub(crate) settings: Settings,
-    pub(crate) stats: Stats,
-    pub(super) kernels: Kernels,
-    pub(super) jacobian: Option<Jacobian>,
-    /// For a small system that has only `f`, once a call has needed it.
-    pub(super) difference_jacobian: Option<Jacobian>,
-    /// The components that no other depends on, as far as the pattern tells.
-    pub(super) passive: Vec<bool>,
-    pub(super) krylov: KrylovPath,
-    pub(super) preconditioned: PreconditionedPath,
-    /// The analysis of the Jacobian's pattern, once a call has needed it.
-    pub(super) exact: Option<ExactPath>,
-    /// Whether the pattern predicts that the exact path is faster, once a call has asked.
-    pub(super) exact_is_faster: Option<bool>,
-    pub(super) last_path: Path,
-    pub(super) last_stages: usize,
-    pub(crate) stepper: Stepper,
-    pub(super) point: Point,
-    pub(super) trial: Trial,
-    pub(super) workspace: [Vector; 3],
-    pub(super) differences: Differences,
-    pub(super) domain: Domain,
-    pub(super) history: History,
-    pub(super) events: Events,
-}
+use crate::problem::{Path, Settings, System};
 
 impl Solver {
     /// A solver for `n` unknowns, with defaults that suit any problem.
@@ -58,40 +18,6 @@ impl Solver {
     /// The system must have [`System::sum_over_ranks`], and every rank the same options.
     pub fn distributed(n: usize) -> Result<Self> {
         Self::create(n, true)
-    }
-
-    fn create(n: usize, distributed: bool) -> Result<Self> {
-        check_size("the number of unknowns", n, usize::from(!distributed), MAX_UNKNOWNS)?;
-        let (mut point, mut trial, mut kernels) = Default::default();
-        for vector in vectors(&mut point, &mut trial) {
-            let Kernels { storage, .. } = &mut kernels;
-            // SAFETY: the solver owns them all.
-            unsafe { storage.ensure(vector, n)? };
-        }
-        Ok(Self {
-            n,
-            distributed,
-            settings: Settings::new(n, !distributed)?,
-            stats: Stats::default(),
-            kernels,
-            jacobian: None,
-            difference_jacobian: None,
-            passive: Vec::new(),
-            krylov: KrylovPath::default(),
-            preconditioned: PreconditionedPath::default(),
-            exact: None,
-            exact_is_faster: None,
-            last_path: Path::Auto,
-            last_stages: 0,
-            stepper: Stepper::default(),
-            point,
-            trial,
-            workspace: Default::default(),
-            differences: Differences::default(),
-            domain: Domain::default(),
-            history: History::default(),
-            events: Events::default(),
-        })
     }
 
     /// The number of unknowns.
@@ -189,7 +115,8 @@ impl Solver {
 
     /// Forgets the step size and zeroes the counters. The settings and the workspace stay.
     pub fn reset(&mut self) {
-        (self.stepper, self.stats) = Default::default();
+        self.stepper = Stepper::default();
+        self.stats = Stats::default();
         self.last_path = Path::Auto;
         self.last_stages = 0;
         self.history.clear();

@@ -1,17 +1,7 @@
-//! Finding the first root of the event functions within a step.
+//! The event functions of a solver: their wanted directions, and their values across a bracket.
 
-use super::run::Run;
 use crate::base::memory::{collect, filled, zeroed};
 use crate::base::{Result, Vector};
-
-/// The functions are sampled this many times in a step. Two roots between neighbouring samples are missed.
-const SAMPLES: usize = 4;
-/// A function that starts on its root takes its sign from this far into the step.
-const JUST_AFTER: f64 = 1e-6;
-/// A root is bracketed to this many units of rounding.
-const ROOT_TICKS: f64 = 4.0;
-/// Every so many guesses is the middle of the bracket, which bounds their number.
-const BISECT_EVERY: usize = 3;
 
 /// The way in which an event function passes through zero, as the run goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +19,11 @@ pub struct Events {
     wanted: Vec<Crossing>,
     /// How each function crossed zero at the root where the last call stopped.
     pub found: Vec<Option<Crossing>>,
-    found_at: f64,
+    pub found_at: f64,
     /// The values at the two ends of a bracket, and between them. 0 at the near end means that the sign is unknown.
-    near: Vec<f64>,
-    far: Vec<f64>,
-    between: Vec<f64>,
+    pub near: Vec<f64>,
+    pub far: Vec<f64>,
+    pub between: Vec<f64>,
     /// The state at the last time that was tried.
     pub state: Vector,
 }
@@ -56,80 +46,19 @@ impl Events {
     }
 
     /// How function `k` crosses from the near end to `values`, if it does so in the way that is wanted.
-    fn crossing(&self, k: usize, values: &[f64]) -> Option<Crossing> {
+    pub fn crossing(&self, k: usize, values: &[f64]) -> Option<Crossing> {
         let way = if self.near[k] < 0.0 { Crossing::Rising } else { Crossing::Falling };
         let crosses = self.near[k] != 0.0 && self.near[k].signum() * values[k] <= 0.0;
         (crosses && (self.wanted[k] == way || self.wanted[k] == Crossing::Either)).then_some(way)
     }
 
-    fn any_crossing(&self, values: &[f64]) -> bool {
+    pub fn any_crossing(&self, values: &[f64]) -> bool {
         (0..values.len()).any(|k| self.crossing(k, values).is_some())
     }
 
     /// The part of the bracket at which a straight line puts the first root.
-    fn first_secant_root(&self) -> f64 {
+    pub fn first_secant_root(&self) -> f64 {
         let crossing = (0..self.far.len()).filter(|&k| self.crossing(k, &self.far).is_some());
         crossing.map(|k| self.near[k] / (self.near[k] - self.far[k])).fold(1.0, f64::min)
-    }
-}
-
-impl Run<'_> {
-    /// Takes the signs at the start of a call. A function that has just stopped the run is on its root.
-    pub fn begin_events(&mut self, events: &mut Events) -> Result<()> {
-        let t = self.stepper.time();
-        self.cx.system.events(t, &self.cx.point.y, &mut events.near)?;
-        for (value, found) in events.near.iter_mut().zip(&mut events.found) {
-            if found.take().is_some() && t == events.found_at {
-                *value = 0.0;
-            }
-        }
-        Ok(())
-    }
-
-    /// The time of the first root in the last step, if there is one. The events then hold the state there.
-    pub fn find_root(&mut self, events: &mut Events, start: f64, end: f64) -> Result<Option<f64>> {
-        let mut near = start;
-        let first_sample = usize::from(!events.near.contains(&0.0));
-        for sample in first_sample..=SAMPLES {
-            let part = if sample == 0 { JUST_AFTER } else { sample as f64 / SAMPLES as f64 };
-            let far = if sample == SAMPLES { end } else { start + part * (end - start) };
-            self.state_at(far, &mut events.state)?;
-            self.cx.system.events(far, &events.state, &mut events.far)?;
-            if events.any_crossing(&events.far) {
-                return self.narrow(events, near, far).map(Some);
-            }
-            std::mem::swap(&mut events.near, &mut events.far);
-            near = far;
-        }
-        Ok(None)
-    }
-
-    /// Shrinks a bracket, and returns its far end: there the function has already reached zero.
-    fn narrow(&mut self, events: &mut Events, mut near: f64, mut far: f64) -> Result<f64> {
-        let resolution = ROOT_TICKS * f64::EPSILON * near.abs().max(far.abs());
-        let mut guesses = 0;
-        while (far - near).abs() > resolution.max(f64::MIN_POSITIVE) {
-            guesses += 1;
-            // A guess stays clear of both ends, so that one next to the root closes the bracket.
-            let edge = (0.5 * resolution / (far - near).abs()).min(0.5);
-            let part =
-                if guesses % BISECT_EVERY == 0 { 0.5 } else { events.first_secant_root().clamp(edge, 1.0 - edge) };
-            let t = near + part * (far - near);
-            self.state_at(t, &mut events.state)?;
-            self.cx.system.events(t, &events.state, &mut events.between)?;
-            if events.any_crossing(&events.between) {
-                std::mem::swap(&mut events.far, &mut events.between);
-                far = t;
-            } else {
-                std::mem::swap(&mut events.near, &mut events.between);
-                near = t;
-            }
-        }
-        for k in 0..events.found.len() {
-            events.found[k] = events.crossing(k, &events.far);
-        }
-        events.found_at = far;
-        self.state_at(far, &mut events.state)?;
-        Ok(far)
     }
 }

@@ -1,20 +1,27 @@
 //! The solver of one system: its time loop, output, events and the choice of path. Also the stability analysis.
 
 mod api;
+mod attempt;
 mod call;
+mod derivatives;
+mod end_checks;
 mod events;
-mod evidence;
+mod first_step;
 mod history;
-mod linearise;
 mod method_choice;
 mod output;
+mod path_change;
+mod path_choice;
 #[cfg(test)]
 mod residual_theorems;
-mod route;
+mod roots;
 mod run;
 pub mod stability;
 mod stall;
+mod step;
+mod storage;
+mod time_loop;
 
-pub use api::Solver;
 pub use events::Crossing;
 pub use method_choice::exact_tableau;
+pub use storage::Solver;

@@ -5,7 +5,7 @@
 //! above the tolerance, a short integration aside adds a node within the step. The run's own steps never change.
 
 use super::history::MOST_NODES;
-use super::run::Run;
+use super::run::{Purpose, Run};
 use crate::base::{Base, Combination, Interruption, Measure, Result};
 use crate::control::Stepper;
 
@@ -91,7 +91,7 @@ impl Run<'_> {
         *self.stepper = Stepper::new(start, t, (t - start).abs());
         self.cx.point.y.copy_from_slice(self.history.state(from));
         self.forget_derivatives();
-        self.is_aside = true;
+        self.purpose = Purpose::Output;
         let mut outcome = Ok(());
         while outcome.is_ok() && !self.stepper.done() {
             outcome = self.step();
@@ -100,7 +100,7 @@ impl Run<'_> {
             self.history.add(t, &self.cx.point.y);
         }
 
-        self.is_aside = false;
+        self.purpose = Purpose::Advance;
         self.forget_derivatives();
         self.cx.point.y.copy_from_slice(saved_state);
         *self.stepper = stepper;

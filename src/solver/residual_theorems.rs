@@ -1,7 +1,7 @@
 //! The paper's Theorems 1 and 2 and its corollary, against `rᵢ = kᵢ − hFᵢ − hJ Σ γᵢⱼkⱼ` computed directly.
 //! The stages `kᵢ` are recovered from nothing but the arguments that `f` was given, and the result.
 
-use super::api::Solver;
+use super::storage::Solver;
 use crate::base::{Method, Stat};
 use crate::method::tableau_of;
 use crate::problem::{Basis, Options, Outcome, System};

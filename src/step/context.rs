@@ -94,10 +94,7 @@ impl Context<'_> {
                 jacobian.multiply(self.kernels, v, out)?;
                 self.complete_product(v, out)
             }
-            None => {
-                let scales = (self.tolerances, self.counts.unknowns);
-                self.differences.product(&mut self.system, self.kernels, scales, self.point, v, out)
-            }
+            None => self.differences.product(&mut self.system, self.kernels, self.counts.unknowns, self.point, v, out),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::base::{Base, Error, Interruption, Kernels, Result, Stat, Vector, chec
 use crate::linalg::dense::DenseLu;
 use crate::linalg::sparse::{Jacobian, Layout, Pattern, Source, SparseLu, Structure};
 use crate::method::Tableau;
-use crate::problem::{Evaluation, Options, Packing, Point, Trial};
+use crate::problem::{Evaluation, Options, Point, StageSettings, Trial};
 use pulp::{Arch, Simd};
 
 #[allow(clippy::large_enum_variant)] // each solver has one
@@ -113,8 +113,7 @@ impl ExactPath {
             let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
             system.cx.system.stats[Stat::Solves] += system.solves;
             if outcome.is_ok() && corrects_overshoots {
-                let scales = (tolerances, Packing::Components);
-                let solves = self.stages.correct_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial);
+                let solves = self.stages.correct_overshoots(simd, tolerances, tableau, h, &mut system, trial);
                 system.cx.system.stats[Stat::CheckSolves] += solves?;
             }
             outcome
@@ -221,6 +220,8 @@ impl StageSystem for Factored<'_, '_> {
         let mut solve = |x: &mut [f64]| self.factors.solve(kernels.arch, self.h * tableau.gamma, x);
         self.solves += 1;
         solve(x);
-        system.hooks().map_or(Ok(()), |hooks| hooks.complete_solve((options, tolerances, tableau), x, &mut solve))
+        system.hooks().map_or(Ok(()), |hooks| {
+            hooks.complete_solve(&StageSettings { options, tolerances, tableau }, x, &mut solve)
+        })
     }
 }

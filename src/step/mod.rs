@@ -1,12 +1,15 @@
 //! The stages of one step: on a Krylov basis as in the paper, with a preconditioner, or by an LU.
 
+mod basis_outcome;
 mod context;
 mod exact;
 pub mod krylov;
+mod overshoots;
 mod pivots;
 pub mod preconditioned;
 mod stages;
 
+pub use basis_outcome::{BasisOutcome, BasisSize};
 pub use context::{Context, Counts};
 pub use exact::ExactPath;
 pub use pivots::{bad_pivot, component_across_pole, pivots_are_ordinary};

@@ -1,10 +1,10 @@
 //! One cell of a network, as a system for the single-cell solver.
 
-use super::cell_sensitivity::Recorder;
+use super::recorder::Recorder;
 use crate::base::memory::{MAX_LANES, collect, zeroed};
 use crate::base::{Interruption, MaskedTraps, Result, check_option};
 use crate::chemistry::mechanism::{Network, Polynomials, Reactions, Shape, derivatives};
-use crate::chemistry::rates::{Evaluator, Given, RateLaws, RateModel, boxed_laws};
+use crate::chemistry::rates::{Evaluator, Given, LineEnd, RateLaws, RateModel, boxed_laws};
 use crate::linalg::sparse::{Pattern, Rows, Structure};
 use crate::problem::{Chemistry, Failure, Options, Outcome, System};
 use crate::solver::Solver;
@@ -49,13 +49,18 @@ impl Cell {
         evaluator.allocate(&reactions, jacobian.work_len)?;
         let mut recorder = Recorder::default();
         let zeros = zeroed(network.reactions().max(network.fixed_species()))?;
-        let [rate_constants, fixed] = [network.reactions(), network.fixed_species()].map(|count| zeros[..count].into());
-        recorder.keep_constants(Given { rate_constants, end: None, fixed })?;
-        let laws = None;
-        let is_stale = true;
-        let only_keeps_budgets = false;
-        let is_prepared = false;
-        Ok(Self { rows, reactions, jacobian, evaluator, laws, is_stale, only_keeps_budgets, recorder, is_prepared })
+        recorder.keep_constants(Given::frozen(&zeros[..network.reactions()], &zeros[..network.fixed_species()]))?;
+        Ok(Self {
+            rows,
+            reactions,
+            jacobian,
+            evaluator,
+            laws: None,
+            is_stale: true,
+            only_keeps_budgets: false,
+            recorder,
+            is_prepared: false,
+        })
     }
 
     /// For a few evaluations, which would not repay compiling.
@@ -69,7 +74,7 @@ impl Cell {
 
     /// Sets the rate constants and the concentrations of the fixed species.
     pub fn set_rates(&mut self, rate_constants: &[f64], fixed: &[f64]) -> Result<()> {
-        self.give(0.0, Given { rate_constants: rate_constants.into(), end: None, fixed: fixed.into() })
+        self.give(0.0, Given::frozen(rate_constants, fixed))
     }
 
     /// Sets rate constants that move along the straight line through those at two times.
@@ -84,19 +89,23 @@ impl Cell {
         )?;
         self.give(
             start.0,
-            Given { rate_constants: start.1.into(), end: Some((end.1.into(), duration)), fixed: fixed.into() },
+            Given {
+                rate_constants: start.1.into(),
+                end: Some(LineEnd { rate_constants: end.1.into(), duration }),
+                fixed: fixed.into(),
+            },
         )
     }
 
-    fn give(&mut self, origin: f64, given: Given) -> Result<()> {
+    /// `origin` is the time at which constants that move along a line have their given values.
+    pub(crate) fn give(&mut self, origin: f64, given: Given) -> Result<()> {
         let _traps = MaskedTraps::new();
         given.check(&self.reactions.constants)?;
         self.let_vary(self.laws.is_some() || given.end.is_some())?;
         self.recorder.keep_constants(given)?;
         let rates = &mut self.evaluator.rates;
         rates.load(&self.reactions.constants, 0, given);
-        rates.origin = origin;
-        rates.is_linear = given.end.is_some();
+        rates.line_origin = given.end.map(|_| origin);
         Ok(())
     }
 
@@ -112,7 +121,7 @@ impl Cell {
     pub fn clear_rate_laws(&mut self) {
         self.laws = None;
         self.is_stale = true;
-        self.evaluator.varies = self.evaluator.rates.is_linear;
+        self.evaluator.varies = self.evaluator.rates.line_origin.is_some();
     }
 
     fn let_vary(&mut self, varies: bool) -> Result<()> {
@@ -133,12 +142,14 @@ impl Cell {
         Ok(())
     }
 
-    /// Takes in the constants with which that model has just evaluated `f`, or at `point` the Jacobian.
-    pub(crate) fn follow(&mut self, rate_constants: &[f64], fixed: &[f64], point: Option<(f64, &[f64])>) {
-        self.reactions.constants.load(rate_constants.into(), fixed.into(), &mut self.evaluator.rates.work, 0, 1);
-        if let Some((t, y)) = point {
-            self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
-        }
+    /// Takes in the constants with which that model has just evaluated `f` or its Jacobian.
+    pub(crate) fn copy_constants(&mut self, given: Given) {
+        self.reactions.constants.load(given.rate_constants, given.fixed, &mut self.evaluator.rates.work, 0, 1);
+    }
+
+    /// Makes `(t, y)`, with those constants, the start of the next step.
+    pub(crate) fn linearise(&mut self, t: f64, y: &[f64]) {
+        self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
     }
 
     /// The integral of each reaction's rate over the last call, if that had [`Options::budgets`] on.
@@ -154,10 +165,6 @@ impl Cell {
     /// The network, as it was when the cell was made.
     pub fn network(&self) -> &Network {
         &self.reactions.network
-    }
-
-    pub(crate) fn sizes(&self) -> (usize, usize) {
-        (self.reactions.constants.reactions, self.reactions.constants.fixed)
     }
 
     /// The row and the column of each value that [`System::jacobian`] writes. That matrix leaves out how the pools, and

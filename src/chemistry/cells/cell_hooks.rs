@@ -5,7 +5,7 @@ use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, Result};
 use crate::chemistry::rates::{Evaluator, RateModel};
 use crate::method::Tableau;
-use crate::problem::{Evaluation, OpenInterval, Options, Quotient, StepHooks, TakenStep, Tolerances};
+use crate::problem::{Evaluation, OpenInterval, Options, Quotient, StageSettings, StepHooks, TakenStep, Tolerances};
 
 impl Cell {
     /// Runs something that may call the rate callback.
@@ -18,7 +18,7 @@ impl Cell {
 }
 
 impl StepHooks for Cell {
-    fn varies(&self) -> bool {
+    fn depends_on_time(&self) -> bool {
         self.evaluator.varies && !self.only_keeps_budgets
     }
 
@@ -32,7 +32,7 @@ impl StepHooks for Cell {
         if !resumes {
             self.forget_budgets();
             match options.sensitivities {
-                true => self.begin_record((options, tableau, interval))?,
+                true => self.begin_record(options, tableau, interval)?,
                 false => self.recorder.forget(),
             }
         }
@@ -41,7 +41,7 @@ impl StepHooks for Cell {
             self.evaluator.budgets.are_on = true;
             self.evaluator.budgets.totals.fill(0.0);
         }
-        Ok(self.evaluator.is_involved(&self.reactions.network) || self.recorder.is_on())
+        Ok(self.evaluator.needs_hooks(&self.reactions.network) || self.recorder.is_on())
     }
 
     fn take_fault(&mut self) -> Option<Error> {
@@ -74,10 +74,7 @@ impl StepHooks for Cell {
     }
 
     fn complete_product(&mut self, tolerances: &Tolerances, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
-        self.with_model(|evaluator, model| {
-            evaluator.pools.add_product(evaluator.rates.shape, &model.reactions.network, v, out);
-            evaluator.add_feedback(model, tolerances, v, out);
-        })
+        self.with_model(|evaluator, model| evaluator.complete_product(model, tolerances, v, out))
     }
 
     fn factored(&mut self) {
@@ -86,11 +83,11 @@ impl StepHooks for Cell {
 
     fn complete_solve(
         &mut self,
-        call: (&Options, &Tolerances, &Tableau),
+        settings: &StageSettings,
         x: &mut [f64],
         solve: &mut dyn FnMut(&mut [f64]),
     ) -> Result<(), Interruption> {
-        self.with_model(|evaluator, model| evaluator.complete_solve(model, call, x, solve))
+        self.with_model(|evaluator, model| evaluator.complete_solve(model, settings, x, solve))
     }
 
     fn passed(
@@ -100,9 +97,8 @@ impl StepHooks for Cell {
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
-        let Evaluator { budgets, rates, varies, .. } = &mut self.evaluator;
-        if budgets.are_on {
-            budgets.add(&self.reactions.network, (rates, *varies), tableau, step, None);
+        if self.evaluator.budgets.are_on {
+            self.evaluator.add_to_budgets(&self.reactions.network, tableau, step, None);
         }
         if self.recorder.is_on() { self.record(t, step, solve) } else { Ok(0.0) }
     }

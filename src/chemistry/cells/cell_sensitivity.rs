@@ -1,48 +1,15 @@
 //! The sensitivities of one cell's last run.
 
 use super::cell::Cell;
+use super::recorder::Recorder;
 use crate::base::{Error, Interruption, Method, Result, first_non_finite};
-use crate::chemistry::lanes::{NO_FEEDBACK, Record, StepRecord};
+use crate::chemistry::lanes::{NO_FEEDBACK, StepRecord};
 use crate::chemistry::mechanism::{Mechanism, Network};
-use crate::chemistry::rates::Given;
-use crate::chemistry::sensitivity::{ByRates, Sensitivity, SimultaneousTangent, SweepArrays, TangentTolerances};
+use crate::chemistry::rates::Variation;
+use crate::chemistry::sensitivity::{ByRates, SweepArrays, TangentTolerances};
 use crate::method::Tableau;
-use crate::problem::{OpenInterval, Options, Quotient, TakenStep};
+use crate::problem::{OpenInterval, Options, TakenStep};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
-
-#[derive(Default)]
-pub struct Recorder {
-    sensitivity: Sensitivity,
-    /// The cell's own Jacobian has no LU, so this is analysed when it is first needed.
-    mechanism: Option<Mechanism>,
-    /// It holds only the constants, as they were given.
-    given: Record,
-    pub quotient: Quotient,
-    /// Whether the last step of the record has yet to be accepted.
-    is_provisional: bool,
-    simultaneous: SimultaneousTangent,
-}
-
-impl Recorder {
-    pub fn keep_constants(&mut self, given: Given) -> Result<()> {
-        self.given.keep_constants(given)
-    }
-
-    pub fn forget(&mut self) {
-        self.sensitivity.trajectory.run = None;
-    }
-
-    pub fn is_on(&self) -> bool {
-        self.sensitivity.trajectory.run.is_some()
-    }
-
-    pub fn accept(&mut self, species: usize) {
-        self.is_provisional = false;
-        if self.simultaneous.is_on {
-            self.simultaneous.accept(species);
-        }
-    }
-}
 
 fn analysed<'a>(mechanism: &'a mut Option<Mechanism>, network: &Network) -> Result<&'a mut Mechanism> {
     Ok(match mechanism {
@@ -86,7 +53,7 @@ impl Cell {
         if let Some(at) = first_non_finite(directions) {
             return Err(Error::Direction { cell: 0, direction: at / species, component: at % species });
         }
-        self.recorder.simultaneous.begin_tangent(directions, species, tolerances)
+        self.recorder.simultaneous.begin(directions, species, tolerances)
     }
 
     /// The directions, as far as that run got.
@@ -96,20 +63,20 @@ impl Cell {
         &self.recorder.simultaneous.directions
     }
 
-    pub(super) fn begin_record(&mut self, call: (&Options, &'static Tableau, OpenInterval)) -> Result<()> {
+    pub(super) fn begin_record(
+        &mut self,
+        options: &Options,
+        tableau: &'static Tableau,
+        interval: OpenInterval,
+    ) -> Result<()> {
         let Recorder { sensitivity, mechanism, given, simultaneous, .. } = &mut self.recorder;
-        let rates = &self.evaluator.rates;
         let network = &self.reactions.network;
-        let has_laws = self.laws.is_some();
-        sensitivity.trajectory.begin(
-            call,
-            (rates.is_linear.then_some(rates.origin), has_laws),
-            (1, network.species()),
-        )?;
+        let variation = Variation { line_origin: self.evaluator.rates.line_origin, has_laws: self.laws.is_some() };
+        sensitivity.trajectory.begin(options, tableau, interval, variation, 1, network.species())?;
         let mut outcome = sensitivity.trajectory.records[0].keep_constants(given.given());
         if simultaneous.is_on && outcome.is_ok() {
             outcome = analysed(mechanism, network)
-                .and_then(|mechanism| sensitivity.begin_simultaneous(mechanism, &mut self.evaluator, has_laws));
+                .and_then(|mechanism| sensitivity.begin_simultaneous(mechanism, &mut self.evaluator));
         }
         self.recorder.is_provisional = false;
         outcome.inspect_err(|_| self.recorder.forget())
@@ -126,7 +93,7 @@ impl Cell {
                 return Err(Error::Incompatible { method: Method::Auto, reason: NO_FEEDBACK }.into());
             }
             return sensitivity
-                .step_simultaneous(mechanism, simultaneous, &mut self.evaluator, (t, step), solve)
+                .step_simultaneous(mechanism, simultaneous, &mut self.evaluator, t, step, solve)
                 .map_err(Interruption::Retry);
         }
         let record = &mut sensitivity.trajectory.records[0];

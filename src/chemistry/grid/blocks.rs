@@ -119,9 +119,12 @@ impl Grid {
         })
     }
 
-    /// The numbers of cells, of reactions and of fixed species, and the layout.
-    pub(crate) fn shape(&self) -> (usize, usize, usize, Layout) {
-        (self.cells, self.rate_constants.ncols(), self.fixed.ncols(), self.layout)
+    pub(crate) fn cells(&self) -> usize {
+        self.cells
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        self.layout
     }
 
     pub(crate) fn network(&self) -> &Network {

@@ -1,14 +1,10 @@
-//! ICNTRL, RCNTRL, ISTATUS, RSTATUS and IERR. The comments count slots from 1, as KPP does.
+//! What ICNTRL and RCNTRL mean. The comments count slots from 1, as KPP does.
 
 use crate::base::memory::{extend, grow};
-use crate::base::{Error, Method, Result, Stat, check_option, check_size};
+use crate::base::{Error, Method, Result, check_option, check_size};
 use crate::problem::{Basis, MAX_THREADS, MIN_BASIS, Norm, Options, Path, Settings};
-use crate::solver::Solver;
 
 pub type Slots<T> = [T; 20];
-
-/// ISTATUS(15) is 0 for the interpreter, 1 for a compiled LU, and 2 if `f` and the Jacobian were compiled too.
-pub const COMPILED_SLOT: usize = 14;
 
 /// IERR, and the cause.
 pub type BadControl = (i32, Error);
@@ -170,28 +166,4 @@ impl Controls {
         extend(&mut self.active, active.iter().copied())?;
         extend(&mut self.tolerances, rtol.iter().chain(atol).copied())
     }
-}
-
-/// Reports a call that began with a reset solver and ended at `t`.
-pub fn write_status(solver: &Solver, t: f64, error: Option<Error>, istatus: &mut Slots<i32>, rstatus: &mut Slots<f64>) {
-    let stats = solver.stats();
-    let count = |value: u64| i32::try_from(value).unwrap_or(i32::MAX);
-    let counters = [
-        stats[Stat::RhsEvals],
-        // As in KPP, these count the work of steps, which is one Jacobian for each state and one LU for each attempt.
-        stats[Stat::JacobianEvals].min(stats[Stat::Steps] + u64::from(error.is_some())),
-        stats[Stat::Steps] + stats[Stat::RejectedSteps],
-        stats[Stat::Steps],
-        stats[Stat::RejectedSteps] - solver.stepper.rejected_at_start,
-        stats[Stat::Factorizations].min(stats[Stat::Steps] + stats[Stat::RejectedSteps]),
-        stats[Stat::Solves],
-        stats[Stat::BadPivots],
-    ];
-    istatus[..8].copy_from_slice(&counters.map(count));
-    let species = error.and_then(|error| error.component()).map_or(0, |component| component as u64 + 1);
-    let ours =
-        [solver.last_path() as u64, stats[Stat::Fallbacks], stats[Stat::JvpEvals], stats[Stat::BasisMax], species];
-    istatus[9..14].copy_from_slice(&ours.map(count));
-    istatus[COMPILED_SLOT] = i32::from(stats[Stat::CompiledFactorizations] > 0);
-    rstatus[..3].copy_from_slice(&[t, solver.last_step(), solver.next_step().min(solver.stepper.length())]);
 }

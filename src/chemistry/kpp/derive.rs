@@ -3,6 +3,7 @@
 //! The probes are powers of two, so that mass-action rates change by exact factors. KPP writes a
 //! constant that is a plain number into `Fun` itself, where it ignores `RCONST`: a literal reaction.
 
+use super::generated_code::ModelFunction;
 use crate::base::memory::{collect, filled, push, zeroed};
 use crate::base::{Error, Result};
 use crate::chemistry::cells::Cell;
@@ -15,12 +16,6 @@ const DOMINANT: f64 = (1u128 << 125) as f64 * (1u128 << 125) as f64;
 /// Concentrations at which to look for one where a literal reaction stands out.
 const SCALES: [f64; 3] = [1.0, (1u128 << 100) as f64, 1.0 / (1u128 << 100) as f64];
 const VERIFICATIONS: u32 = 6;
-
-/// A generated model.
-pub trait ModelFunction {
-    /// From all concentrations and the rate constants, writes `f` and the rate of each reaction.
-    fn evaluate(&mut self, concentrations: &[f64], constants: &[f64], f: &mut [f64], rates: &mut [f64]);
-}
 
 struct Probe<'a> {
     model: &'a mut dyn ModelFunction,

@@ -1,11 +1,12 @@
 //! A compiled network that stands in for a model's `Fun` and `Jac_SP` while its rates are frozen.
 
-use super::derive::{ModelFunction, derive_network, scattered};
+use super::derive::{derive_network, scattered};
+use super::generated_code::{GeneratedCode, ModelFunction};
 use crate::base::memory::zeroed;
 use crate::base::{Error, Result, Stat};
 use crate::chemistry::cells::Cell;
 use crate::linalg::sparse::{Pattern, Structure};
-use crate::problem::{Settings, System};
+use crate::problem::{Settings, System, Tolerances};
 use crate::solver::Solver;
 
 /// The part of the largest term of a sum that rounding explains.
@@ -27,17 +28,11 @@ pub struct DerivedNetwork {
 }
 
 impl DerivedNetwork {
-    /// `jacobian` writes the values of `pattern` in place of `f`.
-    pub fn new(
-        pattern: &Pattern,
-        fun: &mut dyn ModelFunction,
-        jacobian: &mut dyn ModelFunction,
-        fixed: usize,
-        reactions: usize,
-    ) -> Result<Self> {
+    pub fn new(pattern: &Pattern, code: &impl GeneratedCode) -> Result<Self> {
         let n = pattern.n;
-        let mut cell = Cell::new(&derive_network(fun, n, fixed, reactions)?)?.interpreted();
-        verify_jacobian(&mut cell, pattern, jacobian)?;
+        let network = derive_network(&mut code.fun(), n, code.fixed_species(), code.reactions())?;
+        let mut cell = Cell::new(&network)?.interpreted();
+        verify_jacobian(&mut cell, pattern, &mut code.jac_sp())?;
         let solver = cell.solver()?;
         Ok(Self { cell, solver, start: zeroed(n)?, ours: zeroed(n)?, theirs: zeroed(n)?, disagreements: 0 })
     }
@@ -63,7 +58,7 @@ impl DerivedNetwork {
         std::mem::swap(settings, &mut self.solver.settings);
         settings.options.autonomous = autonomous;
 
-        if self.solver.stats()[Stat::JacobianEvals] == 0 || self.agrees(settings, model, *t, y) {
+        if self.solver.stats()[Stat::JacobianEvals] == 0 || self.agrees(&settings.tolerances, model, *t, y) {
             self.disagreements = 0;
             return Some(outcome);
         }
@@ -82,7 +77,7 @@ impl DerivedNetwork {
 
     /// Whether the model's `f` is still the network's, at the end of a call. `Fun` may have been given a term that
     /// reads a global variable. This evaluation also leaves the rates of the reactions where the host looks for them.
-    fn agrees(&mut self, Settings { tolerances, .. }: &Settings, model: &mut dyn System, t: f64, y: &[f64]) -> bool {
+    fn agrees(&mut self, tolerances: &Tolerances, model: &mut dyn System, t: f64, y: &[f64]) -> bool {
         let mut agrees = model.rhs(t, y, &mut self.theirs).is_ok() && self.cell.rhs(t, y, &mut self.ours).is_ok();
         let ours = &self.ours[..y.len()];
         let theirs = &self.theirs[..y.len()];
@@ -104,7 +99,8 @@ fn verify_jacobian(cell: &mut Cell, pattern: &Pattern, jacobian: &mut dyn ModelF
         |index| Error::NotMassAction { reason: "Jac_SP disagrees with the derived network for species", index };
     let Structure::Sparse { rows, sources } = &pattern.structure else { return Err(disagreement(0)) };
     let n = pattern.n;
-    let (reactions, fixed) = cell.sizes();
+    let reactions = cell.network().reactions();
+    let fixed = cell.network().fixed_species();
     let mut concentrations = zeroed(n + fixed)?;
     let mut constants = zeroed(reactions)?;
     let mut numbers = scattered();

@@ -1,11 +1,19 @@
 //! What KPP's integrator interface means in terms of a solver. The Fortran and C templates share it.
 
+mod call;
 mod controls;
 mod derive;
 mod derived_network;
-mod holds;
+mod generated_code;
+mod held_species;
+mod integrator;
+mod sensitivities;
+mod with_budgets;
 
-pub use controls::{BadControl, COMPILED_SLOT, Controls, Slots, write_status};
-pub use derive::{ModelFunction, derive_network};
-pub use derived_network::DerivedNetwork;
-pub use holds::{Held, HeldSpecies, UpdatingModel};
+pub use call::KppCall;
+pub use controls::{BadControl, Controls, Slots};
+pub use derive::derive_network;
+pub use generated_code::{GeneratedCode, ModelFunction};
+pub use held_species::{HeldSpecies, UpdatingModel, WithHeldSpecies};
+pub use integrator::KppIntegrator;
+pub use sensitivities::{DifferentiatedModel, SensitivityError, wants_adjoint};

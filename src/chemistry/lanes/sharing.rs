@@ -17,6 +17,17 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// The failures of all threads together.
+    pub fn of_failures<'a>(tallies: impl Iterator<Item = &'a Self>) -> Self {
+        let mut total = Self::default();
+        for tally in tallies {
+            total.failed += tally.failed;
+            total.first_failure =
+                total.first_failure.into_iter().chain(tally.first_failure).min_by_key(|failure| failure.0);
+        }
+        total
+    }
+
     pub fn count_failure(&mut self, cell: usize, error: Error) {
         self.failed += 1;
         if self.first_failure.is_none_or(|(first, _)| cell < first) {

@@ -5,8 +5,9 @@ use crate::base::packed::packs;
 use crate::base::{Result, Vector, dispatch};
 use crate::chemistry::mechanism::{Mechanism, PerLane, Shape};
 use crate::chemistry::rates::{Evaluator, RateLaws, RateModel};
+use crate::control::StepVectors;
 use crate::method::Tableau;
-use crate::problem::{OpenInterval, Packing, Point, Quotient, Settings, Trial, vectors};
+use crate::problem::{OpenInterval, Packing, Point, Quotient, Settings, StageSettings, Trial, essential_vectors};
 use crate::step::{StageSystem, Stages};
 use pulp::Simd;
 
@@ -26,20 +27,20 @@ impl Call<'_> {
     }
 
     /// The times at the fraction `node` of the steps.
-    pub fn times(&self, span: &Span, node: f64) -> PerLane {
-        std::array::from_fn(|lane| self.interval.inside(span.t[lane] + node * span.h[lane]))
+    pub fn times(&self, step_times: &StepTimes, node: f64) -> PerLane {
+        std::array::from_fn(|lane| self.interval.inside(step_times.t[lane] + node * step_times.h[lane]))
     }
 }
 
 /// The start and the size of each lane's step, and the times of its quotient for `∂f/∂t`.
 #[derive(Clone, Copy)]
-pub struct Span {
+pub struct StepTimes {
     pub t: PerLane,
     pub h: PerLane,
     pub quotients: [Quotient; MAX_LANES],
 }
 
-impl Default for Span {
+impl Default for StepTimes {
     fn default() -> Self {
         Self { t: [0.0; MAX_LANES], h: [1.0; MAX_LANES], quotients: Default::default() }
     }
@@ -62,7 +63,7 @@ impl LaneStep {
     /// The evaluator must have its shape and its flags.
     pub fn allocate(&mut self, mechanism: &Mechanism, tableau: &Tableau, work_len: usize) -> Result<()> {
         let len = self.shape().len(mechanism.species);
-        vectors(&mut self.point, &mut self.trial).into_iter().try_for_each(|vector| vector.ensure(len))?;
+        essential_vectors(&mut self.point, &mut self.trial).into_iter().try_for_each(|vector| vector.ensure(len))?;
         self.point.loss.ensure(len)?;
         self.trial.loss.ensure(len)?;
         self.point.time_dependent = self.evaluator.varies;
@@ -75,11 +76,11 @@ impl LaneStep {
     }
 
     /// Evaluates `f`, the Jacobian and the loss rates at the start.
-    pub fn linearise(&mut self, call: &Call, span: &Span) {
+    pub fn linearise(&mut self, call: &Call, step_times: &StepTimes) {
         let Self { point, evaluator, factors, .. } = self;
         let mechanism = call.mechanism;
         let network = &mechanism.reactions.network;
-        let times = call.times(span, 0.0);
+        let times = call.times(step_times, 0.0);
         let width = evaluator.rates.shape.width;
         evaluator.update(call.model(), &times, &point.y);
         evaluator.evaluate(network, &mechanism.reactions.rhs, &point.y, &mut point.f);
@@ -88,26 +89,30 @@ impl LaneStep {
         mechanism.lu.copy_diagonal(width, factors, &mut point.loss);
     }
 
-    fn differentiate_in_time(&mut self, call: &Call, span: &Span) {
+    fn differentiate_in_time(&mut self, call: &Call, step_times: &StepTimes) {
         let Self { point, evaluator, .. } = self;
         let reactions = &call.mechanism.reactions;
         if call.laws.is_none() {
             evaluator.rates.differentiate_line(&reactions.constants);
         } else {
-            let has_earlier = span.quotients.iter().any(|quotient| quotient.skips_point);
+            let has_earlier = step_times.quotients.iter().any(|quotient| quotient.skips_point);
             if has_earlier {
                 evaluator.update(
                     call.model(),
-                    &span.quotients.map(|times| call.interval.inside(times.earlier)),
+                    &step_times.quotients.map(|times| call.interval.inside(times.earlier)),
                     &point.y,
                 );
                 evaluator.rates.keep_earlier();
             }
-            evaluator.update(call.model(), &span.quotients.map(|times| call.interval.inside(times.later)), &point.y);
+            evaluator.update(
+                call.model(),
+                &step_times.quotients.map(|times| call.interval.inside(times.later)),
+                &point.y,
+            );
             evaluator.rates.differentiate(
                 reactions.constants.reactions,
                 has_earlier,
-                &span.quotients.map(|times| times.per_time()),
+                &step_times.quotients.map(|times| times.per_time()),
             );
         }
         evaluator.write_dfdt(reactions, &mut point.dfdt);
@@ -115,30 +120,43 @@ impl LaneStep {
 
     /// Takes the step into `trial`. Returns the number of solves that took back overshoots.
     #[inline(always)]
-    pub fn step<S: Simd>(&mut self, simd: S, call: &Call, span: &Span) -> u64 {
+    pub fn stages<S: Simd>(&mut self, simd: S, call: &Call, step_times: &StepTimes) -> u64 {
         if self.evaluator.varies {
-            self.differentiate_in_time(call, span);
+            self.differentiate_in_time(call, step_times);
         }
         let Call { tableau, settings, .. } = call;
-        let h = packs::<S>(&span.h)[0];
-        let packing = if self.shape().width == 1 { Packing::Components } else { Packing::Cells };
+        let h = packs::<S>(&step_times.h)[0];
+
         let Self { point, trial, stages, evaluator, factors } = self;
         evaluator.begin_attempt();
-        let mut system = Factored { call, span, evaluator, factors, point, is_factored: false };
+        let mut system = Factored { call, step_times, evaluator, factors, point, is_factored: false };
         let Ok(()) = stages.step(simd, tableau, h, &mut system, trial);
         if !settings.options.corrects_overshoots() {
             return 0;
         }
-        let Ok(solves) =
-            stages.correct_overshoots(simd, (&settings.tolerances, packing), (h, tableau.gamma), &mut system, trial);
+        let Ok(solves) = stages.correct_overshoots(simd, &settings.tolerances, tableau, h, &mut system, trial);
         solves
     }
 
+    /// The vectors of the last attempt, for a mechanism with this many species.
+    #[inline(always)]
+    pub fn vectors(&self, species: usize) -> StepVectors<'_> {
+        StepVectors {
+            packing: Packing::Cells,
+            y: &self.point.y[..species * self.shape().width],
+            f: &self.point.f,
+            loss: &self.point.loss,
+            y_new: &self.trial.y,
+            loss_new: &self.trial.loss,
+            error: &self.trial.error,
+        }
+    }
+
     /// Evaluates the loss rates at the end of the step.
-    pub fn evaluate_end(&mut self, call: &Call, span: &Span) {
+    pub fn evaluate_end(&mut self, call: &Call, step_times: &StepTimes) {
         let Self { trial, evaluator, .. } = self;
         let mechanism = call.mechanism;
-        evaluator.update(call.model(), &call.times(span, 1.0), &trial.y);
+        evaluator.update(call.model(), &call.times(step_times, 1.0), &trial.y);
         evaluator.evaluate(&mechanism.reactions.network, &mechanism.loss, &trial.y, &mut trial.loss);
     }
 }
@@ -150,7 +168,7 @@ pub fn solve_sparse(shape: Shape, mechanism: &Mechanism, factors: &[f64], x: &mu
 
 struct Factored<'a> {
     call: &'a Call<'a>,
-    span: &'a Span,
+    step_times: &'a StepTimes,
     evaluator: &'a mut Evaluator,
     factors: &'a mut [f64],
     point: &'a Point,
@@ -175,7 +193,7 @@ impl StageSystem for Factored<'_> {
         let call = self.call;
         let reactions = &self.call.mechanism.reactions;
         if self.evaluator.varies {
-            self.evaluator.update(call.model(), &call.times(self.span, call.tableau.nodes[stage]), y);
+            self.evaluator.update(call.model(), &call.times(self.step_times, call.tableau.nodes[stage]), y);
         }
         self.evaluator.evaluate(&reactions.network, &reactions.rhs, y, f);
         if self.evaluator.varies {
@@ -189,18 +207,23 @@ impl StageSystem for Factored<'_> {
         (self.call.mechanism.species * self.evaluator.rates.shape.width).div_ceil(S::F64_LANES)
     }
 
+    #[inline(always)]
+    fn packing(&self) -> Packing {
+        if self.evaluator.rates.shape.width == 1 { Packing::Components } else { Packing::Cells }
+    }
+
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
         let Call { mechanism, settings, tableau, .. } = self.call;
         let shape = self.evaluator.rates.shape;
         if std::mem::replace(&mut self.is_factored, true) {
             solve_sparse(shape, mechanism, self.factors, x);
         } else {
-            let shift = self.span.h.map(|h| 1.0 / tableau.gamma / h);
+            let shift = self.step_times.h.map(|h| 1.0 / tableau.gamma / h);
             dispatch!(shape.across_cells(), |simd| factor_and_solve(simd, mechanism, &shift, self.factors, x));
         }
-        let call = (&settings.options, &settings.tolerances, *tableau);
+        let settings = StageSettings { options: &settings.options, tolerances: &settings.tolerances, tableau };
         self.evaluator
-            .complete_solve(self.call.model(), call, x, &mut |x| solve_sparse(shape, mechanism, self.factors, x));
+            .complete_solve(self.call.model(), &settings, x, &mut |x| solve_sparse(shape, mechanism, self.factors, x));
         Ok(())
     }
 }

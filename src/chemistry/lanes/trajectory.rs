@@ -1,8 +1,10 @@
 //! What a call keeps of its steps, so that they can be taken again.
 
+use super::step::Call;
 use crate::base::memory::{grow, push};
 use crate::base::{Error, Result, check_length, check_size};
-use crate::chemistry::rates::Given;
+use crate::chemistry::mechanism::Mechanism;
+use crate::chemistry::rates::{Given, LineEnd, RateLaws, Variation};
 use crate::method::Tableau;
 use crate::problem::{OpenInterval, Options, Quotient, Settings};
 use ndarray::{ArrayView1, ArrayViewMut1};
@@ -31,8 +33,8 @@ pub struct Record {
 
 impl Record {
     pub fn keep_constants(&mut self, given: Given) -> Result<()> {
-        self.duration = given.end.map(|end| end.1);
-        let ends = given.end.map_or(ArrayView1::from(&[]), |end| end.0);
+        self.duration = given.end.map(|end| end.duration);
+        let ends = given.end.map_or(ArrayView1::from(&[]), |end| end.rate_constants);
         for (copy, values) in self.constants.iter_mut().zip([given.rate_constants, ends, given.fixed]) {
             grow(copy, values.len())?;
             ArrayViewMut1::from(&mut copy[..values.len()]).assign(&values);
@@ -42,7 +44,7 @@ impl Record {
 
     pub fn given(&self) -> Given<'_> {
         let [rate_constants, ends, fixed] = self.constants.each_ref().map(|values| values.as_slice().into());
-        Given { rate_constants, end: self.duration.map(|duration| (ends, duration)), fixed }
+        Given { rate_constants, end: self.duration.map(|duration| LineEnd { rate_constants: ends, duration }), fixed }
     }
 
     /// Adds a step that starts from `y`. If the states have no more room, every other one is dropped.
@@ -80,9 +82,13 @@ pub struct RecordedCall {
     pub settings: Settings,
     pub tableau: &'static Tableau,
     pub interval: OpenInterval,
-    /// Where the rate constants move along a line, the time at which that starts.
-    pub origin: Option<f64>,
-    has_laws: bool,
+    pub variation: Variation,
+}
+
+impl RecordedCall {
+    pub fn as_call<'a>(&'a self, mechanism: &'a Mechanism, laws: Option<&'a dyn RateLaws>) -> Call<'a> {
+        Call { mechanism, laws, settings: &self.settings, tableau: self.tableau, interval: self.interval }
+    }
 }
 
 #[derive(Default)]
@@ -96,9 +102,12 @@ impl Trajectory {
     /// Makes room for a call. Half of the limit on memory is for the states that it keeps.
     pub fn begin(
         &mut self,
-        (options, tableau, interval): (&Options, &'static Tableau, OpenInterval),
-        (origin, has_laws): (Option<f64>, bool),
-        (cells, species): (usize, usize),
+        options: &Options,
+        tableau: &'static Tableau,
+        interval: OpenInterval,
+        variation: Variation,
+        cells: usize,
+        species: usize,
     ) -> Result<()> {
         let bytes_of_one = cells.saturating_mul(species * size_of::<f64>());
         check_size("the limit on a trajectory's bytes", options.trajectory_bytes, bytes_of_one, usize::MAX)?;
@@ -117,7 +126,7 @@ impl Trajectory {
             record.capacity = capacity;
             record.has_feedback = false;
         }
-        self.run = Some(RecordedCall { settings, tableau, interval, origin, has_laws });
+        self.run = Some(RecordedCall { settings, tableau, interval, variation });
         Ok(())
     }
 
@@ -125,7 +134,7 @@ impl Trajectory {
         let run = self.run.as_ref().ok_or(Error::NoTrajectory)?;
         check_length("the number of cells in an array", cells, self.records.len())?;
         let refuse = |reason| Err(Error::Incompatible { method: run.settings.options.method, reason });
-        if has_laws != run.has_laws {
+        if has_laws != run.variation.has_laws {
             return refuse("needs the same rate callback for the sensitivities as for their run");
         }
         if self.records.iter().any(|record| record.has_feedback) { refuse(NO_FEEDBACK) } else { Ok(()) }

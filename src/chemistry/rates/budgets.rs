@@ -89,7 +89,8 @@ impl Budgets {
     pub fn add(
         &mut self,
         network: &Network,
-        (rates, varies): (&Rates, bool),
+        rates: &Rates,
+        varies: bool,
         tableau: &Tableau,
         step: &TakenStep,
         accepted: Option<Mask>,
@@ -166,13 +167,7 @@ impl Budgets {
     }
 
     /// Copies out the budgets of the cell in a lane, whose constants were `given`.
-    pub fn take(
-        &self,
-        (lane, width): (usize, usize),
-        constants: &Constants,
-        given: Given,
-        out: &mut ArrayViewMut1<f64>,
-    ) {
+    pub fn take(&self, lane: usize, width: usize, constants: &Constants, given: Given, out: &mut ArrayViewMut1<f64>) {
         if width == 1 || !self.is_frozen {
             return take_from_lane(&self.totals, out, lane, width);
         }

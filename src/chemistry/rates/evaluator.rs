@@ -1,14 +1,16 @@
 //! `f` of the cells in the lanes, and all that a step needs of their network besides the sparse Jacobian.
 
 use super::budgets::Budgets;
-use super::feedback::Feedback;
+use super::feedback::{AtPoint, Feedback, StageSolve};
 use super::given::Given;
 use super::laws::RateModel;
-use super::varying::Rates;
+use super::varying::{Rates, Variation};
 use crate::base::{Result, Vector};
-use crate::chemistry::mechanism::{Constants, Network, PerLane, Polynomials, PoolMatrix, Reactions, Shape, pools};
+use crate::chemistry::mechanism::{
+    Constants, Mask, Network, PerLane, Polynomials, PoolMatrix, Reactions, Shape, pools,
+};
 use crate::method::Tableau;
-use crate::problem::{Options, Tolerances};
+use crate::problem::{StageSettings, TakenStep, Tolerances};
 
 #[derive(Default)]
 pub struct Evaluator {
@@ -18,10 +20,10 @@ pub struct Evaluator {
     /// The species and the pools.
     arguments: Vector,
     /// Where the constants vary: the same at the start of the step, and the times there.
-    pub point: Vector,
-    pub times: PerLane,
+    point: Vector,
+    times: PerLane,
     pub pools: PoolMatrix,
-    pub feedback: Feedback,
+    feedback: Feedback,
     /// For steps that are taken again, which have shown that there is none.
     pub skips_feedback: bool,
     pub budgets: Budgets,
@@ -41,6 +43,13 @@ fn arguments<'a>(shape: Shape, network: &Network, y: &'a [f64], room: &'a mut [f
 }
 
 impl Evaluator {
+    /// To be called before `allocate`, by those who load their cells into lanes.
+    pub fn begin_call(&mut self, shape: Shape, variation: Variation) {
+        self.varies = variation.line_origin.is_some() || variation.has_laws;
+        self.rates.shape = shape;
+        self.rates.line_origin = variation.line_origin;
+    }
+
     /// `work_len` is what the caller's own programs need. The constants in `rates.work` may be lost.
     pub fn allocate(&mut self, reactions: &Reactions, work_len: usize) -> Result<()> {
         let shape = self.rates.shape;
@@ -79,7 +88,7 @@ impl Evaluator {
     }
 
     /// Whether a step needs more than `f` and the sparse Jacobian.
-    pub fn is_involved(&self, network: &Network) -> bool {
+    pub fn needs_hooks(&self, network: &Network) -> bool {
         self.varies || self.budgets.are_on || !network.pools().is_empty()
     }
 
@@ -128,11 +137,20 @@ impl Evaluator {
         }
     }
 
-    /// Turns a solution with the sparse Jacobian, by `solve`, into that with the whole one.
+    /// Adds to `J·v` the terms that the sparse Jacobian lacks: those of the pools and of the rate callback.
+    pub fn complete_product(&mut self, model: RateModel, tolerances: &Tolerances, v: &[f64], out: &mut [f64]) {
+        self.pools.add_product(self.rates.shape, &model.reactions.network, v, out);
+        if model.laws.is_some() {
+            let mut at = AtPoint { model, tolerances, rates: &mut self.rates, y: &self.point, times: &self.times };
+            self.feedback.add_product(&mut at, v, out);
+        }
+    }
+
+    /// Turns a solution with the sparse Jacobian into that with the whole one. `solve` solves with the sparse one.
     pub fn complete_solve(
         &mut self,
         model: RateModel,
-        (options, tolerances, tableau): (&Options, &Tolerances, &Tableau),
+        settings: &StageSettings,
         x: &mut [f64],
         solve: &mut dyn FnMut(&mut [f64]),
     ) {
@@ -145,15 +163,26 @@ impl Evaluator {
             self.pools.correct(shape, network, x);
         }
         if model.laws.is_some() && !self.skips_feedback {
-            // The solves after those of the stages take back overshoots.
-            let weight = if self.solves < tableau.stages { tableau.plain.solution[self.solves] } else { tableau.gamma };
-            self.take_in_feedback(model, (options, tolerances), weight, x, solve);
+            let tableau = settings.tableau;
+            let tolerances = settings.tolerances;
+            let mut at = AtPoint { model, tolerances, rates: &mut self.rates, y: &self.point, times: &self.times };
+            let stage = StageSolve {
+                solve: &mut |x| {
+                    solve(x);
+                    self.pools.correct(shape, network, x);
+                },
+                controls_error: settings.options.controls_error(),
+                budgets: &mut self.budgets,
+                // The solves after those of the stages correct overshoots.
+                weight: if self.solves < tableau.stages { tableau.plain.solution[self.solves] } else { tableau.gamma },
+            };
+            self.feedback.correct(&mut at, stage, x);
         }
         self.solves += 1;
     }
 
-    pub(crate) fn solve_with_pools(&self, network: &Network, x: &mut [f64], solve: &mut dyn FnMut(&mut [f64])) {
-        solve(x);
-        self.pools.correct(self.rates.shape, network, x);
+    /// Adds a step to the budgets of the lanes that have `accepted` it. With `None`, one cell's waits for its verdict.
+    pub fn add_to_budgets(&mut self, network: &Network, tableau: &Tableau, step: &TakenStep, accepted: Option<Mask>) {
+        self.budgets.add(network, &self.rates, self.varies, tableau, step, accepted);
     }
 }

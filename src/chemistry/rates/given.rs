@@ -8,14 +8,25 @@ use ndarray::ArrayView1;
 #[derive(Clone, Copy)]
 pub struct Given<'a> {
     pub rate_constants: ArrayView1<'a, f64>,
-    /// Those at the end of a straight line, and its length in time.
-    pub end: Option<(ArrayView1<'a, f64>, f64)>,
+    pub end: Option<LineEnd<'a>>,
     pub fixed: ArrayView1<'a, f64>,
 }
 
-impl Given<'_> {
+/// The end of a straight line along which the rate constants move.
+#[derive(Clone, Copy)]
+pub struct LineEnd<'a> {
+    pub rate_constants: ArrayView1<'a, f64>,
+    /// The time from the start of the line.
+    pub duration: f64,
+}
+
+impl<'a> Given<'a> {
+    pub fn frozen(rate_constants: &'a [f64], fixed: &'a [f64]) -> Self {
+        Self { rate_constants: rate_constants.into(), end: None, fixed: fixed.into() }
+    }
+
     pub fn check(&self, constants: &Constants) -> Result<()> {
         constants.check(self.rate_constants, self.fixed)?;
-        self.end.map_or(Ok(()), |(end, _)| constants.check(end, self.fixed))
+        self.end.map_or(Ok(()), |end| constants.check(end.rate_constants, self.fixed))
     }
 }

@@ -9,6 +9,7 @@ mod mean_rates;
 mod varying;
 
 pub use evaluator::Evaluator;
-pub use given::Given;
+pub use given::{Given, LineEnd};
 pub(crate) use laws::boxed_laws;
 pub use laws::{RateBlock, RateLaws, RateModel};
+pub use varying::Variation;

@@ -3,15 +3,24 @@
 //! The given constants, which may move along a straight line, pass through the callback if there is one, and
 //! then take in the fixed species.
 
-use super::given::Given;
+use super::given::{Given, LineEnd};
 use super::laws::{RateBlock, RateLaws, RateModel};
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::put_in_lane;
 use crate::base::{Base, Error, Interruption, Result, Vector, first_non_finite};
-use crate::chemistry::mechanism::{Constants, Mask, PerLane, Shape};
+use crate::chemistry::mechanism::{Constants, Mask, Network, PerLane, Shape};
 use crate::method::MAX_STAGES;
 use crate::problem::{Failure, Outcome};
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
+
+/// How the rate constants change within a call.
+#[derive(Clone, Copy)]
+pub struct Variation {
+    /// If they move along a straight line, the time at which they have their given values.
+    pub line_origin: Option<f64>,
+    /// Whether they pass through a callback.
+    pub has_laws: bool,
+}
 
 #[derive(Default)]
 pub struct Rates {
@@ -25,8 +34,7 @@ pub struct Rates {
     given: Vector,
     slopes: Vector,
     fixed: Vector,
-    pub origin: f64,
-    pub is_linear: bool,
+    pub line_origin: Option<f64>,
     /// The number of each lane's cell, and whether it may be shown to the callback.
     pub cells: [usize; MAX_LANES],
     pub is_active: Mask,
@@ -56,7 +64,7 @@ impl Rates {
         let width = self.shape.width;
         let mut are_finite = constants.load_unfolded(given.rate_constants, &mut self.given, lane, width);
         are_finite &= put_in_lane(given.fixed, &mut self.fixed, lane, width);
-        if let Some((end, duration)) = given.end {
+        if let Some(LineEnd { rate_constants: end, duration }) = given.end {
             are_finite &= constants.load_unfolded(end, &mut self.slopes, lane, width);
             let per_time = if duration == 0.0 { 0.0 } else { 1.0 / duration };
             for at in (lane..constants.reactions * width).step_by(width) {
@@ -70,10 +78,15 @@ impl Rates {
     pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
         let constants = &model.reactions.constants;
         let shape = self.shape;
-        let line = [(times.map(|t| t - self.origin), &*self.slopes)];
-        shape.add(constants.reactions, &mut self.work, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
+        let line = [(times.map(|t| t - self.line_origin.unwrap_or(0.0)), &*self.slopes)];
+        shape.add(
+            constants.reactions,
+            &mut self.work,
+            Base::other(&self.given),
+            &line[..usize::from(self.line_origin.is_some())],
+        );
         if let Some(laws) = model.laws {
-            self.apply_laws(laws, (model.reactions.network.species(), constants.reactions), times, y, wanted);
+            self.apply_laws(laws, &model.reactions.network, times, y, wanted);
             (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
         }
         constants.fold(&self.fixed, &mut self.work, shape.width);
@@ -114,8 +127,9 @@ impl Rates {
         }
     }
 
-    fn apply_laws(&mut self, laws: &dyn RateLaws, sizes: (usize, usize), times: &PerLane, y: &[f64], wanted: Mask) {
-        let (species, reactions) = sizes;
+    fn apply_laws(&mut self, laws: &dyn RateLaws, network: &Network, times: &PerLane, y: &[f64], wanted: Mask) {
+        let species = network.species();
+        let reactions = network.reactions();
         let shape = self.shape;
         // A callback may index a table by a concentration, so it never gets NaN.
         let has_overflowed = first_non_finite(&y[..species * shape.width]).is_some();
@@ -134,12 +148,12 @@ impl Rates {
         }
         let lanes = &lanes[..count];
 
-        let outcome = self.call(laws, sizes, lanes, times, y);
+        let outcome = self.call(laws, network, lanes, times, y);
         for &lane in if outcome.is_err() { lanes } else { &[] } {
             let mut own = outcome;
             if count > 1 {
                 self.restore(lane, reactions, times[lane]);
-                own = self.call(laws, sizes, &[lane], times, y);
+                own = self.call(laws, network, &[lane], times, y);
             }
             let error = Error::Callback { callback: "rate", t: times[lane] };
             match own {
@@ -164,22 +178,16 @@ impl Rates {
     fn restore(&mut self, lane: usize, reactions: usize, t: f64) {
         let shape = self.shape;
         let scratch = &mut self.compact[1];
-        let line = [([t - self.origin; MAX_LANES], &*self.slopes)];
-        shape.add(reactions, scratch, Base::other(&self.given), &line[..usize::from(self.is_linear)]);
+        let line = [([t - self.line_origin.unwrap_or(0.0); MAX_LANES], &*self.slopes)];
+        shape.add(reactions, scratch, Base::other(&self.given), &line[..usize::from(self.line_origin.is_some())]);
         for at in (lane..reactions * shape.width).step_by(shape.width) {
             self.work[at] = scratch[at];
         }
     }
 
-    fn call(
-        &mut self,
-        laws: &dyn RateLaws,
-        sizes: (usize, usize),
-        lanes: &[usize],
-        times: &PerLane,
-        y: &[f64],
-    ) -> Outcome {
-        let (species, reactions) = sizes;
+    fn call(&mut self, laws: &dyn RateLaws, network: &Network, lanes: &[usize], times: &PerLane, y: &[f64]) -> Outcome {
+        let species = network.species();
+        let reactions = network.reactions();
         let width = self.shape.width;
         let count = lanes.len();
         let mut cells = [0; MAX_LANES];

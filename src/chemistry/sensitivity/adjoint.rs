@@ -3,9 +3,17 @@
 use super::partials::{Partials, Programs};
 use crate::base::memory::MAX_LANES;
 use crate::base::{Base, Result, Vector, dispatch};
-use crate::chemistry::lanes::{Call, LaneStep, Span};
-use crate::chemistry::mechanism::{Mask, ONES, Shape, pools};
+use crate::chemistry::lanes::{Call, LaneStep, StepTimes};
+use crate::chemistry::mechanism::{Mask, Network, ONES, Shape, pools};
 use crate::method::MAX_STAGES;
+
+/// A recorded step that the lanes have taken again.
+pub struct RepeatedStep<'a> {
+    pub attempt: &'a LaneStep,
+    pub step_times: &'a StepTimes,
+    /// The lanes in which it is to be differentiated. The others took it only to recompute a state.
+    pub due: Mask,
+}
 
 /// Each vector is the derivative of the cost by something.
 #[derive(Default)]
@@ -20,22 +28,25 @@ pub struct Adjoint {
 }
 
 impl Adjoint {
-    pub fn allocate(&mut self, shape: Shape, (species, reactions): (usize, usize), programs: &Programs) -> Result<()> {
+    pub fn allocate(&mut self, shape: Shape, network: &Network, programs: &Programs) -> Result<()> {
+        let species = network.species();
         self.sides.iter_mut().chain([&mut self.seed]).try_for_each(|vector| vector.ensure(shape.len(species)))?;
         self.arguments.iter_mut().try_for_each(|vector| vector.ensure(shape.len(2 * programs.argument_stride)))?;
-        self.rates.ensure(shape.len(reactions))
+        self.rates.ensure(shape.len(network.reactions()))
     }
 
     /// Takes `lambda` back through the step of `attempt`, and adds to the `gradient` by the rate constants.
     /// Lanes that are not `due` stay as they are.
     pub fn step(
         &mut self,
-        (call, programs): (&Call, &Programs),
-        (attempt, span, due): (&LaneStep, &Span, Mask),
+        call: &Call,
+        programs: &Programs,
+        repeated: &RepeatedStep,
         partials: &mut Partials,
         lambda: &mut [f64],
         mut gradient: Option<&mut [f64]>,
     ) {
+        let &RepeatedStep { attempt, step_times, due } = repeated;
         let shape = attempt.shape();
         let network = &call.mechanism.reactions.network;
         let form = &call.tableau.transformed;
@@ -50,7 +61,7 @@ impl Adjoint {
         }
         shape.add(n, &mut self.seed, Base::ZERO, &[(shape.spread(|lane| f64::from(due[lane])), lambda)]);
 
-        let per_h = span.h.map(|h| 1.0 / h);
+        let per_h = step_times.h.map(|h| 1.0 / h);
         for i in (0..stages).rev() {
             let (earlier, later) = self.sides.split_at_mut(i + 1);
             let mut terms = [([form.solution[i]; MAX_LANES], &*self.seed); 2 * MAX_STAGES];

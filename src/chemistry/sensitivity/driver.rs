@@ -5,7 +5,7 @@ use super::partials::Programs;
 use super::sweep::{SweepJob, SweepTask, Sweeper};
 use crate::base::memory::grow;
 use crate::base::{Error, Kernels, MaskedTraps, Result, check_length, first_non_finite};
-use crate::chemistry::lanes::{CHUNK, Call, Trajectory, share};
+use crate::chemistry::lanes::{CHUNK, Tally, Trajectory, share};
 use crate::chemistry::mechanism::{Mechanism, Shape};
 use crate::chemistry::rates::RateLaws;
 use crate::linalg::sparse::Source;
@@ -30,13 +30,7 @@ pub(crate) struct Sensitivity {
 
 impl Sensitivity {
     /// Compiles and allocates. `in_lanes` must be the same in each call.
-    pub(super) fn prepare(
-        &mut self,
-        mechanism: &mut Mechanism,
-        in_lanes: bool,
-        task: &SweepTask,
-        has_laws: bool,
-    ) -> Result<()> {
+    pub(super) fn prepare(&mut self, mechanism: &mut Mechanism, in_lanes: bool, task: &SweepTask) -> Result<()> {
         let run = self.trajectory.run.as_ref().ok_or(Error::NoTrajectory)?;
         let options = &run.settings.options;
         let target = if in_lanes { options.target_for_lanes() } else { options.target_for_one_cell() };
@@ -55,9 +49,7 @@ impl Sensitivity {
         grow(&mut self.workers, threads)?;
         let spare_states = self.trajectory.spare_states(mechanism.species) / (threads * shape.width);
         let task = SweepTask { spare_states, ..*task };
-        self.workers
-            .iter_mut()
-            .try_for_each(|worker| worker.prepare(mechanism, programs, (run, has_laws), shape, &task))
+        self.workers.iter_mut().try_for_each(|worker| worker.prepare(mechanism, programs, run, shape, &task))
     }
 
     pub fn sweep(
@@ -68,9 +60,21 @@ impl Sensitivity {
         request: SweepArrays,
     ) -> Result<()> {
         let _traps = MaskedTraps::new();
-        let (is_adjoint, vectors, by_rates, changes, gradients) = match request {
-            SweepArrays::Tangent(vectors, rates) => (false, vectors, rates.kind(), rates.array(), None),
-            SweepArrays::Adjoint(vectors, rates) => (true, vectors, rates.kind(), None, rates.array()),
+        let is_adjoint = matches!(request, SweepArrays::Adjoint(..));
+        let mut changes = None;
+        let mut gradients = None;
+        let by_rates;
+        let vectors = match request {
+            SweepArrays::Tangent(vectors, rates) => {
+                by_rates = rates.kind();
+                changes = rates.array();
+                vectors
+            }
+            SweepArrays::Adjoint(vectors, rates) => {
+                by_rates = rates.kind();
+                gradients = rates.array();
+                vectors
+            }
         };
         let (cells, directions, species) = vectors.dim();
         self.trajectory.check(cells, laws.is_some())?;
@@ -89,11 +93,10 @@ impl Sensitivity {
             check_directions(changes, |cell, direction, reaction| Error::RateDirection { cell, direction, reaction })?;
         }
         let task = SweepTask { is_adjoint, directions, by_rates, spare_states: 0 };
-        self.prepare(mechanism, in_lanes, &task, laws.is_some())?;
+        self.prepare(mechanism, in_lanes, &task)?;
 
-        let (run, programs) =
-            self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("they have been prepared");
-        let call = Call { mechanism, laws, settings: &run.settings, tableau: run.tableau, interval: run.interval };
+        let programs = self.programs.as_ref().expect("they have been prepared");
+        let call = self.trajectory.run.as_ref().ok_or(Error::NoTrajectory)?.as_call(mechanism, laws);
         let records = &self.trajectory.records;
         let mut gradients = gradients.map(|array| array.into_axis_chunks_iter_mut(Axis(0), CHUNK));
         let chunks = vectors.into_axis_chunks_iter_mut(Axis(0), CHUNK).enumerate().map(|(chunk, vectors)| {
@@ -108,10 +111,13 @@ impl Sensitivity {
         });
         share(&self.kernels, &mut self.workers, cells, chunks, |worker, jobs| worker.sweep(&call, programs, jobs));
 
-        let failed = self.workers.iter().map(|worker| worker.tally.failed).sum();
-        let first = self.workers.iter().filter_map(|worker| worker.tally.first_failure).min_by_key(|failure| failure.0);
-        self.first_cause = first.map(|failure| failure.1);
-        first.map_or(Ok(()), |(first, cause)| Err(if in_lanes { Error::Cells { failed, cells, first } } else { cause }))
+        let total = Tally::of_failures(self.workers.iter().map(|worker| &worker.tally));
+        self.first_cause = total.first_failure.map(|(_, cause)| cause);
+        match total.first_failure {
+            None => Ok(()),
+            Some((first, _)) if in_lanes => Err(Error::Cells { failed: total.failed, cells, first }),
+            Some((_, cause)) => Err(cause),
+        }
     }
 }
 

@@ -133,7 +133,8 @@ impl Partials {
     /// Differentiates the stages of a step, whose rate constants `evaluator` still holds.
     pub fn find(
         &mut self,
-        (call, programs): (&Call, &Programs),
+        call: &Call,
+        programs: &Programs,
         shape: Shape,
         evaluator: &mut Evaluator,
         step: &TakenStep,

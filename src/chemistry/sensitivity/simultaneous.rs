@@ -6,7 +6,6 @@ use super::sweep::{SweepTask, Sweeper};
 use super::tangent::Underlying;
 use crate::base::memory::{extend, grow};
 use crate::base::{Error, Result, Vector, first_non_finite};
-use crate::chemistry::lanes::Call;
 use crate::chemistry::mechanism::Mechanism;
 use crate::chemistry::rates::Evaluator;
 use crate::problem::TakenStep;
@@ -32,12 +31,7 @@ pub struct SimultaneousTangent {
 
 impl SimultaneousTangent {
     /// Only for KPP's networks, which have no pools.
-    pub fn begin_tangent(
-        &mut self,
-        directions: &[f64],
-        species: usize,
-        tolerances: Option<TangentTolerances>,
-    ) -> Result<()> {
+    pub fn begin(&mut self, directions: &[f64], species: usize, tolerances: Option<TangentTolerances>) -> Result<()> {
         [&mut self.directions, &mut self.rtol, &mut self.atol].into_iter().for_each(Vec::clear);
         extend(&mut self.directions, directions.iter().copied())?;
         if let Some(TangentTolerances { rtol, atol, are_scalar }) = tolerances {
@@ -66,13 +60,8 @@ impl SimultaneousTangent {
 
 impl Sensitivity {
     /// The trajectory must have begun. `evaluator` is the run's own, which gets room for the partial derivatives.
-    pub fn begin_simultaneous(
-        &mut self,
-        mechanism: &mut Mechanism,
-        evaluator: &mut Evaluator,
-        has_laws: bool,
-    ) -> Result<()> {
-        self.prepare(mechanism, false, &SweepTask::default(), has_laws)?;
+    pub fn begin_simultaneous(&mut self, mechanism: &mut Mechanism, evaluator: &mut Evaluator) -> Result<()> {
+        self.prepare(mechanism, false, &SweepTask::default())?;
         let programs = self.programs.as_ref().expect("they have been prepared");
         evaluator.allocate(&mechanism.reactions, programs.work_len())?;
         evaluator.load(&mechanism.reactions.constants, 0, 0, self.trajectory.records[0].given());
@@ -86,17 +75,17 @@ impl Sensitivity {
         mechanism: &Mechanism,
         simultaneous: &mut SimultaneousTangent,
         evaluator: &mut Evaluator,
-        (t, step): (f64, &TakenStep),
+        t: f64,
+        step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64> {
-        let (run, programs) =
-            self.trajectory.run.as_ref().zip(self.programs.as_ref()).expect("the call has prepared them");
-        let call =
-            Call { mechanism, laws: None, settings: &run.settings, tableau: run.tableau, interval: run.interval };
+        let programs = self.programs.as_ref().expect("the call has prepared them");
+        let run = self.trajectory.run.as_ref().ok_or(Error::NoTrajectory)?;
+        let call = run.as_call(mechanism, None);
         let Sweeper { partials, tangent, attempt, .. } = &mut self.workers[0];
         let n = mechanism.species;
         let shape = attempt.shape();
-        partials.find((&call, programs), shape, evaluator, step, ByRates::None);
+        partials.find(&call, programs, shape, evaluator, step, ByRates::None);
         let end = &mut attempt.trial.y;
         if run.settings.options.clip_negative {
             let weights = run.tableau.transformed.solution;
@@ -108,7 +97,7 @@ impl Sensitivity {
         let mut largest = 0f64;
         for (k, (old, pending)) in simultaneous.directions.chunks(n).zip(&mut simultaneous.pending).enumerate() {
             tangent.point.y[..n].copy_from_slice(old);
-            tangent.step((&call, programs), &Underlying { shape, h: step.h, end, solve }, partials, None);
+            tangent.step(&call, programs, &Underlying { shape, h: step.h, end, solve }, partials, None);
             std::mem::swap(pending, &mut tangent.trial.y);
             if let Some(component) = first_non_finite(&pending[..n]) {
                 return Err(Error::NonFinite { source_name: "a sensitivity", component, t });

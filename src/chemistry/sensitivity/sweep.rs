@@ -1,6 +1,6 @@
 //! One thread's lanes, which take recorded steps again. Nothing is judged or chosen here.
 
-use super::adjoint::Adjoint;
+use super::adjoint::{Adjoint, RepeatedStep};
 use super::by_rates::ByRates;
 use super::checkpoints::Checkpoints;
 use super::partials::{Partials, Programs};
@@ -8,7 +8,7 @@ use super::tangent::{Tangent, Underlying};
 use crate::base::memory::{MAX_LANES, filled, grow};
 use crate::base::packed::{put_in_lane, take_from_lane};
 use crate::base::{Error, Result, Vector, dispatch};
-use crate::chemistry::lanes::{Call, LaneStep, Record, RecordedCall, Span, StepRecord, Tally, solve_sparse};
+use crate::chemistry::lanes::{Call, LaneStep, Record, RecordedCall, StepRecord, StepTimes, Tally, solve_sparse};
 use crate::chemistry::mechanism::{Mask, Mechanism, Shape};
 use crate::chemistry::rates::Given;
 use ndarray::{ArrayView2, ArrayViewMut2};
@@ -54,12 +54,18 @@ pub struct Sweeper {
     pub tally: Tally,
 }
 
+fn allocate_vectors(vectors: &mut Vec<Vector>, count: usize, len: usize) -> Result<()> {
+    vectors.truncate(count);
+    grow(vectors, count)?;
+    vectors.iter_mut().try_for_each(|vector| vector.ensure(len))
+}
+
 impl Sweeper {
     pub fn prepare(
         &mut self,
         mechanism: &Mechanism,
         programs: &Programs,
-        (run, has_laws): (&RecordedCall, bool),
+        run: &RecordedCall,
         shape: Shape,
         task: &SweepTask,
     ) -> Result<()> {
@@ -70,29 +76,20 @@ impl Sweeper {
         self.tally = Tally::default();
         let evaluator = &mut self.attempt.evaluator;
         let network = &mechanism.reactions.network;
-        let sizes = (network.species(), network.reactions());
-        evaluator.varies = run.origin.is_some() || has_laws;
+        evaluator.begin_call(shape, run.variation);
         evaluator.skips_feedback = true;
-        evaluator.rates.shape = shape;
-        evaluator.rates.origin = run.origin.unwrap_or(0.0);
-        evaluator.rates.is_linear = run.origin.is_some();
         self.attempt.allocate(mechanism, run.tableau, programs.work_len())?;
         self.partials.allocate(shape, network, programs)?;
         if task.is_adjoint {
-            self.adjoint.allocate(shape, sizes, programs)?;
+            self.adjoint.allocate(shape, network, programs)?;
         } else {
-            self.tangent.allocate(shape, sizes, programs, run.tableau)?;
+            self.tangent.allocate(shape, network, programs, run.tableau)?;
         }
         let with_rates = if matches!(task.by_rates, ByRates::None) { 0 } else { task.directions };
-        for (vectors, count, len) in
-            [(&mut self.vectors, task.directions, sizes.0), (&mut self.of_rates, with_rates, sizes.1)]
-        {
-            vectors.truncate(count);
-            grow(vectors, count)?;
-            vectors.iter_mut().try_for_each(|vector| vector.ensure(shape.len(len)))?;
-        }
-        if self.ones.len() != sizes.1 {
-            self.ones = filled(sizes.1, 1.0)?;
+        allocate_vectors(&mut self.vectors, task.directions, shape.len(network.species()))?;
+        allocate_vectors(&mut self.of_rates, with_rates, shape.len(network.reactions()))?;
+        if self.ones.len() != network.reactions() {
+            self.ones = filled(network.reactions(), 1.0)?;
         }
         for checkpoints in &mut self.checkpoints {
             *checkpoints = Checkpoints::default();
@@ -119,9 +116,9 @@ impl Sweeper {
             if steps.iter().all(Option::is_none) {
                 return;
             }
-            let span = self.repeat(call, &steps);
+            let step_times = self.repeat(call, &steps);
             if due.contains(&true) {
-                self.differentiate(call, programs, &span, due);
+                self.differentiate(call, programs, &step_times, due);
             }
             let LaneStep { point, trial, .. } = &mut self.attempt;
             std::mem::swap(&mut point.y, &mut trial.y);
@@ -188,45 +185,45 @@ impl Sweeper {
     }
 
     /// Takes each lane's step, from the state that is in it.
-    fn repeat(&mut self, call: &Call, steps: &[Option<StepRecord>; MAX_LANES]) -> Span {
+    fn repeat(&mut self, call: &Call, steps: &[Option<StepRecord>; MAX_LANES]) -> StepTimes {
         let shape = self.attempt.shape();
-        let mut span = Span::default();
+        let mut step_times = StepTimes::default();
         let rates = &mut self.attempt.evaluator.rates;
         for k in 0..MAX_LANES {
             let step = steps[k % shape.width];
             rates.is_active[k] = steps[k].is_some();
             rates.faults[k] = None;
             if let Some(StepRecord { t, h, quotient }) = step {
-                span.t[k] = t;
-                span.h[k] = h;
-                span.quotients[k] = quotient;
+                step_times.t[k] = t;
+                step_times.h[k] = h;
+                step_times.quotients[k] = quotient;
             }
         }
-        self.attempt.linearise(call, &span);
-        dispatch!(shape.arch, |simd| self.attempt.step(simd, call, &span));
-        span
+        self.attempt.linearise(call, &step_times);
+        dispatch!(shape.arch, |simd| self.attempt.stages(simd, call, &step_times));
+        step_times
     }
 
-    fn differentiate(&mut self, call: &Call, programs: &Programs, span: &Span, due: Mask) {
+    fn differentiate(&mut self, call: &Call, programs: &Programs, step_times: &StepTimes, due: Mask) {
         let Self { attempt, partials, tangent, adjoint, task, .. } = self;
         let shape = attempt.shape();
         let network = &call.mechanism.reactions.network;
-        let taken = attempt.stages.taken(call.tableau, span.h, &attempt.point);
-        partials.find((call, programs), shape, &mut attempt.evaluator, &taken, task.by_rates);
+        let taken = attempt.stages.taken(call.tableau, step_times.h, &attempt.point);
+        partials.find(call, programs, shape, &mut attempt.evaluator, &taken, task.by_rates);
         let solve_with_pools = |x: &mut [f64]| {
             solve_sparse(shape, call.mechanism, &attempt.factors, x);
             if !network.pools().is_empty() {
                 attempt.evaluator.pools.correct(shape, network, x);
             }
         };
-        let step = Underlying { shape, h: span.h, end: &attempt.trial.y, solve: &solve_with_pools };
+        let step = Underlying { shape, h: step_times.h, end: &attempt.trial.y, solve: &solve_with_pools };
         for (direction, vector) in self.vectors.iter_mut().enumerate() {
             let of_rates = self.of_rates.get_mut(direction).map(|vector| &mut **vector);
             if task.is_adjoint {
-                adjoint.step((call, programs), (attempt, span, due), partials, vector, of_rates);
+                adjoint.step(call, programs, &RepeatedStep { attempt, step_times, due }, partials, vector, of_rates);
             } else {
                 std::mem::swap(vector, &mut tangent.point.y);
-                tangent.step((call, programs), &step, partials, of_rates.as_deref());
+                tangent.step(call, programs, &step, partials, of_rates.as_deref());
                 std::mem::swap(vector, &mut tangent.trial.y);
             }
         }

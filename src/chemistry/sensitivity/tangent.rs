@@ -4,9 +4,9 @@ use super::partials::{Partials, Programs};
 use crate::base::packed::packs;
 use crate::base::{Base, Result, Vector, dispatch};
 use crate::chemistry::lanes::Call;
-use crate::chemistry::mechanism::{ONES, PerLane, Shape, pools};
+use crate::chemistry::mechanism::{Network, ONES, PerLane, Shape, pools};
 use crate::method::Tableau;
-use crate::problem::{Point, Trial, vectors};
+use crate::problem::{Point, Trial, essential_vectors};
 use crate::step::{StageSystem, Stages};
 use pulp::Simd;
 
@@ -29,25 +29,21 @@ pub struct Tangent {
 }
 
 impl Tangent {
-    pub fn allocate(
-        &mut self,
-        shape: Shape,
-        (species, reactions): (usize, usize),
-        programs: &Programs,
-        tableau: &Tableau,
-    ) -> Result<()> {
-        vectors(&mut self.point, &mut self.trial)
+    pub fn allocate(&mut self, shape: Shape, network: &Network, programs: &Programs, tableau: &Tableau) -> Result<()> {
+        let species = network.species();
+        essential_vectors(&mut self.point, &mut self.trial)
             .into_iter()
             .try_for_each(|vector| vector.ensure(shape.len(species)))?;
         self.stages.allocate(tableau, shape.len(species))?;
-        let counts = [2 * programs.argument_stride, reactions, species];
+        let counts = [2 * programs.argument_stride, network.reactions(), species];
         self.room.iter_mut().zip(counts).try_for_each(|(vector, count)| vector.ensure(shape.len(count)))
     }
 
     /// Takes `point.y` through a step, into `trial`. `changes` are those of the rate constants.
     pub fn step(
         &mut self,
-        (call, programs): (&Call, &Programs),
+        call: &Call,
+        programs: &Programs,
         step: &Underlying,
         partials: &mut Partials,
         changes: Option<&[f64]>,

@@ -14,6 +14,6 @@ mod space;
 mod step;
 mod symmetry;
 
+pub use limits::Limits;
 pub use path::KrylovPath;
-pub use step::BasisOutcome;
 pub use symmetry::{is_symmetric, is_worth_testing};

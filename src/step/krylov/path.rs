@@ -6,6 +6,7 @@ use super::space::Direction;
 use crate::base::memory::{grow, grow_matrix};
 use crate::base::{Interruption, Result};
 use crate::method::{MAX_STAGES, Weights};
+use crate::step::basis_outcome::BasisSize;
 use crate::step::context::Context;
 use ndarray::Array2;
 
@@ -61,13 +62,8 @@ impl KrylovPath {
         self.basis.product_norms().iter().copied().fold(0.0, f64::max)
     }
 
-    pub fn basis_size(&self) -> usize {
-        self.basis.len()
-    }
-
-    /// The vectors that the stages added to the Arnoldi basis.
-    pub fn added_vectors(&self) -> usize {
-        self.basis.len() - self.basis.arnoldi_len()
+    pub fn basis_size(&self) -> BasisSize {
+        BasisSize { total: self.basis.len(), from_later_stages: self.basis.len() - self.basis.arnoldi_len() }
     }
 
     pub fn residuals(&self) -> &Weights {

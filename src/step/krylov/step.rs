@@ -8,15 +8,8 @@ use crate::control::Stepper;
 use crate::linalg::dense::axpy;
 use crate::method::Weights;
 use crate::problem::Trial;
+use crate::step::basis_outcome::BasisOutcome;
 use crate::step::context::Context;
-
-/// How an attempt ended.
-pub enum BasisOutcome {
-    /// The trial holds a step of this size, which is shorter than asked if the basis could not carry more.
-    Taken(f64),
-    /// A stage's residual stayed too large at this step size. The trial's error holds that residual.
-    BasisTooSmall(f64),
-}
 
 /// `out = Σ weightsⱼ·kⱼ`, to which the state at the start of the step may be added.
 struct SumOfK<'a> {

@@ -21,7 +21,7 @@ pub fn is_worth_testing(options: &Options, unknowns: f64) -> bool {
 }
 
 /// Compares `⟨Ju, v⟩` with `⟨u, Jv⟩` for two vectors without any pattern. The arguments are workspace.
-pub fn is_symmetric(cx: &mut Context, [u, v, product]: [&mut [f64]; 3]) -> Result<bool, Interruption> {
+pub fn is_symmetric(cx: &mut Context, u: &mut [f64], v: &mut [f64], product: &mut [f64]) -> Result<bool, Interruption> {
     let mut seed = 1u64;
     for vector in [&mut *u, &mut *v] {
         vector.fill(0.0);

@@ -4,9 +4,12 @@ use super::linear_solver::{LinearSolver, RESIDUAL_LIMIT};
 use super::reuse::Reuse;
 use super::step_limit::StepLimit;
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
+use crate::control::Stepper;
 use crate::method::{Tableau, Weights};
-use crate::problem::{Packing, Point, Trial};
+use crate::problem::{Point, Trial};
+use crate::step::basis_outcome::{BasisOutcome, BasisSize};
 use crate::step::context::Context;
+use crate::step::krylov::Limits;
 use crate::step::stages::{StageSystem, Stages};
 use pulp::Simd;
 
@@ -32,9 +35,9 @@ impl PreconditionedPath {
         self.solver.reuse.invalidate();
     }
 
-    /// The directions of the last attempt, and how many of them the later stages added.
-    pub fn basis_sizes(&self) -> (usize, usize) {
-        (self.solver.made, self.solver.made - self.solver.made_at_first)
+    /// The directions that the last attempt made, before any were condensed.
+    pub fn basis_size(&self) -> BasisSize {
+        BasisSize { total: self.solver.made, from_later_stages: self.solver.made - self.solver.made_at_first }
     }
 
     /// The longest step that is worth its directions.
@@ -46,34 +49,45 @@ impl PreconditionedPath {
         &self.solver.residuals
     }
 
-    /// Takes one step of signed size `h` into `trial`, with this share of the usual bound on its residuals.
-    /// Returns whether the basis could carry it.
-    pub fn attempt(&mut self, cx: &mut Context, h: f64, share: f64, trial: &mut Trial) -> Result<bool, Interruption> {
+    /// Tries a step of this size. `limits` gives the share of the usual bound that its residuals may have.
+    pub fn attempt(
+        &mut self,
+        cx: &mut Context,
+        stepper: &Stepper,
+        limits: &mut Limits,
+        size: f64,
+        trial: &mut Trial,
+    ) -> Result<BasisOutcome, Interruption> {
         let tableau = cx.tableau;
         let tolerances = cx.tolerances;
-        let arch = cx.kernels.arch;
+        let h = stepper.direction() * size;
         let corrects_overshoots =
             cx.options.is_chemistry && h > 0.0 && cx.options.controls_error() && !cx.system.is_distributed();
-        self.solver.begin(cx, h * tableau.gamma, RESIDUAL_LIMIT * share)?;
+        limits.set(tableau, false, size / stepper.length());
+        self.solver.begin(cx, h * tableau.gamma, RESIDUAL_LIMIT * limits.stage)?;
+
         let mut system = PreconditionedStages { cx, solver: &mut self.solver, h };
-        let outcome = dispatch!(arch, |simd| {
+        let outcome = dispatch!(system.cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(h);
-            let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
-            if outcome.is_ok() && corrects_overshoots {
-                let scales = (tolerances, Packing::Components);
-                self.stages.correct_overshoots(simd, scales, (h, tableau.gamma), &mut system, trial).map(drop)
-            } else {
-                outcome
+            self.stages.step(simd, tableau, h, &mut system, trial)?;
+            if corrects_overshoots {
+                self.stages.correct_overshoots(simd, tolerances, tableau, h, &mut system, trial)?;
             }
+            Ok(())
         });
         self.solver.reuse.record(self.solver.made);
-        self.solver.step_limit.finish(h.abs());
+        self.solver.step_limit.finish(size);
+
         match outcome {
+            Ok(()) => {
+                limits.relax();
+                Ok(BasisOutcome::Taken(size))
+            }
             Err(Interruption::Retry(Error::Stalled { .. })) if cx.options.controls_error() => {
                 trial.error.copy_from_slice(&self.solver.basis.residual);
-                Ok(false)
+                Ok(BasisOutcome::BasisTooSmall(size))
             }
-            outcome => outcome.map(|()| true),
+            Err(interruption) => Err(interruption),
         }
     }
 

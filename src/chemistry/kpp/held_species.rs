@@ -18,6 +18,10 @@ const NUDGE_FROM_ZERO: f64 = 1e-100;
 pub trait UpdatingModel {
     fn rhs(&mut self, t: f64, y: &mut [f64], f: &mut [f64]) -> Outcome;
     fn jacobian(&mut self, t: f64, y: &mut [f64], values: &mut [f64]) -> Outcome;
+
+    /// Copy the variable species out of `C`, and into it.
+    fn read_state(&self, y: &mut [f64]);
+    fn write_state(&mut self, y: &[f64]);
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,10 +33,10 @@ enum Status {
     Held,
 }
 
-/// The workspace of [`Held`].
+/// The workspace of [`WithHeldSpecies`].
 pub struct HeldSpecies {
     /// What `C` held before the call.
-    pub saved: Vec<f64>,
+    saved: Vec<f64>,
     status: Vec<Status>,
     given: Vec<f64>,
     used: Vec<f64>,
@@ -63,7 +67,7 @@ impl HeldSpecies {
 }
 
 /// The model as a system in which the overwritten species stand still.
-pub struct Held<'a, M> {
+pub struct WithHeldSpecies<'a, M> {
     pub model: M,
     pub holds: &'a mut HeldSpecies,
 }
@@ -76,19 +80,22 @@ fn differ(a: f64, b: f64) -> bool {
     (a - b).abs() > ROUNDING * a.abs()
 }
 
-impl<M: UpdatingModel> Held<'_, M> {
+impl<M: UpdatingModel> WithHeldSpecies<'_, M> {
     /// Finds the species that are held at the start of a call, and gives them their values.
     pub fn begin(&mut self, t: f64, y: &mut [f64]) {
+        self.model.read_state(&mut self.holds.saved);
         self.holds.status.fill(Status::Held);
         self.holds.seen = false;
         self.take_overwritten(t, y);
     }
 
     /// Gives the held species their values at the end of a call, and puts bounded ones back on their bounds.
+    /// `C` gets back what it held before the call.
     pub fn finish(&mut self, t: f64, y: &mut [f64]) {
         if self.holds.seen {
             self.take_overwritten(t, y);
         }
+        self.model.write_state(&self.holds.saved);
     }
 
     /// A callback that fails here does so again in the run, which reports it.
@@ -144,7 +151,7 @@ impl<M: UpdatingModel> Held<'_, M> {
     }
 }
 
-impl<M: UpdatingModel> System for Held<'_, M> {
+impl<M: UpdatingModel> System for WithHeldSpecies<'_, M> {
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
         self.evaluate(t, y, Some(dydt))
     }

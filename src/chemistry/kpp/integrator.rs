@@ -1,0 +1,127 @@
+//! KPP's `Rosenbrock`: which code evaluates the model in a call, its own functions or the network derived from them.
+
+use super::call::{COMPILED_SLOT, KppCall};
+use super::controls::Controls;
+use super::derived_network::DerivedNetwork;
+use super::generated_code::GeneratedCode;
+use super::held_species::{UpdatingModel, WithHeldSpecies};
+use super::with_budgets::WithBudgets;
+use crate::base::Result;
+use crate::problem::System;
+use crate::solver::Solver;
+
+/// The network is derived when a call first has a use for it.
+#[derive(Default)]
+#[allow(clippy::large_enum_variant)] // each integrator has one
+enum Derivation {
+    #[default]
+    Untried,
+    NotMassAction,
+    Found(DerivedNetwork),
+}
+
+/// What the integrator of one model keeps between calls, besides its solver.
+#[derive(Default)]
+pub struct KppIntegrator {
+    pub controls: Controls,
+    derivation: Derivation,
+}
+
+impl KppIntegrator {
+    /// The model has named other functions to derive the network from.
+    pub fn forget_network(&mut self) {
+        self.derivation = Derivation::Untried;
+    }
+
+    /// The model's network, if it has one that still agrees with `Fun`.
+    pub(super) fn network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
+        if matches!(self.derivation, Derivation::Untried) {
+            self.derivation =
+                DerivedNetwork::new(solver.pattern()?, code).map_or(Derivation::NotMassAction, Derivation::Found);
+        }
+        let Derivation::Found(network) = &mut self.derivation else { return None };
+        network.is_trusted().then_some(network)
+    }
+
+    /// The same with the model's constants, if it can be compiled. Interpreted, it would be slower than the model.
+    fn compiled_network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
+        let options = solver.settings.options();
+        options.target_for_one_cell()?;
+        let network = self.network(solver, code)?;
+        network.cell.rok_prepare(options).ok()?;
+        // A constant that is not finite is no error, since the model may never read it.
+        let is_ready = network.cell.is_compiled() && network.cell.give(0.0, code.constants()?).is_ok();
+        is_ready.then_some(network)
+    }
+
+    /// For rate constants that hold throughout the call. The compiled network takes the model's place if it can.
+    pub fn integrate_frozen(
+        &mut self,
+        solver: &mut Solver,
+        model: &mut impl System,
+        code: Option<&impl GeneratedCode>,
+        call: &mut KppCall,
+    ) -> Result<()> {
+        if let Some(network) = code.and_then(|code| self.compiled_network(solver, code)) {
+            let start = call.t;
+            if let Some(outcome) = network.integrate(&mut solver.settings, model, &mut call.t, call.t_end, call.y) {
+                call.write_status(&network.solver, outcome.err());
+                call.istatus[COMPILED_SLOT] = 2;
+                return outcome;
+            }
+            call.t = start;
+        }
+        self.integrate_model(solver, model, code, call)
+    }
+
+    /// For a model that updates its rates, and whose rate code may overwrite concentrations.
+    pub fn integrate_updating(
+        &mut self,
+        solver: &mut Solver,
+        mut model: WithHeldSpecies<impl UpdatingModel>,
+        code: Option<&impl GeneratedCode>,
+        call: &mut KppCall,
+    ) -> Result<()> {
+        model.begin(call.t, call.y);
+        let outcome = self.integrate_model(solver, &mut model, code, call);
+        model.finish(call.t, call.y);
+        outcome
+    }
+
+    /// With the model's own functions.
+    pub fn integrate_model(
+        &mut self,
+        solver: &mut Solver,
+        model: &mut impl System,
+        code: Option<&impl GeneratedCode>,
+        call: &mut KppCall,
+    ) -> Result<()> {
+        if let Derivation::Found(network) = &mut self.derivation {
+            network.cell.forget_budgets();
+        }
+        solver.reset();
+        let code = code.filter(|code| solver.settings.options.budgets && code.constants().is_some());
+        let outcome = match code.and_then(|code| Some((code, self.network(solver, code)?))) {
+            Some((code, DerivedNetwork { cell, .. })) => {
+                cell.keep_only_budgets(true)?;
+                let outcome = solver.integrate(&mut WithBudgets { model, code, cell }, &mut call.t, call.t_end, call.y);
+                cell.keep_only_budgets(false).and(outcome)
+            }
+            None => {
+                // KPP ignores the control for budgets, so the call goes on without them. Asking for them then fails.
+                solver.settings.options.budgets = false;
+                solver.integrate(model, &mut call.t, call.t_end, call.y)
+            }
+        };
+        call.write_status(solver, outcome.err());
+        outcome
+    }
+
+    /// The budgets of the last call, if it kept them.
+    pub fn budgets(&self, solver: &Solver) -> Option<&[f64]> {
+        match &self.derivation {
+            Derivation::Found(network) if solver.settings.options.budgets => network.cell.budgets(),
+            _ => None,
+        }
+    }
+}

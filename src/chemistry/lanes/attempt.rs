@@ -1,0 +1,248 @@
+//! One attempt in every lane, in six phases: linearise, choose_step, stages, measure, judge and commit.
+//! The solver of a single system has the same six. docs/method.md gives the formulas.
+//!
+//! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
+
+use super::diagnosis::{cause_of_breakdown, limiting_species, species_of_bad_pivot};
+use super::sharing::Tally;
+use super::step::{Call, LaneStep, StepTimes};
+use super::trajectory::{Record, StepRecord};
+use crate::base::memory::MAX_LANES;
+use crate::base::packed::{lanes, packs, packs_mut};
+use crate::base::{Error, Interruption, Result, Stat, Vector};
+use crate::chemistry::rates::Variation;
+use crate::control::{CAUTIOUS_FRACTION, Evidence, InitialState, Measures, Stepper, TransientModel, Verdict};
+use crate::problem::time_quotient;
+use crate::step::pivots_are_ordinary;
+use pulp::Simd;
+
+/// What a call asks of every cell.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub start: f64,
+    pub end: f64,
+    pub variation: Variation,
+    pub keeps_budgets: bool,
+    pub transients: TransientModel,
+}
+
+/// How far the cell in a lane has got.
+pub struct Progress<'a> {
+    pub stepper: Stepper,
+    /// Its steps, if they are kept for sensitivities.
+    pub record: Option<&'a mut Record>,
+    /// What has ended its run early.
+    pub failure: Option<Error>,
+}
+
+/// One thread's lanes.
+#[derive(Default)]
+pub struct Lanes {
+    pub(super) step: LaneStep,
+    /// `y`, `f` and the loss rates of one cell, for the estimate of its first step.
+    pub(super) one_cell: [Vector; 3],
+    pub tally: Tally,
+}
+
+/// The lanes that have a cell which has not failed, each with its number.
+#[inline(always)]
+fn running<'a, 'r>(cells: &'a mut [Option<Progress<'r>>]) -> impl Iterator<Item = (usize, &'a mut Progress<'r>)> {
+    let numbered = cells.iter_mut().enumerate();
+    numbered.filter_map(|(lane, cell)| Some((lane, cell.as_mut().filter(|cell| cell.failure.is_none())?)))
+}
+
+impl Lanes {
+    #[inline(always)]
+    pub(super) fn attempt<S: Simd>(&mut self, simd: S, call: &Call, task: &Task, cells: &mut [Option<Progress>]) {
+        let mut times = StepTimes::default();
+        self.linearise(call, task, cells, &mut times);
+        self.choose_step(simd, call, task, cells, &mut times);
+        self.stages(simd, call, cells, &times);
+        let measures = self.measure(simd, call, cells, &times);
+        let verdicts = self.judge(simd, call, cells, &times, &measures);
+        self.commit(simd, call, cells, &times, &verdicts);
+    }
+
+    /// Evaluates `f` and the Jacobian at each cell's state. The LU overwrites the Jacobian, so every attempt does so.
+    #[inline(always)]
+    fn linearise(&mut self, call: &Call, task: &Task, cells: &mut [Option<Progress>], times: &mut StepTimes) {
+        let rates = &mut self.step.evaluator.rates;
+        times.t = [task.start; MAX_LANES];
+        rates.is_active = [false; MAX_LANES];
+        rates.faults = [None; MAX_LANES];
+        for (lane, cell) in running(cells) {
+            times.t[lane] = cell.stepper.time();
+            rates.is_active[lane] = true;
+        }
+        self.step.linearise(call, times);
+    }
+
+    /// Takes the size of each cell's attempt from its controller.
+    #[inline(always)]
+    fn choose_step<S: Simd>(
+        &mut self,
+        simd: S,
+        call: &Call,
+        task: &Task,
+        cells: &mut [Option<Progress>],
+        times: &mut StepTimes,
+    ) {
+        for (lane, cell) in running(cells) {
+            let stepper = &mut cell.stepper;
+            if stepper.wants_estimate(true) {
+                stepper.estimate(self.first_step(simd, call, task, lane, stepper));
+            }
+            let has_made_an_attempt = stepper.accepted + stepper.rejected > 0;
+            let limiting = || limiting_species(&self.step, call, lane, has_made_an_attempt);
+            let size = match self.step.evaluator.rates.faults[lane] {
+                // No step is short enough to mend the rate constants at its start.
+                Some(fault) => Err(fault.error()),
+                None => stepper.next_step(&call.settings.options, limiting),
+            };
+            match size {
+                Ok(h) => {
+                    times.h[lane] = h;
+                    if call.laws.is_some() {
+                        times.quotients[lane] = time_quotient(times.t[lane], h, stepper.is_at_start());
+                    }
+                }
+                Err(error) => {
+                    cell.failure = Some(error);
+                    self.step.evaluator.rates.is_active[lane] = false;
+                }
+            }
+        }
+    }
+
+    /// Puts the new states and their error estimates in the trial.
+    #[inline(always)]
+    fn stages<S: Simd>(&mut self, simd: S, call: &Call, cells: &mut [Option<Progress>], times: &StepTimes) {
+        let corrections = self.step.stages(simd, call, times);
+
+        let attempts = running(cells).count() as u64;
+        let stats = &mut self.tally.stats;
+        stats[Stat::RhsEvals] += attempts * call.tableau.rhs_evaluations() as u64;
+        stats[Stat::JacobianEvals] += attempts;
+        stats[Stat::Factorizations] += attempts;
+        stats[Stat::CompiledFactorizations] += attempts * u64::from(call.mechanism.lu.is_compiled());
+        stats[Stat::Solves] += attempts * call.tableau.stages as u64;
+        stats[Stat::CheckSolves] += corrections;
+    }
+
+    /// Evaluates the loss rates at the new states, and measures the errors of all lanes in one pass.
+    #[inline(always)]
+    fn measure<S: Simd>(
+        &mut self,
+        simd: S,
+        call: &Call,
+        cells: &mut [Option<Progress>],
+        times: &StepTimes,
+    ) -> Measures<S::f64s> {
+        self.step.evaluate_end(call, times);
+        let mut remaining = [1.0; MAX_LANES];
+        for (lane, cell) in running(cells) {
+            remaining[lane] = cell.stepper.remaining_after(times.h[lane]);
+        }
+        let h = packs::<S>(&times.h)[0];
+        let remaining = packs::<S>(&remaining)[0];
+        let vectors = self.step.vectors(call.mechanism.species);
+        vectors.measure::<S, true>(simd, &call.settings.tolerances, call.tableau, h, remaining)
+    }
+
+    /// Checks the pivots and the rate callback, and gives each cell its verdict. A cell that has failed gets none.
+    #[inline(always)]
+    fn judge<S: Simd>(
+        &mut self,
+        simd: S,
+        call: &Call,
+        cells: &mut [Option<Progress>],
+        times: &StepTimes,
+        measures: &Measures<S::f64s>,
+    ) -> [Option<Verdict>; MAX_LANES] {
+        let (lowest_pivots, highest_pivots) = call.mechanism.lu.pivot_range(simd, &self.step.factors);
+        let counted = call.settings.tolerances.counted() as f64;
+        let mut verdicts = [None; MAX_LANES];
+        for (lane, cell) in running(cells) {
+            let h = times.h[lane];
+            let shift = 1.0 / call.tableau.gamma / h;
+            let lowest = lanes::<S>(&lowest_pivots)[lane] * shift;
+            let highest = lanes::<S>(&highest_pivots)[lane] * shift;
+            let mut evidence = Evidence::new(measures.of_lane::<S>(lane), counted, h / cell.stepper.length());
+            let has_overflowed = evidence.measures.squares.is_nan();
+            match self.step.evaluator.rates.faults[lane] {
+                Some(Interruption::Fatal(error)) => {
+                    cell.failure = Some(error);
+                    continue;
+                }
+                Some(Interruption::Retry(error)) => evidence.breakdown = Some(error),
+                None if has_overflowed || !pivots_are_ordinary(lowest, highest) => {
+                    let pivot = species_of_bad_pivot(&self.step, call, lane, shift);
+                    self.tally.stats[Stat::BadPivots] += u64::from(pivot.is_some());
+                    evidence.breakdown =
+                        cause_of_breakdown(&self.step, call, lane, times.t[lane], pivot, has_overflowed);
+                }
+                None => {}
+            }
+            verdicts[lane] = Some(evidence.verdict(&call.settings.options, h));
+        }
+        verdicts
+    }
+
+    /// Tells each controller its verdict, and moves the cells whose attempts were accepted to their new states.
+    #[inline(always)]
+    fn commit<S: Simd>(
+        &mut self,
+        simd: S,
+        call: &Call,
+        cells: &mut [Option<Progress>],
+        times: &StepTimes,
+        verdicts: &[Option<Verdict>; MAX_LANES],
+    ) {
+        let options = &call.settings.options;
+        let mut accepted = [false; MAX_LANES];
+        for (lane, cell) in running(cells) {
+            let Some(verdict) = verdicts[lane] else { continue };
+            if let Some(record) = cell.record.as_mut().filter(|_| verdict.is_accepted()) {
+                cell.failure = self.record(call, times, lane, record).err();
+            }
+            if cell.failure.is_none() {
+                accepted[lane] = verdict.is_accepted();
+                cell.failure = verdict.apply(&mut cell.stepper, options, call.tableau.order, times.h[lane]).err();
+            }
+        }
+
+        let LaneStep { point, trial, stages, evaluator, .. } = &mut self.step;
+        if evaluator.budgets.are_on {
+            let step = stages.taken(call.tableau, times.h, point);
+            evaluator.add_to_budgets(&call.mechanism.reactions.network, call.tableau, &step, Some(accepted));
+        }
+        let accepted = simd.greater_than_f64s(packs::<S>(&accepted.map(f64::from))[0], simd.splat_f64s(0.0));
+        let floor = simd.splat_f64s(if options.clip_negative { 0.0 } else { f64::NEG_INFINITY });
+        for (y, &new) in packs_mut::<S>(&mut point.y).iter_mut().zip(packs::<S>(&trial.y)) {
+            *y = simd.select_f64s(accepted, simd.max_f64s(new, floor), *y);
+        }
+    }
+
+    #[inline(always)]
+    fn first_step<S: Simd>(&mut self, simd: S, call: &Call, task: &Task, lane: usize, stepper: &Stepper) -> f64 {
+        let [y, f, loss] = self.one_cell.each_mut().map(|vector| &mut **vector);
+        let all_y = &*self.step.point.y;
+        let all_f = &*self.step.point.f;
+        let all_loss = &*self.step.point.loss;
+        for i in 0..call.mechanism.species {
+            let at = i * S::F64_LANES + lane;
+            y[i] = all_y[at];
+            f[i] = all_f[at];
+            loss[i] = all_loss[at];
+        }
+        let fraction = if call.laws.is_some() { CAUTIOUS_FRACTION } else { 1.0 };
+        task.transients.first_step(simd, &call.settings.tolerances, InitialState { y, f, loss }, stepper, fraction)
+    }
+
+    fn record(&self, call: &Call, times: &StepTimes, lane: usize, record: &mut Record) -> Result<()> {
+        let species = call.mechanism.species;
+        let step = StepRecord { t: times.t[lane], h: times.h[lane], quotient: times.quotients[lane] };
+        record.has_feedback |= self.step.evaluator.has_feedback(lane);
+        record.push(step, self.step.shape().of_lane(&self.step.point.y, lane, species), species)
+    }
+}

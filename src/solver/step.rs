@@ -1,0 +1,257 @@
+//! One step of a single system, in six phases: linearise, choose_step, stages, measure, judge and commit.
+//! The time loop of many cells has the same six. docs/method.md gives the formulas.
+
+use super::attempt::Attempt;
+use super::run::{Purpose, Run};
+use crate::base::{Error, Interruption, Result, Stat, dispatch};
+use crate::control::{Evidence, Verdict, limiting_component};
+use crate::problem::Path;
+use crate::step::{BasisOutcome, BasisSize, component_across_pole};
+use pulp::Simd;
+
+/// The factor on a step whose residuals the basis could not bring within their bounds.
+const BASIS_RETRY: f64 = 0.7;
+
+impl Run<'_> {
+    /// Makes attempts until one is accepted. The point is then its end, and the trial holds its start.
+    pub fn step(&mut self) -> Result<()> {
+        loop {
+            self.watch_for_stall()?;
+            let mut attempt = Attempt::new(self.stepper.proposal());
+            let outcome = self.try_step(&mut attempt);
+            match self.commit(attempt, outcome) {
+                Ok(Verdict::Accept { .. }) => return Ok(()),
+                Ok(_) => {}
+                Err(Error::StepTooSmall { .. }) if self.fall_back() => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// The first five phases. A callback may interrupt any of them, and `commit` then deals with that.
+    fn try_step(&mut self, attempt: &mut Attempt) -> Result<Verdict, Interruption> {
+        self.linearise()?;
+        self.choose_step(attempt)?;
+        if let BasisOutcome::BasisTooSmall(h) = self.stages(attempt)? {
+            return Ok(Verdict::Shorten { to: BASIS_RETRY * h });
+        }
+        let evidence = self.measure(attempt)?;
+        self.judge(attempt, evidence)
+    }
+
+    /// Evaluates `f` and the Jacobian at the start, unless an earlier attempt has done so.
+    fn linearise(&mut self) -> Result<(), Interruption> {
+        self.cx.point.t = self.stepper.time();
+        self.cx.system.t = self.stepper.time();
+        self.evaluate_rhs()?;
+        self.evaluate_jacobian()
+    }
+
+    /// Takes the size of the attempt from the controller.
+    fn choose_step(&mut self, attempt: &mut Attempt) -> Result<(), Interruption> {
+        let options = self.cx.options;
+        self.estimate_first_step()?;
+        if self.is_preconditioned() && options.controls_error() {
+            let longest = self.preconditioned.longest_step().max(options.min_step);
+            self.stepper.propose(self.stepper.proposal().min(longest));
+        }
+
+        let mut stepper = *self.stepper;
+        let system = &self.cx.system;
+        let limiting =
+            || limiting_component(&self.vectors(attempt), system.n, |i| i, self.cx.tolerances, system.passive);
+        let size = stepper.next_step(options, limiting);
+        *self.stepper = stepper;
+        attempt.h = size?;
+        Ok(())
+    }
+
+    /// Puts the new state and its error estimate in the trial. The Krylov path may shorten the attempt.
+    fn stages(&mut self, attempt: &mut Attempt) -> Result<BasisOutcome, Interruption> {
+        self.evaluate_time_derivative(attempt.h)?;
+        if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
+            exact.attempt(&mut self.cx, self.stepper.direction() * attempt.h, self.trial)?;
+            return Ok(BasisOutcome::Taken(attempt.h));
+        }
+
+        let products_before = self.cx.system.stats[Stat::JvpEvals];
+        let outcome;
+        if self.is_preconditioned() {
+            outcome = self.preconditioned.attempt(
+                &mut self.cx,
+                self.stepper,
+                &mut self.krylov.limits,
+                attempt.h,
+                self.trial,
+            )?;
+            attempt.basis = self.preconditioned.basis_size();
+        } else {
+            outcome = self.krylov.attempt(&mut self.cx, self.stepper, attempt.h, self.trial)?;
+            attempt.basis = self.krylov.basis_size();
+        }
+        let products = self.cx.system.stats[Stat::JvpEvals] - products_before;
+
+        match outcome {
+            BasisOutcome::Taken(h) => {
+                self.stall.record(attempt.h, h, products);
+                attempt.h = h;
+            }
+            BasisOutcome::BasisTooSmall(_) => {
+                self.stall.record(attempt.h, 0.0, products);
+                self.cx.system.stats[Stat::BasisLimitedSteps] += 1;
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// What the attempt shows without any further evaluation.
+    fn measure(&mut self, attempt: &Attempt) -> Result<Evidence, Interruption> {
+        let cx = &self.cx;
+        let step = self.vectors(attempt);
+        let is_chemistry = self.checks_chemistry();
+        let on_this_rank = dispatch!(cx.kernels.arch, |simd| {
+            let h = simd.splat_f64s(attempt.h);
+            let remaining = simd.splat_f64s(self.stepper.remaining_after(attempt.h));
+            let measures = match is_chemistry {
+                true => step.measure::<_, true>(simd, cx.tolerances, cx.tableau, h, remaining),
+                false => step.measure::<_, false>(simd, cx.tolerances, cx.tableau, h, remaining),
+            };
+            measures.of_state(simd)
+        });
+
+        // In chemistry, the pivots of an LU have shown every growing mode already.
+        let mut breakdown = None;
+        if cx.options.controls_error() && !(is_chemistry && self.path == Path::Exact) {
+            let h_gamma = self.stepper.direction() * attempt.h * cx.tableau.gamma;
+            let component = component_across_pole(&step, cx.tolerances, cx.system.n, h_gamma);
+            breakdown = component.map(|component| Error::Singular { t: self.stepper.time(), component });
+        }
+        if let Some(cause) = breakdown.filter(|_| self.cx.system.is_distributed()) {
+            self.cx.system.raise(Interruption::Retry(cause))?;
+        }
+
+        let measures = self.cx.over_all_ranks(on_this_rank)?;
+        if measures.squares.is_nan() {
+            breakdown = Some(self.cx.system.non_finite("the step", self.vectors(attempt).y_new).error());
+        }
+        Ok(Evidence { breakdown, ..Evidence::new(measures, self.cx.counts.counted, attempt.h / self.stepper.length()) })
+    }
+
+    /// Adds the checks that cost evaluations, each only while the attempt still passes, and gives the verdict.
+    fn judge(&mut self, attempt: &mut Attempt, mut evidence: Evidence) -> Result<Verdict, Interruption> {
+        let checks = [Self::check_tangent, Self::check_from_end, Self::check_rhs_at_end];
+        let mut verdict = evidence.verdict(self.cx.options, attempt.h);
+        for check in checks {
+            if !verdict.is_accepted() {
+                break;
+            }
+            check(self, attempt, &mut evidence)?;
+            verdict = evidence.verdict(self.cx.options, attempt.h);
+        }
+        Ok(verdict)
+    }
+
+    /// Moves the point to the end of an accepted attempt, or else leaves it at the start, and tells the controller.
+    fn commit(&mut self, mut attempt: Attempt, outcome: Result<Verdict, Interruption>) -> Result<Verdict> {
+        let verdict = match outcome {
+            Ok(verdict) => verdict,
+            Err(Interruption::Retry(cause)) => Verdict::Breakdown { cause: self.root_cause(cause) },
+            Err(Interruption::Fatal(error)) => {
+                self.return_to_start(&attempt);
+                return Err(error);
+            }
+        };
+        if verdict.is_accepted() {
+            self.move_to_end(&mut attempt);
+            self.count_step(attempt.basis);
+        } else {
+            self.return_to_start(&attempt);
+        }
+        if let Verdict::Breakdown { cause } = verdict {
+            self.guard_domain(cause)?;
+        }
+        verdict.apply(self.stepper, self.cx.options, self.cx.tableau.order, attempt.h)?;
+        Ok(verdict)
+    }
+
+    /// Lets a network take the stages for its budgets and sensitivities. A tangent linear's error may reject the step.
+    fn check_tangent(&mut self, attempt: &mut Attempt, evidence: &mut Evidence) -> Result<(), Interruption> {
+        if self.cx.options.needs_stages() && self.purpose == Purpose::Advance {
+            let exact = self.exact.as_ref().expect("budgets and sensitivities take the exact path");
+            evidence.of_tangent = exact.report_to_hooks(&mut self.cx, self.stepper.direction() * attempt.h)?;
+        }
+        Ok(())
+    }
+
+    /// The checks of `end_checks.rs`. They see the state as the caller would get it, so it is clipped first.
+    fn check_from_end(&mut self, attempt: &mut Attempt, evidence: &mut Evidence) -> Result<(), Interruption> {
+        let options = self.cx.options;
+        if options.clip_negative {
+            for y in self.trial.y.iter_mut() {
+                *y = y.max(0.0);
+            }
+        }
+        let follows_paper = self.path == Path::Krylov && !options.residual_guard && !options.preconditioned;
+        if !options.controls_error() || follows_paper {
+            return Ok(());
+        }
+
+        evidence.error_from_end = self.error_from_end(attempt, evidence)?;
+        if self.checks_chemistry() {
+            // With the loss rates at the end, the measures of chemistry are complete.
+            self.check_rhs_at_end(attempt, evidence)?;
+            self.move_to_end(attempt);
+            self.evaluate_jacobian()?;
+            evidence.measures = self.measure(attempt)?.measures;
+        } else if evidence.measures.unsure_sign > 0.0 && !options.clip_negative {
+            evidence.measures.undershoot = attempt.h * self.growth_below_zero(attempt)? - 1.0;
+        }
+        Ok(())
+    }
+
+    /// The next step starts with `f` at the new state, so `f` must accept that state.
+    fn check_rhs_at_end(&mut self, attempt: &mut Attempt, _: &mut Evidence) -> Result<(), Interruption> {
+        if self.stepper.finishes(attempt.h) { Ok(()) } else { self.evaluate_rhs_at_end(attempt) }
+    }
+
+    /// A Jacobian that is not finite is only looked for once an attempt has broken down, and is then the cause.
+    fn root_cause(&mut self, cause: Error) -> Error {
+        let jacobian = self.cx.jacobian.as_ref().filter(|_| self.known.has_jacobian());
+        let Some(not_finite) = jacobian.and_then(|jacobian| jacobian.non_finite(self.cx.point.t)) else { return cause };
+        self.known = self.known.without_jacobian();
+        not_finite
+    }
+
+    /// After a callback's first failure, no callback gets values that are negative only by their error.
+    fn guard_domain(&mut self, cause: Error) -> Result<()> {
+        if matches!(cause, Error::Singular { .. }) || self.cx.system.domain.is_guarded {
+            return Ok(());
+        }
+        let guarded = self.cx.system.domain.guard(self.cx.system.n);
+        self.forget_derivatives();
+        self.cx.system.agree(guarded).map_err(Interruption::error)
+    }
+
+    fn count_step(&mut self, basis: BasisSize) {
+        if self.purpose == Purpose::Output {
+            self.cx.system.stats[Stat::OutputSteps] += 1;
+            return;
+        }
+        if let Some(hooks) = self.cx.system.hooks() {
+            hooks.accepted();
+        }
+        let stats = &mut *self.cx.system.stats;
+        stats[Stat::Steps] += 1;
+        *self.recorded_stages = 0;
+        if self.path == Path::Krylov {
+            stats[Stat::KrylovSteps] += 1;
+            stats[Stat::BasisLast] = basis.total as u64;
+            stats[Stat::BasisMax] = stats[Stat::BasisMax].max(basis.total as u64);
+            stats[Stat::BasisTotal] += basis.total as u64;
+            stats[Stat::ExtensionVectors] += basis.from_later_stages as u64;
+            if self.cx.options.record_residuals {
+                *self.recorded_stages = self.cx.tableau.stages;
+            }
+        }
+    }
+}

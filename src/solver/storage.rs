@@ -1,0 +1,82 @@
+//! What a solver keeps from one call to the next.
+
+use super::events::Events;
+use super::history::History;
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::{Kernels, Result, Stats, Vector, check_size};
+use crate::control::Stepper;
+use crate::linalg::sparse::Jacobian;
+use crate::problem::{Differences, Domain, Path, Point, Settings, Trial, essential_vectors};
+use crate::step::ExactPath;
+use crate::step::krylov::KrylovPath;
+use crate::step::preconditioned::PreconditionedPath;
+
+/// Integrates one system of `n` equations. It holds the settings, the workspace and the counters;
+/// the caller keeps the system, the time and the state, and may change them between calls.
+///
+/// After any error, the time and the state are those of the last accepted step.
+pub struct Solver {
+    pub(super) n: usize,
+    pub(super) distributed: bool,
+    pub(crate) settings: Settings,
+    pub(crate) stats: Stats,
+    pub(super) kernels: Kernels,
+    pub(super) jacobian: Option<Jacobian>,
+    /// For a small system that has only `f`, once a call has needed it.
+    pub(super) difference_jacobian: Option<Jacobian>,
+    /// The components that no other depends on, as far as the pattern tells.
+    pub(super) passive: Vec<bool>,
+    pub(super) krylov: KrylovPath,
+    pub(super) preconditioned: PreconditionedPath,
+    /// The analysis of the Jacobian's pattern, once a call has needed it.
+    pub(super) exact: Option<ExactPath>,
+    /// Whether the pattern predicts that the exact path is faster, once a call has asked.
+    pub(super) exact_is_faster: Option<bool>,
+    pub(super) last_path: Path,
+    pub(super) last_stages: usize,
+    pub(crate) stepper: Stepper,
+    pub(super) point: Point,
+    pub(super) trial: Trial,
+    pub(super) workspace: [Vector; 3],
+    pub(super) differences: Differences,
+    pub(super) domain: Domain,
+    pub(super) history: History,
+    pub(super) events: Events,
+}
+
+impl Solver {
+    pub(super) fn create(n: usize, distributed: bool) -> Result<Self> {
+        check_size("the number of unknowns", n, usize::from(!distributed), MAX_UNKNOWNS)?;
+        let mut point = Point::default();
+        let mut trial = Trial::default();
+        let mut kernels = Kernels::default();
+        for vector in essential_vectors(&mut point, &mut trial) {
+            // SAFETY: the solver owns both the vectors and their storage.
+            unsafe { kernels.storage.ensure(vector, n)? };
+        }
+        Ok(Self {
+            n,
+            distributed,
+            settings: Settings::new(n, !distributed)?,
+            stats: Stats::default(),
+            kernels,
+            jacobian: None,
+            difference_jacobian: None,
+            passive: Vec::new(),
+            krylov: KrylovPath::default(),
+            preconditioned: PreconditionedPath::default(),
+            exact: None,
+            exact_is_faster: None,
+            last_path: Path::Auto,
+            last_stages: 0,
+            stepper: Stepper::default(),
+            point,
+            trial,
+            workspace: Default::default(),
+            differences: Differences::default(),
+            domain: Domain::default(),
+            history: History::default(),
+            events: Events::default(),
+        })
+    }
+}

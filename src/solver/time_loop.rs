@@ -1,0 +1,150 @@
+//! The time loop of a single system: a step, then its events and its outputs, then the monitor.
+
+use super::events::Events;
+use super::run::Run;
+use super::stall::Stall;
+use crate::base::{Error, Interruption, Result};
+use crate::problem::Path;
+use crate::step::krylov::is_worth_testing;
+
+/// How a call relates to the one before it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Start {
+    Fresh,
+    /// It goes on from where that one ended, with its step size.
+    Resumed,
+    /// It only asks for a state within the last step of that one.
+    Interpolation,
+}
+
+/// What a call is to do, besides advancing the state.
+#[derive(Default)]
+pub struct Request<'a> {
+    pub single_step: bool,
+    /// Output times in order, and room for the state at each.
+    pub times: &'a [f64],
+    pub states: &'a mut [f64],
+}
+
+impl Request<'_> {
+    /// Whether states within the steps are needed, for which the ends of earlier steps must be kept.
+    pub fn needs_history(&self, events: &Events) -> bool {
+        self.single_step || !self.times.is_empty() || events.are_set()
+    }
+}
+
+impl Run<'_> {
+    pub fn time_loop(&mut self, start: Start, events: &mut Events, mut request: Request) -> Result<()> {
+        let keeps_history = request.needs_history(events);
+        self.history.step = None;
+        self.stall = Stall::new(self.stepper);
+        self.begin_path(start)?;
+        if keeps_history {
+            self.continue_history(start)?;
+            self.write_outputs(&mut request, &mut events.state)?;
+        }
+        if events.are_set() {
+            self.begin_events(events)?;
+        }
+
+        loop {
+            let step_start = self.stepper.time();
+            self.history.step = None;
+            self.step()?;
+
+            if keeps_history {
+                self.add_step_to_history(step_start);
+                self.stop_at_first_root(step_start, events)?;
+                self.write_outputs(&mut request, &mut events.state)?;
+            }
+
+            let t = self.stepper.time();
+            let monitored = self.cx.system.monitor(t, &self.cx.point.y).map_err(Interruption::error);
+            if monitored.is_ok() && !self.stepper.done() && !request.single_step {
+                continue;
+            }
+
+            if !keeps_history {
+                // The caller may still ask for a state within the last step.
+                self.history.clear();
+                self.history.add(step_start, &self.trial.y);
+                self.add_step_to_history(step_start);
+            }
+            return match events.found.iter().position(Option::is_some) {
+                Some(index) => Err(Error::Event { t, index }),
+                None => monitored,
+            };
+        }
+    }
+
+    /// Gets the system's hooks and the path ready. A fresh start forgets what earlier calls have learnt.
+    pub fn begin_path(&mut self, start: Start) -> Result<()> {
+        let is_resumed = start != Start::Fresh;
+        if !self.cx.options.autonomous {
+            self.cx.system.interval = self.stepper.interval();
+        }
+        self.cx.system.begin_hooks(self.cx.options, self.cx.tableau, start == Start::Interpolation)?;
+        if self.is_preconditioned() {
+            if !is_resumed {
+                self.krylov.limits = Default::default();
+            }
+            self.preconditioned.begin(&mut self.cx, is_resumed).map_err(Interruption::error)?;
+        } else if self.path == Path::Krylov {
+            if !is_resumed || !is_worth_testing(self.cx.options, self.cx.counts.unknowns) {
+                self.krylov.found_symmetric = None;
+            }
+            self.follow_symmetry().map_err(Interruption::error)?;
+            self.krylov.begin(&mut self.cx, is_resumed).map_err(Interruption::error)?;
+        }
+        Ok(())
+    }
+
+    /// The states of earlier calls still serve if the caller has left the last one alone, on every rank.
+    fn continue_history(&mut self, start: Start) -> Result<()> {
+        let t = self.stepper.time();
+        let y = &*self.cx.point.y;
+        let is_unchanged =
+            start == Start::Resumed && self.history.node_at(t).is_some_and(|node| self.history.state(node) == y);
+        let [ranks_with_changes] = self.cx.system.sum([f64::from(!is_unchanged)]).map_err(Interruption::error)?;
+        if ranks_with_changes > 0.0 {
+            self.history.clear();
+            self.history.add(t, y);
+        }
+        Ok(())
+    }
+
+    fn add_step_to_history(&mut self, step_start: f64) {
+        self.history.step = Some((step_start, self.stepper.time()));
+        self.history.add(self.stepper.time(), &self.cx.point.y);
+    }
+
+    /// If an event function has a root in the last step, the step and the call end there.
+    fn stop_at_first_root(&mut self, step_start: f64, events: &mut Events) -> Result<()> {
+        if !events.are_set() {
+            return Ok(());
+        }
+        if let Some(root) = self.find_root(events, step_start, self.stepper.time())? {
+            self.history.add(root, &events.state);
+            self.history.step = Some((step_start, root));
+            self.cx.point.y.copy_from_slice(&events.state);
+            self.stepper.cut_short(root);
+        }
+        Ok(())
+    }
+
+    /// Writes the states at the output times that have been reached, and takes those off the request.
+    fn write_outputs(&mut self, request: &mut Request, workspace: &mut [f64]) -> Result<()> {
+        let n = self.cx.system.n;
+        let direction = self.stepper.direction();
+        let reached = self.stepper.time();
+        while let Some(&time) = request.times.first().filter(|&&time| direction * (time - reached) <= 0.0) {
+            self.state_at(time, workspace)?;
+            let (state, later_states) = std::mem::take(&mut request.states).split_at_mut(n);
+            state.copy_from_slice(&workspace[..n]);
+            request.times = &request.times[1..];
+            request.states = later_states;
+            self.stepper.renew_step_limit();
+        }
+        Ok(())
+    }
+}
