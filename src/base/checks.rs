@@ -16,7 +16,7 @@ pub(crate) fn check_option(name: &'static str, value: f64, valid: bool, expected
     if valid { Ok(()) } else { Err(Error::Option { name, value, expected }) }
 }
 
-/// Branches on each value would take longer than a short call of chemistry can spare.
+/// `0·x` is 0 for a finite `x`, and else NaN. Summing that is faster than a branch on each value.
 fn all_finite(values: &[f64]) -> bool {
     const CHAINS: usize = 16;
     let mut markers = [0.0; CHAINS];

@@ -5,7 +5,7 @@ use super::method_name::Method;
 /// The result of a fallible call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Inputs whose index a name can stand for.
+/// Inputs whose index a message can replace by the name of a reaction or a species.
 pub(crate) const RATE_CONSTANT: &str = "the rate constant of reaction";
 pub(crate) const FIXED_SPECIES: &str = "the concentration of fixed species";
 

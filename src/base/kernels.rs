@@ -13,10 +13,11 @@ use std::ops::Range;
 /// Components per block. A block of the output stays in L2 while the basis streams past it once;
 /// blocks small enough for L1 make streams too short for the prefetcher.
 const BLOCK: usize = 8192;
-/// The prefetcher can follow a few streams from one block to the next, so those get blocks that fit L1.
+/// With this few vectors the prefetcher follows them all from one block to the next, so blocks can be small enough for
+/// L1.
 const FEW_VECTORS: usize = 16;
 const SMALL_BLOCK: usize = 1024;
-/// The vectors that several outputs take in turn, while those are in the cache.
+/// With several outputs, each takes this many vectors in turn, while those are in the cache.
 const SHARED_VECTORS: usize = 4;
 /// Values that a kernel must read before waking the threads pays.
 const THREADED_WORK: usize = 1 << 19;

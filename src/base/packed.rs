@@ -38,8 +38,10 @@ pub fn any_below<S: Simd>(simd: S, a: S::f64s, b: S::f64s) -> bool {
     lanes::<S>(&marks).iter().fold(0, |bits, mark| bits | mark.to_bits()) != 0
 }
 
-/// What a linear combination is added to. As an enum its unused fields would be uninitialised, and
-/// the compiler's hoisted tests of them would show up in every user's valgrind log.
+/// What a linear combination is added to: another vector, or a multiple of the output itself.
+///
+/// As an enum its unused fields would be uninitialised. The compiler tests them ahead of time, and valgrind would
+/// report that to every user.
 #[derive(Clone, Copy)]
 pub struct Base<'a> {
     other: &'a [f64],
@@ -93,7 +95,8 @@ pub fn combine<'a, S: Simd>(
     }
 }
 
-/// For short vectors, whose time goes into starting loops: a few registers of `out` at a time take every term.
+/// The same for short vectors, where starting a loop costs more than running it. A few registers of `out` take every
+/// term before the next few do.
 #[inline(always)]
 fn combine_in_registers<'a, S: Simd>(
     simd: S,
@@ -236,7 +239,7 @@ pub fn finite_marker<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
 pub fn put_in_lane(values: ArrayView1<f64>, registers: &mut [f64], lane: usize, lanes: usize) -> bool {
     const LINE: usize = 8;
     let registers = &mut registers[..values.len() * lanes];
-    // The values come from a far cache. In one loop, that wait overlaps the one for the registers.
+    // The values come from slow memory. Checking and copying them in one loop overlaps the waits.
     let mut markers = [0.0; LINE];
     let mut done = 0;
     if let Some(values) = values.as_slice() {

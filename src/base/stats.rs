@@ -46,7 +46,8 @@ pub enum Stat {
     OutputSteps,
     /// Evaluations of the event functions.
     EventEvals,
-    /// Solves that checked a step from its end, or took back overshoots. [`Stat::Solves`] does not count them.
+    /// Solves that checked a step from its end, or corrected species that overshot zero. [`Stat::Solves`] does not
+    /// count them.
     CheckSolves,
     /// Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
     CompiledFactorizations,

@@ -13,12 +13,12 @@ pub const CAUTIOUS_FRACTION: f64 = 0.02;
 const CANDIDATES: usize = 40;
 /// The squared error norm that a candidate may predict.
 const PREDICTION_MARGIN: f64 = 0.5;
-/// The same for a step that is given. It is usually carried over from the last call, with the state near balance.
-/// The errors then come through other species, and are about three times the prediction.
+/// The same for a first step that is given. That is usually carried over from the last call, with the state near
+/// balance. The true errors then arise through other species, and are about three times the prediction.
 const GIVEN_MARGIN: f64 = 0.11;
 
-/// The step in which the state changes by about a hundredth, or by one tolerance if that is more.
-/// `y` and `f` are the error norms of the state and of its derivative.
+/// `max(0.01‖y‖, 1)/‖f‖`: the step in which the state changes by a hundredth, or by one tolerance if that is more. The
+/// arguments are the two error norms.
 pub fn cautious_first_step(y: f64, f: f64, longest: f64) -> f64 {
     ((0.01 * y).max(1.0) / f).min(longest)
 }
@@ -91,7 +91,7 @@ impl TransientModel {
         h
     }
 
-    /// The sum of the squared errors that are predicted for a step of size `h`. `f` is in tolerances.
+    /// `Σ (hγ·fᵢ·wᵢ·(1 − wᵢ)^(order − 1)·(slope·wᵢ + floor))²`, with `wᵢ = 1/(1 + hγLᵢ)` and `f` in tolerances.
     #[inline(always)]
     fn squared_error<S: Simd>(&self, simd: S, f: &[f64], loss: &[f64], h: f64) -> f64 {
         let zero = simd.splat_f64s(0.0);

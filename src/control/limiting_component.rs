@@ -1,4 +1,4 @@
-//! Which component a failure names. It is never a counter, which nothing depends on, while another can be.
+//! Which component an error names when the steps have become too small or too many.
 
 use super::measure::StepVectors;
 use crate::problem::{Tolerances, is_passive};
@@ -6,9 +6,10 @@ use crate::problem::{Tolerances, is_passive};
 /// A component whose error is at least this part of the worst is involved in the failure.
 const INVOLVED: f64 = 1e-4;
 
-/// The component that keeps the steps small. Component `i` of `n` is at `at(i)` in the step's vectors.
+/// The component with the largest error, passive ones apart. Component `i` of `n` is at `at(i)` in the vectors.
 ///
-/// A blow-up drags other components along, with as large an error. Its cause is the one that feeds itself fastest.
+/// A blow-up gives other components as large an error as its cause has. So among those with a large error, the one with
+/// the largest positive `Jᵢᵢ` comes first.
 #[cold]
 pub fn limiting_component(
     step: &StepVectors,

@@ -5,9 +5,9 @@ use crate::method::Tableau;
 use crate::problem::{Packing, Tolerances};
 use pulp::Simd;
 
-/// How far the true solution may outrun its first slope on the way down, below zero.
+/// A negative production may grow by this factor within a step.
 const DESCENT_MARGIN: f64 = 4.0;
-/// `exp(x)` is taken as `(1 + x/2ᵏ)` squared `k` times, which errs on the safe side.
+/// `exp(x)` is taken as `(1 + x/2ᵏ)^(2ᵏ)`. That is smaller, which makes the check stricter.
 const SQUARINGS: i32 = 6;
 /// Within this many `atol` of zero, the error may have decided the sign of a component.
 const UNSURE_SIGN: f64 = 10.0;
@@ -21,9 +21,9 @@ pub struct StepVectors<'a> {
     pub f: &'a [f64],
     pub y_new: &'a [f64],
     pub error: &'a [f64],
-    /// The negated diagonal of the Jacobian at the start, or nothing.
+    /// The loss rates `L₀ = −Jᵢᵢ` at the start, or nothing.
     pub loss: &'a [f64],
-    /// The same at the end, for chemistry. Until that is known, it is `loss` again.
+    /// `L₁`, the same at the end, for chemistry. Until that is known, it is `L₀` again.
     pub loss_new: &'a [f64],
 }
 
@@ -33,9 +33,10 @@ pub struct Measures<V> {
     /// The sum of the squared errors. It is NaN if the new state is not finite.
     pub squares: V,
     pub largest: V,
-    /// Chemistry: the largest error as it will stand at the end of the call, if that is above 1.
+    /// Chemistry: the largest error of one species as it will be at the end of the call, if that is above 1.
     pub persistent: V,
-    /// Positive if a component has fallen further below zero than it truly can, or to where it runs away.
+    /// Positive if a component has fallen further below zero than the true solution can, or to where it grows by
+    /// itself.
     pub undershoot: V,
     /// Other systems: positive if a component ends negative by so little that its sign is not sure.
     pub unsure_sign: V,
@@ -47,16 +48,16 @@ pub fn is_barely_negative(value: f64, atol: f64) -> bool {
     value < 0.0 && value > -UNSURE_SIGN * atol
 }
 
-/// The value below which a species has overshot zero, in a step of size `h`.
+/// The value below which a species has overshot zero in a step of size `h`: `4h·min(P, 0)/(1 + hL) − atol`.
 ///
-/// A species with loss in proportion to itself, and production that is not negative, stays above zero.
-/// So only negative production takes it lower, or a value that was already below `−atol`.
+/// With `y′ = P − Ly`, only a negative production `P` takes a species below zero. One that was already below `−atol`
+/// has no bound.
 #[inline(always)]
 pub fn lowest_allowed<S: Simd>(simd: S, atol: S::f64s, y: S::f64s, f: S::f64s, loss: S::f64s, h: S::f64s) -> S::f64s {
     let zero = simd.splat_f64s(0.0);
     let production = simd.mul_add_e_f64s(loss, simd.max_f64s(y, zero), f);
     let descent = simd.mul_f64s(simd.mul_f64s(h, simd.splat_f64s(DESCENT_MARGIN)), simd.min_f64s(production, zero));
-    // A fast loss keeps a species near production/loss, however long the step.
+    // A fast loss keeps a species near P/L, however long the step.
     let damping = simd.mul_add_e_f64s(h, simd.max_f64s(loss, zero), simd.splat_f64s(1.0));
     let lowest = simd.sub_f64s(simd.div_f64s(descent, damping), atol);
     let was_negative = simd.less_than_f64s(simd.add_f64s(y, atol), zero);
@@ -66,8 +67,8 @@ pub fn lowest_allowed<S: Simd>(simd: S, atol: S::f64s, y: S::f64s, f: S::f64s, l
 impl StepVectors<'_> {
     /// `h` is the size of the step, and `remaining` the time from its end to that of the call.
     ///
-    /// A component's magnitude is the larger of its old and its new value, but the new one alone in a
-    /// step that ends the call: that is what the caller gets, however far the component fell on the way.
+    /// The error of a component is `|eᵢ|/(atolᵢ + rtolᵢ·max(|y₀ᵢ|, |y₁ᵢ|))`. In a step that ends the call `|y₁ᵢ|` alone
+    /// counts, because that is what the caller gets, however far the component fell on the way.
     #[inline(always)]
     pub fn measure<S: Simd, const CHEMISTRY: bool>(
         &self,
@@ -81,17 +82,21 @@ impl StepVectors<'_> {
         let one = simd.splat_f64s(1.0);
         let old_state_weight = simd.select_f64s(simd.greater_than_f64s(remaining, zero), one, zero);
         let h_gamma = simd.mul_f64s(h, simd.splat_f64s(tableau.gamma));
-        // Stages that magnify an error must not take a small component out of the range where it is near linear.
+        // Stages that magnify an error get a smaller atol, to keep a small component where f is near linear.
         let atol_share = simd.splat_f64s(1.0 / tableau.amplification);
         let time_in_parts = simd.mul_f64s(remaining, simd.splat_f64s(-(0.5f64.powi(SQUARINGS))));
         let mut result =
             Measures { squares: zero, largest: zero, persistent: one, undershoot: zero, unsure_sign: zero };
-        // Rounding must not decide whether a species is looked at, or one cell would depend on another.
+        // The shortcut below keeps this margin. Were rounding to decide it, one cell would depend on its neighbours.
         let below_one = simd.splat_f64s(0.99);
         let count = packs::<S>(self.y).len();
-        let [ys, news, errors] = [self.y, self.y_new, self.error].map(|vector| &packs::<S>(vector)[..count]);
-        let [fs, losses, new_losses] =
-            [self.f, self.loss, self.loss_new].map(|vector| &packs::<S>(vector)[..if CHEMISTRY { count } else { 0 }]);
+        let ys = &packs::<S>(self.y)[..count];
+        let news = &packs::<S>(self.y_new)[..count];
+        let errors = &packs::<S>(self.error)[..count];
+        let count_of_rates = if CHEMISTRY { count } else { 0 };
+        let fs = &packs::<S>(self.f)[..count_of_rates];
+        let losses = &packs::<S>(self.loss)[..count_of_rates];
+        let new_losses = &packs::<S>(self.loss_new)[..count_of_rates];
         for i in 0..count {
             let (rtol, atol) = tolerances.at(simd, self.packing, i);
             let y = ys[i];
@@ -103,15 +108,17 @@ impl StepVectors<'_> {
                 let f = fs[i];
                 let loss = losses[i];
 
-                // The estimate was damped by the loss at the start. What the end no longer damps is put back.
+                // The estimate carries the factor 1/(1 + hγL₀). If L falls during the step, multiply it by (1 +
+                // hγL₀)/(1 + hγL₁). The divisor goes into the allowance, which saves a division.
                 let damping = simd.mul_add_e_f64s(h_gamma, simd.max_f64s(loss, zero), one);
                 let loss_new = simd.max_f64s(new_losses[i], zero);
                 let damping_new = simd.mul_add_e_f64s(h_gamma, loss_new, one);
                 error = simd.mul_f64s(error, simd.max_f64s(damping, damping_new));
                 allowance = simd.mul_f64s(allowance, damping_new);
 
-                // A species that decays keeps its relative error, which matters unless it ends below atol.
-                // Few species can raise the maximum, and the others are spared the divisions.
+                // A species that decays at the rate λ = −f/(|y₀| + atol) keeps its relative error. At the end of the
+                // call that is |e|/(rtol·|y₁| + atol·exp(λ·remaining)) tolerances. Few species can raise the maximum,
+                // so the others skip this.
                 let relative = simd.mul_f64s(rtol, simd.abs_f64s(new));
                 let least = simd.mul_f64s(simd.add_f64s(relative, atol), damping_new);
                 if any_below(simd, simd.mul_f64s(least, simd.mul_f64s(result.persistent, below_one)), error) {
@@ -129,7 +136,7 @@ impl StepVectors<'_> {
                     result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(lowest, new));
                 }
 
-                // Even within atol, a negative value runs away if it has made the species feed itself.
+                // Even within atol, a negative value is refused if it makes the species grow: h·(min(L₀, 0) − L₁) > 1.
                 let gained = simd.sub_f64s(simd.min_f64s(loss, zero), new_losses[i]);
                 let runaway = simd.select_f64s(simd.less_than_f64s(new, zero), simd.mul_f64s(h, gained), zero);
                 result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(runaway, one));

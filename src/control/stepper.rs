@@ -1,19 +1,21 @@
-//! The progress of one state through one interval: the step size, and the time.
+//! The step-size controller, and the time that one state has reached in one interval.
 
 use crate::base::{Error, Result};
 use crate::problem::{OpenInterval, Options};
 
 /// The factor on a step that could not be completed.
 const BREAKDOWN_FACTOR: f64 = 0.25;
-/// Consecutive breakdowns that end a run. They shrink the step by 1e-24.
+/// This many breakdowns in a row end a run. They shrink the step by 1e-24.
 const MAX_BREAKDOWNS: u32 = 40;
 /// A step may be stretched by this factor to reach the end.
 const STRETCH: f64 = 1.1;
-/// The units of rounding by which the time must have advanced before the origin moves to it.
+/// The origin moves only once `elapsed > ORIGIN_MOVE·ε·|origin|`.
 const ORIGIN_MOVE: f64 = 1e5;
-/// A first step meets the transients of the initial state, whose error shrinks more slowly than the order says.
+/// A further factor on a rejected first step. It meets the transients of the initial state, whose error shrinks more
+/// slowly than the order says.
 const FIRST_STEP_CAUTION: f64 = 0.6;
-/// A smaller root of an error says nothing of a trend: it may be small by chance.
+/// The predictive controller takes `err^(1/p)` of the last step as at least this, since an error may be small by
+/// chance.
 const SMALLEST_TREND_ROOT: f64 = 0.25;
 const LARGEST_TREND: f64 = 2.0;
 
@@ -23,9 +25,10 @@ pub struct Stepper {
     origin: f64,
     start: f64,
     end: f64,
-    /// From the start to the end, where `span` is from the origin to the end.
+    /// `|end − start|`
     length: f64,
     direction: f64,
+    /// `|end − origin|`, and how much of that has been covered.
     span: f64,
     elapsed: f64,
     /// The step size that the controller wants, or 0 before the first is chosen.
@@ -33,10 +36,11 @@ pub struct Stepper {
     /// Whether the first step has been estimated from the state.
     estimated: bool,
     last_step: f64,
-    /// The root of that step's error, by the order, or 0.
+    /// `err^(1/p)` of that step, or 0.
     last_error_root: f64,
     /// Whether a step has been rejected after one was accepted.
     has_rejected_a_step: bool,
+    /// Those since the last accepted step.
     rejections: u32,
     breakdowns: u32,
     /// What the last attempt failed on, unless it was its accuracy.
@@ -57,8 +61,7 @@ impl Stepper {
         Self { origin: t, start: t, end, length: span, direction, span, proposal: first_step, ..Self::default() }
     }
 
-    /// Continues from `t` with the step size learnt so far, if `t` is where the last call stopped.
-    /// A call that was stuck has learnt nothing worth keeping.
+    /// Continues from `t` with the step size of the last call, if `t` is where that stopped and it was not stuck.
     pub fn resumed(&self, t: f64, end: f64) -> Option<Self> {
         let mut next = Self::new(t, end, self.proposal);
         if t != self.time()
@@ -120,7 +123,7 @@ impl Stepper {
         OpenInterval::new(self.start, self.end)
     }
 
-    /// Ends the interval at `t`, within the last step. Nothing that was learnt holds beyond that.
+    /// Ends the interval at `t`, within the last step. The step size is forgotten, since `f` may change there.
     pub fn cut_short(&mut self, t: f64) {
         self.end = t;
         self.elapsed = self.span;
@@ -148,12 +151,13 @@ impl Stepper {
         self.proposal = h;
     }
 
-    /// Whether no first step was given, or the estimate is `trusted` enough to shorten a given one.
+    /// Whether a first step is to be estimated: if none was given, or if the estimate is `trusted` to shorten a given
+    /// one.
     pub fn wants_estimate(&self, trusted: bool) -> bool {
         self.accepted == 0 && !self.estimated && (self.proposal == 0.0 || trusted)
     }
 
-    /// The bound on an estimate, given the fraction of the interval that a first step may take.
+    /// The longest first step that an estimate may give: the given one, or else this fraction of the interval.
     pub fn longest_first_step(&self, fraction: f64) -> f64 {
         if self.proposal > 0.0 { self.proposal.min(self.remaining()) } else { fraction * self.remaining() }
     }
@@ -170,8 +174,8 @@ impl Stepper {
         (4.0 * f64::EPSILON * self.elapsed).max(1e-200)
     }
 
-    /// Counts from the present time, so that steps can be shorter than its rounding. A fast response to a
-    /// jump in `f` needs that. It is of no use if the time has hardly moved since it was last done, as at a pole.
+    /// Moves the origin to the present time, so that steps can be shorter than the rounding of `t`. A fast response to
+    /// a jump in `f` needs that. At a pole the time hardly advances between such moves, and they cease.
     fn move_origin(&mut self) {
         if self.cause.is_none() && self.elapsed > ORIGIN_MOVE * f64::EPSILON * self.origin.abs() && !self.done() {
             self.origin = self.time();
@@ -180,7 +184,8 @@ impl Stepper {
         }
     }
 
-    /// The size of the next attempt. `limiting_component` finds the component to blame if there can be none.
+    /// The size of the next attempt. If there can be none, `limiting_component` finds the component that the error
+    /// names.
     #[inline]
     pub fn next_step(&mut self, options: &Options, limiting_component: impl FnOnce() -> usize) -> Result<f64> {
         if self.proposal < self.smallest_step() && options.controls_error() {
@@ -222,13 +227,14 @@ impl Stepper {
         })
     }
 
+    /// Advances by `h`, and proposes `h·safety/err^(1/p)` for the next step, where `p` is the order.
     #[inline]
     pub fn accept(&mut self, options: &Options, order: u32, h: f64, error: f64) {
         let error_root = root(error.max(1e-10), order);
         let mut factor = options.safety / error_root;
         if self.last_error_root > 0.0 && !self.finishes(h) {
-            // Gustafsson's controller: an error constant that has grown since the last step will go on growing.
-            // One that falls is trusted only in the first transients, until a step fails.
+            // Gustafsson's controller: multiply by (h/hₙ₋₁)·(errₙ₋₁/err)^(1/p), since an error constant that has grown
+            // will go on growing. A factor above 1 is trusted only in the first transients, until a step is rejected.
             let trend = h / self.last_step * self.last_error_root / error_root;
             factor *= trend.min(if self.has_rejected_a_step { 1.0 } else { LARGEST_TREND });
         }
@@ -262,7 +268,7 @@ impl Stepper {
         self.retry(h * factor.min(0.9));
     }
 
-    /// Rejects a step that could not be completed. Returns `cause` if there is no hope in a smaller one.
+    /// Rejects a step that could not be completed. Returns `cause` if a smaller one will not help.
     pub fn break_down(&mut self, options: &Options, h: f64, cause: Error) -> Result<()> {
         self.retry(h * BREAKDOWN_FACTOR);
         self.breakdowns += 1;

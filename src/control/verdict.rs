@@ -5,13 +5,13 @@ use super::stepper::Stepper;
 use crate::base::{Error, Result};
 use crate::problem::{Norm, Options};
 
-/// The error, in tolerances, that one species may take from a step that spans the whole call.
-/// The errors of shorter steps add up, so each gets a share, down to this least one.
+/// One species may keep an error of `28·max(√(h/T), 0.3)` tolerances from a step of size `h` in a call of length `T`.
+/// Shorter steps get less, because their errors add up.
 const PERSISTENT_ERROR: f64 = 28.0;
 const LEAST_SHARE: f64 = 0.3;
 /// An overshoot of zero counts as this error, which about halves the step.
 const UNDERSHOOT_ERROR: f64 = 6.0;
-/// The estimate may be this much larger with the Jacobian at the end, which changes a little in any step.
+/// The error from the end may be this many tolerances, because the Jacobian changes a little in any step.
 const END_MARGIN: f64 = 3.0;
 
 /// What is known about an attempted step.
@@ -24,13 +24,13 @@ pub struct Evidence {
     pub counted: f64,
     /// The step as a fraction of the call.
     pub fraction: f64,
-    /// The error norm as it looks from the end of the step, or 0 if that is not known.
+    /// `‖(I − hγJ₁)⁻¹ρ‖`, the estimate with the Jacobian at the end of the step, or 0 if that is not known.
     pub error_from_end: f64,
-    /// The error norm of a tangent linear that is taken along.
+    /// The error norm of a tangent linear that is integrated with the state.
     pub of_tangent: f64,
 }
 
-/// Each error is the one from which the controller takes the next step size.
+/// `error` is the norm from which the controller takes the next step size.
 #[derive(Clone, Copy, Debug)]
 pub enum Verdict {
     Accept {
@@ -64,7 +64,7 @@ impl Evidence {
         }
     }
 
-    /// Whether a view from the end of the step that shows no more than `error_from_end` could change the verdict.
+    /// Whether an error from the end that is at most this large could reject the step.
     pub fn could_matter(error_from_end: f64) -> bool {
         error_from_end > END_MARGIN || error_from_end.is_nan()
     }

@@ -140,7 +140,8 @@ pub const ROK_STAT_REDUCTIONS: c_int = 17;
 pub const ROK_STAT_OUTPUT_STEPS: c_int = 18;
 /// Calls of the event callback.
 pub const ROK_STAT_EVENT_EVALS: c_int = 19;
-/// Solves that checked a step from its end, or took back overshoots. ROK_STAT_SOLVES does not count them.
+/// Solves that checked a step from its end, or corrected species that overshot zero. ROK_STAT_SOLVES does not count
+/// them.
 pub const ROK_STAT_CHECK_SOLVES: c_int = 20;
 /// Those of the factorisations that ran as machine code. The interpreter ran the other sparse ones.
 pub const ROK_STAT_COMPILED_FACTORIZATIONS: c_int = 21;

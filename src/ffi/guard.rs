@@ -45,7 +45,7 @@ fn this_thread() -> usize {
     MARK.with(|mark| mark as *const u8 as usize)
 }
 
-/// The thread as a call found it, for when a `longjmp` keeps the call from putting it back.
+/// The thread's state at the start of a call. After a `longjmp` out of a callback, `recover` restores it.
 #[derive(Clone, Copy)]
 struct Entry {
     stack_address: usize,

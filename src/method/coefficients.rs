@@ -65,9 +65,7 @@ pub static ROK4E: Tableau = Tableau::plain(
 
 /// Derived for rok, with the shape of Rodas4: the last two stages are the embedded and the main solution.
 ///
-/// It meets the Krylov conditions of order 4, and Rodas4's conditions for problems of index 1. Both solutions
-/// also meet those of Lubich and Ostermann (1995), so a stiff component follows a quadratic forcing exactly, where
-/// other methods lose order. The free coefficients keep the terms of order 5 small, and both solutions L-stable.
+/// docs/method.md states the conditions that define it, and `rok4s_conditions.rs` tests each of them.
 pub static ROK4S: Tableau = Tableau::plain(
     Phi::Rosenbrock,
     4,

@@ -43,7 +43,7 @@ pub struct Tableau {
     pub time_weights: Weights,
     /// Whether a stage has the argument of the stage before it, and so shares its `f`.
     pub reuses_f: [bool; MAX_STAGES],
-    /// About how much later stages magnify an error in one stage: 1, unless some `γᵢⱼ` is large.
+    /// `max(1, max|γᵢⱼ|/10)`: about how much the later stages magnify an error in one stage.
     pub amplification: f64,
 }
 
@@ -51,7 +51,7 @@ pub struct Tableau {
 type Rows<'a> = &'a [&'a [f64]];
 
 impl Tableau {
-    /// The part of a step, at its end, in which no stage evaluates `f`.
+    /// `1 − max αᵢ`: the part of a step, at its end, in which no stage evaluates `f`.
     pub fn unsampled_part(&self) -> f64 {
         let latest = self.nodes.iter().copied().fold(0.0, f64::max);
         if latest > 1.0 - 1e-9 { 0.0 } else { 1.0 - latest }

@@ -1,4 +1,5 @@
-//! The solver's side of a [`System`]: it counts the calls, and makes all ranks agree on their outcome.
+//! A [`System`] as the solver calls it: each call is counted, its outcome is checked, and all ranks agree on that
+//! outcome.
 
 use super::domain::{ABOVE_ZERO, Domain};
 use super::hooks::StepHooks;
@@ -12,7 +13,8 @@ use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, Stats};
 use crate::method::Tableau;
 
-/// Slots at the end of every reduction that count the ranks that must retry, stop or leave a monitor.
+/// Every reduction has three more slots. They count the ranks that must retry, that must stop, and whose monitor has
+/// stopped.
 pub const FLAGS: usize = 3;
 
 pub struct CheckedSystem<'a> {
@@ -23,15 +25,15 @@ pub struct CheckedSystem<'a> {
     /// The start of the step, for messages.
     pub t: f64,
     pub domain: &'a mut Domain,
-    /// The components that nothing depends on, if that is known.
+    /// For each component, whether no other depends on it. It is empty if that is not known.
     pub passive: &'a [bool],
     pub tolerances: &'a Tolerances,
     pub interval: OpenInterval,
     has_hooks: bool,
     distributed: bool,
-    /// An interruption that the other ranks do not know of yet. Until the next reduction tells them, this
-    /// rank must make the same calls as they do, because the callbacks communicate too.
-    unshared: Option<Interruption>,
+    /// An interruption that the other ranks do not know of yet. Until the next reduction tells them, this rank must
+    /// make the same calls as they do, because the callbacks communicate too.
+    pending: Option<Interruption>,
 }
 
 impl<'a> CheckedSystem<'a> {
@@ -56,7 +58,7 @@ impl<'a> CheckedSystem<'a> {
             interval,
             has_hooks,
             distributed,
-            unshared: None,
+            pending: None,
         }
     }
 
@@ -65,7 +67,7 @@ impl<'a> CheckedSystem<'a> {
         self.interval.inside(t)
     }
 
-    /// Lets a network get ready for a run, and notes whether it takes part in the steps.
+    /// Tells the hooks of the system, if it has any, that a run begins, and notes whether they take part in its steps.
     pub fn begin_hooks(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<()> {
         self.has_hooks = match self.system.chemistry() {
             Some(chemistry) => chemistry.0.begin(options, tableau, self.interval, resumes)?,
@@ -93,10 +95,10 @@ impl<'a> CheckedSystem<'a> {
             return Err(interruption);
         }
         if !matches!(
-            (self.unshared, interruption),
+            (self.pending, interruption),
             (Some(Interruption::Fatal(_)), _) | (Some(_), Interruption::Retry(_))
         ) {
-            self.unshared = Some(interruption);
+            self.pending = Some(interruption);
         }
         Ok(())
     }
@@ -122,7 +124,7 @@ impl<'a> CheckedSystem<'a> {
     }
 
     fn reduce(&mut self, buffer: &mut [f64]) -> Result<(), Interruption> {
-        let own = self.unshared.take();
+        let own = self.pending.take();
         let t = self.t;
         let flags = buffer.len() - FLAGS;
         buffer[flags..].copy_from_slice(&match own {
@@ -145,20 +147,20 @@ impl<'a> CheckedSystem<'a> {
     }
 
     #[inline]
-    fn judge(&mut self, outcome: Outcome, callback: &'static str, t: f64) -> Result<(), Interruption> {
+    fn check(&mut self, outcome: Outcome, callback: &'static str, t: f64) -> Result<(), Interruption> {
         let Err(failure) = outcome else { return Ok(()) };
         let error = self.hooks().and_then(|hooks| hooks.take_fault()).unwrap_or(Error::Callback { callback, t });
         self.raise(if failure == Failure::Retry { Interruption::Retry(error) } else { Interruption::Fatal(error) })
     }
 
     /// Returns whether the optional callback was there.
-    fn judge_optional(
+    fn check_optional(
         &mut self,
         outcome: Option<Outcome>,
         callback: &'static str,
         t: f64,
     ) -> Result<bool, Interruption> {
-        outcome.map_or(Ok(false), |outcome| self.judge(outcome, callback, t).map(|()| true))
+        outcome.map_or(Ok(false), |outcome| self.check(outcome, callback, t).map(|()| true))
     }
 
     #[inline]
@@ -167,7 +169,7 @@ impl<'a> CheckedSystem<'a> {
         let time = self.inside(t);
         let y = self.domain.legal(&y[..self.n], self.tolerances, 0.0);
         let outcome = self.system.rhs(time, y, unpadded(dydt, self.n));
-        self.judge(outcome, "right-hand side", t)
+        self.check(outcome, "right-hand side", t)
     }
 
     pub fn setup(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption> {
@@ -175,28 +177,28 @@ impl<'a> CheckedSystem<'a> {
         let y = self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO);
         let outcome = self.system.setup(time, y);
         self.stats[Stat::SetupCalls] += u64::from(outcome.is_some());
-        self.judge_optional(outcome, "set-up", t).map(drop)
+        self.check_optional(outcome, "set-up", t).map(drop)
     }
 
     pub fn jvp(&mut self, t: f64, y: &[f64], v: &[f64], jv: &mut [f64]) -> Result<bool, Interruption> {
         let time = self.inside(t);
         let y = self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO);
         let outcome = self.system.jvp(time, y, &v[..self.n], unpadded(jv, self.n));
-        self.judge_optional(outcome, "Jacobian-vector", t)
+        self.check_optional(outcome, "Jacobian-vector", t)
     }
 
     pub fn dfdt(&mut self, t: f64, y: &[f64], dfdt: &mut [f64]) -> Result<bool, Interruption> {
         let time = self.inside(t);
         let y = self.domain.legal(&y[..self.n], self.tolerances, 0.0);
         let outcome = self.system.dfdt(time, y, unpadded(dfdt, self.n));
-        self.judge_optional(outcome, "time-derivative", t)
+        self.check_optional(outcome, "time-derivative", t)
     }
 
     pub fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Result<(), Interruption> {
         let time = self.inside(t);
         let y = self.domain.legal(&y[..self.n], self.tolerances, ABOVE_ZERO);
         match self.system.jacobian(time, y, values) {
-            Some(outcome) => self.judge(outcome, "Jacobian", t),
+            Some(outcome) => self.check(outcome, "Jacobian", t),
             None => Err(Error::Callback { callback: "missing Jacobian", t }.into()),
         }
     }
@@ -217,7 +219,7 @@ impl<'a> CheckedSystem<'a> {
         let at = Linearisation { t, y, f: &point.f[..self.n], h_gamma };
         let Some(outcome) = self.system.set_up_preconditioner(&at, may_keep_jacobian) else { return Ok(true) };
         self.stats[Stat::PreconditionerSetups] += 1;
-        self.judge(outcome.map(drop), "preconditioner set-up", point.t)?;
+        self.check(outcome.map(drop), "preconditioner set-up", point.t)?;
         Ok(outcome == Ok(true))
     }
 
@@ -234,7 +236,7 @@ impl<'a> CheckedSystem<'a> {
         let y = self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO);
         let at = Linearisation { t, y, f: &point.f[..self.n], h_gamma };
         match self.system.precondition(&at, tolerance, &r[..self.n], unpadded(z, self.n)) {
-            Some(outcome) => self.judge(outcome, "preconditioner", point.t),
+            Some(outcome) => self.check(outcome, "preconditioner", point.t),
             None => Err(Error::Callback { callback: "missing preconditioner", t: point.t }.into()),
         }
     }
@@ -257,7 +259,7 @@ impl<'a> CheckedSystem<'a> {
         self.agree(if stop { Err(Error::Stopped { t }) } else { Ok(()) })
     }
 
-    /// The interruption for `values`, which are not finite on some rank.
+    /// The error for `values`, which hold NaN or infinity on this rank or on another.
     pub fn non_finite(&self, source_name: &'static str, values: &[f64]) -> Interruption {
         let t = self.t;
         Interruption::Retry(match first_non_finite_component(values[..self.n].iter().copied(), self.passive) {

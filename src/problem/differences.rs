@@ -1,7 +1,8 @@
 //! Difference quotients of `f`: products with the Jacobian, the whole Jacobian, and `∂f/∂t`.
 //!
-//! Those in `y` have order 2. That makes them exact for second-order reactions, and a Rosenbrock method has no
-//! Newton iteration to repair a poor Jacobian. No component is moved across zero, where `f` may end or have a kink.
+//! Those in `y` have order 2, which makes them exact for second-order reactions. That matters because a Rosenbrock
+//! method has no Newton iteration to repair a poor Jacobian. No component is moved across zero, where `f` may be
+//! undefined or have a kink.
 
 use super::checked_system::CheckedSystem;
 use super::hooks::{Evaluation, Quotient};
@@ -13,9 +14,9 @@ use pulp::Simd;
 
 /// The relative size of a perturbation: about the cube root of the rounding unit.
 const RELATIVE: f64 = 6e-6;
-/// No component moves by more than this part of its size plus its `atol`, the smallest scale that matters to the user.
+/// No component moves by more than `WIDEST·(|yᵢ| + atolᵢ)`.
 const WIDEST: f64 = 1e-2;
-/// A quotient in time spans at least this many units of rounding, and at most this part of the step.
+/// A quotient in time is at least `LEAST_TICKS·ε·|t|` wide, and at most `LARGEST_REACH·|h|`.
 const LEAST_TICKS: f64 = 64.0;
 const LARGEST_REACH: f64 = 0.25;
 
@@ -32,7 +33,7 @@ impl Differences {
         self.other.ensure(n)
     }
 
-    /// `out = J·v`. `scales` has the tolerances and the number of unknowns on all ranks.
+    /// `out = (f(y + δv) − f(y − δv))/(2δ)`. `unknowns` is their number on all ranks.
     pub fn product(
         &mut self,
         system: &mut CheckedSystem,
@@ -42,7 +43,8 @@ impl Differences {
         v: &[f64],
         out: &mut [f64],
     ) -> Result<(), Interruption> {
-        // The perturbation has length 1 in these widths, so a vector that is spread out takes about `RELATIVE` of each.
+        // δ = 1/‖v/w‖₂ with wᵢ = relative·|yᵢ| + WIDEST·atolᵢ. A v that is spread over all components then moves each
+        // by about RELATIVE·|yᵢ|.
         let tolerances = system.tolerances;
         let relative = (RELATIVE * unknowns.sqrt()).min(WIDEST);
         let squares = dispatch!(kernels.arch, |simd| squares_in_widths(simd, tolerances, relative, &point.y, v));
@@ -58,7 +60,7 @@ impl Differences {
         }
         let per_delta = 1.0 / delta;
         for ((forward, &backward), &centre) in out.iter_mut().zip(self.other.iter()).zip(point.f.iter()) {
-            // At another edge of f's domain, one side has to do.
+            // If f is not finite on one side, the quotient is one-sided.
             *forward = per_delta
                 * match (forward.is_finite(), backward.is_finite()) {
                     (true, true) => 0.5 * (*forward - backward),
@@ -69,7 +71,8 @@ impl Differences {
         Ok(())
     }
 
-    /// Writes the Jacobian by columns. `near` is workspace.
+    /// Writes the Jacobian by columns. Column `j` takes `f` at `yⱼ + a` and at `yⱼ + b`, with `b = −a`, or `b = 2a`
+    /// where `−a` would cross zero. `near` is workspace.
     pub fn jacobian(
         &mut self,
         system: &mut CheckedSystem,
@@ -94,7 +97,7 @@ impl Differences {
             for (i, entry) in column.iter_mut().enumerate() {
                 let slope_a = (near[i] - point.f[i]) / a;
                 let slope_b = (self.other[i] - point.f[i]) / b;
-                // The slope at 0 of the parabola through the three values, or at an edge of f's domain that of one side.
+                // The slope at 0 of the parabola through the three values. If f is not finite at one, the other serves.
                 *entry = match (slope_a.is_finite(), slope_b.is_finite()) {
                     (true, true) => (b * slope_a - a * slope_b) / (b - a),
                     (true, false) => slope_a,
@@ -105,8 +108,7 @@ impl Differences {
         Ok(())
     }
 
-    /// Writes `∂f/∂t` for a step of signed size `h`, and returns how far in time the quotient reached.
-    /// At the start of a call it leaves out `f` there, which may still be on the other side of a jump.
+    /// `dfdt = (f(later, y) − f(earlier, y))/(later − earlier)`
     pub fn in_time(
         &mut self,
         system: &mut CheckedSystem,
@@ -138,9 +140,10 @@ impl Differences {
     }
 }
 
-/// The times for `∂f/∂t` in a step of signed size `h`.
+/// The times of the quotient for `∂f/∂t` in a step of signed size `h`. At the start of a call they leave out `t`
+/// itself, where `f` may still be on the other side of a jump.
 pub fn time_quotient(t: f64, h: f64, at_start: bool) -> Quotient {
-    // Balances the rounding of t inside f against a change of f on the scale of the step.
+    // The width √(ε·max(|t|, |h|)·|h|) balances the rounding of t inside f against a change of f on the scale of h.
     let size = h.abs();
     let reach = ((f64::EPSILON * t.abs().max(size)).sqrt() * size.sqrt()).max(LEAST_TICKS * f64::EPSILON * t.abs());
     if reach > LARGEST_REACH * size {
@@ -163,7 +166,7 @@ fn squares_in_widths<S: Simd>(simd: S, tolerances: &Tolerances, relative: f64, y
     simd.reduce_sum_f64s(squares)
 }
 
-/// `out = centre + shift·v`. The centre is `y`, or as much further from zero as both signs of the shift need.
+/// `out = c + shift·v`, with `cᵢ = sign(yᵢ)·max(|yᵢ|, |shift·vᵢ|)`, so that neither sign of the shift crosses zero.
 #[inline(always)]
 fn shift_on_one_side<S: Simd>(simd: S, y: &[f64], shift: f64, v: &[f64], out: &mut [f64]) {
     let shift = simd.splat_f64s(shift);

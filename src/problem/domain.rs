@@ -3,7 +3,7 @@
 use super::tolerances::Tolerances;
 use crate::base::{Result, Vector};
 
-/// In units of `atol`, the value at which derivatives are taken in place of zero, where a root's is infinite.
+/// A root has an infinite derivative at zero, so derivatives are taken at this many `atol` instead.
 pub const ABOVE_ZERO: f64 = 1e-6;
 
 /// What the callbacks get in place of a state at which `f` may not be defined.
@@ -23,7 +23,7 @@ impl Domain {
         Ok(())
     }
 
-    /// Raises the values from `−atol` up to `floor·atol` to the latter.
+    /// Replaces each `yᵢ` between `−atol` and `floor·atol` by `floor·atol`, once the guard is on.
     #[inline]
     pub fn legal<'y>(&'y mut self, y: &'y [f64], tolerances: &Tolerances, floor: f64) -> &'y [f64] {
         if !self.is_guarded {

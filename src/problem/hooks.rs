@@ -1,4 +1,5 @@
-//! What a network adds to the steps of a single system: pools, rate constants that vary, budgets and sensitivities.
+//! The points of a step at which a system may take part in it. Only a cell of a network does, for its pools, its
+//! varying rate constants, its budgets and its sensitivities. The solver knows nothing else of it.
 
 use super::open_interval::OpenInterval;
 use super::options::Options;
@@ -28,7 +29,7 @@ pub(crate) struct Quotient {
 }
 
 impl Quotient {
-    /// Zero stands for a step in which the time hardly changes at all.
+    /// `1/(later − earlier)`, or 0 for a step that is too short to have a quotient.
     pub fn per_time(&self) -> f64 {
         if self.later == self.earlier { 0.0 } else { 1.0 / (self.later - self.earlier) }
     }
@@ -40,7 +41,7 @@ pub(crate) struct TakenStep<'a> {
     /// The state at its start.
     pub y: &'a [f64],
     pub stages: &'a [Vector],
-    /// The sum of the solutions that took back overshoots, if any did.
+    /// If overshoots were corrected, the sum of the solutions `(I − hγJ)⁻¹c` that did so.
     pub correction: Option<&'a [f64]>,
     pub is_time_dependent: bool,
 }
@@ -56,7 +57,8 @@ pub(crate) trait StepHooks {
     /// Whether `f` depends on the time.
     fn depends_on_time(&self) -> bool;
 
-    /// Returns whether the run must call the other hooks. An interpolation `resumes` the call that took its step.
+    /// Begins a run, and returns whether it must call the other hooks. A run that only interpolates `resumes` the last
+    /// one.
     fn begin(
         &mut self,
         options: &Options,
@@ -70,7 +72,8 @@ pub(crate) trait StepHooks {
 
     fn evaluated(&mut self, evaluation: Evaluation);
 
-    /// `f` was last evaluated at the later time, for this `∂f/∂t`, which may be replaced.
+    /// The solver has formed `dfdt` by this quotient, and last evaluated `f` at its later time. The hook may replace
+    /// `dfdt`.
     fn differentiated(&mut self, quotient: Quotient, dfdt: &mut [f64]);
 
     /// Adds what the sparse Jacobian leaves out of `J·v`.
@@ -79,7 +82,7 @@ pub(crate) trait StepHooks {
     /// The sparse Jacobian has been factored for an attempt.
     fn factored(&mut self);
 
-    /// Turns a solution with those factors, by `solve`, into that with the whole Jacobian.
+    /// Turns a solution with the sparse Jacobian into that with the whole one. `solve` solves with the sparse one.
     fn complete_solve(
         &mut self,
         settings: &StageSettings,
@@ -87,8 +90,8 @@ pub(crate) trait StepHooks {
         solve: &mut dyn FnMut(&mut [f64]),
     ) -> Result<(), Interruption>;
 
-    /// An attempt from the time `t` has passed the checks that need nothing from its end.
-    /// Returns the error norm of a tangent linear that is taken along, or 0.
+    /// An attempt from the time `t` has passed the checks that need nothing from its end. Returns the error norm of a
+    /// tangent linear that is integrated with the state, or 0.
     fn passed(
         &mut self,
         t: f64,
@@ -97,6 +100,6 @@ pub(crate) trait StepHooks {
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption>;
 
-    /// It has been accepted.
+    /// That attempt has been accepted.
     fn accepted(&mut self);
 }

@@ -1,6 +1,6 @@
-//! The times that callbacks get.
+//! The interval of a call without its two ends, to which the times of the callbacks are kept.
 
-/// Units of rounding by which they stay inside the interval of a call.
+/// A time `t` stays at least `MARGIN·ε·|t|` from each end.
 const MARGIN: f64 = 4.0;
 
 /// Callers end a call where `f` jumps, and `f` may have either side's value at that time.
@@ -27,7 +27,7 @@ impl OpenInterval {
         if earliest < latest { Self { earliest, latest } } else { Self::default() }
     }
 
-    /// A stage whose time lies well beyond the end of its step keeps that time.
+    /// Moves a time that is on an end, to rounding, just inside. A stage with a node above 1 keeps its time.
     #[inline]
     pub fn inside(&self, t: f64) -> f64 {
         let clamped = t.clamp(self.earliest, self.latest);

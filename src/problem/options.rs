@@ -128,7 +128,7 @@ pub struct Options {
     pub(crate) always_fall_back: bool,
     /// The system is chemistry, whose fast modes decay, so the first step may pass over them.
     pub(crate) is_chemistry: bool,
-    /// A basis was set through the C ABI, where that shows even if it is the default one.
+    /// A basis was set through the C ABI. That asks for the Krylov path, even if it is the default basis.
     pub(crate) basis_given: bool,
 }
 
@@ -181,12 +181,13 @@ impl Options {
         self.path == Path::Krylov || self.preconditioned || krylov_method || of_basis(self) != of_basis(&defaults)
     }
 
-    /// Whether the steps are of use beyond their states, which only the exact path allows.
+    /// Whether the stages themselves are needed, for budgets or sensitivities. Only the exact path has them.
     pub(crate) fn needs_stages(&self) -> bool {
         self.budgets || self.sensitivities
     }
 
-    /// That correction is not smooth, so a run that is to be differentiated shortens its step instead.
+    /// Whether species that overshoot zero are corrected. The correction is not differentiable, so a run for
+    /// sensitivities shortens its step instead.
     pub(crate) fn corrects_overshoots(&self) -> bool {
         self.controls_error() && !self.sensitivities
     }

@@ -31,13 +31,13 @@ pub struct Trial {
     pub last_argument: Vector,
 }
 
-/// Those that every step needs.
+/// The vectors that every step needs.
 pub fn essential_vectors<'a>(point: &'a mut Point, trial: &'a mut Trial) -> [&'a mut Vector; 5] {
     [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error]
 }
 
 impl Trial {
-    /// To be called after the last stage. Returns whether it was needed and had storage, and `y` is then undefined.
+    /// Moves `y` to `last_argument` after the last stage, if the checks will need it. Returns whether it did.
     #[inline(always)]
     pub fn keep_last_argument(&mut self, tableau: &Tableau) -> bool {
         let keeps = !self.last_argument.is_empty() && tableau.unsampled_part() > 0.0;

@@ -23,13 +23,14 @@ pub enum Packing {
 pub struct Tolerances {
     rtol: Vector,
     atol: Vector,
-    /// Applied to each index: 0 makes one register serve every component.
+    /// Component `i` has the tolerances at `i & index_mask`. With uniform tolerances the mask is 0, and one register
+    /// serves all.
     index_mask: usize,
     unknowns: usize,
     counted: usize,
     /// The loosest absolute tolerance among the counted components.
     largest_atol: f64,
-    typical_rtol: f64,
+    smallest_rtol: f64,
 }
 
 fn check(index: usize, rtol: f64, atol: f64) -> Result<()> {
@@ -46,7 +47,7 @@ impl Tolerances {
             unknowns,
             counted: unknowns,
             largest_atol: atol,
-            typical_rtol: rtol,
+            smallest_rtol: rtol,
         };
         tolerances.set_uniform(rtol, atol)?;
         Ok(tolerances)
@@ -59,7 +60,7 @@ impl Tolerances {
         self.atol[..MAX_LANES].fill(self.largest_atol);
         self.index_mask = 0;
         self.counted = self.unknowns;
-        self.typical_rtol = rtol;
+        self.smallest_rtol = rtol;
         Ok(())
     }
 
@@ -80,12 +81,12 @@ impl Tolerances {
         self.index_mask = usize::MAX;
         self.counted = 0;
         self.largest_atol = MIN_ATOL;
-        self.typical_rtol = 1.0;
+        self.smallest_rtol = 1.0;
         for i in (0..n).filter(|&i| counted.is_none_or(|counted| counted[i])) {
             self.atol[i] = atol[i].max(MIN_ATOL);
             self.counted += 1;
             self.largest_atol = self.largest_atol.max(atol[i]);
-            self.typical_rtol = self.typical_rtol.min(rtol[i]);
+            self.smallest_rtol = self.smallest_rtol.min(rtol[i]);
         }
         Ok(())
     }
@@ -97,15 +98,15 @@ impl Tolerances {
 
     /// The tightest relative tolerance.
     pub fn rtol(&self) -> f64 {
-        self.typical_rtol
+        self.smallest_rtol
     }
 
-    /// One number for the accuracy asked for.
+    /// One number for the accuracy asked for: the tightest `rtol`, or the loosest `atol` if that is zero.
     pub fn level(&self) -> f64 {
-        if self.typical_rtol > 0.0 { self.typical_rtol } else { self.largest_atol }
+        if self.smallest_rtol > 0.0 { self.smallest_rtol } else { self.largest_atol }
     }
 
-    /// The error that component `i` may have at this magnitude.
+    /// `atolᵢ + rtolᵢ·|magnitude|`
     pub fn allowance(&self, i: usize, magnitude: f64) -> f64 {
         self.atol[i & self.index_mask] + self.rtol[i & self.index_mask] * magnitude.abs()
     }
@@ -120,15 +121,15 @@ impl Tolerances {
         }
     }
 
-    /// The errors that register `i` may have at these magnitudes.
+    /// `atol + rtol·magnitude` for register `i`.
     #[inline(always)]
     pub fn allowances<S: Simd>(&self, simd: S, packing: Packing, i: usize, magnitude: S::f64s) -> S::f64s {
         let (rtol, atol) = self.at(simd, packing, i);
         simd.mul_add_e_f64s(rtol, magnitude, atol)
     }
 
-    /// The weights `w` for which `Σ wᵢxᵢ²` is the squared norm of `x` at `y`, among `count` components.
-    /// An excluded component gets a real weight too, or a Krylov basis would not resolve it.
+    /// `wᵢ = 1/(count·(atolᵢ + rtolᵢ|yᵢ|)²)`, so that `Σ wᵢxᵢ²` is the squared error norm of `x` at `y`. A component
+    /// that the norm leaves out gets a real weight too, or a Krylov basis would not resolve it.
     #[inline(always)]
     pub fn weights<S: Simd>(&self, simd: S, y: &[f64], count: f64, weights: &mut [f64]) {
         let share = simd.splat_f64s(1.0 / count);

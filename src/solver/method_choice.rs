@@ -7,9 +7,9 @@ use crate::problem::{Options, SMALL_SYSTEM};
 /// Above this tolerance, order 4 saves too few steps to pay for its stages.
 const LOOSE_RTOL: f64 = 4e-3;
 
-/// A stiffly accurate method follows a stiff component that is driven, and leaves it on the right side of a kink.
-/// In a large system that is not driven EXP4K is the most accurate for its work. Its small problem costs `O(m³)`,
-/// which is negligible if the basis stays short, as a symmetric system's does not. There ROK4E saves passes over it.
+/// ROK4s is the default, because a stiffly accurate method follows a driven stiff component, and leaves it on the right
+/// side of a kink. In a large autonomous system EXP4K is more accurate for its work, but its small problem costs
+/// `O(m³)`. A symmetric system has a long basis, so it takes ROK4E, which makes the fewest passes over it.
 fn krylov_default(options: &Options, unknowns: f64) -> Method {
     if options.preconditioned {
         Method::Rok4s

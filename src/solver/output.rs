@@ -1,19 +1,19 @@
 //! The state at any time within the last step.
 //!
-//! A polynomial goes through the ends of this step and of those before it. It uses no derivatives, which in a stiff
-//! component are mostly noise, and is the same for every method. Its last terms estimate its error. Where that is
-//! above the tolerance, a short integration aside adds a node within the step. The run's own steps never change.
+//! A polynomial goes through the ends of this step and of those before it. It is the same for every method, and uses no
+//! derivatives, which in a stiff component are mostly noise. With `pₖ` the polynomial through the `k` nearest states,
+//! `‖pₖ − pₖ₋₁‖` estimates its error. Where that is above the tolerance, output steps add a state within the step. They
+//! do not change the steps of the run.
 
 use super::history::MOST_NODES;
 use super::run::{Purpose, Run};
 use crate::base::{Base, Combination, Interruption, Measure, Result};
 use crate::control::Stepper;
 
-/// The bounds, in tolerances, on the last term of a polynomial and on the one before it.
-/// One term alone can be small by chance.
+/// The bounds on `‖pₖ − pₖ₋₁‖` and on `‖pₖ₋₁ − pₖ₋₂‖`, in tolerances. One of them alone can be small by chance.
 const LAST_TERM: f64 = 1.0;
 const TERM_BEFORE: f64 = 30.0;
-/// A new node at the wanted time also serves its neighbours if that is within this range of its gap.
+/// A new node goes at the wanted time if that lies in this part of the gap between two nodes, and else in the middle.
 const CENTRAL: std::ops::RangeInclusive<f64> = 0.25..=0.75;
 /// After this many nodes in the middle of a gap, the wanted time gets one wherever it is.
 const MOST_BISECTIONS: usize = 2;

@@ -2,9 +2,9 @@
 
 use crate::control::Stepper;
 
-/// The basis has held a step back if it carried less than this part of it.
+/// A step is short if the basis carried less than this part of what the controller asked for.
 const SHORT_STEP: f64 = 0.1;
-/// The exact path is worth taking once it has held back this many steps of one call.
+/// The exact path is worth taking after this many short steps in one call.
 const MOST_SHORT_STEPS: u64 = 30;
 /// The pace is judged each time that so many products have gone into steps that the basis limited.
 const PRODUCTS_PER_REVIEW: u64 = 5_000;
@@ -39,7 +39,7 @@ impl Stall {
         Self { remaining_at_start: stepper.remaining(), ..Self::default() }
     }
 
-    /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
+    /// Records an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub fn record(&mut self, wanted: f64, carried: f64, products: u64) {
         self.short_steps += u64::from(carried < SHORT_STEP * wanted);
         self.attempts += 1;
@@ -49,7 +49,7 @@ impl Stall {
         }
     }
 
-    /// Whether many steps have been held back since this was last true.
+    /// Whether there have been many short steps since this was last true.
     pub fn has_many_short_steps(&mut self) -> bool {
         let has_many_short_steps = self.short_steps >= MOST_SHORT_STEPS;
         if has_many_short_steps {
@@ -71,7 +71,8 @@ impl Stall {
             self.steady_reviews = 0;
         }
         self.covered = covered;
-        // The pace is that of the last step where that is better, as it is once a transient has passed.
+        // The work to come is this multiple of the work so far. It is taken from the last step if that gives less than
+        // the mean does, as it will once a transient has passed.
         let at_mean_pace = stepper.remaining() / covered;
         let multiple = at_mean_pace.min(stepper.remaining() / (stepper.last_step() * self.attempts as f64));
         Some(Forecast {

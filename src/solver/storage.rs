@@ -24,7 +24,7 @@ pub struct Solver {
     pub(super) jacobian: Option<Jacobian>,
     /// For a small system that has only `f`, once a call has needed it.
     pub(super) difference_jacobian: Option<Jacobian>,
-    /// The components that no other depends on, as far as the pattern tells.
+    /// For each component, whether no other depends on it, as far as the pattern tells.
     pub(super) passive: Vec<bool>,
     pub(super) krylov: KrylovPath,
     pub(super) preconditioned: PreconditionedPath,

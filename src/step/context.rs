@@ -7,7 +7,8 @@ use crate::method::Tableau;
 use crate::problem::{CheckedSystem, Differences, Norm, Options, Packing, Point, Tolerances};
 use pulp::Simd;
 
-/// Ranks can only add, so they sum this power of their largest errors. With 100 ranks that is at most a third too large.
+/// Ranks can only add, so the maximum norm is `(Σ maxᵣ¹⁶)^(1/16)` over the ranks `r`. With 100 ranks that is at most a
+/// third too large.
 const MAX_NORM_POWER: i32 = 16;
 
 /// Numbers of components, summed over all ranks.
@@ -31,7 +32,7 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// What a sum of weighted squares is divided by. The 2-norm stands in for the maximum norm, which it bounds.
+    /// The `n` in the norm `√(Σ(xᵢ/tolᵢ)²/n)` of residuals. For the maximum norm it is 1, which gives an upper bound.
     pub fn norm_count(&self) -> f64 {
         if self.options.norm == Norm::Max { 1.0 } else { self.counts.counted }
     }
@@ -44,12 +45,18 @@ impl Context<'_> {
     /// Combines this rank's measures with those of the others.
     pub fn over_all_ranks(&mut self, mut measures: Measures<f64>) -> Result<Measures<f64>, Interruption> {
         if self.system.is_distributed() {
-            let Measures { squares, largest, persistent, undershoot, unsure_sign } = measures;
-            let [largest, persistent] = [largest, persistent].map(|value| value.powi(MAX_NORM_POWER));
-            let [squares, largest, persistent, undershoot, unsure_sign] =
-                self.system.sum([squares, largest, persistent, undershoot, unsure_sign])?;
-            let [largest, persistent] = [largest, persistent].map(|sum| sum.powf(1.0 / f64::from(MAX_NORM_POWER)));
-            measures = Measures { squares, largest, persistent, undershoot, unsure_sign };
+            let power = |largest: f64| largest.powi(MAX_NORM_POWER);
+            let root = |sum: f64| sum.powf(1.0 / f64::from(MAX_NORM_POWER));
+            let own = [
+                measures.squares,
+                power(measures.largest),
+                power(measures.persistent),
+                measures.undershoot,
+                measures.unsure_sign,
+            ];
+            let [squares, largest, persistent, undershoot, unsure_sign] = self.system.sum(own)?;
+            measures =
+                Measures { squares, largest: root(largest), persistent: root(persistent), undershoot, unsure_sign };
         }
         Ok(measures)
     }

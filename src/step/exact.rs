@@ -1,4 +1,4 @@
-//! The exact path for one system whose Jacobian comes from the host.
+//! The exact path for one system: its stages are solved by an LU of its Jacobian.
 
 use super::context::Context;
 use super::pivots::{bad_pivot, pivots_are_ordinary};
@@ -13,7 +13,7 @@ use pulp::{Arch, Simd};
 
 #[allow(clippy::large_enum_variant)] // each solver has one
 enum Factors {
-    /// `sources` gives the host's value for each slot. Fill takes the zero that follows the host's values.
+    /// `sources` has the index of each slot among the Jacobian's values. Fill takes the zero that follows those values.
     Sparse { lu: SparseLu, values: Vector, sources: Vec<u32> },
     /// Factors of `I − hγJ`, and room to gather one column.
     Dense { lu: DenseLu, column: Vec<f64> },
@@ -88,7 +88,7 @@ impl ExactPath {
         Factored { cx, factors: &self.factors, h, solves: 0 }.solve(x)
     }
 
-    /// Shows a network the last attempt, which had the signed size `h`. Returns the error of its tangent linear.
+    /// Passes the last attempt, of signed size `h`, to the hooks. Returns the error norm of their tangent linear.
     pub fn report_to_hooks(&self, cx: &mut Context, h: f64) -> Result<f64, Interruption> {
         let step = self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point);
         let arch = cx.kernels.arch;

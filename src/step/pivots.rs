@@ -16,11 +16,10 @@ pub fn pivots_are_ordinary(one_end: f64, other_end: f64) -> bool {
 
 /// The component of a bad pivot, if there is one.
 ///
-/// A negative determinant means that a mode grows faster than `1/(hγ)`. The step would damp or
-/// flip that mode, even across a pole, and the error estimate can miss it. That is harmless only
-/// if the mode is absent, so `moved` says whether a component changed by more than its tolerance.
-/// Two such modes cancel in the determinant. In chemistry, where nothing else makes a pivot negative, each counts.
-/// An infinite pivot would freeze its component.
+/// A negative determinant means that a mode has `hγλ > 1`. The step would damp or flip that mode, even across a pole,
+/// and the error estimate can miss it. That is harmless only if the mode is absent, so `moved` says whether a component
+/// changed by more than its tolerance. Two such modes cancel in the determinant. In chemistry nothing else makes a
+/// pivot negative, so each negative one counts. An infinite pivot is bad too, since it would freeze its component.
 pub fn bad_pivot(
     reciprocals: impl Iterator<Item = f64> + Clone,
     chemistry: bool,
@@ -41,14 +40,14 @@ pub fn bad_pivot(
     growing.map(|(i, _)| i)
 }
 
-/// A component that feeds itself faster than `1/(hγ)` and went against its `f`, as it does across a pole.
-/// This needs no factors, so it serves every path, and sees any number of such modes.
+/// A component with `hγJᵢᵢ > 1` that has changed by about `−fᵢ/Jᵢᵢ`, against its `f`, as it does across a pole. This
+/// needs no factors, so it serves every path, and sees any number of such modes.
 pub fn component_across_pole(step: &StepVectors, tolerances: &Tolerances, n: usize, h_gamma: f64) -> Option<usize> {
     (0..n.min(step.loss.len())).find(|&i| {
         let growth = -h_gamma * step.loss[i];
         let change = step.y_new[i] - step.y[i];
         let drift = h_gamma * step.f[i];
-        // Its own growth must explain its f. In a stiff system that is often noise, of either sign.
+        // In a stiff system f is often noise of either sign, so the size must fit too.
         let explained = (1.0 / OWN_GROWTH_MARGIN..OWN_GROWTH_MARGIN).contains(&(-drift / (growth * change)));
         growth > 1.0 && explained && change.abs() > tolerances.allowance(i, step.y[i])
     })

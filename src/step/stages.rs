@@ -69,7 +69,8 @@ impl Stages {
         }
     }
 
-    /// One step. For one cell, every lane of `h` holds the same step; for many, each cell's own.
+    /// Takes one step into `trial`. For one cell, every lane of `h` holds the same step. For many, each holds that of
+    /// its cell.
     #[inline(always)]
     pub fn step<S: Simd, M: StageSystem>(
         &mut self,
@@ -88,10 +89,13 @@ impl Stages {
             let (earlier, rest) = self.stages.split_at_mut(i);
             let u = &mut *rest[0];
             if !tableau.reuses_f[i] {
+                // Fᵢ = f(t + αᵢh, y + Σ aᵢⱼuⱼ)
                 move_state(simd, &mut trial.y, &system.point().y, &form.argument[i - 1], &form.argument[i], earlier);
                 system.rhs(i, &trial.y, &mut trial.f)?;
                 f_is_new = true;
             }
+
+            // uᵢ = (I/(hγ) − J)⁻¹(Fᵢ + Σ (cᵢⱼ/h)uⱼ + γᵢh·∂f/∂t)
             let point = system.point();
             let f = if f_is_new { &trial.f } else { &point.f };
             add_stages(simd, u, Base::other(f), per_h, &form.coupling[i], earlier);
@@ -101,6 +105,8 @@ impl Stages {
             }
             system.solve(u)?;
         }
+
+        // yₙ₊₁ = yₙ + Σ mᵢuᵢ, and its error estimate Σ eᵢuᵢ
         let last = tableau.stages - 1;
         let stages = &self.stages[..tableau.stages];
         let held = if trial.keep_last_argument(tableau) { &[0.0; MAX_STAGES] } else { &form.argument[last] };
@@ -110,8 +116,8 @@ impl Stages {
     }
 }
 
-/// `out = y + Σ wanted[j]·stages[j]`. It holds that sum with the weights `held`, unless they are all zero.
-/// In a stiffly accurate method the last sums differ by one stage, which saves reading the others.
+/// `out = y + Σ wanted[j]·stages[j]`. On entry `out` is the same sum with the weights `held`, unless those are all
+/// zero. In a stiffly accurate method the last two sums differ by one stage, so only that one is read.
 #[inline(always)]
 fn move_state<S: Simd>(simd: S, out: &mut [f64], y: &[f64], held: &Weights, wanted: &Weights, stages: &[Vector]) {
     let newest = stages.len() - 1;

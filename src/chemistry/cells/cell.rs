@@ -19,7 +19,7 @@ pub struct Cell {
     pub(super) laws: Option<Box<dyn RateLaws>>,
     /// Whether the programs have yet to get the constants that were given.
     pub(super) is_stale: bool,
-    /// Whether another system evaluates `f`, and this cell only follows its constants.
+    /// Whether a KPP model evaluates `f` itself, and this cell only copies its constants to keep the budgets.
     pub(super) only_keeps_budgets: bool,
     pub(super) recorder: Recorder,
     /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
@@ -135,7 +135,7 @@ impl Cell {
         Ok(())
     }
 
-    /// Makes this cell follow the constants of a model that evaluates `f` itself, or with `false` be a system again.
+    /// Makes this cell only keep the budgets of a model that evaluates `f` itself. With `false` it is a system again.
     pub(crate) fn keep_only_budgets(&mut self, only_keeps_budgets: bool) -> Result<()> {
         self.let_vary(only_keeps_budgets)?;
         self.only_keeps_budgets = only_keeps_budgets;

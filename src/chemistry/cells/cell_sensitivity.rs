@@ -47,7 +47,7 @@ impl Cell {
         sensitivity.sweep(analysed(mechanism, &self.reactions.network)?, false, self.laws.as_deref(), request)
     }
 
-    /// Makes the next run take these directions along, in place of keeping its steps.
+    /// Makes the next run integrate these directions with the state, in place of recording its steps.
     pub(crate) fn begin_tangent(&mut self, directions: &[f64], tolerances: Option<TangentTolerances>) -> Result<()> {
         let species = self.reactions.network.species();
         if let Some(at) = first_non_finite(directions) {
@@ -82,7 +82,7 @@ impl Cell {
         outcome.inspect_err(|_| self.recorder.forget())
     }
 
-    /// Returns the error norm of the directions that are taken along.
+    /// Records an attempt, or integrates the directions through it. Returns the error norm of the directions, or 0.
     pub(super) fn record(&mut self, t: f64, step: &TakenStep, solve: &dyn Fn(&mut [f64])) -> Result<f64, Interruption> {
         let Recorder { sensitivity, mechanism, quotient, is_provisional, simultaneous, .. } = &mut self.recorder;
         let kept = StepRecord { t, h: step.h[0], quotient: *quotient };

@@ -11,9 +11,9 @@ use crate::chemistry::mechanism::Network;
 use crate::linalg::dense::axpy;
 use crate::problem::System;
 
-/// A rate constant that drowns every literal reaction.
+/// A rate constant so large that every literal reaction is negligible beside it.
 const DOMINANT: f64 = (1u128 << 125) as f64 * (1u128 << 125) as f64;
-/// Concentrations at which to look for one where a literal reaction stands out.
+/// Concentrations to try, in search of one at which a literal reaction is faster than the others.
 const SCALES: [f64; 3] = [1.0, (1u128 << 100) as f64, 1.0 / (1u128 << 100) as f64];
 const VERIFICATIONS: u32 = 6;
 

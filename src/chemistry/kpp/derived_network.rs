@@ -1,4 +1,5 @@
-//! A compiled network that stands in for a model's `Fun` and `Jac_SP` while its rates are frozen.
+//! The network that has been derived from a model's `Fun`. Compiled, it replaces `Fun` and `Jac_SP` while the rates are
+//! frozen.
 
 use super::derive::{derive_network, scattered};
 use super::generated_code::{GeneratedCode, ModelFunction};
@@ -9,16 +10,16 @@ use crate::linalg::sparse::{Pattern, Structure};
 use crate::problem::{Settings, System, Tolerances};
 use crate::solver::Solver;
 
-/// The part of the largest term of a sum that rounding explains.
+/// Rounding explains a difference in `fᵢ` of up to `ROUNDING·(|fᵢ| + |Lᵢyᵢ|)`.
 const ROUNDING: f64 = 1e-12;
-/// The part of a tolerance that a difference in `f` may amount to over a whole call.
+/// A larger difference is harmless if, times the length of the call, it is below this many tolerances.
 const NEGLIGIBLE: f64 = 1e-3;
 /// After this many calls in a row at which `Fun` was another function, the network is given up.
 const MOST_DISAGREEMENTS: u32 = 3;
 
 pub struct DerivedNetwork {
     pub cell: Cell,
-    /// The network's own pattern spares it the zeros that the model writes for its fill.
+    /// A solver of its own, because the model's pattern also has the zeros that KPP stores for the fill.
     pub solver: Solver,
     /// The state at the start of the call, from which the model's own functions may have to repeat it.
     start: Vec<f64>,
@@ -41,7 +42,8 @@ impl DerivedNetwork {
         self.disagreements < MOST_DISAGREEMENTS
     }
 
-    /// Integrates with these settings. There is no outcome, and `y` is as it was, if `model` is another function.
+    /// Integrates with these settings. If `model` turns out to differ from the network, it returns `None` and restores
+    /// `y`.
     pub fn integrate(
         &mut self,
         settings: &mut Settings,
@@ -75,8 +77,9 @@ impl DerivedNetwork {
         y.copy_from_slice(&self.start);
     }
 
-    /// Whether the model's `f` is still the network's, at the end of a call. `Fun` may have been given a term that
-    /// reads a global variable. This evaluation also leaves the rates of the reactions where the host looks for them.
+    /// Whether the model's `f` still equals the network's, at the end of a call. They can differ if `Fun` has been
+    /// given a term that reads a global variable. This call of `Fun` also leaves the rates of the reactions in KPP's
+    /// array `A`.
     fn agrees(&mut self, tolerances: &Tolerances, model: &mut dyn System, t: f64, y: &[f64]) -> bool {
         let mut agrees = model.rhs(t, y, &mut self.theirs).is_ok() && self.cell.rhs(t, y, &mut self.ours).is_ok();
         let ours = &self.ours[..y.len()];

@@ -1,7 +1,8 @@
 //! Rate code that writes to `C`, to hold a species at a value or to keep it within a bound.
 //!
-//! In KPP the integrator's state is `C` itself, so such a species is put back at every step. rok has
-//! its own state. It watches what the rate code does to `C`, and stops the species that it overwrites.
+//! In KPP the integrator's state is `C` itself, so such a species is put back at every step. rok has a state of its
+//! own. It compares `C` before and after the rate code has run, and sets `fᵢ = 0` for the species that were
+//! overwritten.
 
 use crate::base::Result;
 use crate::base::memory::{filled, zeroed};
@@ -11,8 +12,8 @@ use crate::problem::{Outcome, System};
 /// A relative change that is more than the rounding of a conversion of units, there and back.
 const ROUNDING: f64 = 1e-12;
 /// The relative and the absolute size of the shift that shows whether a concentration gets overwritten.
-const NUDGE: f64 = 1e-9;
-const NUDGE_FROM_ZERO: f64 = 1e-100;
+const PERTURBATION: f64 = 1e-9;
+const PERTURBATION_OF_ZERO: f64 = 1e-100;
 
 /// A model whose functions first update the rates. They replace `y` by what that leaves in `C`.
 pub trait UpdatingModel {
@@ -72,8 +73,8 @@ pub struct WithHeldSpecies<'a, M> {
     pub holds: &'a mut HeldSpecies,
 }
 
-fn nudge(value: f64) -> f64 {
-    NUDGE * value.abs() + NUDGE_FROM_ZERO
+fn perturbation(value: f64) -> f64 {
+    PERTURBATION * value.abs() + PERTURBATION_OF_ZERO
 }
 
 fn differ(a: f64, b: f64) -> bool {
@@ -116,7 +117,7 @@ impl<M: UpdatingModel> WithHeldSpecies<'_, M> {
         let n = y.len();
         // A held species already has its value, so only a shifted one shows whether it is still held.
         for i in 0..n {
-            given[i] = if status[i] == Status::Held { y[i] + nudge(y[i]) } else { y[i] };
+            given[i] = if status[i] == Status::Held { y[i] + perturbation(y[i]) } else { y[i] };
         }
         used.copy_from_slice(given);
         self.model.rhs(t, used, f.as_deref_mut().unwrap_or(unused_f))?;
@@ -126,9 +127,10 @@ impl<M: UpdatingModel> WithHeldSpecies<'_, M> {
         }
         *seen = true;
 
-        // Just past the new value, a bound lets the species be, and a hold does not.
+        // A second call, from just past the new value, tells the two apart: a bound leaves that alone, and a hold does
+        // not.
         for i in 0..n {
-            let beyond = used[i] + nudge(used[i]).copysign(used[i] - given[i]);
+            let beyond = used[i] + perturbation(used[i]).copysign(used[i] - given[i]);
             probed[i] = if differ(given[i], used[i]) { beyond } else { given[i] };
         }
         self.model.rhs(t, probed, unused_f)?;

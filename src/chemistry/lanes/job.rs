@@ -21,7 +21,7 @@ pub struct CellReport {
     pub rejected_steps: u64,
 }
 
-/// Where a cell's first step comes from, and where its report goes.
+/// A report in the form of Rust or of C. It gives a cell its first step, and takes its outcome.
 pub(crate) trait Slot: Send {
     fn first_step(&self) -> f64;
     fn finish(&mut self, report: CellReport);

@@ -11,7 +11,7 @@ use crate::problem::{OpenInterval, Packing, Point, Quotient, Settings, StageSett
 use crate::step::{StageSystem, Stages};
 use pulp::Simd;
 
-/// The constants of one call.
+/// What stays the same throughout one call.
 #[derive(Clone, Copy)]
 pub struct Call<'a> {
     pub mechanism: &'a Mechanism,
@@ -60,7 +60,7 @@ impl LaneStep {
         self.evaluator.rates.shape
     }
 
-    /// The evaluator must have its shape and its flags.
+    /// The evaluator must have begun its call.
     pub fn allocate(&mut self, mechanism: &Mechanism, tableau: &Tableau, work_len: usize) -> Result<()> {
         let len = self.shape().len(mechanism.species);
         essential_vectors(&mut self.point, &mut self.trial).into_iter().try_for_each(|vector| vector.ensure(len))?;
@@ -118,7 +118,7 @@ impl LaneStep {
         evaluator.write_dfdt(reactions, &mut point.dfdt);
     }
 
-    /// Takes the step into `trial`. Returns the number of solves that took back overshoots.
+    /// Takes the step into `trial`. Returns the number of solves that corrected overshoots.
     #[inline(always)]
     pub fn stages<S: Simd>(&mut self, simd: S, call: &Call, step_times: &StepTimes) -> u64 {
         if self.evaluator.varies {

@@ -1,4 +1,4 @@
-//! A network analysed for SIMD lanes: what all threads share.
+//! A network with its sparse LU analysed. All threads of a batch share one.
 
 use super::derivatives;
 use super::network::Network;
@@ -35,13 +35,13 @@ impl Mechanism {
             reactions: Reactions::new(network)?,
             matrix,
             loss: derivatives::jacobian(network, -1.0, network.species(), |i, j| (i == j).then_some(i))?,
-            passive: rows.lone_columns()?,
+            passive: rows.passive_components()?,
             lu,
             asked_for: Some(None),
         })
     }
 
-    /// Goes over to machine code, or with no target to the interpreter. The source must be the same in each call.
+    /// Compiles the programs for `target`. Without one they are interpreted. `source` must be the same in each call.
     pub fn compile(&mut self, target: Option<Target>, source: Source) -> Result<()> {
         if self.asked_for == Some(target) {
             return Ok(());

@@ -6,7 +6,7 @@ use crate::base::packed::put_in_lane;
 use crate::base::{FIXED_SPECIES, RATE_CONSTANT, Result, check_finite, check_length};
 use ndarray::{ArrayView1, ArrayViewMut1};
 
-/// Folds the fixed species into the rate constants.
+/// Forms each `kᵣ·Π(fixed reactants)`, which is the constant that the programs take.
 #[derive(Debug)]
 pub struct Constants {
     pub reactions: usize,
@@ -32,7 +32,7 @@ impl Constants {
         check_finite(FIXED_SPECIES, fixed)
     }
 
-    /// Writes one lane of a workspace that has `lanes` of them. Returns whether all values are finite.
+    /// Writes those products in one of the `lanes` of `work`. Returns whether all the input is finite.
     #[inline(always)]
     pub fn load(
         &self,
@@ -49,7 +49,7 @@ impl Constants {
         are_finite && fixed.iter().all(|value| value.is_finite())
     }
 
-    /// Writes each constant, as `load` would give it, times a factor.
+    /// `out[r] = kᵣ·Π(fixed reactants)·factor(r)`
     pub fn multiply(
         &self,
         rate_constants: ArrayView1<f64>,

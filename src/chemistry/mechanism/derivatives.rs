@@ -23,7 +23,7 @@ pub fn rhs(network: &Network) -> Result<Polynomials> {
         uses[species as usize] += 1;
     }
     for reaction in 0..network.reactions() {
-        // The reactions of one compound have most of their products in common.
+        // Reactions are grouped by their rarest reactant, since those of one compound have most products in common.
         let rarest = network.arguments(reaction).min_by_key(|&species| uses[species as usize]);
         let rate = builder.monomial(rarest.unwrap_or(0), reaction, network.arguments(reaction))?;
         for (i, amount) in network.changes(reaction) {
@@ -49,8 +49,8 @@ pub fn product(network: &Network) -> Result<Polynomials> {
     builder.finish(network.species())
 }
 
-/// `sign` times the derivative of `fᵢ` by argument `j`, in `outputs` slots, of which that has `slot(i, j)` and the
-/// others are zero. An entry without a slot is left out.
+/// Writes `sign·∂fᵢ/∂yⱼ` at `slot(i, j)` among `outputs` values, and zero in the others. An entry without a slot is
+/// left out.
 pub fn jacobian(
     network: &Network,
     sign: f64,

@@ -104,8 +104,8 @@ impl Builder {
 }
 
 impl Polynomials {
-    /// Goes over to machine code, or with no target to the interpreter. The code writes each output at
-    /// `places[output]`, if it has a place. With no list, that is where the interpreter writes it.
+    /// Compiles the program for `target`. Without one it is interpreted. The code writes each output at
+    /// `places[output]`, if it has a place. With no list, it writes where the interpreter does.
     pub fn compile(&mut self, target: Option<Target>, places: Option<&[Option<u32>]>) -> Result<()> {
         if target != self.target {
             let source =

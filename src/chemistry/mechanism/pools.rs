@@ -91,7 +91,7 @@ impl PoolMatrix {
         }
     }
 
-    /// `solve` is that of `J₀`.
+    /// Forms `Z` and factors `I − CᵀZ`. `solve` solves with `I/(hγ) − J₀`.
     pub fn factor(&mut self, shape: Shape, network: &Network, solve: &mut dyn FnMut(&mut [f64])) {
         let pools = network.pools();
         let count = network.pools().len();
@@ -104,7 +104,7 @@ impl PoolMatrix {
         }
         for lane in 0..MAX_LANES {
             for k in 0..count {
-                // A pool that feeds itself faster than the step can follow gives NaN, and so a shorter step.
+                // A pivot that is not positive means a mode with hγλ > 1. NaN then makes the step shorter.
                 let pivot = &mut self.small[k * count + k][lane];
                 *pivot = if *pivot > 0.0 { *pivot } else { f64::NAN };
                 for i in k + 1..count {
@@ -132,7 +132,7 @@ impl PoolMatrix {
         }
     }
 
-    /// The transpose of that, which comes before the transposed solve with `J₀`.
+    /// The transpose: `x += C·(I − CᵀZ)⁻ᵀ·Zᵀx`. It comes before the transposed solve with `J₀`.
     pub fn correct_transposed(&self, shape: Shape, network: &Network, x: &mut [f64]) {
         let count = network.pools().len();
         let mut weights = [[0.0; MAX_LANES]; MAX_POOLS];

@@ -1,4 +1,4 @@
-//! What one cell and many have in common: a network, and those of its programs that need no LU.
+//! A network with those of its programs that need no LU. One cell and many both use it.
 
 use super::constants::Constants;
 use super::network::Network;

@@ -1,8 +1,8 @@
-//! The integral of each reaction's rate `w`.
+//! The budgets: the integral of each reaction's rate `w` over a call.
 //!
-//! These are what the method itself would give for more unknowns `z' = w`. A step adds
-//! `h·[Σ bᵢ·w(Yᵢ) + ∂w/∂y·Σ bᵢuᵢ + h·Σ bᵢγᵢ·∂w/∂t]`, so stoichiometry times them is the step, however stiff a species is.
-//! A quadrature of `w` alone would multiply a radical's error by its loss rate.
+//! They are what the method itself would give for further unknowns `z′ = w`. A step adds
+//! `h·(Σ bᵢw(Yᵢ) + ∂w/∂y·Σ bᵢuᵢ + h·Σ bᵢγᵢ·∂w/∂t)`. With `N` the stoichiometry, `N·Δz = Δy` then holds to rounding,
+//! however stiff a species is. A quadrature of `w` alone would multiply a radical's error by its loss rate.
 
 use super::given::Given;
 use super::mean_rates::{Integrand, Orders, Sink};
@@ -20,7 +20,8 @@ use pulp::Simd;
 #[derive(Default)]
 pub struct Budgets {
     pub are_on: bool,
-    /// Lanes with frozen constants hold the integrals of the distinct products of concentrations instead, which are fewer.
+    /// The budgets so far. With frozen constants, lanes hold `∫Π(reactants) dt` instead, once for each distinct
+    /// product, and the constants are multiplied in at the end.
     pub totals: Vector,
     /// The lanes whose totals are still those of another cell.
     pub are_stale: Mask,
@@ -31,7 +32,8 @@ pub struct Budgets {
     is_frozen: bool,
     /// With their pools: `Σ bᵢuᵢ`, and the argument `Yᵢ` of each evaluation of `f`.
     sums: [Vector; MAX_STAGES + 1],
-    /// Where the constants vary: what acts as a change of them in this attempt.
+    /// Where the constants vary: `δk`, such that `δk·Π(reactants)` is what `∂w/∂t` and the rate callback add to this
+    /// attempt.
     change: Vector,
     /// The reactions, and their distinct products with the place of each reaction's.
     orders: Option<(Orders, Orders)>,
@@ -124,7 +126,7 @@ impl Budgets {
         dispatch!(shape.arch, |simd| sum_stages(simd, step, &mut sums[..used]));
         for (k, (.., sum)) in sums[..used].iter_mut().enumerate() {
             if let Some(correction) = step.correction.filter(|_| k == 0) {
-                // Taking back an overshoot adds hγ·J times its solution to the state.
+                // The correction of an overshoot adds hγ·J times its solution to the state.
                 shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], correction)]);
             }
             pools::complete(shape, network, sum);

@@ -1,4 +1,4 @@
-//! `f` of the cells in the lanes, and all that a step needs of their network besides the sparse Jacobian.
+//! Evaluates `f` for the cells in the lanes, and holds what their steps need besides the sparse Jacobian.
 
 use super::budgets::Budgets;
 use super::feedback::{AtPoint, Feedback, StageSolve};
@@ -19,12 +19,13 @@ pub struct Evaluator {
     pub varies: bool,
     /// The species and the pools.
     arguments: Vector,
-    /// Where the constants vary: the same at the start of the step, and the times there.
+    /// Where the constants vary: the species, the pools and the times at the start of the step.
     point: Vector,
     times: PerLane,
     pub pools: PoolMatrix,
     feedback: Feedback,
-    /// For steps that are taken again, which have shown that there is none.
+    /// Set for recorded steps that are repeated, whose first run has shown that the constants do not depend on the
+    /// state.
     pub skips_feedback: bool,
     pub budgets: Budgets,
     /// The solves of this attempt so far.
@@ -122,7 +123,7 @@ impl Evaluator {
         }
     }
 
-    /// `f` is linear in the constants, so `∂f/∂t` is `f` with their slopes.
+    /// `f` is linear in the constants `k`, so `∂f/∂t` is `f` with `dk/dt` in their place.
     pub fn write_dfdt(&mut self, reactions: &Reactions, dfdt: &mut [f64]) {
         self.rates.shape.evaluate(&reactions.rhs, &self.point, &mut self.rates.time_slopes, dfdt);
     }

@@ -1,8 +1,9 @@
-//! The part `E` of the Jacobian that comes from a rate callback which reads the concentrations.
+//! The part `E = ∂f/∂k·∂k/∂y` of the Jacobian, where a rate callback makes the constants `k` depend on the state.
 //!
-//! A Rosenbrock method without it has order 1, and its error estimate need not show that. No matrix holds `E`, but
-//! `E·v` is `f` with the constants replaced by their difference quotient along `v`. With `S` the solve that lacks `E`, each
-//! stage solves `(I − S·E)x = S·r` by least residuals. That takes one iteration if the callback reads one sum of species.
+//! A Rosenbrock method without it has order 1, and its error estimate need not show that. No matrix holds `E`. But `f`
+//! is linear in `k`, so `E·v` is `f` with `k` replaced by `(k(y + δv) − k(y))/δ`. With `S` the solve that lacks `E`,
+//! each stage solves `(I − S·E)x = S·r` by the minimal residual iteration. That takes one iteration if the callback
+//! reads one sum of species.
 
 use super::budgets::Budgets;
 use super::laws::RateModel;
@@ -14,7 +15,8 @@ use crate::problem::Tolerances;
 
 /// The relative size of a perturbation.
 const PERTURBATION: f64 = 1e-7;
-/// The bound on what is left to correct: in tolerances, as a part of the solution, and that part with fixed steps.
+/// The iteration ends once `‖residual‖ ≤ min(LIMIT, RELATIVE_LIMIT·‖x‖)` in tolerances. With fixed steps it needs
+/// `‖residual‖ ≤ FIXED_STEP_LIMIT·‖x‖`.
 const LIMIT: f64 = 0.01;
 const RELATIVE_LIMIT: f64 = 1e-3;
 const FIXED_STEP_LIMIT: f64 = 1e-10;
@@ -23,7 +25,7 @@ const MOST_ITERATIONS: usize = 30;
 
 #[derive(Default)]
 pub struct Feedback {
-    /// The lanes whose constants move with their state, once the first solve of an attempt has shown that.
+    /// The lanes whose constants depend on their state, once the first solve of an attempt has shown that.
     pub lanes: Option<Mask>,
     /// The last difference quotient of the constants, with room for monomials.
     change: Vector,

@@ -7,8 +7,8 @@ use crate::chemistry::mechanism::{Network, PerLane, Shape};
 use crate::method::{MAX_STAGES, Weights};
 use pulp::Simd;
 
-/// With `M` the product of a reaction's arguments, the mean is `Σ weightsᵢ·kᵢ·M(statesᵢ)` over the first `count`, plus
-/// the derivative of the first term's `k·M` along the two changes.
+/// With `M(y)` the product of a reaction's reactants, its mean rate over the step is
+/// `Σ weightsᵢ·kᵢ·M(Yᵢ) + k₀·M′(Y₀)·δy + δk·M(Y₀)`. The sum has `count` terms.
 pub struct Integrand<'a> {
     pub count: usize,
     pub weights: Weights,
@@ -26,8 +26,8 @@ pub struct Sink<'a> {
     pub h: PerLane,
 }
 
-/// Products by their number of arguments, so that the usual ones have loops without branches. Each has its place in the
-/// totals, and its arguments or a reaction that has them.
+/// The products `M`, sorted by their number of factors, so that the usual ones have loops without branches. Each has
+/// its place in the totals. Those of order 1 and 2 list their factors, and the others name a reaction that has them.
 #[derive(Default)]
 pub struct Orders {
     first: Vec<(u32, [u32; 1])>,

@@ -1,7 +1,7 @@
 //! The rate constants of the cells in the lanes, as they vary within a call.
 //!
-//! The given constants, which may move along a straight line, pass through the callback if there is one, and
-//! then take in the fixed species.
+//! `k(t) = given + slopes·(t − line_origin)` passes through the callback, if there is one. It is then multiplied by the
+//! concentrations of the fixed reactants.
 
 use super::given::{Given, LineEnd};
 use super::laws::{RateBlock, RateLaws, RateModel};
@@ -27,10 +27,10 @@ pub struct Rates {
     pub shape: Shape,
     /// The constants as the programs take them, followed by room for the monomials.
     pub work: Vector,
-    /// The same as each stage that evaluates `f` had them, and their derivatives by time at the first.
+    /// The constants with which each stage evaluated `f`, and `dk/dt` at the start of the step.
     pub of_stage: [Vector; MAX_STAGES],
     pub time_slopes: Vector,
-    /// The line starts at the time `origin`.
+    /// The constants and the fixed species as they were given.
     given: Vector,
     slopes: Vector,
     fixed: Vector,
@@ -107,7 +107,7 @@ impl Rates {
         std::mem::swap(&mut self.work, &mut self.time_slopes);
     }
 
-    /// Ends that quotient at the constants in `work`. Without `has_earlier` it starts at the first stage.
+    /// `dk/dt = (work − earlier)·per_time`. Without `has_earlier`, the earlier constants are those of the first stage.
     pub fn differentiate(&mut self, reactions: usize, has_earlier: bool, per_time: &PerLane) {
         let earlier = if has_earlier { &self.time_slopes } else { &self.of_stage[0] };
         self.shape.add(reactions, &mut self.work, Base::own(1.0), &[([-1.0; MAX_LANES], earlier)]);
@@ -174,7 +174,7 @@ impl Rates {
         }
     }
 
-    /// Takes back what a callback that failed has written in a lane, with the bits of `update`.
+    /// Undoes what a callback that failed has written in a lane. The values are those of `update`, to the bit.
     fn restore(&mut self, lane: usize, reactions: usize, t: f64) {
         let shape = self.shape;
         let scratch = &mut self.compact[1];

@@ -35,8 +35,8 @@ impl Adjoint {
         self.rates.ensure(shape.len(network.reactions()))
     }
 
-    /// Takes `lambda` back through the step of `attempt`, and adds to the `gradient` by the rate constants.
-    /// Lanes that are not `due` stay as they are.
+    /// Takes `lambda` back through a step, and adds to the `gradient` by the rate constants. Lanes that are not due
+    /// stay as they are.
     pub fn step(
         &mut self,
         call: &Call,

@@ -1,7 +1,8 @@
 //! The discrete tangent linear and the discrete adjoint of the steps that a call took.
 //!
-//! The call keeps a `trajectory`. A `sweep` takes its steps again, through the same stage loop and LU, and `partials`
-//! then differentiates each stage. `tangent` and `adjoint` apply those derivatives, each the transpose of the other.
+//! The call records its steps. `sweep` takes them again, through the same stage loop and LU, and `partials` then
+//! differentiates each stage. `tangent` and `adjoint` apply those derivatives, and each is the transpose of the other.
+//! `simultaneous` integrates a tangent linear with the state instead.
 
 mod adjoint;
 mod by_rates;

@@ -19,7 +19,8 @@ use crate::problem::TakenStep;
 pub struct Programs {
     pub argument_stride: usize,
     reactant_stride: usize,
-    /// From the rate constants and a state: `∂w/∂y` and `w`. With `u` too: the derivative of `∂w/∂y·u`, and that itself.
+    /// `first` gives `∂w/∂y` and `rates` gives `w`, from the constants and a state. With `u` too, `second` gives
+    /// `∂(∂w/∂y·u)/∂y` and `change` gives `∂w/∂y·u`.
     first: Polynomials,
     rates: Polynomials,
     second: Polynomials,
@@ -107,7 +108,7 @@ pub struct Partials {
     /// For each stage: `P` and `Q`, with room for monomials, and `G`.
     pub by_state: [Vector; MAX_STAGES],
     pub by_constants: [Vector; MAX_STAGES],
-    /// The rate constants if all that were given were 1.
+    /// `∂k/∂(given k)`: the product of each reaction's fixed reactants.
     pub units: Vector,
     /// `y` and `uᵢ`, and `Yᵢ`, each with its pools.
     point_and_stage: Vector,

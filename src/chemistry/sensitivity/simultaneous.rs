@@ -1,4 +1,5 @@
-//! A tangent linear that is taken along with the run of one cell, so that its error can limit the steps, as in KPP.
+//! A tangent linear that is integrated together with the state of one cell, so that its error can limit the steps, as
+//! in KPP.
 
 use super::by_rates::ByRates;
 use super::driver::Sensitivity;
@@ -10,7 +11,8 @@ use crate::chemistry::mechanism::Mechanism;
 use crate::chemistry::rates::Evaluator;
 use crate::problem::TakenStep;
 
-/// For each direction, a vector of each. With `are_scalar`, only its first value counts.
+/// `rtol` and `atol` are laid out as the directions are. With `are_scalar`, only the first value of each direction
+/// counts.
 #[derive(Clone, Copy)]
 pub struct TangentTolerances<'a> {
     pub rtol: &'a [f64],

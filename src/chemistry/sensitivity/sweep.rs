@@ -33,7 +33,8 @@ pub struct SweepJob<'a> {
 
 struct Running<'a> {
     job: SweepJob<'a>,
-    /// The step whose start is in the lane, the next one to differentiate, and the next one whose start is to be kept.
+    /// `at` is the step whose start is in the lane, `target` the next step to differentiate, and `to_keep` the next
+    /// whose start becomes a checkpoint.
     at: usize,
     target: usize,
     to_keep: usize,

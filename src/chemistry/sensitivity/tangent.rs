@@ -70,7 +70,8 @@ fn take_stages<S: Simd>(simd: S, stages: &mut Stages, system: &mut Linearised, t
     let Ok(()) = stages.step(simd, system.call.tableau, packs::<S>(&system.step.h)[0], system, trial);
 }
 
-/// All terms of a stage pass through the stoichiometry together, in its solve. So `rhs` only notes its argument.
+/// The stage equations, linearised. The solve of stage `i` first adds `N·(Pᵢ·δYᵢ + Qᵢ·δy + Gᵢ·δk)` to its right-hand
+/// side, in one pass through the stoichiometry. So `rhs` only stores `δYᵢ`.
 struct Linearised<'a> {
     call: &'a Call<'a>,
     programs: &'a Programs,

@@ -1,4 +1,4 @@
-//! The values of the host's Jacobian, and products with them.
+//! The values of the user's Jacobian, and products with them.
 
 use super::pattern::{Layout, Pattern, Structure};
 use super::program::{Operation, Program, ProgramBuilder};
@@ -8,9 +8,9 @@ use crate::linalg::dense::axpy;
 
 /// The values, laid out for products.
 enum Product {
-    /// Padded columns, and the place in them of each of the host's values.
+    /// Padded columns, and the place in them of each of the user's values.
     Columns { matrix: Vector, places: Vec<u32> },
-    /// The values in the order that the program reads them, and where the host stores each.
+    /// The values in the order that the program reads them, and where the user stores each.
     Sparse { program: Program<true>, stream: Vec<f64>, sources: Vec<u32> },
 }
 
@@ -47,9 +47,9 @@ impl Product {
 
 pub struct Jacobian {
     pub pattern: Pattern,
-    /// In the host's order, and then a zero.
+    /// In the user's order, and then a zero.
     pub values: Vector,
-    /// Where the host stores each diagonal entry, or else the zero.
+    /// Where the user stores each diagonal entry, or else the zero.
     diagonal: Vec<u32>,
     /// Made when the Krylov path first needs it.
     product: Option<Product>,
@@ -107,7 +107,7 @@ impl Jacobian {
         Ok(())
     }
 
-    /// `out = J·v` from the host's own layout, which is faster where there are only few products.
+    /// `out = J·v` from the user's own layout, which is faster where there are only few products.
     pub fn multiply_once(&self, v: &[f64], out: &mut [f64]) {
         let n = self.pattern.n;
         let values = &*self.values;

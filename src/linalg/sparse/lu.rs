@@ -126,7 +126,7 @@ impl SparseLu {
         (simd.reduce_min_f64s(low), simd.reduce_max_f64s(high))
     }
 
-    /// Solves in place. `x` is in the host's order: the permutation is part of the program.
+    /// Solves in place. `x` is in the user's order: the permutation is part of the program.
     #[inline(always)]
     pub fn solve<N: Number>(&self, number: N, factors: &[f64], x: &mut [f64]) {
         match &self.compiled {

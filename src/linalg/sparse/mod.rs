@@ -1,4 +1,4 @@
-//! The host's Jacobian: its pattern, its products, and an LU that is analysed once and then replayed.
+//! The user's Jacobian: its pattern, its products, and an LU that is analysed once and then replayed.
 
 mod compiled;
 mod jacobian;

@@ -20,7 +20,7 @@ fn charge(operations: &mut usize, more: usize, limit: usize) -> Result<()> {
     check_size("the number of operations in the sparse LU", *operations, 0, limit)
 }
 
-/// Keeps the host's order if its pattern already holds all its fill, and otherwise finds one.
+/// Keeps the user's order if its pattern already holds all its fill, and otherwise finds one.
 /// Gives up once the factorisation is known to take more than `limit` multiplications.
 pub fn eliminate(pattern: &Rows, limit: usize) -> Result<Elimination> {
     let n = pattern.size();

@@ -51,8 +51,8 @@ impl Rows {
         self.starts[row as usize] + self.row(row as usize).partition_point(|&other| other < column)
     }
 
-    /// For each column, whether it has nothing but its diagonal entry, in a row that has others.
-    pub fn lone_columns(&self) -> Result<Vec<bool>> {
+    /// For each component, whether it is passive: it depends on others, and no other depends on it.
+    pub fn passive_components(&self) -> Result<Vec<bool>> {
         let mut lone = collect((0..self.size()).map(|i| self.row(i).iter().any(|&j| j as usize != i)))?;
         for (i, j) in self.entries() {
             lone[j as usize] &= i == j;
@@ -68,7 +68,7 @@ impl Rows {
 #[derive(Debug)]
 pub enum Structure {
     Dense(Layout),
-    /// `sources[k]` is where the host stores entry `k` of `rows`.
+    /// `sources[k]` is where the user stores entry `k` of `rows`.
     Sparse {
         rows: Rows,
         sources: Vec<u32>,
@@ -159,11 +159,11 @@ impl Pattern {
     pub(crate) fn passive_components(&self) -> Result<Vec<bool>> {
         match &self.structure {
             Structure::Dense(_) => Ok(Vec::new()),
-            Structure::Sparse { rows, .. } => rows.lone_columns(),
+            Structure::Sparse { rows, .. } => rows.passive_components(),
         }
     }
 
-    /// Writes the row of each of the host's values.
+    /// Writes the row of each of the user's values.
     pub(crate) fn write_rows(&self, out: &mut [usize]) {
         match &self.structure {
             Structure::Dense(_) => (0..out.len()).for_each(|index| out[index] = self.row_of(index)),
@@ -175,7 +175,7 @@ impl Pattern {
         }
     }
 
-    /// The row of the host's value `index`.
+    /// The row of the user's value `index`.
     pub(crate) fn row_of(&self, index: usize) -> usize {
         match &self.structure {
             Structure::Dense(Layout::RowMajor) => index / self.n,

@@ -8,16 +8,15 @@ use crate::control::Stepper;
 use crate::problem::{Basis, MIN_BASIS};
 use crate::step::context::Context;
 
-/// A remainder this much smaller than its product is rounding error: the space is invariant.
+/// If `‖wₘ‖ ≤ BREAKDOWN·‖Jvₘ‖`, the remainder is rounding error and the space is invariant.
 const BREAKDOWN: f64 = 1e-13;
-/// The stiff directions are all there once their remainder is this small beside their product,
-/// or rounding at the next one's rate is this small a part of the tolerance.
+/// The search for stiff directions ends once `‖wₘ‖ ≤ STIFF_BREAKDOWN·‖Jvₘ‖`, or `hε‖Jvₘ‖ ≤ NEGLIGIBLE_ROUNDING·rtol`.
 const STIFF_BREAKDOWN: f64 = 1e-10;
 const NEGLIGIBLE_ROUNDING: f64 = 0.01;
 /// The search for the longest step first divides by this, and then bisects down to this ratio.
 const SEARCH_RATIO: f64 = 4.0;
 const STEP_PRECISION: f64 = 1.03;
-/// A residual this small beside its solution hardly changes a bound on that.
+/// Once `‖r‖ < SOLVED·‖x‖`, more vectors would hardly change the bound `‖x‖ + ‖r‖`.
 const SOLVED: f64 = 0.1;
 /// The sizes at which the paper tests the residual.
 const TEST_INDICES: [usize; 9] = [4, 6, 8, 11, 15, 20, 27, 36, 48];
@@ -85,7 +84,8 @@ impl KrylovPath {
         self.basis.len() < most && !exhausted
     }
 
-    /// The test is cheap. The paper's form keeps the paper's sparser indices.
+    /// Whether the residual is tested at the present size. That is cheap, but without scaling the paper's list of sizes
+    /// is kept.
     fn is_tested(&self, cx: &Context) -> bool {
         let m = self.basis.len();
         let due = if cx.options.scaling { m >= MIN_BASIS + self.basis.stiff() } else { is_test_index(m) };
@@ -98,8 +98,8 @@ impl KrylovPath {
         is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
     }
 
-    /// Bounds the error norm of `(I − shift·J)⁻¹x` at a new point, and stops as soon as the bound is `good_enough`.
-    /// It takes the basis for that.
+    /// A bound on the error norm of `(I − shift·J)⁻¹x` at a new point: that of the Arnoldi approximation plus that of
+    /// its residual. It stops once the bound is `good_enough`. The basis of the step is lost.
     pub fn bound_solution(
         &mut self,
         cx: &mut Context,
@@ -130,8 +130,8 @@ impl KrylovPath {
         Ok(bound)
     }
 
-    /// A basis vector that mixes a slow mode with one of rate `d` puts an error of `ε·d` into the slow
-    /// rates of `H`. With the stiffest directions ahead of `f`, the later vectors are free of them.
+    /// Puts the stiffest directions at the front of the basis. A vector that mixes a slow mode with one of rate `d`
+    /// puts an error of `ε·d` into the slow rates of `H`. The vectors that come after the stiff ones are free of that.
     fn gather_stiff_directions(&mut self, cx: &mut Context, h: f64) -> Result<(), Interruption> {
         self.basis.start_from_stiffest(cx)?;
         let most = (cx.options.basis.max_dim().saturating_sub(MIN_BASIS) / 2).min(self.basis.full_size(cx) - 1);

@@ -1,7 +1,7 @@
 //! The basis `V` and the relation `J V = V H + Σₖ wₖ eₖᵀ` (the paper's Lemma 1).
 //!
-//! Each `wₖ` is a remainder: the part of `J vₖ` that column `k` of `H` does not hold. Arnoldi's
-//! process has one, and makes it the next basis vector. Each extension adds another.
+//! Each `wₖ` is a remainder: the part of `J vₖ` that column `k` of `H` does not hold. Arnoldi's process has one,
+//! `wₘ = hₘ₊₁,ₘ·vₘ₊₁`, and makes it the next basis vector. Each extension adds another.
 
 use super::orthogonalise::GramSchmidt;
 use super::projection::Projection;
@@ -31,7 +31,7 @@ pub struct KrylovBasis {
     pub projection: Projection,
     /// `Vᵀf`. It is `βe₁` unless stiff directions come first.
     f_coordinates: Vec<f64>,
-    /// The number of vectors ahead of the one that completes `f`.
+    /// The number of stiff directions that come before the vector made from `f`.
     stiff: usize,
     /// The norm of `J vₖ` for each column.
     product_norms: Vec<f64>,
@@ -41,10 +41,11 @@ pub struct KrylovBasis {
     vectors: Vec<Direction>,
     len: usize,
     remainders: [Remainder; MAX_STAGES + 1],
+    /// The number of remainders in use.
     open: usize,
     /// The size of the Arnoldi basis, to which a rejected step returns.
     arnoldi_len: usize,
-    /// Its remainder, kept here once a later stage has changed the original.
+    /// The remainder of that basis, kept here once a later stage has changed the original.
     backup: Remainder,
     backed_up: bool,
     gram_schmidt: GramSchmidt,
@@ -114,7 +115,7 @@ impl KrylovBasis {
         self.f_coordinates.fill(0.0);
     }
 
-    /// Loads `f` into the next free slot, less what the basis spans of it. Returns whether any is left.
+    /// Makes `f − VVᵀf` the next remainder. Returns whether it is not zero.
     fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let f = &mut self.remainders[self.open].direction;
         f.vector.copy_from_slice(&cx.point.f);
@@ -183,8 +184,8 @@ impl KrylovBasis {
         Ok(())
     }
 
-    /// Drops what the stages of a rejected step added. The rest does not depend on `h`.
-    /// It takes a basis without stiff directions.
+    /// Drops what the stages of a rejected step added. The Arnoldi basis does not depend on `h`, so it serves again.
+    /// The basis must have no stiff directions.
     pub fn rewind(&mut self) {
         self.len = self.arnoldi_len;
         self.open = self.arnoldi_len.min(1);
@@ -220,7 +221,8 @@ impl KrylovBasis {
         Ok(())
     }
 
-    /// The same in an incomplete basis, where `outside` and `psi` hold a prediction of `stage_f`.
+    /// The same in an incomplete basis. On entry `outside` holds the linear part of `stage_f`, and `psi` its
+    /// coordinates.
     pub fn split_nonlinear_part(
         &mut self,
         cx: &mut Context,
@@ -251,8 +253,8 @@ impl KrylovBasis {
         self.promote(cx, which)
     }
 
-    /// Moves into `H` the parts of the remainders that later basis vectors have come to span.
-    /// Returns whether there were any.
+    /// Sets `wₖ ← wₖ − VVᵀwₖ` and adds `Vᵀwₖ` to column `k` of `H`, for the vectors that came after `wₖ`. Returns
+    /// whether there were any.
     pub fn absorb_remainders(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         self.back_up();
         let len = self.len;
@@ -290,6 +292,7 @@ impl KrylovBasis {
         }
     }
 
+    /// Makes a remainder the next basis vector. Its norm becomes the entry of `H` below its column.
     fn promote(&mut self, cx: &mut Context, which: usize) -> Result<(), Interruption> {
         let Remainder { column, direction: Direction { norm, .. }, .. } = self.remainders[which];
         self.projection.column_mut(column, self.len + 1)[self.len] = norm;

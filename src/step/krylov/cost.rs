@@ -1,31 +1,33 @@
-//! When a longer basis costs more than a shorter step, and an orthogonal one more than an incomplete one.
+//! The cost of a step on a basis, counted in passes over a vector. It decides when a shorter step is cheaper than a
+//! longer basis, and whether a full or an incomplete orthogonalisation is cheaper.
 
-/// In passes over a vector: what a step costs whatever its basis, and what each vector adds besides its
-/// orthogonalisation, which is its product and its part in the sums of the stages.
+/// A step costs `PASSES_PER_STEP + PASSES_PER_VECTOR·m + m²`. The second term is the product of each vector and its
+/// part in the sums of the stages, and the third is its orthogonalisation.
 const PASSES_PER_STEP: usize = 100;
 const PASSES_PER_VECTOR: usize = 25;
-/// Of those, what projecting the stages takes.
+/// The part of `PASSES_PER_VECTOR` that goes into `ψᵢ = VᵀFᵢ`.
 const PASSES_TO_PROJECT: usize = 8;
 /// In a smaller system the fixed costs of a step dominate.
 pub const LEAST_UNKNOWNS: f64 = 1000.0;
 /// A shorter basis is always cheap.
 pub const LEAST_VECTORS: usize = 11;
-/// A step that is a smaller part than this of the wanted one shows that a stiff mode is still missing.
+/// If the basis carries less than this part of the wanted step, a stiff mode is still missing from it.
 const LEAST_FRACTION: f64 = 0.05;
-/// The work before the other way of orthogonalising is tried, its growth with each try that loses, and what wins.
+/// The other kind of orthogonalisation is tried after `PASSES_BEFORE_TRY·WAIT_FACTOR^failed_tries` passes. It is kept
+/// if it is faster by `LEAST_GAIN`.
 const PASSES_BEFORE_TRY: f64 = 3e4;
 const WAIT_FACTOR: f64 = 4.0;
 const LEAST_GAIN: f64 = 1.2;
 
-/// Follows the time that a step covers for its work, as a fully orthogonalised basis grows.
-/// With a three-term recurrence the work is linear in the size, and more vectors always pay.
+/// The time that a step covers per pass, as a fully orthogonalised basis grows. With a three-term recurrence the cost
+/// is linear in the size, and more vectors always pay.
 #[derive(Default)]
 pub struct Speed {
     last: f64,
 }
 
 impl Speed {
-    /// Takes in that `m` vectors carry a step of `longest`. Returns whether that is worse than with fewer.
+    /// `m` vectors carry a step of `longest`. Returns whether that covers less time per pass than fewer vectors did.
     pub fn has_peaked(&mut self, m: usize, longest: f64, wanted: f64) -> bool {
         let speed = longest / passes(m, m, true);
         let slower = speed < self.last;
@@ -40,15 +42,16 @@ pub fn passes(m: usize, orthogonal: usize, is_projected: bool) -> f64 {
     (PASSES_PER_STEP + per_vector * m + orthogonal * orthogonal) as f64
 }
 
-/// Whether to keep the basis incomplete. That fails on isolated stiff modes, which come back into it again and again.
-/// So a step now and then tries the other way, and the one that covers more time for its work stays.
+/// The choice between full and incomplete orthogonalisation. The incomplete one is slow if there are isolated stiff
+/// modes, which enter the basis again and again. So a step now and then tries the kind that is not in use, and the one
+/// that covers more time per pass is kept.
 #[derive(Clone, Copy, Default)]
 pub struct OrthogonalityChoice {
     prefers_complete: bool,
-    /// The tries that the other way has lost in a row, and the passes since the last.
+    /// The tries in a row in which the other kind was no faster, and the passes since the last.
     failed_tries: i32,
     passes: f64,
-    /// The step that the preferred way was last asked for, and the time that it covers for a pass.
+    /// The last step that was asked of the kind in use, and the time that it covered per pass.
     wanted: f64,
     speed: f64,
 }
@@ -62,7 +65,7 @@ impl OrthogonalityChoice {
         self.prefers_complete == self.is_due()
     }
 
-    /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
+    /// Records an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub fn record(&mut self, wanted: f64, carried: f64, passes: f64) {
         let speed = carried / passes;
         if !self.is_due() {
@@ -71,7 +74,7 @@ impl OrthogonalityChoice {
             self.speed = speed;
             return;
         }
-        // The work of a step grows about as the root of its size, so a longer one is faster either way.
+        // The cost of a step grows about as √h, so the speeds are compared at equal h.
         if speed > LEAST_GAIN * self.speed * (wanted / self.wanted).sqrt() {
             self.prefers_complete = !self.prefers_complete;
             self.failed_tries = 0;

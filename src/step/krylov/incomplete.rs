@@ -1,8 +1,9 @@
-//! A basis that is not orthogonal, for large systems, whose time goes into passes over it.
+//! Incomplete orthogonalisation, for large systems, whose time goes into passes over the basis.
 //!
 //! The stages and their residuals need only `J V = V H + Σ wₖeₖᵀ` and `Fᵢ = Vψᵢ`, which any basis can give. So
-//! Arnoldi's process takes only the last two vectors out of each product, and `Fᵢ` is not projected: for the argument
-//! `y + Vc` its linear part is `f + V·Hc`. What is left of it goes into a few side vectors, orthonormal among themselves.
+//! Arnoldi's process makes each product orthogonal to the last two vectors only, and `Fᵢ` is not projected. For the
+//! argument `y + Vc`, its linear part is `f + V·Hc`. Its nonlinear part goes into a few further vectors, which are
+//! orthonormal among themselves.
 
 use super::cost;
 use super::path::KrylovPath;
@@ -12,11 +13,13 @@ use crate::linalg::dense::axpy;
 use crate::problem::Basis;
 use crate::step::context::Context;
 
-/// A basis of fewer unknowns stays in the cache, where the products that orthogonality saves cost more than it does.
+/// A basis of fewer unknowns stays in the cache. Full orthogonalisation then costs less than the products that it
+/// saves.
 const LEAST_UNKNOWNS: f64 = 16384.0;
 
 impl KrylovPath {
-    /// Only the residuals show what such a basis can carry. Chemistry is all isolated stiff modes.
+    /// Only the residual guard shows what such a basis can carry. Chemistry is left out, since it has many isolated
+    /// stiff modes.
     fn may_be_incomplete(&self, cx: &Context) -> bool {
         let options = cx.options;
         let is_guarded = options.residual_guard && options.controls_error() && options.extension && options.scaling;
@@ -32,7 +35,7 @@ impl KrylovPath {
         self.basis.space.incomplete = incomplete;
     }
 
-    /// Takes in an attempt at a step of size `wanted`, of which the basis could carry `carried`.
+    /// Records an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub(super) fn record_work(&mut self, wanted: f64, carried: f64) {
         let space = &self.basis.space;
         let m = self.basis.len();
@@ -40,14 +43,16 @@ impl KrylovPath {
         self.limits.orthogonality.record(wanted, carried, cost::passes(m, orthogonal, !space.incomplete));
     }
 
-    /// Forms the argument of stage `i`, and in the same pass the linear part of its `f`, with the coordinates of that.
+    /// Forms the argument `y + Vc` of stage `i`, with `c = Σ αᵢⱼλⱼ`. In the same pass it puts `f + V·Hc` in
+    /// `outside[0]`, and the coordinates of that in `psi`.
     pub(super) fn predict_stage(
         &mut self,
         cx: &mut Context,
         i: usize,
         argument: &mut [f64],
     ) -> Result<(), Interruption> {
-        // Arnoldi's remainder is stiff. Mixed with what is left of f, it would have that damped as well.
+        // Arnoldi's remainder joins the basis first. It is stiff, so in one vector with the nonlinear part it would
+        // have that part damped as well.
         if self.basis.remainders().first().is_some_and(|remainder| remainder.direction.norm > 0.0) {
             self.make_room(cx)?;
             self.basis.refine(cx, 0)?;

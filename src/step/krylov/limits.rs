@@ -3,14 +3,14 @@
 use super::cost::OrthogonalityChoice;
 use crate::method::Tableau;
 
-/// The bounds on the residual of the first stage and of the later ones, in tolerances. The first is
-/// tighter because the later stages inherit it; theirs lies mostly in stiff modes, which damp it.
+/// The bounds on the residual of the first stage and of the later ones, in tolerances. The first is tighter because the
+/// later stages inherit it. Their own residuals lie mostly in stiff modes, which damp them.
 const FIRST_LIMIT: f64 = 0.1;
 const STAGE_LIMIT: f64 = 1.0;
-/// Chemistry is called again and again, and the residuals of all those calls add up. In a small system the
-/// tighter bound costs next to nothing, and its few slow modes take all of a residual.
+/// The first bound for chemistry, where the residuals of many calls add up. Also for small systems, where it costs
+/// little and a residual falls wholly on a few slow modes.
 const STRICT_FIRST_LIMIT: f64 = 0.01;
-/// The number of steps that may each use the whole bound.
+/// This many steps may each use the whole bound. In a longer run, the bound shrinks.
 const FULL_SHARES: f64 = 100.0;
 /// A failed attempt tightens the first bound at once, and the next six that pass undo that.
 const TIGHTENING: f64 = 0.2;
@@ -45,7 +45,8 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Residuals bias every step the same way, so a run of very many short steps allows each less.
+    /// Sets the bounds for a step that is the fraction `h/T` of its call. Residuals of successive steps have the same
+    /// sign and add up, so both bounds carry the factor `min(1, 100·max(h/T, 1/(1 + steps)))`.
     pub fn set(&mut self, tableau: &Tableau, strict: bool, fraction_of_interval: f64) {
         let first = if strict { STRICT_FIRST_LIMIT } else { FIRST_LIMIT };
         let share = (FULL_SHARES * fraction_of_interval.max(1.0 / (1.0 + self.steps))).min(1.0) / tableau.amplification;

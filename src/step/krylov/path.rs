@@ -10,7 +10,7 @@ use crate::step::basis_outcome::BasisSize;
 use crate::step::context::Context;
 use ndarray::Array2;
 
-/// The state of the Krylov path. Its methods are spread by job over `step`, `arnoldi` and `residual`.
+/// The state of the Krylov path. `step`, `arnoldi`, `residual` and `incomplete` each add the methods for one job.
 #[derive(Default)]
 pub struct KrylovPath {
     pub(super) basis: KrylovBasis,
@@ -31,7 +31,7 @@ pub struct KrylovPath {
     /// Without extension: `Fᵢ − Vψᵢ` for each stage that evaluates `f`, and the Jacobian times it.
     pub(super) outside: [Direction; MAX_STAGES],
     pub(super) outside_products: [Direction; MAX_STAGES],
-    /// The vectors that extension added in this attempt, refinement apart.
+    /// The vectors that extension has added in this attempt. They do not count towards the cap.
     pub(super) extensions: usize,
     /// What a test has shown of a Jacobian that was not declared symmetric.
     pub found_symmetric: Option<bool>,
@@ -57,7 +57,7 @@ impl KrylovPath {
         self.built = false;
     }
 
-    /// The largest rate of change that the basis has met.
+    /// `max ‖Jvₖ‖` over the basis.
     pub fn fastest_rate(&self) -> f64 {
         self.basis.product_norms().iter().copied().fold(0.0, f64::max)
     }

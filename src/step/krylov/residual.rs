@@ -10,13 +10,14 @@ use crate::method::{MAX_STAGES, Phi};
 use crate::problem::Basis;
 use crate::step::context::Context;
 
-/// The rounding error, in tolerances, at which the stiffest directions go first in the basis.
+/// Once the rounding error is above this many tolerances, the stiffest directions go first in the basis.
 const ROUNDING_NOTICED: f64 = 0.1;
-/// In chemistry the largest weighted products are those of radicals near zero, whose loss damps their rounding.
-/// Once the stiffest directions come first, the errors of real cells do not change if only this part is counted.
+/// The part of the rounding error that counts in chemistry, once the stiffest directions come first. The largest
+/// weighted products there are those of radicals near zero, whose loss damps their rounding. Real cells are no more
+/// accurate with a larger part.
 const UNDAMPED_IN_CHEMISTRY: f64 = 1e-4;
 
-/// With fixed steps, a residual this small beside its stage always passes.
+/// With fixed steps, a residual `‖rᵢ‖ ≤ FIXED_STEP_RESIDUAL·‖u‖` always passes.
 const FIXED_STEP_RESIDUAL: f64 = 1e-3;
 /// A large basis converges slowly, so between tests it grows by one vector for each of this many.
 const VECTORS_PER_ADDITION: usize = 16;
@@ -60,15 +61,16 @@ impl KrylovPath {
         Ok(trusted || !cx.options.controls_error())
     }
 
-    /// Whether a mode grows faster than `1/(hγ)` and has turned the first stage against `f`, as just
-    /// before a pole. The error estimate can miss that; the exact path calls it a bad pivot.
+    /// Whether `det(I − hγH) < 0` and `h·⟨k₁, f⟩ < 0`. A mode with `hγλ > 1` has then turned the first stage against
+    /// `f`, as it does just before a pole. The error estimate can miss that. The exact path calls it a bad pivot.
     fn turns_against_f(&self, cx: &Context, h: f64) -> bool {
         let along_f: f64 = self.u[..self.basis.len()].iter().zip(&self.psi).map(|(u, psi)| u * psi).sum();
         cx.tableau.phi == Phi::Rosenbrock && h * along_f < 0.0 && self.basis.projection.has_negative_determinant()
     }
 
-    /// The residual formulas cannot show the rounding in `J V = V H + …`, about `ε‖Jvₖ‖` in column `k`.
-    /// That of the stiff directions is left out: it lies along them, and is damped.
+    /// Whether `ε·hγ·Σₖ ‖Jvₖ‖·|uₖ|` is within one tolerance. That is the rounding error in `J V = V H + …`, which the
+    /// formulas for the residual cannot show. The stiff directions are left out, because their rounding lies along them
+    /// and is damped.
     fn rounding_passes(&mut self, cx: &Context, h: f64) -> bool {
         let columns = self.basis.product_norms().iter().zip(&self.u).skip(self.basis.stiff());
         let size: f64 = columns.map(|(norm, u)| norm * u.abs()).sum();
@@ -119,7 +121,8 @@ impl KrylovPath {
         Ok(!cx.options.residual_guard || self.residuals[i] <= limit)
     }
 
-    /// Where the norms of the remainders are error norms, their sum bounds the residual without a pass over them.
+    /// Whether `hγ·Σₖ |uₖ|·‖wₖ‖` is within the limit. Where the inner product is that of the error norm, this bounds
+    /// the residual without a pass over any vector.
     fn is_surely_within_limit(&self, cx: &Context, h_gamma: f64) -> bool {
         if !cx.options.extension || cx.options.record_residuals || self.basis.space.metric().is_empty() {
             return false;
@@ -161,7 +164,8 @@ impl KrylovPath {
         Ok((squares + (h * gamma * time * space.dfdt_error).powi(2)).sqrt())
     }
 
-    /// Returns false if the options or the size of the space leave nothing to try.
+    /// Continues Arnoldi's process from the remainder with the largest `|uₖ|·‖wₖ‖`. Returns false if the options or the
+    /// size of the space leave nothing to try.
     fn improve_basis(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let Basis::Adaptive { max_dim, .. } = cx.options.basis else { return Ok(false) };
         if !cx.options.extension {

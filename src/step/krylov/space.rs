@@ -6,7 +6,8 @@
 use crate::base::{Base, Interruption, Result, Vector, dispatch};
 use crate::step::context::Context;
 
-/// With this weight on `t` only the first basis vector has a time component, and the others see a symmetric matrix.
+/// For a symmetric `J`, the time gets so large a weight that only the first basis vector has a time component. The
+/// others then see a symmetric matrix.
 const DOMINANT_TIME: f64 = 1e20;
 
 /// The vector `(factor·vector, time)`. Keeping the factor apart saves the pass that would normalise it.
@@ -63,7 +64,7 @@ impl Space {
         &self.weights
     }
 
-    /// Adapts to a new linearisation point, and to steps of about `h_gamma/γ`.
+    /// Sets the weights for a new point, and for steps with about this `hγ`.
     pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
         let count = cx.norm_count();
         let point = &*cx.point;

@@ -1,4 +1,4 @@
-//! One step: the paper's Algorithm 1. docs/architecture.md has a table of the symbols.
+//! One step: the paper's Algorithm 1. docs/method.md has a table of the symbols.
 
 use super::outside::{outside_parts, outside_weights};
 use super::path::KrylovPath;
@@ -99,7 +99,8 @@ impl KrylovPath {
         Ok(BasisOutcome::Taken(size))
     }
 
-    /// What of `Fᵢ` lies outside the basis extends it, or is kept to be treated explicitly.
+    /// `ψᵢ = VᵀFᵢ`. With extension, `Fᵢ − Vψᵢ` becomes a new basis vector. Without it, it is kept and treated
+    /// explicitly.
     fn find_psi(&mut self, cx: &mut Context, i: usize, stage_f: &[f64]) -> Result<(), Interruption> {
         let part = if cx.options.extension { 0 } else { outside_parts(cx.tableau, i) };
         if self.basis.space.incomplete {
@@ -120,7 +121,8 @@ impl KrylovPath {
         Ok(())
     }
 
-    /// Isolated eigenvalues, or a false claim of symmetry, need full orthogonalisation.
+    /// Gives up a three-term recurrence that has lost orthogonality, as it does with isolated eigenvalues or a false
+    /// claim of symmetry. Returns whether it did.
     fn abandon_skewed_recurrence(&mut self, cx: &Context) -> bool {
         let abandon = self.basis.skewed && cx.options.residual_guard && cx.options.controls_error();
         if abandon {
@@ -129,7 +131,8 @@ impl KrylovPath {
         abandon
     }
 
-    /// Goes through `u = λᵢ + Σ γᵢⱼλⱼ/γ`, which needs no product with `H`. Returns whether the residual passes.
+    /// Solves for `u = λᵢ + c`, with `c = Σ γᵢⱼλⱼ/γ`. Then `(I − hγH)u = hψᵢ + c`, which needs no product with `H`.
+    /// Returns whether the residual passes.
     fn find_lambda(&mut self, cx: &mut Context, h: f64, i: usize, residual: &mut [f64]) -> Result<bool, Interruption> {
         let tableau = cx.tableau;
         self.coupling.fill(0.0);

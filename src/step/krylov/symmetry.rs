@@ -5,7 +5,7 @@ use crate::base::{Interruption, Result};
 use crate::problem::{Basis, Options};
 use crate::step::context::Context;
 
-/// The asymmetry, beside the size of the products, that rounding and difference quotients explain.
+/// Rounding and difference quotients explain `|⟨Ju, v⟩ − ⟨u, Jv⟩|` up to `ASYMMETRY·√n·‖Ju‖`.
 const ASYMMETRY: f64 = 1e-9;
 
 /// Whether it is worth two products to look. Only the residual guard makes a wrong guess harmless.
@@ -20,7 +20,7 @@ pub fn is_worth_testing(options: &Options, unknowns: f64) -> bool {
         && unknowns >= cost::LEAST_UNKNOWNS
 }
 
-/// Compares `⟨Ju, v⟩` with `⟨u, Jv⟩` for two vectors without any pattern. The arguments are workspace.
+/// Compares `⟨Ju, v⟩` with `⟨u, Jv⟩` for two pseudo-random vectors. The arguments are workspace.
 pub fn is_symmetric(cx: &mut Context, u: &mut [f64], v: &mut [f64], product: &mut [f64]) -> Result<bool, Interruption> {
     let mut seed = 1u64;
     for vector in [&mut *u, &mut *v] {

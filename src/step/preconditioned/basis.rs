@@ -1,7 +1,8 @@
-//! The basis that the stages of a step share: directions `Z`, with `(I − hγJ)Z = CR` and `C` orthonormal.
+//! The basis that the stages of a step share: directions `Z`, with `(I − hγJ)Z = CR`, `C` orthonormal and `R`
+//! triangular.
 //!
-//! A stage takes the combination of the directions with the least residual, which is the part of its right-hand side
-//! outside `C`. That is the true residual, whatever made the directions, so a preconditioner cannot hide an error.
+//! Over the span of `Z`, `x = ZR⁻¹Cᵀb` minimises `‖b − (I − hγJ)x‖`, and leaves `r = b − CCᵀb`. That is the true
+//! residual, whatever made the directions, so a preconditioner cannot hide an error.
 
 use crate::base::memory::{grow, grow_matrix, row, row_mut};
 use crate::base::{Base, Combination, Interruption, Measure, Result, Vector, dispatch};
@@ -10,12 +11,14 @@ use crate::problem::FLAGS;
 use crate::step::context::Context;
 use ndarray::Array2;
 
-/// An image is projected again if less than this part of its square is left, and is lost in rounding below the second.
+/// A column of `C` is orthogonalised again if less than `REPEAT_BELOW` of its squared norm is left. Below `LOST_BELOW`,
+/// what is left is rounding error.
 const REPEAT_BELOW: f64 = 1e-4;
 const LOST_BELOW: f64 = 1e-24;
 
 #[derive(Default)]
 pub struct SharedBasis {
+    /// The columns of `Z` and of `C`.
     directions: Vec<Vector>,
     images: Vec<Vector>,
     /// Row `j` of the array is column `j` of `R`.
@@ -97,14 +100,15 @@ impl SharedBasis {
         Ok((whole, cx.system.sum([squares])?[0].sqrt()))
     }
 
-    /// What the next direction is to be made from, and where it goes. A residual that has hardly fallen would
-    /// give the last direction again, so the last image then takes its place, as in GMRES.
+    /// The vector to precondition next, and the room for the result. That vector is the residual. If that has hardly
+    /// fallen it would give the last direction again, so the last column of `C` takes its place, as in GMRES.
     pub fn next_direction(&mut self, is_stagnant: bool) -> (&[f64], &mut [f64]) {
         let source = if is_stagnant && self.len > 0 { &self.images[self.len - 1] } else { &self.residual };
         (source, &mut self.directions[self.len])
     }
 
-    /// Takes in the next direction. Returns the norm of the new residual, unless the direction adds nothing.
+    /// Appends the next direction `z`: orthogonalises `(I − hγJ)z` against `C`, and updates `R` and the residual.
+    /// Returns the norm of that residual, unless the direction adds nothing.
     pub fn extend(&mut self, cx: &mut Context, h_gamma: f64) -> Result<Option<f64>, Interruption> {
         let m = self.len;
         let (earlier, rest) = self.images.split_at_mut(m);
@@ -114,7 +118,7 @@ impl SharedBasis {
         cx.kernels.add(image, Base::own(-h_gamma), [(1.0, direction)]);
         cx.kernels.reserve(m + 2)?;
 
-        // The image is `length` times its present contents, plus the earlier images by `column`.
+        // Throughout, (I − hγJ)z = length·image + C·column.
         let column = &mut row_mut(&mut self.triangle, m)[..=m];
         let sums = &mut self.sums[..m + 2 + FLAGS];
         column.fill(0.0);
@@ -171,8 +175,8 @@ impl SharedBasis {
         cx.kernels.combine([Combination { out: x, base, coefficients: weights }], |k| &self.directions[k], Measure::NO);
     }
 
-    /// Replaces the directions from `kept` on by the solution that they have just given. The later stages then
-    /// still find what they have most in common with this one, at the cost of one direction.
+    /// Replaces the directions from `kept` on by the solution that they have just given. That is what the later stages
+    /// have most in common with this one, and it costs them only one direction.
     pub fn condense(&mut self, cx: &mut Context, kept: usize, solution: &[f64]) {
         let (earlier, later) = self.coordinates[..self.len].split_at_mut(kept);
         let length = later.iter().map(|coordinate| coordinate * coordinate).sum::<f64>().sqrt();

@@ -7,12 +7,12 @@ use crate::base::{Base, Error, Interruption, Result};
 use crate::method::Weights;
 use crate::step::context::Context;
 
-/// The bound on each residual: in tolerances, as a part of the step's largest right-hand side, and as a part of its own.
+/// A stage ends once `‖r‖ ≤ min(RESIDUAL_LIMIT, PART_OF_LARGEST·max‖bⱼ‖, PART_OF_OWN·‖bᵢ‖)`, with norms in tolerances.
 /// The last stages are small corrections, which need few digits.
 pub const RESIDUAL_LIMIT: f64 = 0.1;
 const PART_OF_LARGEST: f64 = 0.02;
 const PART_OF_OWN: f64 = 0.25;
-/// Fixed steps have no tolerance to follow, and keep their order down to this part.
+/// Fixed steps have no tolerance to follow, so they need `‖r‖ ≤ FIXED_STEP_LIMIT·‖bᵢ‖`, which keeps their order.
 const FIXED_STEP_LIMIT: f64 = 1e-12;
 /// The residual has stagnated if a direction leaves more than this part of it.
 const STAGNANT: f64 = 0.9;
@@ -65,18 +65,18 @@ impl LinearSolver {
         let mut base = Base::ZERO;
         let mut restarts = 0;
         let mut is_stagnant = false;
-        let mut is_plain = false;
+        let mut skips_preconditioner = false;
         while norm > limit {
             let mut next = None;
             if self.basis.len() < cx.options.basis.max_dim() {
-                next = self.add_direction(cx, is_stagnant, is_plain, limit)?;
-                // A preconditioner that gives nothing new is passed over once.
-                is_plain = next.is_none() && !is_plain;
+                next = self.add_direction(cx, is_stagnant, skips_preconditioner, limit)?;
+                // If the preconditioner gives nothing new, the residual itself is tried once as the direction.
+                skips_preconditioner = next.is_none() && !skips_preconditioner;
             }
             if let Some(next) = next {
                 is_stagnant = next > STAGNANT * norm;
                 norm = next;
-            } else if !is_plain {
+            } else if !skips_preconditioner {
                 restarts += 1;
                 if restarts > MOST_RESTARTS {
                     return Err(Interruption::Retry(Error::Stalled { t: cx.point.t }));
@@ -98,12 +98,12 @@ impl LinearSolver {
         Ok(norm)
     }
 
-    /// The basis does not care if the preconditioner changes, so one that fails is renewed on the spot.
+    /// The basis stays valid if the preconditioner changes, so one that fails is set up again at once.
     fn add_direction(
         &mut self,
         cx: &mut Context,
         is_stagnant: bool,
-        is_plain: bool,
+        skips_preconditioner: bool,
         limit: f64,
     ) -> Result<Option<f64>, Interruption> {
         self.basis.make_room(cx)?;
@@ -112,7 +112,7 @@ impl LinearSolver {
         loop {
             let (source, direction) = self.basis.next_direction(is_stagnant);
             let mut outcome = Ok(());
-            if is_plain {
+            if skips_preconditioner {
                 direction.copy_from_slice(source);
             } else {
                 outcome = cx.system.precondition(cx.point, self.h_gamma, limit, source, direction);

@@ -1,9 +1,9 @@
-//! The Krylov path with a preconditioner.
+//! The Krylov path with a preconditioner `P`.
 //!
-//! As in the paper, one basis serves all stages of a step, each stage extends it, and the residual sizes it. Its new
-//! directions are preconditioned residuals. They do not span `f, Jf, J²f, …`, so it is the bound on the residuals
-//! that keeps the order, and the stages are those of the exact path. What a stage adds is condensed into one direction
-//! when it ends, which takes fewer products and far fewer passes than keeping all.
+//! As in the paper, one basis serves all stages of a step, each stage extends it, and the residual sets its size. Its
+//! new directions are `P⁻¹r`, for the residual `r`. They do not span `f, Jf, J²f, …`, so only the bound on the
+//! residuals keeps the order, and the stages are those of the exact path. When a stage ends, the directions that it
+//! added are replaced by its solution. That takes fewer products and far fewer passes than keeping them all.
 
 mod basis;
 mod linear_solver;

@@ -3,7 +3,7 @@
 use crate::base::{Interruption, Result};
 use crate::step::context::Context;
 
-/// A set-up serves so many attempts, and its Jacobian so many, while `hγ` stays within this part of its value.
+/// A set-up serves for 20 attempts, unless `hγ` changes by more than 30%. Its Jacobian serves for 51.
 const ATTEMPTS_PER_SETUP: u32 = 20;
 const ATTEMPTS_PER_JACOBIAN: u32 = 51;
 const H_GAMMA_CHANGE: f64 = 0.3;
@@ -35,7 +35,8 @@ impl Reuse {
 
     /// Sets the preconditioner up if that is due.
     pub fn prepare(&mut self, cx: &mut Context, h_gamma: f64) -> Result<(), Interruption> {
-        // An exact solver stays exact, at one direction a stage. The LUs of chemistry cost less than a direction.
+        // A preconditioner that is exact needs one direction a stage, and is kept exact. So are the LUs of chemistry,
+        // which cost less than a direction.
         let keeps_exact = self.directions_when_new <= cx.tableau.stages || cx.options.is_chemistry;
         let is_old = self.set_up_for.is_none() || self.has_degraded || self.jacobian_age >= ATTEMPTS_PER_JACOBIAN;
         let change = self.set_up_for.map_or(f64::INFINITY, |old| (h_gamma / old - 1.0).abs());
@@ -69,7 +70,7 @@ impl Reuse {
         Ok(())
     }
 
-    /// Takes in how many directions an attempt took.
+    /// Records how many directions an attempt took.
     pub fn record(&mut self, directions: usize) {
         if self.is_current {
             self.directions_when_new = directions;

@@ -1,10 +1,10 @@
-//! When a longer step costs more in directions than it gains in time, as it does where advection dominates.
+//! The longest step that is worth its directions. Where advection dominates, their cost grows faster than the step.
 //!
-//! A step that took many directions is followed by a shorter or a longer one, whichever way has just covered more
-//! time for its work. So a preconditioner that is poor at any step size does not shorten them.
+//! After a step with many directions, the next is shorter or longer by a fixed ratio, whichever way has just covered
+//! more time per pass. So a preconditioner that is poor at every step size does not shorten the steps.
 
-/// In passes over a vector: what an attempt costs whatever its basis, and what a direction costs
-/// besides its orthogonalisation, which streams each earlier one from beyond the cache.
+/// An attempt costs `PASSES_PER_ATTEMPT` passes over a vector. Each direction adds `PASSES_PER_DIRECTION`, and
+/// `PASSES_PER_EARLIER_DIRECTION` for each one that it is made orthogonal to.
 const PASSES_PER_ATTEMPT: usize = 150;
 const PASSES_PER_DIRECTION: usize = 20;
 const PASSES_PER_EARLIER_DIRECTION: usize = 5;
@@ -38,7 +38,7 @@ impl StepLimit {
         self.directions += 1;
     }
 
-    /// Takes in an attempt of size `h`.
+    /// Records an attempt of size `h`.
     pub fn finish(&mut self, h: f64) {
         let speed = h / self.passes as f64;
         let shorter_was_faster =
