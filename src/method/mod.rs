@@ -4,6 +4,8 @@ mod catalogue;
 mod coefficients;
 #[cfg(test)]
 mod order_conditions;
+#[cfg(test)]
+mod rok4s_conditions;
 mod tableau;
 
 pub use catalogue::{keeps_order_on_a_basis, tableau_of};

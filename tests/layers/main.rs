@@ -1,5 +1,6 @@
 //! Holds `src` to its layers: every import points down, and no files depend on each other in a circle.
 
+mod pointers;
 mod rules;
 mod source;
 
