@@ -9,7 +9,7 @@ install(PROGRAMS "${library_dir}/${soname}" TYPE LIB)
 install(FILES "${library_dir}/${shared_name}" "${library_dir}/librok.a" TYPE LIB)
 install(FILES include/rok.h TYPE INCLUDE)
 install(DIRECTORY bindings/fortran bindings/kpp DESTINATION share/rok
-  PATTERN rok-kpp EXCLUDE PATTERN ruff.toml EXCLUDE PATTERN .*_cache EXCLUDE)
+  PATTERN rok-kpp EXCLUDE PATTERN parts EXCLUDE PATTERN ruff.toml EXCLUDE PATTERN .*_cache EXCLUDE)
 install(PROGRAMS bindings/kpp/rok-kpp DESTINATION bin)
 install(FILES README.md LICENSE-MIT LICENSE-APACHE TYPE DOC)
 install(DIRECTORY docs TYPE DOC)

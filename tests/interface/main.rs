@@ -1,9 +1,11 @@
 //! Holds the C header and the Fortran interfaces to the Rust source, and both to their released record.
+//! Holds the KPP template to its parts.
 //! With `ROK_BLESS=1` (`make interface`) the generated files are rewritten.
 
 mod clients;
 mod fortran;
 mod header;
+mod kpp;
 mod released;
 
 use std::path::PathBuf;
@@ -35,4 +37,9 @@ fn the_c_header_is_current() {
 #[test]
 fn the_fortran_module_covers_the_whole_c_api() {
     assert_current("bindings/fortran/rok_c_api.inc", &fortran::interfaces(&header::declarations(&header::generate())));
+}
+
+#[test]
+fn the_kpp_template_is_current() {
+    assert_current("bindings/kpp/rok.f90", &kpp::template());
 }

@@ -1,6 +1,6 @@
 //! The record of the released C and Fortran interfaces. Entries are only ever added to it.
 
-use crate::{blessing, header, project_file, read};
+use crate::{blessing, header, kpp, project_file, read};
 use std::collections::{BTreeMap, BTreeSet};
 
 const RECORD: &str = "tests/interface/released.txt";
@@ -87,7 +87,7 @@ fn fortran_entries(label: &str, source: &str) -> Vec<String> {
 fn current_entries() -> BTreeSet<String> {
     let c = header::declarations(&header::generate()).into_iter().map(|declaration| format!("C {declaration}"));
     let module = MODULE.map(|file| read(&format!("bindings/fortran/{file}"))).concat();
-    c.chain(fortran_entries("Fortran", &module)).chain(fortran_entries("KPP", &read("bindings/kpp/rok.f90"))).collect()
+    c.chain(fortran_entries("Fortran", &module)).chain(fortran_entries("KPP", &kpp::template())).collect()
 }
 
 #[test]

@@ -1,0 +1,113 @@
+! [core] The calls of the library. This module knows nothing of the model.
+module KPP_ROOT_RokCore
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  type, bind(C) :: rok_cell_report
+    real(c_double) :: next_step, time
+    integer(c_int) :: status, species, steps, rejected_steps
+  end type
+
+  integer, parameter :: ROK_SUCCESS = 1, ROK_OTHER_FAILURE = -9, ROK_NOT_MASS_ACTION = -10
+  integer, parameter :: ROK_SPECIES_SLOT = 14, ROK_KRYLOV_CHOICE = 20, ROK_BUDGETS_BIT = 2
+
+  ! Each thread keeps one solver for single cells and one for batches, and knows which updates are on.
+  type(c_ptr), save :: rok_single = c_null_ptr, rok_batch = c_null_ptr
+  logical, save :: rok_updates_sun = ROK_UPDATES_AT_FIRST, rok_updates_rates = ROK_UPDATES_AT_FIRST
+  !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates)
+
+  include 'c_interfaces.inc'
+
+contains
+
+  ! Frees the solvers of the calling thread. The next call makes new ones.
+  subroutine Rok_Release()
+    call rok_destroy(rok_single)
+    call rok_destroy(rok_batch)
+    rok_single = c_null_ptr
+    rok_batch = c_null_ptr
+  end subroutine
+
+  ! Makes a solver for a pattern in compressed rows. Returns IERR.
+  recursive integer function rok_make_solver(solver, row_starts, columns, rhs, jacobian) result(ierr)
+    type(c_ptr), intent(out) :: solver
+    integer, intent(in) :: row_starts(:), columns(:)
+    type(c_funptr), value, intent(in) :: rhs, jacobian
+    integer(c_int) :: status
+    status = rok_create(int(size(row_starts) - 1, c_size_t), rhs, c_null_ptr, solver)
+    if (status == 0) status = rok_set_jacobian_csr(solver, int(row_starts, c_int), int(columns, c_int), 1_c_int, jacobian)
+    ierr = ROK_SUCCESS
+    if (status == 0) return
+    ierr = ROK_OTHER_FAILURE
+    call rok_complain(ierr, 'no solver could be made: '//rok_message(solver))
+    call rok_destroy(solver)
+    solver = c_null_ptr
+  end function
+
+  pure subroutine rok_merge_controls(given_integers, given_reals, integers, reals)
+    integer, intent(in), optional :: given_integers(20)
+    real(c_double), intent(in), optional :: given_reals(20)
+    integer, intent(out) :: integers(20)
+    real(c_double), intent(out) :: reals(20)
+    integers = 0
+    reals = 0
+    if (present(given_integers)) integers = given_integers
+    if (present(given_reals)) then
+      where (given_reals > 0) reals = given_reals
+    end if
+  end subroutine
+
+  ! Applies a value of ICNTRL(15). Zero leaves the updates as they are.
+  subroutine rok_choose_updates(option)
+    integer, intent(in) :: option
+    if (option == 0) return
+    rok_updates_rates = option /= -1 .and. btest(option, 0)
+    rok_updates_sun = option /= -1 .and. btest(option, 2)
+  end subroutine
+
+  ! Applies the controls. No active species means all. Returns IERR.
+  recursive integer function rok_configure(solver, given_integers, given_reals, absolute, relative, active, krylov) &
+    result(ierr)
+    type(c_ptr), intent(in) :: solver
+    integer, intent(in) :: given_integers(20)
+    real(c_double), intent(in) :: given_reals(20), absolute(*), relative(*)
+    integer(c_int), intent(in) :: active(:)
+    logical, intent(in) :: krylov
+    integer(c_int) :: integers(20)
+    real(c_double) :: reals(20)
+    integers = int(given_integers, c_int)
+    reals = given_reals
+    if (integers(3) == 0 .and. krylov) integers(3) = ROK_KRYLOV_CHOICE
+    ROK_HOST_DEFAULTS
+    ierr = rok_kpp_configure(solver, integers, reals, absolute, relative, size(active, kind=c_size_t), active)
+    if (ierr /= ROK_SUCCESS) call rok_complain(ierr, rok_message(solver))
+  end function
+
+  function rok_message(solver) result(text)
+    type(c_ptr), intent(in) :: solver
+    character(len=:), allocatable :: text
+    character(kind=c_char), pointer :: characters(:)
+    call c_f_pointer(rok_last_error(solver), characters, [256])
+    text = ''
+    do while (characters(len(text) + 1) /= c_null_char)
+      text = text//characters(len(text) + 1)
+    end do
+  end function
+
+  ! Prints, as the integrators of KPP do. A species of 0 means none.
+  subroutine rok_complain(ierr, text, species, names)
+    integer, intent(in) :: ierr
+    character(len=*), intent(in) :: text
+    integer, intent(in), optional :: species
+    character(len=*), intent(in), optional :: names(:)
+    character(len=80) :: blamed
+    blamed = ''
+    if (present(species)) then
+      if (species > 0) write (blamed, '(": species ", i0)') species
+      if (species > 0 .and. present(names)) blamed = ': species '//names(species)
+    end if
+    print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(blamed), ierr
+  end subroutine
+
+end module KPP_ROOT_RokCore
+! [end]

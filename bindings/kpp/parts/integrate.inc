@@ -1,0 +1,98 @@
+  recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U, BUDGETS)
+    use KPP_ROOT_RokCore, only: c_double, ROK_BUDGETS_BIT
+    real(c_double), intent(in) :: TIN, TOUT
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(c_double), intent(out), optional :: RSTATUS_U(20), BUDGETS(NREACT)
+    integer :: ICNTRL(20), ISTATUS(20), IERR, budgets_ierr
+    real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
+
+    call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    if (present(BUDGETS)) ICNTRL(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
+    state = ROK_VAR
+    call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    ROK_VAR = state
+    if (present(BUDGETS)) then
+      call Rok_Budgets(BUDGETS, budgets_ierr)
+      if (IERR == 1) IERR = budgets_ierr
+    end if
+    !$omp atomic write
+    STEPMIN = RSTATUS(2)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE
+
+  ! As in KPP, the state is that in C, and Y is not touched. Without ATOL_tlm and RTOL_tlm only the state limits the steps.
+  recursive subroutine INTEGRATE_TLM(NTLM, Y, Y_tlm, TIN, TOUT, ATOL_tlm, RTOL_tlm, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
+                                     RSTATUS_U, IERR_U)
+    use KPP_ROOT_RokCore, only: c_double
+    integer, intent(in) :: NTLM
+    real(c_double), intent(inout), target :: Y(NVAR)
+    real(c_double), intent(inout) :: Y_tlm(NVAR, NTLM)
+    real(c_double), intent(in) :: TIN, TOUT
+    real(c_double), intent(in), optional :: ATOL_tlm(NVAR, NTLM), RTOL_tlm(NVAR, NTLM), RCNTRL_U(20)
+    integer, intent(in), optional :: ICNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(c_double), intent(out), optional :: RSTATUS_U(20)
+    integer, parameter :: RODAS4 = 5
+    integer :: ICNTRL(20), ISTATUS(20), IERR
+    real(c_double) :: RCNTRL(20), RSTATUS(20), state(size(Y))
+
+    call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    if (ICNTRL(2) == 0) ICNTRL(2) = 1
+    if (ICNTRL(3) == 0) ICNTRL(3) = RODAS4
+    if (RCNTRL(3) <= 0) RCNTRL(3) = STEPMIN
+    ICNTRL(12) = merge(1, 0, present(ATOL_tlm) .and. present(RTOL_tlm))
+    state = ROK_VAR
+    call rok_differentiate(.false., state, NTLM, Y_tlm, [TIN, TOUT], ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR, &
+                           ATOL_tlm, RTOL_tlm)
+    ROK_VAR = state
+    !$omp atomic write
+    STEPMIN = RSTATUS(2)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE_TLM
+
+  recursive subroutine INTEGRATE_ADJ(NADJ, Y, Lambda, TIN, TOUT, ATOL_adj, RTOL_adj, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
+                                     RSTATUS_U, IERR_U)
+    use KPP_ROOT_RokCore, only: c_double
+    integer, intent(in) :: NADJ
+    real(c_double), intent(inout) :: Y(NVAR), Lambda(NVAR, NADJ)
+    real(c_double), intent(in) :: TIN, TOUT, ATOL_adj(NVAR, NADJ), RTOL_adj(NVAR, NADJ)
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out), optional :: ISTATUS_U(20), IERR_U
+    real(c_double), intent(out), optional :: RSTATUS_U(20)
+    integer :: ICNTRL(20), ISTATUS(20), IERR
+    real(c_double) :: RCNTRL(20), RSTATUS(20)
+
+    call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    call RosenbrockADJ(Y, NADJ, Lambda, TIN, TOUT, ATOL, RTOL, ATOL_adj, RTOL_adj, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    !$omp atomic write
+    STEPMIN = RSTATUS(2)
+    if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
+    if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE_ADJ
+
+  ! What the three routines above begin with.
+  subroutine rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    integer, intent(out) :: ICNTRL(20), ISTATUS(20)
+    real(c_double), intent(out) :: RCNTRL(20), RSTATUS(20)
+    integer, parameter :: SUN_AND_RATES = 5
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+#ifdef ROK_POINTERS
+    ! In KPP 3 this choice also holds for later calls of Rosenbrock and the templates.
+    call rok_choose_updates(merge(SUN_AND_RATES, ICNTRL(15), ICNTRL(15) == 0))
+#else
+    if (ICNTRL(15) == 0) ICNTRL(15) = SUN_AND_RATES
+#endif
+    ISTATUS = 0
+    RSTATUS = 0
+  end subroutine

@@ -1,0 +1,65 @@
+  recursive subroutine FunTemplate(T, Y, Ydot, P_VAR, D_VAR)
+    use KPP_ROOT_RokCore, only: c_double
+    use KPP_ROOT_Function, only: Fun
+#ifdef ROK_SPLIT
+    use KPP_ROOT_Function, only: Fun_SPLIT
+#endif
+    real(c_double), intent(in) :: T, Y(NVAR)
+    real(c_double), intent(out) :: Ydot(NVAR)
+    real(c_double), intent(out), optional :: P_VAR(NVAR), D_VAR(NVAR)
+    real(c_double) :: used(NVAR), production(NVAR), destruction(NVAR)
+    used = Y
+    call rok_update(T, used)
+    if (.not. (present(P_VAR) .or. present(D_VAR))) then
+      call Fun(used, ROK_FIX, RCONST, Ydot)
+      return
+    end if
+#ifdef ROK_SPLIT
+    call Fun_SPLIT(used, ROK_FIX, RCONST, Ydot, production, destruction)
+#else
+    print '(a)', 'rok: P_VAR and D_VAR need the Fun_SPLIT of KPP 3, and are set to zero'
+    call Fun(used, ROK_FIX, RCONST, Ydot)
+    production = 0
+    destruction = 0
+#endif
+    if (present(P_VAR)) P_VAR = production
+    if (present(D_VAR)) D_VAR = destruction
+  end subroutine
+
+  recursive subroutine JacTemplate(T, Y, Jcb)
+    use KPP_ROOT_RokCore, only: c_double
+    use KPP_ROOT_Jacobian, only: Jac_SP
+    real(c_double), intent(in) :: T, Y(NVAR)
+    real(c_double), intent(out) :: Jcb(LU_NONZERO)
+    real(c_double) :: used(NVAR)
+    used = Y
+    call rok_update(T, used)
+    call Jac_SP(used, ROK_FIX, RCONST, Jcb)
+  end subroutine
+
+  ! In every version of KPP the rate code can read the state from C, so it is lent to C. What that code
+  ! writes there stays, and goes into the state too.
+  recursive subroutine rok_update(rok_time, rok_state)
+    use KPP_ROOT_RokCore, only: c_double, rok_updates_sun, rok_updates_rates
+    use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
+    use KPP_ROOT_Rates, only: Update_SUN, Update_RCONST
+    real(c_double), intent(in) :: rok_time
+    real(c_double), intent(inout) :: rok_state(NVAR)
+    real(c_double) :: outer_time, saved(NVAR)
+    logical :: borrowed
+    if (.not. (rok_updates_sun .or. rok_updates_rates)) return
+    outer_time = TIME
+    TIME = rok_time
+    if (rok_updates_sun) call Update_SUN()
+    if (rok_updates_rates) then
+      saved = ROK_VAR
+      ROK_VAR = rok_state
+      borrowed = rok_point_at_c()
+      call Update_RCONST()
+      if (borrowed) call rok_release_pointers()
+      where (abs(ROK_VAR - rok_state) > 0) saved = ROK_VAR
+      rok_state = ROK_VAR
+      ROK_VAR = saved
+    end if
+    TIME = outer_time
+  end subroutine

@@ -1,0 +1,69 @@
+! [optional] Names that only some versions of KPP have are declared here as stand-ins, and a USE inside
+! a procedure hides a stand-in wherever the model has the name.
+module KPP_ROOT_RokOptional
+  use, intrinsic :: iso_c_binding, only: rok_int => c_int, rok_double => c_double
+  implicit none
+
+  logical, parameter :: rok_krylov_by_default = ROK_KRYLOV
+  integer :: NonPassiveSpc_Count = 0, NonPassiveSpc_Indices(1) = 0, rNVAR = 0, cNONZERO = 0
+  logical :: DO_FUN(1) = .true., DO_JVS(1) = .true., DO_SLV(1) = .true.
+  real(rok_double) :: A(1) = 0
+  !$omp threadprivate(rNVAR, cNONZERO, DO_FUN, DO_JVS, DO_SLV)
+
+contains
+
+  logical function rok_prefers_krylov()
+    use KPP_ROOT_Global
+    rok_prefers_krylov = rok_krylov_by_default
+  end function
+
+  subroutine rok_active_species(rok_indices, rok_count)
+    use KPP_ROOT_Global
+    integer(rok_int), intent(out) :: rok_indices(:)
+    integer, intent(out) :: rok_count
+    rok_count = max(0, min(NonPassiveSpc_Count, ubound(rok_indices, 1)))
+    rok_indices(:rok_count) = int(NonPassiveSpc_Indices(:rok_count), rok_int)
+  end subroutine
+
+  ! A model generated for auto-reduction computes only the terms that these switches allow.
+  ! Its diagnostics report the two sizes.
+  subroutine rok_use_whole_mechanism()
+    use KPP_ROOT_Parameters, only: rok_species => NVAR, rok_entries => LU_NONZERO
+    use KPP_ROOT_Global
+    DO_FUN = .true.
+    DO_JVS = .true.
+    DO_SLV = .true.
+    rNVAR = rok_species
+    cNONZERO = rok_entries
+  end subroutine
+
+  ! The rate of each reaction in the last call of Fun.
+  subroutine rok_reaction_rates(rok_rates)
+    use KPP_ROOT_Function
+    real(rok_double), intent(out) :: rok_rates(:)
+    rok_rates = 0
+    rok_rates(:size(A)) = A
+  end subroutine
+
+  ! Rate laws may read VAR and FIX. Returns whether they had to be pointed at C.
+  logical function rok_point_at_c() result(borrowed)
+#ifdef ROK_POINTERS
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC
+    use KPP_ROOT_Global, only: C, VAR, FIX
+    borrowed = .not. associated(VAR)
+    if (borrowed) VAR => C(1:NVAR)
+    if (borrowed) FIX => C(NVAR + 1:NSPEC)
+#else
+    borrowed = .false.
+#endif
+  end function
+
+  subroutine rok_release_pointers()
+#ifdef ROK_POINTERS
+    use KPP_ROOT_Global, only: VAR, FIX
+    nullify (VAR, FIX)
+#endif
+  end subroutine
+
+end module KPP_ROOT_RokOptional
+! [end]

@@ -1,0 +1,139 @@
+! [rosenbrock] rok in place of the time loop of KPP.
+  recursive function rok_rhs(t, y, f, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+#ifdef ROK_PLAIN_FUN
+    use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
+    use KPP_ROOT_Function, only: Fun
+#endif
+#endif
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    real(c_double), intent(out) :: f(NVAR)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    code = 0
+#ifdef ROK_PLAIN_FUN
+    if (.not. (ROK_RATES_VARY)) then
+      call Fun(y, ROK_FIXED, RCONST, f)
+      return
+    end if
+#endif
+    ROK_CALL_FUN
+  end function
+
+  recursive function rok_jacobian(t, y, values, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, LU_NONZERO
+#endif
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    real(c_double), intent(out) :: values(LU_NONZERO)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    code = 0
+    ROK_CALL_JAC
+  end function
+
+  ! Makes the solver of this thread if it has none, and applies the controls. Returns IERR.
+  recursive integer function rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+    use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
+    use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism
+#endif
+#ifdef ROK_NETWORK
+    use KPP_ROOT_RokCells, only: rok_offer_network
+#endif
+    integer, intent(in) :: ICNTRL(20)
+    real(c_double), intent(in) :: RCNTRL(20), AbsTol(NVAR), RelTol(NVAR)
+    integer(c_int) :: active(NVAR)
+    integer :: active_count
+    logical :: krylov
+    if (.not. c_associated(rok_single)) then
+      IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+#ifdef ROK_NETWORK
+      if (IERR == ROK_SUCCESS) IERR = rok_offer_network()
+#endif
+      if (IERR /= ROK_SUCCESS) return
+    end if
+#ifdef ROK_MODULES
+    call rok_use_whole_mechanism()
+    call rok_active_species(active, active_count)
+    krylov = rok_prefers_krylov()
+#else
+    active_count = 0
+    krylov = ROK_KRYLOV
+#endif
+    IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov)
+  end function
+
+  recursive subroutine Rosenbrock(N, Y, Tstart, Tend, AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+    use KPP_ROOT_Global, only: ROK_STATE
+    use KPP_ROOT_Monitor, only: SPC_NAMES
+    use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
+#endif
+#ifdef ROK_NETWORK
+    use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
+#endif
+    integer, intent(in) :: N, ICNTRL(20)
+    real(c_double), intent(inout) :: Y(N)
+    real(c_double), intent(inout) :: RSTATUS(20)
+    real(c_double), intent(in) :: Tstart, Tend, AbsTol(N), RelTol(N), RCNTRL(20)
+    integer, intent(inout) :: ISTATUS(20)
+    integer, intent(out) :: IERR
+    real(c_double) :: state(NVAR), start, finish
+    integer(c_int) :: counters(20)
+    logical :: borrowed, updated_sun, updated_rates
+
+    ! Drivers pass TIME itself, which the evaluations change.
+    start = Tstart
+    finish = Tend
+    ISTATUS(1:8) = 0
+    RSTATUS(1:4) = 0
+    RSTATUS(1) = start
+    IERR = ROK_OTHER_FAILURE
+    if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
+    if (N == NVAR) IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) return
+
+    updated_sun = rok_updates_sun
+    updated_rates = rok_updates_rates
+    ROK_CHOOSE_UPDATES
+    ! Y may be VAR itself.
+    state = Y
+    counters = int(ISTATUS, c_int)
+    counters(ROK_SPECIES_SLOT) = 0
+    borrowed = .false.
+#ifdef ROK_MODULES
+    borrowed = rok_point_at_c()
+#endif
+    if (ROK_RATES_VARY) then
+#ifdef ROK_NETWORK
+      IERR = rok_kpp_integrate_varying(rok_single, start, finish, state, ROK_VAR, ROK_FIXED, RCONST, counters, RSTATUS)
+#else
+      IERR = rok_kpp_integrate_updating(rok_single, start, finish, state, ROK_VAR, counters, RSTATUS)
+#endif
+    else
+#ifdef ROK_NETWORK
+      IERR = rok_kpp_integrate_frozen(rok_single, start, finish, state, ROK_FIXED, RCONST, counters, RSTATUS)
+#else
+      IERR = rok_kpp_integrate(rok_single, start, finish, state, counters, RSTATUS)
+#endif
+    end if
+#ifdef ROK_MODULES
+    if (borrowed) call rok_release_pointers()
+#endif
+    rok_updates_sun = updated_sun
+    rok_updates_rates = updated_rates
+    Y = state
+    ISTATUS = counters
+    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+  end subroutine Rosenbrock
+! [end]
