@@ -1,6 +1,7 @@
 ! rok in place of WRF-Chem's Rosenbrock integrator. Link with -lrok. MIT OR Apache-2.0.
-! "rok-kpp install" puts sections of rok.f90 in place of the lines that ask for them.
+! "rok-kpp install" replaces each line that says "insert" by the section of rok.f90 that it names.
 
+! From version 4 on, WRF-Chem passes IRR_WRK, for its integrated reaction rates. rok.f90 explains the other macros.
 #define ROK_IRR
 #define ROK_NETWORK
 #define ROK_KRYLOV .false.
@@ -26,6 +27,7 @@ module KPP_ROOT_Integrator
 
 contains
 
+  ! Advances VAR from TIN to TOUT, with frozen rate constants. The model has no globals: all comes as arguments.
   recursive subroutine KPP_ROOT_INTEGRATE(TIN, TOUT, FIX, VAR, RCONST, ATOL, RTOL, &
 #ifdef ROK_IRR
       IRR_WRK, &
@@ -61,6 +63,8 @@ contains
 
 ! [rosenbrock] rok in place of the time loop of KPP.
 ! The build of WRF-Chem writes its own LU into a file unless one line has the words CALL and decomp, as this one does.
+
+  ! The callbacks for f and for the Jacobian. The argument user points to FIX, followed by RCONST.
   recursive function rok_rhs(t, y, f, user) bind(C, name='') result(code)
     use KPP_ROOT_RokCore
     real(c_double), value, intent(in) :: t
@@ -92,7 +96,8 @@ contains
   end function
 
 #ifdef ROK_NETWORK
-  ! The functions from which the network is derived.
+  ! The functions of the model, for any concentrations and rate constants.
+  ! The library derives the reaction network from the first, and verifies it against both.
   recursive subroutine rok_probe(c, constants, f, rates, user) bind(C, name='')
     use KPP_ROOT_RokCore
     real(c_double), intent(in) :: c(NVAR + NFIX), constants(NREACT)
@@ -111,6 +116,7 @@ contains
   end subroutine
 #endif
 
+  ! Advances Y from Tstart to Tend. IRR_WRK gets the mean rate of each reaction.
   recursive subroutine KPP_ROOT_Rosenbrock(Y, FIX, RCONST, Tstart, Tend, AbsTol, RelTol, &
       RCNTRL, ICNTRL, RSTATUS, ISTATUS, &
 #ifdef ROK_IRR
@@ -147,7 +153,8 @@ contains
     if (IERR /= ROK_SUCCESS) return
 
 #ifdef ROK_IRR
-    ! WRF-Chem multiplies these rates by the length of the interval. Their means replace them if budgets were kept.
+    ! WRF-Chem multiplies IRR_WRK by the length of the interval. So the mean rates, budget/(Tend - Tstart), are stored
+    ! below. The rates at the start, which are computed here, remain only if the call could keep no budgets.
     call KPP_ROOT_IRRFun(Y, FIX, RCONST, IRR_WRK)
 #endif
     constants = [FIX, RCONST]
@@ -159,6 +166,7 @@ contains
       if (rok_kpp_get_budgets(rok_single, IRR_WRK) == ROK_SUCCESS) IRR_WRK = IRR_WRK/(Tend - Tstart)
     end if
 #endif
+    ! The eight counters of KPP accumulate over calls. Slots 10 to 15 are those of rok, and describe this call.
     ISTATUS(1:8) = ISTATUS(1:8) + counters(1:8)
     ISTATUS(10:15) = counters(10:15)
     if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))

@@ -1,4 +1,5 @@
-  ! The functions of rok.h that this file uses, so that it needs no module path.
+  ! The functions of rok.h that this file uses. That header documents them. They are declared again here, so that a
+  ! model compiles without the path to rok.mod.
   interface
     integer(c_int) function rok_create(n, rhs, user, out) bind(C)
       import

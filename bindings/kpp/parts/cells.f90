@@ -1,4 +1,4 @@
-! [cells] The model as a network, and many cells at once.
+! [cells] What needs the reaction network of the model: many cells at once, and budgets.
 module KPP_ROOT_RokCells
   use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
   use KPP_ROOT_Global, only: C, VAR, FIX, RCONST, ATOL, RTOL
@@ -9,16 +9,20 @@ module KPP_ROOT_RokCells
   private
   public :: INTEGRATE_CELLS, Rok_Budgets, rok_offer_network
 
+  ! In a single-precision model this kind is invalid, so the compiler stops here and shows the comment.
   real(merge(c_double, -1, kind(C) == c_double)), parameter :: ZERO = 0 ! rok needs #DOUBLE ON
 
+  ! ROK_SPECIES_FASTEST, ROK_CELLS_FASTEST and ROK_ERR_CELLS of rok.h.
   integer(c_int), parameter :: SPECIES_FASTEST = 0, CELLS_FASTEST = 1, SOME_CELLS_FAILED = -15
 
+  ! Whether the batch solver of this thread has derived the network.
   logical, save :: has_network = .false.
   !$omp threadprivate(has_network)
 
 contains
 
-  ! The integral of each reaction's rate over the last call of this thread, which must have had 4 in ICNTRL(20).
+  ! The integral of the rate of each reaction over the last single-cell call of this thread.
+  ! That call must have asked for budgets, by adding 4 to ICNTRL(20).
   subroutine Rok_Budgets(BUDGETS, IERR_U)
     real(c_double), intent(out) :: BUDGETS(NREACT)
     integer, intent(out), optional :: IERR_U
@@ -30,10 +34,16 @@ contains
     if (present(IERR_U)) IERR_U = IERR
   end subroutine Rok_Budgets
 
-  ! Integrates many cells in SIMD lanes. Their rate constants are frozen, or move along a straight line to RATES_END.
-  ! CONC(NSPEC, cells) and RATES(NREACT, cells) hold C and RCONST of each cell; with CELLS_FIRST
-  ! they are CONC(cells, NSPEC) and RATES(cells, NREACT). HSTEP holds each cell's first step, or 0,
-  ! and gets its next one. BUDGETS, shaped as RATES is, gets the integral of each reaction's rate.
+  ! Integrates many cells from TIN to TOUT, in SIMD lanes.
+  !
+  !   CONC(NSPEC, cells)    C of each cell
+  !   RATES(NREACT, cells)  RCONST of each cell, which is frozen unless RATES_END is present
+  !   HSTEP(cells)          on entry the first step, or 0 to have it estimated; on return the next step
+  !   IERR_CELLS(cells)     IERR of each cell
+  !   IERR_U                IERR of the first cell that failed, or of the call as a whole
+  !   CELLS_FIRST           if true, the cell is the first index of CONC, RATES, RATES_END and BUDGETS
+  !   RATES_END             RCONST at TOUT, shaped as RATES; the constants are then linear in time
+  !   BUDGETS               the integral of the rate of each reaction, shaped as RATES
   recursive subroutine INTEGRATE_CELLS(TIN, TOUT, CONC, RATES, ICNTRL_U, RCNTRL_U, HSTEP, IERR_CELLS, IERR_U, &
                                        CELLS_FIRST, RATES_END, BUDGETS)
     real(c_double), intent(in) :: TIN, TOUT, RATES(:, :)
@@ -77,12 +87,12 @@ contains
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE_CELLS
 
-  ! A batch evaluates the network, not the model.
+  ! A solver must be given callbacks. A batch evaluates the derived network instead, and never calls this one.
   integer(c_int) function no_callback() bind(C, name='')
     no_callback = -1
   end function
 
-  ! Makes the solver of this thread if it has none, and applies the controls. Returns IERR.
+  ! Makes the batch solver of this thread if it has none, and applies the controls. Returns IERR.
   recursive integer function configure(integers, reals) result(ierr)
     use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
     integer, intent(in) :: integers(20)
@@ -100,7 +110,8 @@ contains
 
   include 'network.inc'
 
-  ! Works in blocks, so that the reports take no memory that grows with the grid.
+  ! Passes the cells to the library in blocks, so that the array of reports has a fixed size, however large the grid.
+  ! The arrays are flat and start at 0, so that one set of offsets serves both orders of their indices.
   recursive subroutine run_cells(cells, cells_first, duration, conc, rates, ends, budgets, steps, ierr_cells, ierr)
     use KPP_ROOT_Monitor, only: SPC_NAMES
     integer, intent(in) :: cells
@@ -120,10 +131,13 @@ contains
     integer :: done, count, i, cell_ierr
     character(len=80) :: text
 
+    ! The leading dimensions.
     conc_stride = merge(cells, NSPEC, cells_first)
     rate_stride = merge(cells, NREACT, cells_first)
     do done = 0, cells - 1, BLOCK_CELLS
       count = min(BLOCK_CELLS, cells - done)
+      ! The offsets of the first cell of this block. Its fixed species follow its variable ones. If there are none,
+      ! fixed_at stays inside the array.
       conc_at = done*merge(1_c_size_t, conc_stride, cells_first)
       rates_at = done*merge(1_c_size_t, rate_stride, cells_first)
       fixed_at = conc_at + merge(NVAR, 0, NSPEC > NVAR)*merge(conc_stride, 1_c_size_t, cells_first)
@@ -136,6 +150,7 @@ contains
       status = rok_advance_cells(rok_batch, int(count, c_size_t), ZERO, duration, &
                                  merge(CELLS_FASTEST, SPECIES_FASTEST, cells_first), conc(conc_at), conc_stride, &
                                  rates(rates_at), ends_at, budgets_at, rate_stride, conc(fixed_at), conc_stride, reports)
+      ! A failure of the call itself ends the batch. A cell that fails does not stop the others.
       if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
         ierr = rok_kpp_ierr(status)
         if (present(ierr_cells)) ierr_cells(done + 1:) = ierr

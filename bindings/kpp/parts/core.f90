@@ -1,18 +1,27 @@
-! [core] The calls of the library. This module knows nothing of the model.
+! [core] The C library, and the solvers of each thread. This module uses nothing of the model.
 module KPP_ROOT_RokCore
   use, intrinsic :: iso_c_binding
   implicit none
 
+  ! What the library reports for each cell of a batch.
   type, bind(C) :: rok_cell_report
     real(c_double) :: next_step, time
     integer(c_int) :: status, species, steps, rejected_steps
   end type
 
+  ! Values of IERR.
   integer, parameter :: ROK_SUCCESS = 1, ROK_OTHER_FAILURE = -9, ROK_NOT_MASS_ACTION = -10
-  integer, parameter :: ROK_SPECIES_SLOT = 14, ROK_KRYLOV_CHOICE = 20, ROK_BUDGETS_BIT = 2
+  ! The slot of ISTATUS that names the species at which a call failed.
+  integer, parameter :: ROK_SPECIES_SLOT = 14
+  ! The value of ICNTRL(3) that selects the Krylov path.
+  integer, parameter :: ROK_KRYLOV_CHOICE = 20
+  ! The bit of ICNTRL(20) that asks for budgets.
+  integer, parameter :: ROK_BUDGETS_BIT = 2
 
-  ! Each thread keeps one solver for single cells and one for batches, and knows which updates are on.
+  ! Setting up a solver analyses and compiles the sparse LU, so each thread keeps its solvers between calls:
+  ! one for single cells, and one for batches.
   type(c_ptr), save :: rok_single = c_null_ptr, rok_batch = c_null_ptr
+  ! Whether each evaluation of the model first calls Update_SUN, and Update_RCONST.
   logical, save :: rok_updates_sun = ROK_UPDATES_AT_FIRST, rok_updates_rates = ROK_UPDATES_AT_FIRST
   !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates)
 
@@ -28,7 +37,7 @@ contains
     rok_batch = c_null_ptr
   end subroutine
 
-  ! Makes a solver for a pattern in compressed rows. Returns IERR.
+  ! Makes a solver whose Jacobian has the given pattern, in compressed rows counted from 1. Returns IERR.
   recursive integer function rok_make_solver(solver, row_starts, columns, rhs, jacobian) result(ierr)
     type(c_ptr), intent(out) :: solver
     integer, intent(in) :: row_starts(:), columns(:)
@@ -44,6 +53,8 @@ contains
     solver = c_null_ptr
   end function
 
+  ! Turns the optional ICNTRL_U and RCNTRL_U into full arrays, in which zero selects the default.
+  ! As in KPP, a real control that is not positive is ignored.
   pure subroutine rok_merge_controls(given_integers, given_reals, integers, reals)
     integer, intent(in), optional :: given_integers(20)
     real(c_double), intent(in), optional :: given_reals(20)
@@ -57,7 +68,8 @@ contains
     end if
   end subroutine
 
-  ! Applies a value of ICNTRL(15). Zero leaves the updates as they are.
+  ! Applies a value of ICNTRL(15). Zero leaves the updates as they are, and -1 switches both off.
+  ! Any other value is a sum, in which 1 selects Update_RCONST and 4 selects Update_SUN.
   subroutine rok_choose_updates(option)
     integer, intent(in) :: option
     if (option == 0) return
@@ -65,7 +77,8 @@ contains
     rok_updates_sun = option /= -1 .and. btest(option, 2)
   end subroutine
 
-  ! Applies the controls. No active species means all. Returns IERR.
+  ! Passes ICNTRL, RCNTRL and the tolerances to a solver. Returns IERR.
+  ! The error norm covers the species listed in active, or all species if that list is empty.
   recursive integer function rok_configure(solver, given_integers, given_reals, absolute, relative, active, krylov) &
     result(ierr)
     type(c_ptr), intent(in) :: solver
@@ -83,6 +96,7 @@ contains
     if (ierr /= ROK_SUCCESS) call rok_complain(ierr, rok_message(solver))
   end function
 
+  ! The last error message of a solver, as a Fortran string.
   function rok_message(solver) result(text)
     type(c_ptr), intent(in) :: solver
     character(len=:), allocatable :: text
@@ -94,7 +108,8 @@ contains
     end do
   end function
 
-  ! Prints, as the integrators of KPP do. A species of 0 means none.
+  ! Prints one line about a failure. The library never prints, but users of KPP expect their integrator to.
+  ! The species is given by its name if there are names, and else by its number. A species of 0 means none.
   subroutine rok_complain(ierr, text, species, names)
     integer, intent(in) :: ierr
     character(len=*), intent(in) :: text

@@ -1,3 +1,4 @@
+  ! Advances the concentrations in C from TIN to TOUT. BUDGETS gets the integral of the rate of each reaction.
   recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U, BUDGETS)
     use KPP_ROOT_RokCore, only: c_double, ROK_BUDGETS_BIT
     real(c_double), intent(in) :: TIN, TOUT
@@ -17,6 +18,7 @@
       call Rok_Budgets(BUDGETS, budgets_ierr)
       if (IERR == 1) IERR = budgets_ierr
     end if
+    ! KPP leaves the last step in STEPMIN, which threads may share.
     !$omp atomic write
     STEPMIN = RSTATUS(2)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
@@ -24,7 +26,8 @@
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE
 
-  ! As in KPP, the state is that in C, and Y is not touched. Without ATOL_tlm and RTOL_tlm only the state limits the steps.
+  ! Advances C, and the NTLM tangent vectors in Y_tlm. As in KPP, the argument Y is neither read nor written.
+  ! Tangent error control is on if both ATOL_tlm and RTOL_tlm are present. Otherwise only the error of C limits the steps.
   recursive subroutine INTEGRATE_TLM(NTLM, Y, Y_tlm, TIN, TOUT, ATOL_tlm, RTOL_tlm, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
                                      RSTATUS_U, IERR_U)
     use KPP_ROOT_RokCore, only: c_double
@@ -41,6 +44,7 @@
     real(c_double) :: RCNTRL(20), RSTATUS(20), state(size(Y))
 
     call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
+    ! The defaults of the tangent linear in KPP: scalar tolerances, Rodas4, and STEPMIN as the first step.
     if (ICNTRL(2) == 0) ICNTRL(2) = 1
     if (ICNTRL(3) == 0) ICNTRL(3) = RODAS4
     if (RCNTRL(3) <= 0) RCNTRL(3) = STEPMIN
@@ -56,6 +60,7 @@
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE_TLM
 
+  ! Advances Y from TIN to TOUT, and takes the NADJ adjoint vectors in Lambda back from TOUT to TIN.
   recursive subroutine INTEGRATE_ADJ(NADJ, Y, Lambda, TIN, TOUT, ATOL_adj, RTOL_adj, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
                                      RSTATUS_U, IERR_U)
     use KPP_ROOT_RokCore, only: c_double
@@ -78,7 +83,7 @@
     if (present(IERR_U)) IERR_U = IERR
   end subroutine INTEGRATE_ADJ
 
-  ! What the three routines above begin with.
+  ! Fills in the controls and clears the results, for the three routines above. By default both updates are on.
   subroutine rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
     use KPP_ROOT_RokCore, only: c_double, rok_merge_controls, rok_choose_updates
     integer, intent(in), optional :: ICNTRL_U(20)

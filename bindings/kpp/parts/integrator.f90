@@ -1,4 +1,5 @@
-! [integrator] Like the module of KPP, this one passes on the parameters and the globals of the model.
+! [integrator] The routines that a driver calls, with the names and the arguments that KPP gives them.
+! Drivers expect this module to export the parameters and the globals of the model too, so it is public by default.
 module KPP_ROOT_Integrator
   use KPP_ROOT_Parameters
   use KPP_ROOT_Global

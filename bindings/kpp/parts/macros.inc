@@ -1,5 +1,17 @@
-! From 2.6 on, KPP replaces the name in this test by a call, and VAR and FIX are pointers. In 2.5 they are pointers
-! that no test can detect, so all earlier versions take the fixed species from C.
+! The macros below hold all that differs between models. The values here are those for "#INTEGRATOR rok".
+! "rok-kpp swap" starts from those outside the version test, and changes them to suit the model that it reads.
+
+! The version test. From 2.6 on, KPP replaces the name after "if" by a call of one of the two functions that are
+! defined here as 1. Earlier versions leave the name, which is undefined and so counts as 0.
+!
+!   ROK_POINTERS          VAR and FIX are pointers into C, which may be unassociated between calls
+!   ROK_SPLIT             the model has Fun_SPLIT
+!   ROK_UPDATES_AT_FIRST  whether the rates are updated before any call has set ICNTRL(15)
+!   ROK_FIXED             the fixed species, while the library runs
+!   ROK_FIXED_HOLDER      the global variable that holds them
+!
+! In KPP 2.5, VAR and FIX are pointers too, but no test can detect that. So every version before 2.6 takes the
+! fixed species from C.
 #define FUN(v, f, r, d) 1
 #define FUN_SPLIT(v, f, r, d, p, l) 1
 #if KPP_FUN_OR_FUN_SPLIT
@@ -16,17 +28,31 @@
 #undef FUN
 #undef FUN_SPLIT
 
+! The model is split into the usual modules of KPP. That of PALM is one module.
 #define ROK_MODULES
+! FunTemplate only updates the rates and calls Fun, so with frozen rates Fun may be called directly.
 #define ROK_PLAIN_FUN
+! Fun and Jac_SP are the whole right-hand side and its Jacobian, so a reaction network may be derived from them.
 #define ROK_NETWORK
+! The integrator calls Update_RCONST.
 #define ROK_UPDATE_RCONST
+
+! The global variable that holds the concentrations, and the variable and the fixed species in it.
 #define ROK_STATE C
 #define ROK_VAR C(1:NVAR)
 #define ROK_FIX C(NVAR+1:NSPEC)
+
+! Whether ICNTRL(3) = 0 selects the Krylov path.
 #define ROK_KRYLOV .false.
+! Statements that apply the defaults and the clipping which a swap found in the old integrator.
 #define ROK_HOST_DEFAULTS continue
+
+! The statement that chooses the rate updates of a call, and the condition that any is chosen.
 #define ROK_CHOOSE_UPDATES call rok_choose_updates(ICNTRL(15))
 #define ROK_RATES_VARY rok_updates_sun .or. rok_updates_rates
+! The condition that INTEGRATE would call Update_RCONST, given the controls of INTEGRATE_CELLS.
 #define ROK_CELLS_WOULD_UPDATE ICNTRL(15) == 0 .or. (ICNTRL(15) /= -1 .and. btest(ICNTRL(15), 0))
+
+! The statements that evaluate the right-hand side and the Jacobian, with the rate updates.
 #define ROK_CALL_FUN call FunTemplate(t, y, f)
 #define ROK_CALL_JAC call JacTemplate(t, y, values)

@@ -1,3 +1,5 @@
+  ! Ydot = f(T, Y), after the rate updates that are switched on.
+  ! P_VAR and D_VAR get the production rates and the loss frequencies: Ydot = P_VAR - D_VAR*Y.
   recursive subroutine FunTemplate(T, Y, Ydot, P_VAR, D_VAR)
     use KPP_ROOT_RokCore, only: c_double
     use KPP_ROOT_Function, only: Fun
@@ -26,6 +28,7 @@
     if (present(D_VAR)) D_VAR = destruction
   end subroutine
 
+  ! The Jacobian of f at (T, Y) in the pattern of the LU, after the rate updates that are switched on.
   recursive subroutine JacTemplate(T, Y, Jcb)
     use KPP_ROOT_RokCore, only: c_double
     use KPP_ROOT_Jacobian, only: Jac_SP
@@ -37,8 +40,9 @@
     call Jac_SP(used, ROK_FIX, RCONST, Jcb)
   end subroutine
 
-  ! In every version of KPP the rate code can read the state from C, so it is lent to C. What that code
-  ! writes there stays, and goes into the state too.
+  ! Calls Update_SUN and Update_RCONST, as far as they are switched on, for the given time and state.
+  ! They read both from the globals TIME and C, so these are set for the calls and restored afterwards.
+  ! Rate code may also set a concentration, to hold or to bound a species. Such a value is kept, in C and in the state.
   recursive subroutine rok_update(rok_time, rok_state)
     use KPP_ROOT_RokCore, only: c_double, rok_updates_sun, rok_updates_rates
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers

@@ -1,15 +1,17 @@
+  ! Fun for any concentrations and rate constants. The library derives the network by calling it at chosen points.
   recursive subroutine probe(concentrations, constants, f, rates, user) bind(C, name='')
     use KPP_ROOT_Function, only: Fun
     real(c_double), intent(in) :: concentrations(NSPEC), constants(NREACT)
     real(c_double), intent(out) :: f(NVAR), rates(NREACT)
     type(c_ptr), value, intent(in) :: user
     real(c_double) :: padded(NSPEC + 1)
-    ! KPP declares one fixed species even where there is none.
+    ! Fun expects at least one fixed species, even in a model that has none.
     padded = [concentrations, ZERO]
     call Fun(padded(:NVAR), padded(NVAR + 1:), constants, f)
     call rok_reaction_rates(rates)
   end subroutine
 
+  ! Jac_SP in the same way. The library verifies the derived network against it.
   recursive subroutine probe_jacobian(concentrations, constants, values, rates, user) bind(C, name='')
     use KPP_ROOT_Parameters, only: LU_NONZERO
     use KPP_ROOT_Jacobian, only: Jac_SP
@@ -21,13 +23,16 @@
     call Jac_SP(padded(:NVAR), padded(NVAR + 1:), constants, values)
   end subroutine
 
-  ! Lets the solver of single cells compile the mechanism. Returns IERR.
+  ! Gives the model's functions to the single-cell solver. It derives the network from them when a call can use one:
+  ! for compiled code with frozen rates, for budgets, or for sensitivities. Returns IERR.
   integer function rok_offer_network() result(ierr)
     ierr = rok_kpp_offer_network(rok_single, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe), &
                                  c_funloc(probe_jacobian))
   end function
 
-  ! Derives the network once, and checks that rates which the model would update are constants. Returns IERR.
+  ! Derives the network for the batch solver, if that has not been done. Returns IERR.
+  ! A batch never calls Update_RCONST. Where INTEGRATE would call it, a model whose rate code uses concentrations
+  ! would get another answer from a batch, and so is refused. The given cell is the one that is tested.
   recursive integer function require_network(cell, would_update) result(ierr)
     real(c_double), intent(in) :: cell(:)
     logical, intent(in) :: would_update
@@ -48,6 +53,9 @@
   end function
 
 #ifdef ROK_UPDATE_RCONST
+  ! Whether Update_RCONST reads or sets a variable species. It is called at the concentrations of the cell, and again
+  ! with every variable species changed. It reads one if any bit of RCONST differs between the two calls.
+  ! C and RCONST get their values back.
   recursive logical function rate_code_uses_concentrations(cell) result(uses)
     use KPP_ROOT_Rates, only: Update_RCONST
     real(c_double), intent(in) :: cell(:)
@@ -64,9 +72,11 @@
     end associate
     call Update_RCONST()
     bits = transfer(RCONST, bits)
+    ! The added terms move species that are zero, and change the ratios between species.
     shifted = 1.5_c_double*abs(cell(:NVAR)) + maxval(abs(cell(:NVAR)))/NVAR + 1
     ROK_VAR = shifted
     call Update_RCONST()
+    ! The margin of 1e-12 allows for the rounding in rate code that converts the units of C and converts them back.
     uses = any(bits /= transfer(RCONST, bits)) .or. any(abs(ROK_VAR - shifted) > 1e-12_c_double*shifted)
     ROK_VAR = saved(:NVAR)
     associate (fixed => ROK_FIXED)

@@ -1,5 +1,7 @@
-! [optional] Names that only some versions of KPP have are declared here as stand-ins, and a USE inside
-! a procedure hides a stand-in wherever the model has the name.
+! [optional] Access to the names that only some versions and options of KPP generate.
+! Fortran cannot ask whether a module has a name. So this module declares a default for each such name, and its
+! procedures USE a module of the model without ONLY. If the model has the name, it hides the default.
+! Arguments start with rok_, so that they cannot clash with a name of the model.
 module KPP_ROOT_RokOptional
   use, intrinsic :: iso_c_binding, only: rok_int => c_int, rok_double => c_double
   implicit none
@@ -12,11 +14,13 @@ module KPP_ROOT_RokOptional
 
 contains
 
+  ! "#INTEGRATOR rok_krylov" declares rok_krylov_by_default among the globals of the model.
   logical function rok_prefers_krylov()
     use KPP_ROOT_Global
     rok_prefers_krylov = rok_krylov_by_default
   end function
 
+  ! The species that count in the error norm. KPP 3.5 leaves out passive ones. A count of 0 means all species.
   subroutine rok_active_species(rok_indices, rok_count)
     use KPP_ROOT_Global
     integer(rok_int), intent(out) :: rok_indices(:)
@@ -25,8 +29,8 @@ contains
     rok_indices(:rok_count) = int(NonPassiveSpc_Indices(:rok_count), rok_int)
   end subroutine
 
-  ! A model generated for auto-reduction computes only the terms that these switches allow.
-  ! Its diagnostics report the two sizes.
+  ! A model generated for auto-reduction computes only the terms that DO_FUN, DO_JVS and DO_SLV allow. rok integrates
+  ! the whole mechanism, so it allows all terms, and gives the full sizes to the diagnostics rNVAR and cNONZERO.
   subroutine rok_use_whole_mechanism()
     use KPP_ROOT_Parameters, only: rok_species => NVAR, rok_entries => LU_NONZERO
     use KPP_ROOT_Global
@@ -37,7 +41,7 @@ contains
     cNONZERO = rok_entries
   end subroutine
 
-  ! The rate of each reaction in the last call of Fun.
+  ! The rate of each reaction in the last call of Fun, which leaves them in A. They are zero if the model hides A.
   subroutine rok_reaction_rates(rok_rates)
     use KPP_ROOT_Function
     real(rok_double), intent(out) :: rok_rates(:)
@@ -45,7 +49,8 @@ contains
     rok_rates(:size(A)) = A
   end subroutine
 
-  ! Rate laws may read VAR and FIX. Returns whether they had to be pointed at C.
+  ! Rate laws may read VAR and FIX, so these pointers must be associated while the model runs. If they are not, this
+  ! points them at C and returns true. The caller then undoes that with rok_release_pointers.
   logical function rok_point_at_c() result(borrowed)
 #ifdef ROK_POINTERS
     use KPP_ROOT_Parameters, only: NVAR, NSPEC

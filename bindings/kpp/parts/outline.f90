@@ -1,8 +1,16 @@
 ! rok in place of KPP's Rosenbrock integrator. Link with -lrok. MIT OR Apache-2.0.
 ! rok's docs/kpp.md has the table of controls. Like KPP's own integrator, this file needs -cpp.
+! It serves KPP 2.2.3 and later.
 !
-! KPP copies one file, so this one holds four modules. It serves KPP 2.2.3 and later. "rok-kpp swap" takes
-! the sections that are named in brackets, and sets the ROK_ macros from what it reads in the model.
+! KPP copies exactly one file into a model, so this file holds four modules:
+!
+!   KPP_ROOT_RokCore      the interfaces of the C library, and the solvers that each thread keeps
+!   KPP_ROOT_RokOptional  access to the names that only some versions of KPP generate
+!   KPP_ROOT_RokCells     INTEGRATE_CELLS, budgets, and the derivation of the reaction network
+!   KPP_ROOT_Integrator   INTEGRATE, Rosenbrock, and their tangent linear and adjoint forms
+!
+! A comment that starts with a name in square brackets opens a section, and the name "end" closes it.
+! "rok-kpp swap" copies sections into an existing integrator, and "rok-kpp install" into the template for WRF-Chem.
 
 include 'macros.inc'
 

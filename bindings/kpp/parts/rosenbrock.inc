@@ -1,4 +1,5 @@
 ! [rosenbrock] rok in place of the time loop of KPP.
+  ! The callback for f(t, y). With frozen rates it calls Fun directly, which saves the copies of FunTemplate.
   recursive function rok_rhs(t, y, f, user) bind(C, name='') result(code)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
@@ -23,6 +24,7 @@
     ROK_CALL_FUN
   end function
 
+  ! The callback for the Jacobian.
   recursive function rok_jacobian(t, y, values, user) bind(C, name='') result(code)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
@@ -37,7 +39,7 @@
     ROK_CALL_JAC
   end function
 
-  ! Makes the solver of this thread if it has none, and applies the controls. Returns IERR.
+  ! Makes the single-cell solver of this thread if it has none, and applies the controls. Returns IERR.
   recursive integer function rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
@@ -71,6 +73,7 @@
     IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov)
   end function
 
+  ! Advances Y from Tstart to Tend. After a failure, Y holds the last accepted state and RSTATUS(1) its time.
   recursive subroutine Rosenbrock(N, Y, Tstart, Tend, AbsTol, RelTol, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
@@ -92,7 +95,7 @@
     integer(c_int) :: counters(20)
     logical :: borrowed, updated_sun, updated_rates
 
-    ! Drivers pass TIME itself, which the evaluations change.
+    ! Drivers pass the global TIME as Tstart, and each rate update changes TIME. So work with copies.
     start = Tstart
     finish = Tend
     ISTATUS(1:8) = 0
@@ -103,10 +106,11 @@
     if (N == NVAR) IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
     if (IERR /= ROK_SUCCESS) return
 
+    ! ICNTRL(15) applies to this call alone, so the earlier choice of updates is restored at the end.
     updated_sun = rok_updates_sun
     updated_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
-    ! Y may be VAR itself.
+    ! Y may be the global VAR, into which the library writes each stage for the rate code. So integrate a copy.
     state = Y
     counters = int(ISTATUS, c_int)
     counters(ROK_SPECIES_SLOT) = 0

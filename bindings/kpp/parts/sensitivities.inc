@@ -1,5 +1,6 @@
 ! [sensitivities] rok in place of the tangent linear and adjoint time loops of KPP.
-  ! The rate constants at a time. Rate code that sets a concentration has no derivative that rok could take.
+  ! The callback for the rate constants at times(1). It evaluates f only for the rate updates that come with it.
+  ! It fails if the rate code sets a concentration, because the network does not contain the derivative of that.
   recursive function rok_rates(count, cells, times, y, constants, user) bind(C, name='') result(code)
     use KPP_ROOT_RokCore
     use KPP_ROOT_Parameters, only: NVAR, NREACT
@@ -22,6 +23,8 @@
     ROK_VAR = saved
   end function
 
+  ! Advances Y over the interval, together with count tangent or adjoint vectors. It takes the same course as
+  ! Rosenbrock. AbsTol_tlm and RelTol_tlm are read only if ICNTRL(12) switches tangent error control on.
   recursive subroutine rok_differentiate(is_adjoint, Y, count, vectors, interval, AbsTol, RelTol, RCNTRL, ICNTRL, &
                                          RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
     use KPP_ROOT_RokCore
@@ -49,6 +52,7 @@
     updated_sun = rok_updates_sun
     updated_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
+    ! Without a callback, the library takes RCONST as frozen.
     rates = c_null_funptr
     if (ROK_RATES_VARY) rates = c_funloc(rok_rates)
     state = Y
@@ -73,6 +77,7 @@
     if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
   end subroutine
 
+  ! Advances Y, and the NTLM tangent vectors in Y_tlm, from Tstart to Tend.
   recursive subroutine RosenbrockTLM(N, Y, NTLM, Y_tlm, Tstart, Tend, AbsTol, RelTol, AbsTol_tlm, RelTol_tlm, RCNTRL, &
                                      ICNTRL, RSTATUS, ISTATUS, IERR)
     use KPP_ROOT_RokCore
@@ -88,7 +93,8 @@
                                           RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
   end subroutine RosenbrockTLM
 
-  ! As in KPP, only a continuous adjoint would read its own tolerances.
+  ! Advances Y from Tstart to Tend, and takes the NADJ vectors in Lambda back to Tstart by the discrete adjoint.
+  ! That retraces the steps of Y, so AbsTol_adj and RelTol_adj are not read. In KPP only a continuous adjoint reads them.
   recursive subroutine RosenbrockADJ(Y, NADJ, Lambda, Tstart, Tend, AbsTol, RelTol, AbsTol_adj, RelTol_adj, RCNTRL, &
                                      ICNTRL, RSTATUS, ISTATUS, IERR)
     use KPP_ROOT_RokCore

@@ -41,6 +41,7 @@ def calls_rok(source: Source) -> bool:
 
 
 def is_as_written(source: Source) -> bool:
+    """Whether the file is unchanged since its swap, by the checksum in its first line."""
     return STAMP in source.lines[0] and checksum(source.lines[1:]) in source.lines[0]
 
 
@@ -52,6 +53,7 @@ def existing(given: Path) -> Path:
 
 
 def rescue_edits(source: Source, notes: List[str]) -> List[Path]:
+    """A swapped file that has been edited is about to be overwritten: returns it, and the name for a copy."""
     if is_as_written(source):
         return []
     copy = files.unused_name(source.path, EDITED)

@@ -10,15 +10,17 @@ from typing import Dict, Iterable, List, Optional, Set, Tuple
 from files import Refusal, Source
 from syntax import NUMBER, Routine, Statement, identifiers
 
+# The routines that make up KPP's time loops. Each of their statements is checked.
 LOOP = re.compile(
     r"rosenbrock(integrator)?$|ros_(integrator|errormsg|errornorm|funtimederiv(ative)?|preparematrix|decomp|solve)$"
     r"|(ros[234]|rodas[34]|rodas3_1|rang3|decomptemplate|solvetemplate)$"
     r"|rosenbrock(tlm|adj)$|ros_(tlm_int|errornorm_tlm|jactimederivative|fwdint|dadjint|dpush|dpop)$"
 )
-# Where an adjoint keeps its steps, and the continuous adjoints, which rok refuses when they are called.
+# Routines that are dropped unchecked: the adjoint's buffers, and the continuous adjoints, which rok refuses to run.
 UNSERVED = re.compile(r"ros_((allocate|free)[cd]buffers|(simple)?cadjint|cpush|cpop|cadj_y|hermite[35])$")
-# Auto-reduction approximates the answer that rok computes in full.
+# The routines of auto-reduction. They are dropped unchecked, as they only approximate what rok computes in full.
 REDUCTION = re.compile(r"ros_yintegratora?$|ros_c(preparematrix|decomp|solve)$|autoreduce_1storder$")
+# The names that KPP's own time loops use: words of Fortran and C, names of the model, and routines.
 LANGUAGE = """call return exit cycle continue select case default end break do for while switch else not ifdef ifndef
     if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
     strcpy dp"""
@@ -37,6 +39,7 @@ NO_KRYLOV = "sensitivities need the exact path: leave out --krylov"
 
 WHOLE = r"(?:n|nvar|\d+)"
 ZERO = r"(?:zero|0\.?0*(?:[ed]\+?0+)?(?:_\w+)?)"
+# Any statement that writes the state, f, the Jacobian or a tolerance; then the forms of it that KPP itself uses.
 WRITES_STATE = re.compile(
     r"(y|ynew|fcn0?|jac0|abstol|reltol)(\(.*?\))?[-+*/]?=|(call)?w(copy|axpy|scal)\(.*,y(new)?,1\)$"
 )
@@ -44,6 +47,7 @@ KPP_WRITES = re.compile(
     r"(y=ynew|ynew=y|fcn=fcn0|y\(i\)=ynew\(i\)|ynew=ynew\+(ros_[am]\(.*\)\*k(\(.*\))?|k\(.*\)\*ros_[am]\(.*\))"
     rf"|(call)?wcopy\({WHOLE},(ynew,1,y|y,1,ynew),1\)|(call)?waxpy\({WHOLE},ros_[am]\(.*,ynew,1\))$"
 )
+# Clipping, written as y = max(y, 0), or as y = 0 under the condition y < 0.
 SPECIES = r"y(?:new)?(?:\([a-z]\))?"
 CLIPS = re.compile(rf"{SPECIES}=(?:f?max|dmax1)\(({SPECIES},{ZERO}|{ZERO},{SPECIES})\)$")
 ZEROES = re.compile(rf"{SPECIES}={ZERO}$")
@@ -53,7 +57,9 @@ EVERY_STEP = re.compile(
     rf"do$|(do)?while|\(*err(<=|\.le\.)one|do[a-z]=1,(n|nvar)$|for(int)?([a-z])=0;[a-z]<{WHOLE};([a-z]\+\+|\+\+[a-z])$"
     r"|not icntrl\(16\)==1$"
 )
+# Controls that KPP leaves unused and rok gives a meaning. A time loop that uses one has been edited.
 OWN_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([4567]\)|rpar\(7\))")
+# For each variable of the step controller: the array and slot that set it, and KPP's default.
 DEFAULTS = {
     "hmin": ("RCNTRL", 1, "0"),
     "hmax": ("RCNTRL", 2, "abs(tend-tstart)"),
@@ -104,6 +110,7 @@ class Edits:
         return re.sub(r"\( ?(1 ?: ?(n|nvar)|:) ?\)", "", text)
 
     def recognise(self, routine: Routine, statement: Statement) -> bool:
+        """Whether a swap may remove the statement: it is KPP's own, or an edit that is recorded and carried over."""
         text, guards = self.plain(statement.text), [self.plain(guard) for guard in statement.guards]
         compact = text.replace(" ", "")
         if re.match(r"(print|printf|write|format|exit|cycle)\b(?! ?=)", text):
@@ -128,6 +135,7 @@ class Edits:
         return True
 
     def recognise_clipping(self, compact: str, guards: List[str]) -> bool:
+        """Whether the statement clips as rok can: on request by ICNTRL(16), or every species after every step."""
         if ZEROES.match(compact) and guards and IS_NEGATIVE.match(guards[-1]):
             guards = guards[:-1]
         elif not CLIPS.match(compact):
@@ -139,8 +147,9 @@ class Edits:
         return always
 
     def recognise_default(self, name: str, value: str) -> bool:
+        """Whether a control's default is KPP's own or a plain number. A number that differs is recorded."""
         array, slot, usual = DEFAULTS[name]
-        # KPP's adjoint can keep only so many steps.
+        # KPP's adjoint limits the steps to the size of its buffer. rok has no such buffer.
         if value == "bufsize-1":
             return True
         given = number(value)

@@ -40,6 +40,7 @@ def check_adjoint(folders: List[Path], krylov: bool) -> None:
 
 
 def host_defaults(edits: Edits) -> str:
+    """Statements that apply the old integrator's clipping and defaults."""
     lines = ["icntrl[15] = 1;"] if edits.clips else []
     for (array, slot), value in edits.defaults.items():
         control = f"{array.lower()}[{slot - 1}]"
@@ -88,7 +89,7 @@ def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> R
         lines.append(line.replace("KPP_REAL", "double"))
     changes = [Change(rosenbrock.first, rosenbrock.last + 1, lines)]
     if krylov and "integrate" in functions:
-        # KPP's INTEGRATE names its method.
+        # KPP's INTEGRATE sets IPAR[3], so the default method would never apply.
         for statement in functions["integrate"].body:
             if statement.compact.startswith("ipar(3)="):
                 line = re.sub(

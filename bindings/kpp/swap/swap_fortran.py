@@ -31,7 +31,7 @@ SPARSE_ONLY = ["#ifdef FULL_ALGEBRA", "#error rok needs the sparse Jacobian: do 
 
 
 def find_module(name: str, folders: List[Path]) -> Optional[Scope]:
-    """By what the files declare. One that carries the module's name comes before any old copy."""
+    """Searches all Fortran files. One that is named after the module is tried first, as others may be old copies."""
     paths = [path for folder in folders for path in sorted(folder.iterdir()) if path.suffix.lower() in SUFFIXES]
     for path in sorted(paths, key=lambda path: path.stem.lower() != name):
         lines = files.read(path).lines if path.is_file() else []
@@ -56,7 +56,7 @@ def require_double(scope: Scope, variable: str) -> None:
 
 
 def layout_macros(globals_module: Scope, macros: Dict[str, str]) -> None:
-    """How C, VAR and FIX share their storage."""
+    """Sets the macros that say where the state is. VAR and FIX are pointers into C, equivalent to it, or separate."""
     require_double(globals_module, "c")
     macros.update(ROK_FIXED="FIX", ROK_FIXED_HOLDER="FIX")
     var = globals_module.declarations.get("var")
@@ -67,6 +67,7 @@ def layout_macros(globals_module: Scope, macros: Dict[str, str]) -> None:
 
 
 def read_model(root: str, folders: List[Path], macros: Dict[str, str]) -> None:
+    """Sets the macros that depend on the model's globals, and refuses a model without a sparse Jacobian."""
     layout_macros(require_module(f"{root}_global".lower(), folders), macros)
     pattern = find_module(f"{root}_jacobiansp".lower(), folders)
     if pattern is None or "lu_crow" not in pattern.declarations:
@@ -74,6 +75,7 @@ def read_model(root: str, folders: List[Path], macros: Dict[str, str]) -> None:
 
 
 def host_defaults(edits: Edits) -> str:
+    """Statements for rok_configure that apply the old integrator's clipping and defaults."""
     lines = ["integers(16) = 1"] if edits.clips else []
     for (array, slot), value in edits.defaults.items():
         if array == "ICNTRL":
@@ -123,7 +125,7 @@ def write_whole(source: Source, folders: List[Path], krylov: bool) -> Rewrite:
 
 
 class Swap:
-    """The parts that go into an integrator's file."""
+    """What a swap puts into an integrator's file. `plan_wrf` or `plan_kpp` collects it, and `rewrite` inserts it."""
 
     def __init__(self, source: Source, krylov: bool, force: bool) -> None:
         self.source = source
@@ -158,6 +160,7 @@ class Swap:
                 raise Refusal(f"it has no {self.root}_{name}, through which rok would call the model")
             if routine.arguments != arguments:
                 self.refuse_arguments(routine)
+            # A network can be derived only if IRRFun gives the reaction rates, and neither routine has edits.
             plain = rf"(call{self.root.lower()}_(fun|jac_sp)\(y,fix,rconst,\w+\)|(nfun|njac)=(nfun|njac)\+1)$"
             body = [line for line in routine.routine().body if "#ifdeffull_algebra" not in line.guards]
             if "ROK_IRR" not in self.macros or not all(re.match(plain, line.compact) for line in body):

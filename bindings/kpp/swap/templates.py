@@ -21,7 +21,7 @@ def read(name: str) -> List[str]:
 
 
 def section(name: str, wanted: str) -> List[str]:
-    """A section of a template, with those inside it. Its title stays, as a plain comment."""
+    """The lines between `[wanted]` and its `[end]`, with nested sections. Titles stay, as plain comments."""
     lines: List[str] = []
     open_sections: List[str] = []
     for line in read(name):
@@ -49,7 +49,10 @@ def own_macros(name: str) -> Dict[str, str]:
 
 
 def expand(lines: List[str], macros: Dict[str, str], root: str) -> List[str]:
-    """The result needs no preprocessor. A macro of several lines stands alone on its line."""
+    """Resolves #ifdef, the ROK_ macros and KPP_ROOT, because a model may be compiled without a preprocessor.
+
+    A macro whose value has several lines must stand alone on its line. Each of them gets its indentation.
+    """
     result: List[str] = []
     active: List[bool] = []
     for line in lines:

@@ -19,18 +19,24 @@ KPP_3_SWITCHES = {"do_update_sun", "do_update_rconst"}
 
 
 class Updates:
-    """The swap keeps both routines, and calls them. What it learns here only decides when it may skip them."""
+    """Reads FunTemplate and JacTemplate.
+
+    A swap keeps both routines, and rok calls them. What is found here only decides when rok may bypass them, and
+    use Fun or the derived network instead: when they update no rates, and have no edits.
+    """
 
     def __init__(self, source: Source, module: Scope) -> None:
         self.source, self.module = source, module
+        # The calls of Update_SUN and Update_RCONST.
         self.calls: List[Statement] = []
+        # The statements that KPP did not write.
         self.others: List[Statement] = []
         # GEOS-Chem 13.4 passes its switch as an argument, which Rosenbrock sets from ICNTRL(15).
         self.switch: Optional[str] = None
         self.fun, self.jac = self.read("funtemplate", "f"), self.read("jactemplate", "values")
 
     def read(self, name: str, result: str) -> str:
-        """Returns the statement that calls the routine."""
+        """Records the routine's updates and edits. Returns a statement that calls it, with its output in `result`."""
         if name not in self.module.children:
             raise Refusal(f"it has no {name}, through which rok would call the model")
         routine = self.module.children[name].routine()
@@ -53,6 +59,7 @@ class Updates:
         return declaration is not None and "optional" in declaration.text
 
     def setting_of(self, argument: str, routine: str) -> str:
+        """The expression in ICNTRL that Rosenbrock assigns to a switch before it passes it to the routine."""
         body = self.module.children["rosenbrock"].routine().body
         settings = [statement for statement in body if statement.compact.startswith(argument + "=")]
         if len(settings) != 1 or settings[0].guards or set(identifiers(settings[0].text)) - {argument, "icntrl"}:
@@ -90,7 +97,10 @@ class Updates:
             del macros["ROK_UPDATE_RCONST"]
 
     def changes(self) -> List[Change]:
-        """An integrator from before ICNTRL(15) gets that control, which is 0 in a program that does not know it."""
+        """Makes unconditional updates obey ICNTRL(15), in an integrator that is older than that control.
+
+        A driver that does not know the control leaves it at 0, which keeps the updates on.
+        """
         changes = []
         for call in self.unconditional():
             line = self.source.lines[call.first]
