@@ -35,7 +35,7 @@ typedef char rok_needs_DOUBLE_ON[sizeof(KPP_REAL) == sizeof(double) ? 1 : -1];
 static __thread rok_solver *rok_thread_solver;
 static __thread rok_model_fn rok_thread_fun, rok_thread_jac;
 /* Whether the solver has been given the model's functions, from which an adjoint derives the network. */
-static __thread int rok_has_network;
+static __thread int rok_has_functions;
 
 static int rok_rhs(double t, const double *y, double *f, void *user) {
   (void)user;
@@ -53,22 +53,22 @@ static int rok_jacobian(double t, const double *y, double *values, void *user) {
 void Rok_Release(void) {
   rok_destroy(rok_thread_solver);
   rok_thread_solver = NULL;
-  rok_has_network = 0;
+  rok_has_functions = 0;
 }
 
 /* Prints one line about a failure, and returns ierr. The library never prints, but KPP's users expect their
  * integrator to. Species count from 1, and 0 means none. */
-static int rok_complain(int ierr, int species) {
+static int rok_print_error(int ierr, int species) {
   printf("\n rok: %s%s%s (IERR = %d)\n", rok_last_error(rok_thread_solver), species > 0 ? ": species " : "",
          species > 0 ? SPC_NAMES[species - 1] : "", ierr);
   return ierr;
 }
 
 /* Makes this thread's solver if it has none. Returns 0 if that fails, for which IERR is -9. */
-static int rok_has_solver(void) {
+static int rok_ensure_solver(void) {
   if (!rok_thread_solver && (rok_create(NVAR, rok_rhs, NULL, &rok_thread_solver) ||
                              rok_set_jacobian_csr(rok_thread_solver, LU_CROW, LU_ICOL, 0, rok_jacobian))) {
-    rok_complain(-9, 0);
+    rok_print_error(-9, 0);
     Rok_Release();
   }
   return rok_thread_solver != NULL;
@@ -81,7 +81,7 @@ int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double R
   int icntrl[20] = {0}, istatus[20] = {0}, ierr, slot;
   double rcntrl[20] = {0}, rstatus[20] = {0}, state[NVAR];
 
-  if (!rok_has_solver()) return -9;
+  if (!rok_ensure_solver()) return -9;
   icntrl[0] = IPAR[0];                           /* f does not depend on time */
   icntrl[1] = IPAR[1];                           /* scalar tolerances */
   icntrl[3] = IPAR[2];                           /* the step limit */
@@ -95,7 +95,7 @@ int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double R
   if (icntrl[3] == 0) icntrl[3] = 100000;
   RPAR[10] = Tstart;
   ierr = rok_kpp_configure(rok_thread_solver, icntrl, rcntrl, AbsTol, RelTol, 0, NULL);
-  if (ierr < 0) return rok_complain(ierr, 0);
+  if (ierr < 0) return rok_print_error(ierr, 0);
 
   /* Y may be the global VAR, which is overwritten for the rate code at each evaluation. So integrate a copy. */
   memcpy(state, Y, sizeof state);
@@ -114,7 +114,7 @@ int Rosenbrock(double Y[], double Tstart, double Tend, double AbsTol[], double R
 #endif
   /* The time reached, the last step and the next step. istatus[13] is the species at which a call failed. */
   memcpy(RPAR + 10, rstatus, 3 * sizeof(double));
-  return ierr < 0 ? rok_complain(ierr, istatus[13]) : ierr;
+  return ierr < 0 ? rok_print_error(ierr, istatus[13]) : ierr;
 }
 /* [end] */
 
@@ -206,14 +206,15 @@ int RosenbrockADJ(double Y[], int NADJ, double Lambda[][NVAR], double Tstart, do
   double rcntrl[20], rstatus[20] = {0}, state[NVAR];
   (void)AbsTol_adj, (void)RelTol_adj;
 
-  if (!rok_has_solver()) return -9;
-  if (!rok_has_network) ierr = rok_kpp_offer_network(rok_thread_solver, NSPEC - NVAR, NREACT, rok_probe, rok_probe_jacobian);
-  rok_has_network = ierr > 0;
+  if (!rok_ensure_solver()) return -9;
+  if (!rok_has_functions)
+    ierr = rok_kpp_offer_network(rok_thread_solver, NSPEC - NVAR, NREACT, rok_probe, rok_probe_jacobian);
+  rok_has_functions = ierr > 0;
   memcpy(icntrl, ICNTRL, sizeof icntrl);
   memcpy(rcntrl, RCNTRL, sizeof rcntrl);
   ROK_HOST_DEFAULTS
   if (ierr > 0) ierr = rok_kpp_configure(rok_thread_solver, icntrl, rcntrl, AbsTol, RelTol, 0, NULL);
-  if (ierr < 0) return rok_complain(ierr, 0);
+  if (ierr < 0) return rok_print_error(ierr, 0);
 
   /* Y may be the global VAR, which is overwritten for the rate code at each evaluation. So integrate a copy. */
   memcpy(state, Y, sizeof state);
@@ -223,7 +224,7 @@ int RosenbrockADJ(double Y[], int NADJ, double Lambda[][NVAR], double Tstart, do
   memcpy(Y, state, sizeof state);
   memcpy(ISTATUS + 1, istatus, 8 * sizeof(int));
   memcpy(RSTATUS + 1, rstatus, 3 * sizeof(double));
-  return ierr < 0 ? rok_complain(ierr, istatus[13]) : ierr;
+  return ierr < 0 ? rok_print_error(ierr, istatus[13]) : ierr;
 }
 /* [end] */
 

@@ -259,7 +259,7 @@ contains
     ierr = ROK_SUCCESS
     if (status == 0) return
     ierr = ROK_OTHER_FAILURE
-    call rok_complain(ierr, 'no solver could be made: '//rok_message(solver))
+    call rok_print_error(ierr, 'no solver could be made: '//rok_message(solver))
     call rok_destroy(solver)
     solver = c_null_ptr
   end function
@@ -278,6 +278,12 @@ contains
       where (given_reals > 0) reals = given_reals
     end if
   end subroutine
+
+  ! ICNTRL(20) with the request for budgets added. A value outside 0 to 7 means nothing, and counts as 0.
+  pure integer function rok_with_budgets(flags)
+    integer, intent(in) :: flags
+    rok_with_budgets = ibset(merge(flags, 0, flags >= 0 .and. flags < 8), ROK_BUDGETS_BIT)
+  end function
 
   ! Applies a value of ICNTRL(15). Zero leaves the updates as they are, and -1 switches both off.
   ! Any other value is a sum, in which 1 selects Update_RCONST and 4 selects Update_SUN.
@@ -304,7 +310,7 @@ contains
     if (integers(3) == 0 .and. krylov) integers(3) = ROK_KRYLOV_CHOICE
     ROK_HOST_DEFAULTS
     ierr = rok_kpp_configure(solver, integers, reals, absolute, relative, size(active, kind=c_size_t), active)
-    if (ierr /= ROK_SUCCESS) call rok_complain(ierr, rok_message(solver))
+    if (ierr /= ROK_SUCCESS) call rok_print_error(ierr, rok_message(solver))
   end function
 
   ! The last error message of a solver, as a Fortran string.
@@ -321,18 +327,18 @@ contains
 
   ! Prints one line about a failure. The library never prints, but users of KPP expect their integrator to.
   ! The species is given by its name if there are names, and else by its number. A species of 0 means none.
-  subroutine rok_complain(ierr, text, species, names)
+  subroutine rok_print_error(ierr, text, species, names)
     integer, intent(in) :: ierr
     character(len=*), intent(in) :: text
     integer, intent(in), optional :: species
     character(len=*), intent(in), optional :: names(:)
-    character(len=80) :: blamed
-    blamed = ''
+    character(len=80) :: species_text
+    species_text = ''
     if (present(species)) then
-      if (species > 0) write (blamed, '(": species ", i0)') species
-      if (species > 0 .and. present(names)) blamed = ': species '//names(species)
+      if (species > 0) write (species_text, '(": species ", i0)') species
+      if (species > 0 .and. present(names)) species_text = ': species '//names(species)
     end if
-    print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(blamed), ierr
+    print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(species_text), ierr
   end subroutine
 
 end module KPP_ROOT_RokCore
@@ -391,15 +397,15 @@ contains
 
   ! Rate laws may read VAR and FIX, so these pointers must be associated while the model runs. If they are not, this
   ! points them at C and returns true. The caller then undoes that with rok_release_pointers.
-  logical function rok_point_at_c() result(borrowed)
+  logical function rok_point_at_c() result(set_pointers)
 #ifdef ROK_POINTERS
     use KPP_ROOT_Parameters, only: NVAR, NSPEC
     use KPP_ROOT_Global, only: C, VAR, FIX
-    borrowed = .not. associated(VAR)
-    if (borrowed) VAR => C(1:NVAR)
-    if (borrowed) FIX => C(NVAR + 1:NSPEC)
+    set_pointers = .not. associated(VAR)
+    if (set_pointers) VAR => C(1:NVAR)
+    if (set_pointers) FIX => C(NVAR + 1:NSPEC)
 #else
-    borrowed = .false.
+    set_pointers = .false.
 #endif
   end function
 
@@ -445,7 +451,7 @@ contains
     BUDGETS = 0
     IERR = rok_kpp_get_budgets(rok_single, BUDGETS)
     if (IERR /= ROK_SUCCESS) IERR = ROK_OTHER_FAILURE
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single))
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single))
     if (present(IERR_U)) IERR_U = IERR
   end subroutine Rok_Budgets
 
@@ -486,7 +492,7 @@ contains
     call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
 
     IERR = ROK_OTHER_FAILURE
-    if (.not. shapes_agree) call rok_complain(IERR, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
+    if (.not. shapes_agree) call rok_print_error(IERR, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
     if (shapes_agree) IERR = configure(ICNTRL, RCNTRL)
     if (IERR == ROK_SUCCESS .and. cells > 0) then
       would_update = ROK_CELLS_WOULD_UPDATE
@@ -566,14 +572,14 @@ contains
       call rok_use_whole_mechanism()
       ierr = rok_kpp_derive_network(rok_batch, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe))
       has_network = ierr == ROK_SUCCESS
-      if (.not. has_network) call rok_complain(ierr, rok_message(rok_batch)//'. INTEGRATE still serves it')
+      if (.not. has_network) call rok_print_error(ierr, rok_message(rok_batch)//'. INTEGRATE still serves it')
     end if
 #ifdef ROK_UPDATE_RCONST
     if (ierr /= ROK_SUCCESS .or. .not. would_update) return
     if (.not. rate_code_uses_concentrations(cell)) return
     ierr = ROK_NOT_MASS_ACTION
-    call rok_complain(ierr, 'the model is not mass-action: its rate constants depend on concentrations, or its '// &
-                      'rate code sets one. Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1')
+    call rok_print_error(ierr, 'the model is not mass-action: its rate constants depend on concentrations, or its '// &
+                         'rate code sets one. Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1')
 #endif
   end function
 
@@ -584,15 +590,15 @@ contains
   recursive logical function rate_code_uses_concentrations(cell) result(uses)
     use KPP_ROOT_Rates, only: Update_RCONST
     real(c_double), intent(in) :: cell(:)
-    real(c_double) :: saved(NSPEC), saved_rates(NREACT), shifted(NVAR)
+    real(c_double) :: saved_c(NSPEC), saved_rates(NREACT), shifted(NVAR)
     integer(c_int64_t) :: bits(NREACT)
-    logical :: borrowed
-    saved(:NVAR) = ROK_VAR
-    borrowed = rok_point_at_c()
+    logical :: set_pointers
+    saved_c(:NVAR) = ROK_VAR
+    set_pointers = rok_point_at_c()
     saved_rates = RCONST
     ROK_VAR = cell(:NVAR)
     associate (fixed => ROK_FIXED)
-      saved(NVAR + 1:) = fixed(:NSPEC - NVAR)
+      saved_c(NVAR + 1:) = fixed(:NSPEC - NVAR)
       fixed(:NSPEC - NVAR) = cell(NVAR + 1:)
     end associate
     call Update_RCONST()
@@ -603,11 +609,11 @@ contains
     call Update_RCONST()
     ! The margin of 1e-12 allows for the rounding in rate code that converts the units of C and converts them back.
     uses = any(bits /= transfer(RCONST, bits)) .or. any(abs(ROK_VAR - shifted) > 1e-12_c_double*shifted)
-    ROK_VAR = saved(:NVAR)
+    ROK_VAR = saved_c(:NVAR)
     associate (fixed => ROK_FIXED)
-      fixed(:NSPEC - NVAR) = saved(NVAR + 1:)
+      fixed(:NSPEC - NVAR) = saved_c(NVAR + 1:)
     end associate
-    if (borrowed) call rok_release_pointers()
+    if (set_pointers) call rok_release_pointers()
     RCONST = saved_rates
   end function
 #endif
@@ -656,7 +662,7 @@ contains
       if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
         ierr = rok_kpp_ierr(status)
         if (present(ierr_cells)) ierr_cells(done + 1:) = ierr
-        call rok_complain(ierr, rok_message(rok_batch))
+        call rok_print_error(ierr, rok_message(rok_batch))
         return
       end if
       if (present(steps)) steps(done + 1:done + count) = reports(:count)%next_step
@@ -666,7 +672,7 @@ contains
         if (present(ierr_cells)) ierr_cells(done + i) = cell_ierr
         if (ierr == ROK_SUCCESS) ierr = cell_ierr
         write (text, '("cell ", i0, " failed after ", es9.3, " of its interval")') done + i, reports(i)%time
-        call rok_complain(cell_ierr, trim(text), int(reports(i)%species) + 1, SPC_NAMES)
+        call rok_print_error(cell_ierr, trim(text), int(reports(i)%species) + 1, SPC_NAMES)
       end do
     end do
   end subroutine
@@ -685,7 +691,7 @@ module KPP_ROOT_Integrator
   public
   public :: INTEGRATE, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
   public :: INTEGRATE_TLM, RosenbrockTLM, INTEGRATE_ADJ, RosenbrockADJ
-  private :: rok_update, rok_rhs, rok_jacobian, rok_get_ready, rok_defaults, rok_rates, rok_differentiate
+  private :: rok_update, rok_rhs, rok_jacobian, rok_prepare_solver, rok_defaults, rok_rates, rok_differentiate
 
   ! The slots of ISTATUS and RSTATUS.
   integer, parameter :: Nfun = 1, Njac = 2, Nstp = 3, Nacc = 4, Nrej = 5, Ndec = 6, Nsol = 7, Nsng = 8, Nhes = 9
@@ -702,7 +708,7 @@ contains
 
   ! Advances the concentrations in C from TIN to TOUT. BUDGETS gets the integral of the rate of each reaction.
   recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U, BUDGETS)
-    use KPP_ROOT_RokCore, only: c_double, ROK_BUDGETS_BIT
+    use KPP_ROOT_RokCore, only: c_double, rok_with_budgets
     real(c_double), intent(in) :: TIN, TOUT
     integer, intent(in), optional :: ICNTRL_U(20)
     real(c_double), intent(in), optional :: RCNTRL_U(20)
@@ -712,7 +718,7 @@ contains
     real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
 
     call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
-    if (present(BUDGETS)) ICNTRL(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
+    if (present(BUDGETS)) ICNTRL(20) = rok_with_budgets(ICNTRL(20))
     state = ROK_VAR
     call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     ROK_VAR = state
@@ -722,7 +728,7 @@ contains
     end if
     ! KPP leaves the last step in STEPMIN, which threads may share.
     !$omp atomic write
-    STEPMIN = RSTATUS(2)
+    STEPMIN = RSTATUS(Nhexit)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR
@@ -756,7 +762,7 @@ contains
                            ATOL_tlm, RTOL_tlm)
     ROK_VAR = state
     !$omp atomic write
-    STEPMIN = RSTATUS(2)
+    STEPMIN = RSTATUS(Nhexit)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR
@@ -779,7 +785,7 @@ contains
     call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
     call RosenbrockADJ(Y, NADJ, Lambda, TIN, TOUT, ATOL, RTOL, ATOL_adj, RTOL_adj, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     !$omp atomic write
-    STEPMIN = RSTATUS(2)
+    STEPMIN = RSTATUS(Nhexit)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR
@@ -815,18 +821,18 @@ contains
     real(c_double), intent(in) :: T, Y(NVAR)
     real(c_double), intent(out) :: Ydot(NVAR)
     real(c_double), intent(out), optional :: P_VAR(NVAR), D_VAR(NVAR)
-    real(c_double) :: used(NVAR), production(NVAR), destruction(NVAR)
-    used = Y
-    call rok_update(T, used)
+    real(c_double) :: state(NVAR), production(NVAR), destruction(NVAR)
+    state = Y
+    call rok_update(T, state)
     if (.not. (present(P_VAR) .or. present(D_VAR))) then
-      call Fun(used, ROK_FIX, RCONST, Ydot)
+      call Fun(state, ROK_FIX, RCONST, Ydot)
       return
     end if
 #ifdef ROK_SPLIT
-    call Fun_SPLIT(used, ROK_FIX, RCONST, Ydot, production, destruction)
+    call Fun_SPLIT(state, ROK_FIX, RCONST, Ydot, production, destruction)
 #else
     print '(a)', 'rok: P_VAR and D_VAR need the Fun_SPLIT of KPP 3, and are set to zero'
-    call Fun(used, ROK_FIX, RCONST, Ydot)
+    call Fun(state, ROK_FIX, RCONST, Ydot)
     production = 0
     destruction = 0
 #endif
@@ -840,10 +846,10 @@ contains
     use KPP_ROOT_Jacobian, only: Jac_SP
     real(c_double), intent(in) :: T, Y(NVAR)
     real(c_double), intent(out) :: Jcb(LU_NONZERO)
-    real(c_double) :: used(NVAR)
-    used = Y
-    call rok_update(T, used)
-    call Jac_SP(used, ROK_FIX, RCONST, Jcb)
+    real(c_double) :: state(NVAR)
+    state = Y
+    call rok_update(T, state)
+    call Jac_SP(state, ROK_FIX, RCONST, Jcb)
   end subroutine
 
   ! Calls Update_SUN and Update_RCONST, as far as they are switched on, for the given time and state.
@@ -856,7 +862,7 @@ contains
     real(c_double), intent(in) :: rok_time
     real(c_double), intent(inout) :: rok_state(NVAR)
     real(c_double) :: outer_time, saved(NVAR)
-    logical :: borrowed
+    logical :: set_pointers
     if (.not. (rok_updates_sun .or. rok_updates_rates)) return
     outer_time = TIME
     TIME = rok_time
@@ -864,9 +870,9 @@ contains
     if (rok_updates_rates) then
       saved = ROK_VAR
       ROK_VAR = rok_state
-      borrowed = rok_point_at_c()
+      set_pointers = rok_point_at_c()
       call Update_RCONST()
-      if (borrowed) call rok_release_pointers()
+      if (set_pointers) call rok_release_pointers()
       where (abs(ROK_VAR - rok_state) > 0) saved = ROK_VAR
       rok_state = ROK_VAR
       ROK_VAR = saved
@@ -916,7 +922,7 @@ contains
   end function
 
   ! Makes the single-cell solver of this thread if it has none, and applies the controls. Returns IERR.
-  recursive integer function rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
+  recursive integer function rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
@@ -969,7 +975,7 @@ contains
     integer, intent(out) :: IERR
     real(c_double) :: state(NVAR), start, finish
     integer(c_int) :: counters(20)
-    logical :: borrowed, updated_sun, updated_rates
+    logical :: set_pointers, outer_updates_sun, outer_updates_rates
 
     ! Drivers pass the global TIME as Tstart, and each rate update changes TIME. So work with copies.
     start = Tstart
@@ -978,21 +984,21 @@ contains
     RSTATUS(1:4) = 0
     RSTATUS(1) = start
     IERR = ROK_OTHER_FAILURE
-    if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
-    if (N == NVAR) IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (N /= NVAR) call rok_print_error(IERR, 'Rosenbrock needs N = NVAR')
+    if (N == NVAR) IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
     if (IERR /= ROK_SUCCESS) return
 
     ! ICNTRL(15) applies to this call alone, so the earlier choice of updates is restored at the end.
-    updated_sun = rok_updates_sun
-    updated_rates = rok_updates_rates
+    outer_updates_sun = rok_updates_sun
+    outer_updates_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
     ! Y may be the global VAR, into which the library writes each stage for the rate code. So integrate a copy.
     state = Y
     counters = int(ISTATUS, c_int)
     counters(ROK_SPECIES_SLOT) = 0
-    borrowed = .false.
+    set_pointers = .false.
 #ifdef ROK_MODULES
-    borrowed = rok_point_at_c()
+    set_pointers = rok_point_at_c()
 #endif
     if (ROK_RATES_VARY) then
 #ifdef ROK_NETWORK
@@ -1008,13 +1014,13 @@ contains
 #endif
     end if
 #ifdef ROK_MODULES
-    if (borrowed) call rok_release_pointers()
+    if (set_pointers) call rok_release_pointers()
 #endif
-    rok_updates_sun = updated_sun
-    rok_updates_rates = updated_rates
+    rok_updates_sun = outer_updates_sun
+    rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
   end subroutine Rosenbrock
 ! [end]
 
@@ -1063,14 +1069,14 @@ contains
     integer(c_int) :: counters(20)
     type(c_ptr) :: tolerances(2)
     type(c_funptr) :: rates
-    logical :: borrowed, updated_sun, updated_rates
+    logical :: set_pointers, outer_updates_sun, outer_updates_rates
 
     ISTATUS(1:9) = 0
     RSTATUS(1:3) = [interval(1), 0.0_c_double, 0.0_c_double]
-    IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
+    IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
     if (IERR /= ROK_SUCCESS) return
-    updated_sun = rok_updates_sun
-    updated_rates = rok_updates_rates
+    outer_updates_sun = rok_updates_sun
+    outer_updates_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
     ! Without a callback, the library takes RCONST as frozen.
     rates = c_null_funptr
@@ -1078,7 +1084,7 @@ contains
     state = Y
     counters = int(ISTATUS, c_int)
     counters(ROK_SPECIES_SLOT) = 0
-    borrowed = rok_point_at_c()
+    set_pointers = rok_point_at_c()
     if (is_adjoint) then
       IERR = rok_kpp_integrate_adjoint(rok_single, interval(1), interval(2), state, ROK_FIXED, RCONST, rates, &
                                        int(count, c_size_t), vectors, int(ICNTRL(7), c_int), counters, RSTATUS)
@@ -1089,12 +1095,12 @@ contains
                                        int(count, c_size_t), vectors, tolerances(1), tolerances(2), &
                                        int(ICNTRL(2), c_int), counters, RSTATUS)
     end if
-    if (borrowed) call rok_release_pointers()
-    rok_updates_sun = updated_sun
-    rok_updates_rates = updated_rates
+    if (set_pointers) call rok_release_pointers()
+    rok_updates_sun = outer_updates_sun
+    rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
   end subroutine
 
   ! Advances Y, and the NTLM tangent vectors in Y_tlm, from Tstart to Tend.
@@ -1108,7 +1114,7 @@ contains
     integer, intent(inout) :: ISTATUS(20)
     integer, intent(out) :: IERR
     IERR = ROK_OTHER_FAILURE
-    if (N /= NVAR) call rok_complain(IERR, 'RosenbrockTLM needs N = NVAR')
+    if (N /= NVAR) call rok_print_error(IERR, 'RosenbrockTLM needs N = NVAR')
     if (N == NVAR) call rok_differentiate(.false., Y, NTLM, Y_tlm, [Tstart, Tend], AbsTol, RelTol, RCNTRL, ICNTRL, &
                                           RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
   end subroutine RosenbrockTLM

@@ -147,7 +147,7 @@ contains
     if (IERR /= ROK_SUCCESS) return
     controls = ICNTRL
 #ifdef ROK_IRR
-    controls(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
+    controls(20) = rok_with_budgets(ICNTRL(20))
 #endif
     IERR = rok_configure(rok_single, controls, RCNTRL, AbsTol, RelTol, all_species, ROK_KRYLOV)
     if (IERR /= ROK_SUCCESS) return
@@ -169,7 +169,7 @@ contains
     ! The eight counters of KPP accumulate over calls. Slots 10 to 15 are those of rok, and describe this call.
     ISTATUS(1:8) = ISTATUS(1:8) + counters(1:8)
     ISTATUS(10:15) = counters(10:15)
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))
   end subroutine
 ! [end]
 

@@ -30,7 +30,7 @@ contains
     BUDGETS = 0
     IERR = rok_kpp_get_budgets(rok_single, BUDGETS)
     if (IERR /= ROK_SUCCESS) IERR = ROK_OTHER_FAILURE
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single))
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single))
     if (present(IERR_U)) IERR_U = IERR
   end subroutine Rok_Budgets
 
@@ -71,7 +71,7 @@ contains
     call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
 
     IERR = ROK_OTHER_FAILURE
-    if (.not. shapes_agree) call rok_complain(IERR, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
+    if (.not. shapes_agree) call rok_print_error(IERR, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
     if (shapes_agree) IERR = configure(ICNTRL, RCNTRL)
     if (IERR == ROK_SUCCESS .and. cells > 0) then
       would_update = ROK_CELLS_WOULD_UPDATE
@@ -154,7 +154,7 @@ contains
       if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
         ierr = rok_kpp_ierr(status)
         if (present(ierr_cells)) ierr_cells(done + 1:) = ierr
-        call rok_complain(ierr, rok_message(rok_batch))
+        call rok_print_error(ierr, rok_message(rok_batch))
         return
       end if
       if (present(steps)) steps(done + 1:done + count) = reports(:count)%next_step
@@ -164,7 +164,7 @@ contains
         if (present(ierr_cells)) ierr_cells(done + i) = cell_ierr
         if (ierr == ROK_SUCCESS) ierr = cell_ierr
         write (text, '("cell ", i0, " failed after ", es9.3, " of its interval")') done + i, reports(i)%time
-        call rok_complain(cell_ierr, trim(text), int(reports(i)%species) + 1, SPC_NAMES)
+        call rok_print_error(cell_ierr, trim(text), int(reports(i)%species) + 1, SPC_NAMES)
       end do
     end do
   end subroutine

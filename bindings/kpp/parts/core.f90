@@ -48,7 +48,7 @@ contains
     ierr = ROK_SUCCESS
     if (status == 0) return
     ierr = ROK_OTHER_FAILURE
-    call rok_complain(ierr, 'no solver could be made: '//rok_message(solver))
+    call rok_print_error(ierr, 'no solver could be made: '//rok_message(solver))
     call rok_destroy(solver)
     solver = c_null_ptr
   end function
@@ -67,6 +67,12 @@ contains
       where (given_reals > 0) reals = given_reals
     end if
   end subroutine
+
+  ! ICNTRL(20) with the request for budgets added. A value outside 0 to 7 means nothing, and counts as 0.
+  pure integer function rok_with_budgets(flags)
+    integer, intent(in) :: flags
+    rok_with_budgets = ibset(merge(flags, 0, flags >= 0 .and. flags < 8), ROK_BUDGETS_BIT)
+  end function
 
   ! Applies a value of ICNTRL(15). Zero leaves the updates as they are, and -1 switches both off.
   ! Any other value is a sum, in which 1 selects Update_RCONST and 4 selects Update_SUN.
@@ -93,7 +99,7 @@ contains
     if (integers(3) == 0 .and. krylov) integers(3) = ROK_KRYLOV_CHOICE
     ROK_HOST_DEFAULTS
     ierr = rok_kpp_configure(solver, integers, reals, absolute, relative, size(active, kind=c_size_t), active)
-    if (ierr /= ROK_SUCCESS) call rok_complain(ierr, rok_message(solver))
+    if (ierr /= ROK_SUCCESS) call rok_print_error(ierr, rok_message(solver))
   end function
 
   ! The last error message of a solver, as a Fortran string.
@@ -110,18 +116,18 @@ contains
 
   ! Prints one line about a failure. The library never prints, but users of KPP expect their integrator to.
   ! The species is given by its name if there are names, and else by its number. A species of 0 means none.
-  subroutine rok_complain(ierr, text, species, names)
+  subroutine rok_print_error(ierr, text, species, names)
     integer, intent(in) :: ierr
     character(len=*), intent(in) :: text
     integer, intent(in), optional :: species
     character(len=*), intent(in), optional :: names(:)
-    character(len=80) :: blamed
-    blamed = ''
+    character(len=80) :: species_text
+    species_text = ''
     if (present(species)) then
-      if (species > 0) write (blamed, '(": species ", i0)') species
-      if (species > 0 .and. present(names)) blamed = ': species '//names(species)
+      if (species > 0) write (species_text, '(": species ", i0)') species
+      if (species > 0 .and. present(names)) species_text = ': species '//names(species)
     end if
-    print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(blamed), ierr
+    print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(species_text), ierr
   end subroutine
 
 end module KPP_ROOT_RokCore

@@ -1,6 +1,6 @@
   ! Advances the concentrations in C from TIN to TOUT. BUDGETS gets the integral of the rate of each reaction.
   recursive subroutine INTEGRATE(TIN, TOUT, ICNTRL_U, RCNTRL_U, ISTATUS_U, RSTATUS_U, IERR_U, BUDGETS)
-    use KPP_ROOT_RokCore, only: c_double, ROK_BUDGETS_BIT
+    use KPP_ROOT_RokCore, only: c_double, rok_with_budgets
     real(c_double), intent(in) :: TIN, TOUT
     integer, intent(in), optional :: ICNTRL_U(20)
     real(c_double), intent(in), optional :: RCNTRL_U(20)
@@ -10,7 +10,7 @@
     real(c_double) :: RCNTRL(20), RSTATUS(20), state(NVAR)
 
     call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
-    if (present(BUDGETS)) ICNTRL(20) = ibset(merge(ICNTRL(20), 0, ICNTRL(20) >= 0 .and. ICNTRL(20) < 8), ROK_BUDGETS_BIT)
+    if (present(BUDGETS)) ICNTRL(20) = rok_with_budgets(ICNTRL(20))
     state = ROK_VAR
     call Rosenbrock(NVAR, state, TIN, TOUT, ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     ROK_VAR = state
@@ -20,7 +20,7 @@
     end if
     ! KPP leaves the last step in STEPMIN, which threads may share.
     !$omp atomic write
-    STEPMIN = RSTATUS(2)
+    STEPMIN = RSTATUS(Nhexit)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR
@@ -54,7 +54,7 @@
                            ATOL_tlm, RTOL_tlm)
     ROK_VAR = state
     !$omp atomic write
-    STEPMIN = RSTATUS(2)
+    STEPMIN = RSTATUS(Nhexit)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR
@@ -77,7 +77,7 @@
     call rok_defaults(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL, ISTATUS, RSTATUS)
     call RosenbrockADJ(Y, NADJ, Lambda, TIN, TOUT, ATOL, RTOL, ATOL_adj, RTOL_adj, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR)
     !$omp atomic write
-    STEPMIN = RSTATUS(2)
+    STEPMIN = RSTATUS(Nhexit)
     if (present(ISTATUS_U)) ISTATUS_U = ISTATUS
     if (present(RSTATUS_U)) RSTATUS_U = RSTATUS
     if (present(IERR_U)) IERR_U = IERR

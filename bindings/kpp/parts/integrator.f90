@@ -9,7 +9,7 @@ module KPP_ROOT_Integrator
   public
   public :: INTEGRATE, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
   public :: INTEGRATE_TLM, RosenbrockTLM, INTEGRATE_ADJ, RosenbrockADJ
-  private :: rok_update, rok_rhs, rok_jacobian, rok_get_ready, rok_defaults, rok_rates, rok_differentiate
+  private :: rok_update, rok_rhs, rok_jacobian, rok_prepare_solver, rok_defaults, rok_rates, rok_differentiate
 
   ! The slots of ISTATUS and RSTATUS.
   integer, parameter :: Nfun = 1, Njac = 2, Nstp = 3, Nacc = 4, Nrej = 5, Ndec = 6, Nsol = 7, Nsng = 8, Nhes = 9

@@ -9,18 +9,18 @@
     real(c_double), intent(in) :: T, Y(NVAR)
     real(c_double), intent(out) :: Ydot(NVAR)
     real(c_double), intent(out), optional :: P_VAR(NVAR), D_VAR(NVAR)
-    real(c_double) :: used(NVAR), production(NVAR), destruction(NVAR)
-    used = Y
-    call rok_update(T, used)
+    real(c_double) :: state(NVAR), production(NVAR), destruction(NVAR)
+    state = Y
+    call rok_update(T, state)
     if (.not. (present(P_VAR) .or. present(D_VAR))) then
-      call Fun(used, ROK_FIX, RCONST, Ydot)
+      call Fun(state, ROK_FIX, RCONST, Ydot)
       return
     end if
 #ifdef ROK_SPLIT
-    call Fun_SPLIT(used, ROK_FIX, RCONST, Ydot, production, destruction)
+    call Fun_SPLIT(state, ROK_FIX, RCONST, Ydot, production, destruction)
 #else
     print '(a)', 'rok: P_VAR and D_VAR need the Fun_SPLIT of KPP 3, and are set to zero'
-    call Fun(used, ROK_FIX, RCONST, Ydot)
+    call Fun(state, ROK_FIX, RCONST, Ydot)
     production = 0
     destruction = 0
 #endif
@@ -34,10 +34,10 @@
     use KPP_ROOT_Jacobian, only: Jac_SP
     real(c_double), intent(in) :: T, Y(NVAR)
     real(c_double), intent(out) :: Jcb(LU_NONZERO)
-    real(c_double) :: used(NVAR)
-    used = Y
-    call rok_update(T, used)
-    call Jac_SP(used, ROK_FIX, RCONST, Jcb)
+    real(c_double) :: state(NVAR)
+    state = Y
+    call rok_update(T, state)
+    call Jac_SP(state, ROK_FIX, RCONST, Jcb)
   end subroutine
 
   ! Calls Update_SUN and Update_RCONST, as far as they are switched on, for the given time and state.
@@ -50,7 +50,7 @@
     real(c_double), intent(in) :: rok_time
     real(c_double), intent(inout) :: rok_state(NVAR)
     real(c_double) :: outer_time, saved(NVAR)
-    logical :: borrowed
+    logical :: set_pointers
     if (.not. (rok_updates_sun .or. rok_updates_rates)) return
     outer_time = TIME
     TIME = rok_time
@@ -58,9 +58,9 @@
     if (rok_updates_rates) then
       saved = ROK_VAR
       ROK_VAR = rok_state
-      borrowed = rok_point_at_c()
+      set_pointers = rok_point_at_c()
       call Update_RCONST()
-      if (borrowed) call rok_release_pointers()
+      if (set_pointers) call rok_release_pointers()
       where (abs(ROK_VAR - rok_state) > 0) saved = ROK_VAR
       rok_state = ROK_VAR
       ROK_VAR = saved

@@ -41,14 +41,14 @@
       call rok_use_whole_mechanism()
       ierr = rok_kpp_derive_network(rok_batch, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe))
       has_network = ierr == ROK_SUCCESS
-      if (.not. has_network) call rok_complain(ierr, rok_message(rok_batch)//'. INTEGRATE still serves it')
+      if (.not. has_network) call rok_print_error(ierr, rok_message(rok_batch)//'. INTEGRATE still serves it')
     end if
 #ifdef ROK_UPDATE_RCONST
     if (ierr /= ROK_SUCCESS .or. .not. would_update) return
     if (.not. rate_code_uses_concentrations(cell)) return
     ierr = ROK_NOT_MASS_ACTION
-    call rok_complain(ierr, 'the model is not mass-action: its rate constants depend on concentrations, or its '// &
-                      'rate code sets one. Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1')
+    call rok_print_error(ierr, 'the model is not mass-action: its rate constants depend on concentrations, or its '// &
+                         'rate code sets one. Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1')
 #endif
   end function
 
@@ -59,15 +59,15 @@
   recursive logical function rate_code_uses_concentrations(cell) result(uses)
     use KPP_ROOT_Rates, only: Update_RCONST
     real(c_double), intent(in) :: cell(:)
-    real(c_double) :: saved(NSPEC), saved_rates(NREACT), shifted(NVAR)
+    real(c_double) :: saved_c(NSPEC), saved_rates(NREACT), shifted(NVAR)
     integer(c_int64_t) :: bits(NREACT)
-    logical :: borrowed
-    saved(:NVAR) = ROK_VAR
-    borrowed = rok_point_at_c()
+    logical :: set_pointers
+    saved_c(:NVAR) = ROK_VAR
+    set_pointers = rok_point_at_c()
     saved_rates = RCONST
     ROK_VAR = cell(:NVAR)
     associate (fixed => ROK_FIXED)
-      saved(NVAR + 1:) = fixed(:NSPEC - NVAR)
+      saved_c(NVAR + 1:) = fixed(:NSPEC - NVAR)
       fixed(:NSPEC - NVAR) = cell(NVAR + 1:)
     end associate
     call Update_RCONST()
@@ -78,11 +78,11 @@
     call Update_RCONST()
     ! The margin of 1e-12 allows for the rounding in rate code that converts the units of C and converts them back.
     uses = any(bits /= transfer(RCONST, bits)) .or. any(abs(ROK_VAR - shifted) > 1e-12_c_double*shifted)
-    ROK_VAR = saved(:NVAR)
+    ROK_VAR = saved_c(:NVAR)
     associate (fixed => ROK_FIXED)
-      fixed(:NSPEC - NVAR) = saved(NVAR + 1:)
+      fixed(:NSPEC - NVAR) = saved_c(NVAR + 1:)
     end associate
-    if (borrowed) call rok_release_pointers()
+    if (set_pointers) call rok_release_pointers()
     RCONST = saved_rates
   end function
 #endif

@@ -51,15 +51,15 @@ contains
 
   ! Rate laws may read VAR and FIX, so these pointers must be associated while the model runs. If they are not, this
   ! points them at C and returns true. The caller then undoes that with rok_release_pointers.
-  logical function rok_point_at_c() result(borrowed)
+  logical function rok_point_at_c() result(set_pointers)
 #ifdef ROK_POINTERS
     use KPP_ROOT_Parameters, only: NVAR, NSPEC
     use KPP_ROOT_Global, only: C, VAR, FIX
-    borrowed = .not. associated(VAR)
-    if (borrowed) VAR => C(1:NVAR)
-    if (borrowed) FIX => C(NVAR + 1:NSPEC)
+    set_pointers = .not. associated(VAR)
+    if (set_pointers) VAR => C(1:NVAR)
+    if (set_pointers) FIX => C(NVAR + 1:NSPEC)
 #else
-    borrowed = .false.
+    set_pointers = .false.
 #endif
   end function
 

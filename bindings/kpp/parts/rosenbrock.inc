@@ -40,7 +40,7 @@
   end function
 
   ! Makes the single-cell solver of this thread if it has none, and applies the controls. Returns IERR.
-  recursive integer function rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
+  recursive integer function rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
@@ -93,7 +93,7 @@
     integer, intent(out) :: IERR
     real(c_double) :: state(NVAR), start, finish
     integer(c_int) :: counters(20)
-    logical :: borrowed, updated_sun, updated_rates
+    logical :: set_pointers, outer_updates_sun, outer_updates_rates
 
     ! Drivers pass the global TIME as Tstart, and each rate update changes TIME. So work with copies.
     start = Tstart
@@ -102,21 +102,21 @@
     RSTATUS(1:4) = 0
     RSTATUS(1) = start
     IERR = ROK_OTHER_FAILURE
-    if (N /= NVAR) call rok_complain(IERR, 'Rosenbrock needs N = NVAR')
-    if (N == NVAR) IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (N /= NVAR) call rok_print_error(IERR, 'Rosenbrock needs N = NVAR')
+    if (N == NVAR) IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
     if (IERR /= ROK_SUCCESS) return
 
     ! ICNTRL(15) applies to this call alone, so the earlier choice of updates is restored at the end.
-    updated_sun = rok_updates_sun
-    updated_rates = rok_updates_rates
+    outer_updates_sun = rok_updates_sun
+    outer_updates_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
     ! Y may be the global VAR, into which the library writes each stage for the rate code. So integrate a copy.
     state = Y
     counters = int(ISTATUS, c_int)
     counters(ROK_SPECIES_SLOT) = 0
-    borrowed = .false.
+    set_pointers = .false.
 #ifdef ROK_MODULES
-    borrowed = rok_point_at_c()
+    set_pointers = rok_point_at_c()
 #endif
     if (ROK_RATES_VARY) then
 #ifdef ROK_NETWORK
@@ -132,12 +132,12 @@
 #endif
     end if
 #ifdef ROK_MODULES
-    if (borrowed) call rok_release_pointers()
+    if (set_pointers) call rok_release_pointers()
 #endif
-    rok_updates_sun = updated_sun
-    rok_updates_rates = updated_rates
+    rok_updates_sun = outer_updates_sun
+    rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
   end subroutine Rosenbrock
 ! [end]

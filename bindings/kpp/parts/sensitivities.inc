@@ -43,14 +43,14 @@
     integer(c_int) :: counters(20)
     type(c_ptr) :: tolerances(2)
     type(c_funptr) :: rates
-    logical :: borrowed, updated_sun, updated_rates
+    logical :: set_pointers, outer_updates_sun, outer_updates_rates
 
     ISTATUS(1:9) = 0
     RSTATUS(1:3) = [interval(1), 0.0_c_double, 0.0_c_double]
-    IERR = rok_get_ready(ICNTRL, RCNTRL, AbsTol, RelTol)
+    IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
     if (IERR /= ROK_SUCCESS) return
-    updated_sun = rok_updates_sun
-    updated_rates = rok_updates_rates
+    outer_updates_sun = rok_updates_sun
+    outer_updates_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
     ! Without a callback, the library takes RCONST as frozen.
     rates = c_null_funptr
@@ -58,7 +58,7 @@
     state = Y
     counters = int(ISTATUS, c_int)
     counters(ROK_SPECIES_SLOT) = 0
-    borrowed = rok_point_at_c()
+    set_pointers = rok_point_at_c()
     if (is_adjoint) then
       IERR = rok_kpp_integrate_adjoint(rok_single, interval(1), interval(2), state, ROK_FIXED, RCONST, rates, &
                                        int(count, c_size_t), vectors, int(ICNTRL(7), c_int), counters, RSTATUS)
@@ -69,12 +69,12 @@
                                        int(count, c_size_t), vectors, tolerances(1), tolerances(2), &
                                        int(ICNTRL(2), c_int), counters, RSTATUS)
     end if
-    if (borrowed) call rok_release_pointers()
-    rok_updates_sun = updated_sun
-    rok_updates_rates = updated_rates
+    if (set_pointers) call rok_release_pointers()
+    rok_updates_sun = outer_updates_sun
+    rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_complain(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
   end subroutine
 
   ! Advances Y, and the NTLM tangent vectors in Y_tlm, from Tstart to Tend.
@@ -88,7 +88,7 @@
     integer, intent(inout) :: ISTATUS(20)
     integer, intent(out) :: IERR
     IERR = ROK_OTHER_FAILURE
-    if (N /= NVAR) call rok_complain(IERR, 'RosenbrockTLM needs N = NVAR')
+    if (N /= NVAR) call rok_print_error(IERR, 'RosenbrockTLM needs N = NVAR')
     if (N == NVAR) call rok_differentiate(.false., Y, NTLM, Y_tlm, [Tstart, Tend], AbsTol, RelTol, RCNTRL, ICNTRL, &
                                           RSTATUS, ISTATUS, IERR, AbsTol_tlm, RelTol_tlm)
   end subroutine RosenbrockTLM

@@ -17,7 +17,7 @@ LOOP = re.compile(
     r"|rosenbrock(tlm|adj)$|ros_(tlm_int|errornorm_tlm|jactimederivative|fwdint|dadjint|dpush|dpop)$"
 )
 # Routines that are dropped unchecked: the adjoint's buffers, and the continuous adjoints, which rok refuses to run.
-UNSERVED = re.compile(r"ros_((allocate|free)[cd]buffers|(simple)?cadjint|cpush|cpop|cadj_y|hermite[35])$")
+UNSUPPORTED = re.compile(r"ros_((allocate|free)[cd]buffers|(simple)?cadjint|cpush|cpop|cadj_y|hermite[35])$")
 # The routines of auto-reduction. They are dropped unchecked, as they only approximate what rok computes in full.
 REDUCTION = re.compile(r"ros_yintegratora?$|ros_c(preparematrix|decomp|solve)$|autoreduce_1storder$")
 # The names that KPP's own time loops use: words of Fortran and C, names of the model, and routines.
@@ -25,7 +25,7 @@ LANGUAGE = """call return exit cycle continue select case default end break do f
     if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
     strcpy dp"""
 # What the tangent linear and the adjoint use besides.
-OF_SENSITIVITIES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize
+SENSITIVITY_NAMES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize
     stack_ptr chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3
     rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s set2zero"""
 MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
@@ -58,7 +58,7 @@ EVERY_STEP = re.compile(
     r"|not icntrl\(16\)==1$"
 )
 # Controls that KPP leaves unused and rok gives a meaning. A time loop that uses one has been edited.
-OWN_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([4567]\)|rpar\(7\))")
+ROK_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([4567]\)|rpar\(7\))")
 # For each variable of the step controller: the array and slot that set it, and KPP's default.
 DEFAULTS = {
     "hmin": ("RCNTRL", 1, "0"),
@@ -80,7 +80,7 @@ def number(text: str) -> Optional[float]:
 
 
 def is_of_kpp(routine: str) -> bool:
-    return any(kind.match(routine) for kind in (LOOP, REDUCTION, UNSERVED))
+    return any(kind.match(routine) for kind in (LOOP, REDUCTION, UNSUPPORTED))
 
 
 class Edits:
@@ -95,7 +95,7 @@ class Edits:
         self.unknown: List[Statement] = []
         routines = list(routines)
         has_sensitivities = any(routine.name in ("rosenbrocktlm", "rosenbrockadj") for routine in routines)
-        self.known = KNOWN | set(OF_SENSITIVITIES.split()) if has_sensitivities else KNOWN
+        self.known = KNOWN | set(SENSITIVITY_NAMES.split()) if has_sensitivities else KNOWN
         for routine in routines:
             name = self.plain(routine.name)
             if REDUCTION.match(name):
@@ -125,7 +125,7 @@ class Edits:
             for name in identifiers(part):
                 if name not in routine.local_names | self.known and not is_of_kpp(name):
                     return False
-            if OWN_SLOTS.search(part.replace(" ", "")):
+            if ROK_SLOTS.search(part.replace(" ", "")):
                 return False
         if WRITES_STATE.match(compact):
             return bool(KPP_WRITES.match(compact)) or self.recognise_clipping(compact, guards)

@@ -179,7 +179,7 @@ class Swap:
         self.access.append("  private :: rok_rates, rok_differentiate")
 
     def plan_kpp(self, folders: List[Path]) -> None:
-        self.access.append("  private :: rok_get_ready")
+        self.access.append("  private :: rok_prepare_solver")
         has_sensitivities = self.rosenbrock.name in SENSITIVITY_ARGUMENTS
         if has_sensitivities:
             self.plan_sensitivities()
@@ -197,7 +197,7 @@ class Swap:
         self.imports.append("  use KPP_ROOT_RokCore, only: Rok_Release, rok_updates_sun, rok_updates_rates")
         self.access += ["  private :: rok_updates_sun, rok_updates_rates", "  public :: Rok_Release"]
 
-        if updates.others or "lu_crow" in self.module.declarations:
+        if updates.edits or "lu_crow" in self.module.declarations:
             if has_sensitivities:
                 raise Refusal("sensitivities need KPP's separate modules, and no edits in FunTemplate or JacTemplate")
             del self.macros["ROK_NETWORK"]
@@ -209,7 +209,7 @@ class Swap:
         else:
             read_model(self.root, folders, self.macros)
             self.modules_before.append("optional")
-            if updates.others:
+            if updates.edits:
                 self.notes.append("no INTEGRATE_CELLS: it would leave out the edits of FunTemplate and JacTemplate")
             else:
                 self.modules_before.append("cells")

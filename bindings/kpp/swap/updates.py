@@ -30,7 +30,7 @@ class Updates:
         # The calls of Update_SUN and Update_RCONST.
         self.calls: List[Statement] = []
         # The statements that KPP did not write.
-        self.others: List[Statement] = []
+        self.edits: List[Statement] = []
         # GEOS-Chem 13.4 passes its switch as an argument, which Rosenbrock sets from ICNTRL(15).
         self.switch: Optional[str] = None
         self.fun, self.jac = self.read("funtemplate", "f"), self.read("jactemplate", "values")
@@ -44,7 +44,7 @@ class Updates:
             if UPDATE.match(statement.compact):
                 self.calls.append(statement)
             elif not (PLAIN.match(statement.compact) or "#ifdeffull_algebra" in statement.guards):
-                self.others.append(statement)
+                self.edits.append(statement)
         required = [argument for argument in routine.arguments if not self.is_optional(name, argument)]
         values = ["t", "y", result]
         if len(required) == len(values) + 1:
@@ -74,7 +74,7 @@ class Updates:
 
     def rates_vary(self) -> str:
         """A Fortran expression that is false only if the two routines do nothing but call Fun and Jac_SP."""
-        conditions = {".true."} if self.others else set()
+        conditions = {".true."} if self.edits else set()
         for call in self.calls:
             if not call.guards:
                 conditions.add(SWITCHES["sun" if "sun" in call.compact else "rconst"])
@@ -91,7 +91,7 @@ class Updates:
         if self.switch:
             macros["ROK_CHOOSE_UPDATES"] = f"{SWITCHES['rconst']} = {self.switch}"
             macros["ROK_CELLS_WOULD_UPDATE"] = self.switch
-        if self.others:
+        if self.edits:
             del macros["ROK_PLAIN_FUN"]
         if not self.called("rconst"):
             del macros["ROK_UPDATE_RCONST"]
@@ -125,6 +125,6 @@ class Updates:
         notes = [f"kept INTEGRATE, FunTemplate and JacTemplate, which call {updates}"]
         if self.unconditional():
             notes.append("ICNTRL(15), which this integrator ignored, can now switch those updates off")
-        for other in self.others:
-            notes.append(f"kept the edit at line {other.first + 1}: {self.source.lines[other.first].strip()}")
+        for edit in self.edits:
+            notes.append(f"kept the edit at line {edit.first + 1}: {self.source.lines[edit.first].strip()}")
         return notes
