@@ -53,9 +53,9 @@ int main(void) {
   failures += failed(is_right() && STEPMIN > 0, "INTEGRATE");
 
   failures += failed(run(RPAR, IPAR) == 1 && is_right() && RPAR[10] == 1000, "Rodas3");
-  failures += failed(IPAR[16] == 4 * IPAR[15] && IPAR[18] == 2, "IPAR[3] picks the method");
+  failures += failed(IPAR[15] > 0 && IPAR[16] == 4 * IPAR[15] && IPAR[18] == 2, "IPAR[3] picks the method");
   steps = IPAR[13];
-  failures += failed(run(RPAR, IPAR) == 1 && IPAR[13] == 2 * steps, "the counters accumulate");
+  failures += failed(run(RPAR, IPAR) == 1 && steps > 0 && IPAR[13] == 2 * steps, "the counters accumulate");
   IPAR[3] = 20;
   failures += failed(run(RPAR, IPAR) == 1 && is_right() && IPAR[18] == 1, "the Krylov path");
   IPAR[2] = 1;

@@ -62,7 +62,8 @@ contains
     call run()
     expected = exact(START, T_END, T_END, KG)
     expected(ind_P) = expected(ind_P) + emission_of_P*T_END
-    call expect(close_to(C, expected, 1e-4_dp) .and. ISTATUS(COMPILED) == with_code/2, 'a term that appears later counts')
+    call expect(IERR == 1 .and. close_to(C, expected, 1e-4_dp), 'a term that appears later counts')
+    call expect(ISTATUS(COMPILED) == with_code/2, 'the functions of the model then replace the compiled f')
     emission_of_P = 0
 
     ICNTRL(20) = 3
@@ -80,7 +81,10 @@ contains
       call run()
       call expect(is_right(500.0_dp), 'each method is right')
       call expect(ISTATUS(PATH) == merge(KRYLOV, EXACT_PATH, CHOICES(i) >= 20), 'each method reports its path')
-      if (i <= size(STAGES)) call expect(ISTATUS(Nsol) == STAGES(min(i, 13))*ISTATUS(Ndec), 'each method has its stages')
+      call expect(ISTATUS(Nacc) > 0, 'each method counts its steps')
+      if (i <= size(STAGES)) then
+        call expect(ISTATUS(Ndec) > 0 .and. ISTATUS(Nsol) == STAGES(min(i, 13))*ISTATUS(Ndec), 'each has its stages')
+      end if
       call expect(ISTATUS(Nstp) >= ISTATUS(Nacc) + ISTATUS(Nrej) .and. ISTATUS(Njac) == ISTATUS(Nacc), 'the counters')
       call expect(abs(RSTATUS(Ntexit) - T_END) <= 0 .and. abs(STEPMIN - RSTATUS(Nhexit)) <= 0, 'RSTATUS and STEPMIN')
     end do
@@ -111,17 +115,17 @@ contains
     ATOL = 1e13_dp
     ICNTRL(3) = 4
     call run()
-    call expect(C(ind_A) < 0, 'a long step undershoots')
+    call expect(IERR == 1 .and. C(ind_A) < 0, 'a long step undershoots')
     ICNTRL(16) = 1
     call run()
-    call expect(all(C >= 0), 'ICNTRL(16) = 1 clips')
+    call expect(IERR == 1 .and. all(C >= 0) .and. C(ind_A) < START(ind_A), 'ICNTRL(16) = 1 clips')
   end subroutine
 
   subroutine check_step_controls()
     call reset()
     RCNTRL(2) = 10
     call run()
-    call expect(ISTATUS(Nacc) >= 100 .and. RSTATUS(Nhnew) <= 10, 'RCNTRL(2) bounds the step')
+    call expect(IERR == 1 .and. ISTATUS(Nacc) >= 100 .and. RSTATUS(Nhnew) <= 10, 'RCNTRL(2) bounds the step')
     call reset()
     RCNTRL([3, 5]) = [0.125_dp, 2.0_dp]
     ICNTRL(4) = 2
@@ -142,7 +146,7 @@ contains
     loose = ISTATUS(Nacc)
     RTOL(ind_D) = 1e-11_dp
     call run()
-    call expect(ISTATUS(Nacc) > 2*loose, 'tolerances are vectors')
+    call expect(IERR == 1 .and. loose > 0 .and. ISTATUS(Nacc) > 2*loose, 'tolerances are vectors')
     ICNTRL(2) = 1
     call run()
     call expect(ISTATUS(Nacc) == loose, 'ICNTRL(2) = 1 uses the first pair')
@@ -237,31 +241,33 @@ contains
     call release()
   end subroutine
 
-  subroutine integrate_cell(cell, result)
+  subroutine integrate_cell(cell, result, code)
     integer, intent(in) :: cell
+    integer, intent(out) :: code
     real(dp), intent(out) :: result(NSPEC)
     integer :: controls(20)
     controls = 0
     controls([3, 15]) = [20*mod(cell, 2), merge(1, 5, mod(cell, 3) == 0)]
     SUN = 0.5_dp
     C = START*(1 + 0.01_dp*cell)
-    call INTEGRATE(0.0_dp, T_END, controls)
+    call INTEGRATE(0.0_dp, T_END, controls, IERR_U=code)
     result = C
   end subroutine
 
   subroutine check_threads()
     real(dp) :: threaded(NSPEC, 60), serial(NSPEC)
-    integer :: cell
+    integer :: codes(size(threaded, 2)), cell
     call reset()
     !$omp parallel num_threads(2)
     !$omp do schedule(dynamic)
     do cell = 1, size(threaded, 2)
-      call integrate_cell(cell, threaded(:, cell))
+      call integrate_cell(cell, threaded(:, cell), codes(cell))
     end do
     call Rok_Release()
     !$omp end parallel
     do cell = 1, size(threaded, 2)
-      call integrate_cell(cell, serial)
+      call integrate_cell(cell, serial, IERR)
+      call expect(IERR == 1 .and. codes(cell) == 1, 'each cell succeeds, in a thread and alone')
       call expect(all(abs(threaded(:, cell) - serial) <= 0), 'threads give the serial numbers')
     end do
   end subroutine
@@ -284,6 +290,7 @@ contains
     call expect(IERR == -7 .and. codes(BROKEN) == -7 .and. count(codes == 1) == CELLS - 1, 'one cell fails alone')
     flipped(:, :) = transpose(initial)
     call INTEGRATE_CELLS(0.0_dp, T_END, flipped, transpose(rates), IERR_U=IERR, CELLS_FIRST=.true.)
+    call expect(IERR == 1, 'the other order succeeds')
     do cell = 1, CELLS
       if (cell == BROKEN) cycle
       call expect(close_to(conc(:, cell), exact(initial(:, cell), T_END, 1.0_dp*cell, KG), 1e-4_dp), 'each cell is right')

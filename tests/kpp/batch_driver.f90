@@ -24,5 +24,6 @@ program batch_driver
     expected(:, cell) = C
   end do
   call INTEGRATE_CELLS(0.0_dp, 900.0_dp, conc, rates, IERR_U=IERR)
-  if (IERR /= 1 .or. any(abs(conc - expected) > 1e-5_dp*abs(expected) + 1)) stop 2
+  if (IERR /= 1) stop 2
+  if (.not. all(abs(conc - expected) <= 1e-5_dp*abs(expected) + 1)) stop 3
 end program

@@ -42,6 +42,10 @@ class HostTest(unittest.TestCase):
         for name, file in [("model", "modules.f90"), ("integrator", self.integrator), ("driver", "driver.f90")]:
             (self.folder / file).write_text(preprocessed(f"{name}.f90", **USUAL | quirks))
 
+    def edit(self, path, old, new):
+        self.assertIn(old, path.read_text())
+        path.write_text(path.read_text().replace(old, new))
+
     def run_program(self, *sources, compiler=FORTRAN):
         """The numbers that it prints."""
         sources = sources or ("modules.f90", self.integrator, "driver.f90")

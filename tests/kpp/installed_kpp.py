@@ -59,6 +59,14 @@ def link_flags(main):
     return f"LIBS='{LINK}'"
 
 
+def read_table(path):
+    """The rows of numbers in a file. All must be finite, because max() and a filter would drop a NaN unseen."""
+    rows = [[float(word) for word in line.split()] for line in path.read_text().splitlines()]
+    assert rows and all(rows), f"{path.name} is empty, or has an empty row"
+    assert all(math.isfinite(value) for row in rows for value in row), f"{path.name} holds a NaN or an infinity"
+    return rows
+
+
 def error(states, reference):
     """The RMS of the relative error over all times, for the species above 1e3."""
     # Rounding in the time can make a driver take one more interval.
@@ -69,7 +77,7 @@ def error(states, reference):
 
 
 class InstalledKpp(unittest.TestCase):
-    def generate(self, description, integrator, files=()):
+    def generate(self, description, integrator, files=(), swap=False):
         folder = Path(tempfile.mkdtemp())
         self.addCleanup(shutil.rmtree, folder)
         for file in files:
@@ -79,17 +87,21 @@ class InstalledKpp(unittest.TestCase):
         # KPP also exits with a failure after mere warnings.
         output = shell(f"{HOME}/bin/kpp {root}.kpp 2>&1 || true", folder)
         self.assertIn("successfully created", output.replace("succesfully", "successfully"))
+        if swap:
+            shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)
+        # If the description names its integrator in an unexpected way, KPP would be compared with itself.
+        source = next(path for path in folder.glob(f"{root}_Integrator.*") if path.suffix != ".before-rok")
+        calls_rok = b"rok_kpp_configure" in source.read_bytes()
+        self.assertEqual(calls_rok, swap or integrator.startswith(f"{BUILD}/kpp/"), f"{source.name} for {integrator}")
         return folder, root
 
     def states(self, description, integrator, files, tight=False, swap=False):
-        folder, root = self.generate(description, integrator, files)
-        if swap:
-            shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)
+        folder, root = self.generate(description, integrator, files, swap)
         main = next(path for path in folder.glob(f"{root}_Main.*"))
         record_states(main, tight)
         extra = " ".join(f"EXTERNAL_RATES_F90={file.name}" for file in files if file.name.startswith("constants"))
         shell(f"{MAKE} -f Makefile_{root} {link_flags(main)} {extra} && ./{root}.exe", folder)
-        return [[float(word) for word in line.split()] for line in (folder / "states").read_text().splitlines()]
+        return read_table(folder / "states")
 
     def compare(self, description, files=(), rtol=RTOL):
         reference = self.states(description, ROSENBROCK, files, tight=True)
@@ -175,15 +187,14 @@ class InstalledKpp(unittest.TestCase):
             description = self.model("small_strato", extra="#HESSIAN ON", driver=f"general_{case[-3:]}")
         else:
             self.skipTest(f"this KPP has no {case}")
-        folder, root = self.generate(description, integrator)
-        if swap:
-            shell(f"{BUILD}/kpp/rok-kpp swap {root}_Integrator.*", folder)
+        folder, root = self.generate(description, integrator, swap=swap)
         main = next(folder.glob(f"{root}_Main.*"))
         if rtol:
-            main.write_text(re.sub(r"1\.0[de]-4", rtol, main.read_text()))
+            text, count = re.subn(r"1\.0[de]-4", rtol, main.read_text())
+            self.assertGreater(count, 0, f"{main.name} has no tolerance to tighten")
+            main.write_text(text)
         shell(f"{MAKE} -f Makefile_{root} {link_flags(main)} && ./{root}.exe", folder)
-        lines = next(folder.glob("*_results.m")).read_text().splitlines()
-        return [[float(word) for word in line.split()] for line in lines]
+        return read_table(next(folder.glob("*_results.m")))
 
     def test_the_tangent_linear_and_adjoint_tests_of_kpp(self):
         for case, kind in [("F90_rostlm", "tlm"), ("F90_rosadj", "adj"), ("C_rosadj", "adj")]:
@@ -193,6 +204,7 @@ class InstalledKpp(unittest.TestCase):
             scales = [max(map(abs, row)) for row in rows]
 
             def worst(matrix, reference=reference, scales=scales, kind=kind):
+                self.assertEqual([len(row) for row in matrix], [len(row) for row in reference])
                 return max(
                     abs(value - reference[j][i]) / scales[i if kind == "tlm" else j]
                     for j, row in enumerate(matrix)
@@ -230,4 +242,7 @@ if __name__ == "__main__":
     if not (HOME / "bin" / "kpp").exists():
         print("skipped: set KPP_HOME to an installed KPP")
         sys.exit(SKIPPED)
-    unittest.main()
+    result = unittest.main(exit=False).result
+    if not result.wasSuccessful():
+        sys.exit(1)
+    sys.exit(SKIPPED if len(result.skipped) == result.testsRun else 0)

@@ -29,6 +29,7 @@ class SwappedAnswers(HostTest):
     def check_swapped(self, expected, **quirks):
         self.write_model(**quirks)
         self.tool("swap", self.integrator)
+        self.assertIn("rok_kpp_configure", self.integrator.read_text())
         self.assert_close(self.run_program(), expected)
 
     def test_kpp_2_always_updates(self):
@@ -131,9 +132,10 @@ class SwappedAnswers(HostTest):
 
     def test_kpp_2_1_does_not_pass_the_size(self):
         self.write_model()
-        text = self.integrator.read_text().replace("Rosenbrock( NVAR, ", "Rosenbrock( ").replace("( N, Y,", "( Y,")
-        text = text.replace("INTEGER, INTENT(IN) :: N, ", "INTEGER, PARAMETER :: N = NVAR\nINTEGER, INTENT(IN) :: ")
-        self.integrator.write_text(text)
+        self.edit(self.integrator, "Rosenbrock( NVAR, ", "Rosenbrock( ")
+        self.edit(self.integrator, "( N, Y,", "( Y,")
+        size = "INTEGER, PARAMETER :: N = NVAR\nINTEGER, INTENT(IN) :: "
+        self.edit(self.integrator, "INTEGER, INTENT(IN) :: N, ", size)
         self.tool("swap", self.integrator)
         self.assert_close(self.run_program(), exact(SUNLIT))
 

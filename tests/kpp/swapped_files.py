@@ -13,10 +13,6 @@ class SwappedFiles(HostTest):
         self.write_model()
         self.original = self.integrator.read_bytes()
 
-    def edit(self, path, old, new):
-        self.assertIn(old, path.read_text())
-        path.write_text(path.read_text().replace(old, new))
-
     def test_restore_gives_back_every_byte_and_the_mode(self):
         self.integrator.chmod(0o640)
         before = self.contents()

@@ -31,6 +31,6 @@ program driver
   state(:, 1) = C
 #endif
   if (IERR /= 1) stop 1
-  if (IERR_NAMES(IERR) /= "the host's success" .or. abs(RSTATUS(NARthr)) > 0) stop 2
+  if (IERR_NAMES(IERR) /= "the host's success" .or. .not. abs(RSTATUS(NARthr)) <= 0) stop 2
   print *, state(:NVAR, 1), ISTATUS(3)
 end program
