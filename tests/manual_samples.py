@@ -1,7 +1,7 @@
 """Compiles and runs every C and Fortran sample of the README and the manual. Cargo runs the Rust ones.
 
-A sample is a whole program, unless the line before it is `<!-- kpp driver -->`: then it is the body of a
-driver for the small KPP model of examples/kpp.
+Each sample is a whole program. If "It prints:" and a text block follow it, that must be its output.
+A sample that uses `model_Integrator` is a KPP driver, and is linked with the small model of examples/kpp.
 """
 
 import os
@@ -12,43 +12,62 @@ from pathlib import Path
 
 SOURCE, BUILD = Path(os.environ["ROK_SOURCE"]), Path(os.environ["ROK_BUILD"])
 LINK = [f"-L{BUILD}/lib", f"-Wl,-rpath,{BUILD}/lib", "-lrok", "-lm"]
-SAMPLE = re.compile(r"^(<!-- kpp driver -->\n)?```(c|fortran)\n(.*?)^```$", re.M | re.S)
-MODEL = [
-    BUILD / "examples" / "kpp" / f"modern_{part}.F90" for part in ("JacobianSP", "Global", "Function", "Integrator")
-]
-DRIVER = """program sample
-use modern_Integrator
-use modern_Rates
-implicit none
-integer, parameter :: ncells = 3
-real(dp) :: conc(NSPEC, ncells) = 1d10, rates(NREACT, ncells) = 1d-12, hstep(ncells) = 0, tin = 0, tout = 900
-integer :: ICNTRL(20) = 0, codes(ncells), IERR = 0
-C = 1d10; RCONST = 1d-12; RTOL = 1d-3; ATOL = 1
-{}
-if (IERR /= 1) stop 1
-end program
+FORTRAN = ["gfortran", "-std=f2003"]
+SAMPLE = re.compile(r"^```(c|fortran)\n(.*?)^```\n(?:\nIt prints:\n\n```text\n(.*?)^```\n)?", re.M | re.S)
+
+# KPP generates this module, and the small model has none.
+INITIALIZE = """module model_Initialize
+  use model_Parameters
+  use model_Global
+  implicit none
+contains
+  subroutine Initialize()
+    C = 1e10_dp
+    VAR => C(:NVAR)
+    FIX => C(NVAR + 1:)
+    SUN = 1
+  end subroutine
+end module
 """
 
 
-def check(in_driver, language, code):
-    with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "sample.c" if language == "c" else "sample.f90")
-        source.write_text(DRIVER.format(code) if in_driver else code)
-        if language == "c":
-            command = ["cc", "-std=c99", "-Wall", "-Werror", f"-I{SOURCE}/include", source]
-        else:
-            modules = MODEL if in_driver else [SOURCE / "bindings" / "fortran" / "rok.f90"]
-            command = ["gfortran", "-std=f2003", *modules, source]
-        subprocess.run([*command, *LINK, "-o", "sample"], cwd=folder, check=True)
-        subprocess.run(["./sample"], cwd=folder, check=True)
+def compile_modules(folder):
+    """Compiles rok's Fortran module and the KPP model, which the manual calls `model`. Returns the object files."""
+    parts = ("JacobianSP", "Global", "Function", "Integrator")
+    model = "".join((BUILD / "examples" / "kpp" / f"modern_{part}.F90").read_text() for part in parts)
+    (folder / "model.F90").write_text(model.replace("modern_", "model_") + INITIALIZE)
+    subprocess.run([*FORTRAN, "-c", SOURCE / "bindings" / "fortran" / "rok.f90", "model.F90"], cwd=folder, check=True)
+    return folder / "rok.o", folder / "model.o"
 
 
-samples = [
-    (page, sample)
-    for page in [SOURCE / "README.md", *SOURCE.glob("docs/*.md")]
-    for sample in SAMPLE.findall(page.read_text())
-]
-assert samples, "the manual has no samples"
-for page, sample in samples:
-    print(page.name, sample[1], flush=True)
-    check(*sample)
+def run(folder, language, code, objects):
+    """Builds and runs one sample. Returns what it prints."""
+    if language == "c":
+        source = folder / "sample.c"
+        command = ["cc", "-std=c99", "-Wall", "-Werror", f"-I{SOURCE}/include", source]
+    else:
+        source = folder / "sample.f90"
+        command = [*FORTRAN, "-fcheck=bounds", source, *objects]
+    source.write_text(code)
+    subprocess.run([*command, *LINK, "-o", "sample"], cwd=folder, check=True)
+    return subprocess.run(["./sample"], cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def main():
+    pages = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+    samples = [(page, *sample) for page in pages for sample in SAMPLE.findall(page.read_text())]
+    assert samples, "the manual has no samples"
+    promises = sum(page.read_text().count("It prints:") for page in pages)
+    assert promises == sum(bool(expected) for *_, expected in samples), "an output is not directly below its sample"
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        module, model = compile_modules(folder)
+        for page, language, code, expected in samples:
+            print(page.name, language, flush=True)
+            printed = run(folder, language, code, [model if "use model_Integrator" in code else module])
+            assert not expected or printed == expected, f"{page.name} shows\n{expected}but the sample prints\n{printed}"
+
+
+if __name__ == "__main__":
+    main()
