@@ -18,7 +18,7 @@ program budgets_example
   y = y0
   call solver%integrate(t, NOON + 5*DAY, y, status)
   call require_success(solver, status)
-  if (any(abs(y - AFTER_FIVE_DAYS) > 1e-3_dp*AFTER_FIVE_DAYS + 1e3_dp)) stop 1
+  if (.not. all(abs(y - AFTER_FIVE_DAYS) <= 1e-3_dp*AFTER_FIVE_DAYS + 1e3_dp)) stop 1
   call solver%get_budgets(integrals, status)
   call require_success(solver, status)
   call print_budget(O3)
@@ -30,7 +30,7 @@ program budgets_example
   call solver%integrate_cells(5*DAY, air, constants, water_vapour, reports, status, t_start=NOON)
   call require_success(solver, status)
   print '(/, "Ozone at 0 to 300 degrees east, in ppb:", 6f8.2)', air(O3, :)/PPB
-  if (any(abs(air(O3, :)/PPB/OZONE - 1) > 1e-3_dp)) stop 1
+  if (.not. all(abs(air(O3, :)/PPB/OZONE - 1) <= 1e-3_dp)) stop 1
   call solver%destroy()
 
 contains
@@ -45,7 +45,7 @@ contains
     print '("Sinks")'
     call print_top_ten(mechanism, -made, made)
     print '("All reactions", es29.3, /, "Its change", es32.3)', sum(made), (y(species) - y0(species))/PPB
-    if (abs(sum(made) - (y(species) - y0(species))/PPB) > 1e-13_dp*sum(abs(made))) stop 1
+    if (.not. abs(sum(made) - (y(species) - y0(species))/PPB) <= 1e-13_dp*sum(abs(made))) stop 1
   end subroutine
 
 end program budgets_example

@@ -28,5 +28,5 @@ program first
   call solver%destroy()
 
   print '(a, 3es14.6)', 'y(40) =', y
-  if (abs(y(1) - 0.7158270687_rok_real) > 1e-5_rok_real) stop 1 ! by SciPy's Radau
+  if (.not. abs(y(1) - 0.7158270687_rok_real) <= 1e-5_rok_real) stop 1 ! by SciPy's Radau
 end program

@@ -21,7 +21,8 @@ C     and external subroutines. A -> B -> C, with a very fast B.
       EXACT = SLOW/(FAST - SLOW)*EXP(-SLOW*TEND)
       WRITE (*, 10) Y(2), EXACT
    10 FORMAT (' B =', 1PE14.7, ', EXACTLY', 1PE14.7)
-      IF (ABS(Y(2)/EXACT - 1) .GT. 100*RTOL) STOP 1
+      IF (IERR .NE. ROK_OK) STOP 1
+      IF (.NOT. ABS(Y(2)/EXACT - 1) .LE. 100*RTOL) STOP 1
       END
 
       SUBROUTINE FEX(N, T, Y, YDOT)

@@ -31,7 +31,8 @@ program ranking
   quotient = final_ozone(SHIFT)
   quotient = (quotient - final_ozone(-SHIFT))/(2*SHIFT*ozone)
   print '("By the tangent linear", es21.3, /, "By differences", es28.3)', dy(O3, 1)/ozone, quotient
-  if (abs(dy(O3, 1)/ozone/by_k(first, 1) - 1) > 1e-10_dp .or. abs(quotient/by_k(first, 1) - 1) > 1e-3_dp) stop 1
+  if (.not. abs(dy(O3, 1)/ozone/by_k(first, 1) - 1) <= 1e-10_dp) stop 1
+  if (.not. abs(quotient/by_k(first, 1) - 1) <= 1e-3_dp) stop 1
   call solver%destroy()
 
 contains

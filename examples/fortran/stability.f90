@@ -63,7 +63,7 @@ contains
     if (status == ROK_OK) call solver%integrate(t, H, y, status)
     if (status /= ROK_OK) print *, solver%message()
     print '(i7, l11, 3es11.2, 2x, 4es9.1)', dim, extension, radii, solver%stage_residuals()
-    good = good .and. status == ROK_OK .and. maxval(abs(y - predicted)) < 1e-4_dp*maxval(abs(predicted))
+    good = good .and. status == ROK_OK .and. all(abs(y - predicted) < 1e-4_dp*maxval(abs(predicted)))
     radius = radii(1)
   end subroutine
 

@@ -92,7 +92,7 @@ contains
     call run_serial(serial)
     print '(a, ": OH from ", es8.2, " to ", es8.2, " per cm3; largest difference from the serial run ", es7.1)', &
       label, minval(y(OH, :)), maxval(y(OH, :)), maxval(abs(y - serial))
-    if (any(abs(y - serial) > 0) .or. y(OH, CELLS/2) < 5*y(OH, CELLS)) stop 1
+    if (.not. (all(abs(y - serial) <= 0) .and. y(OH, CELLS/2) >= 5*y(OH, CELLS))) stop 1
   end subroutine
 
 end module grid_model

@@ -89,6 +89,16 @@ static double over_ranks(double value, MPI_Op operation) {
   return value;
 }
 
+/* The largest difference from the serial run on any rank. NaN counts as infinite, because a maximum would drop it. */
+static double difference_from(const double *serial, const band *b, const double *u) {
+  double largest = 0;
+  for (int k = 0; k < b->rows * SIDE; k++) {
+    double difference = fabs(u[k] - serial[b->first_row * SIDE + k]);
+    largest = isnan(difference) ? INFINITY : fmax(largest, difference);
+  }
+  return over_ranks(largest, MPI_MAX);
+}
+
 int main(int argc, char **argv) {
   static double serial[SIDE * SIDE], u[SIDE * SIDE];
   int rank, ranks, wrong;
@@ -104,19 +114,16 @@ int main(int argc, char **argv) {
 
   for (int sharing = ranks; sharing >= 1; sharing--) {
     band b = divide(MPI_COMM_WORLD, sharing);
-    double difference = 0;
     wrong |= solve(&b, &t, u, &reductions) != ROK_OK;
-    for (int k = 0; k < b.rows * SIDE; k++) difference = fmax(difference, fabs(u[k] - serial[b.first_row * SIDE + k]));
-    difference = over_ranks(difference, MPI_MAX);
-    wrong |= difference > 1e-8;
+    double difference = difference_from(serial, &b, u);
+    wrong |= !(difference <= 1e-8);
     if (rank == 0) printf("rows on %d of %d ranks: %.1e from serial, %d reductions\n", sharing, ranks, difference, (int)reductions);
   }
 
   band b = divide(MPI_COMM_WORLD, ranks);
-  double difference = 0;
   b.preconditioned = 1;
   wrong |= solve(&b, &t, u, &reductions) != ROK_OK;
-  for (int k = 0; k < b.rows * SIDE; k++) difference = fmax(difference, fabs(u[k] - serial[b.first_row * SIDE + k]));
+  double difference = difference_from(serial, &b, u);
   wrong |= !(difference < 1e-5);
   if (rank == 0) printf("preconditioned: %.1e from serial, %d reductions\n", difference, (int)reductions);
 

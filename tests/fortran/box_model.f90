@@ -1,6 +1,7 @@
 ! Pools, sources, held species, linear rates, budgets and sensitivities. The network is that of tests/c/box_model.c.
 program box_model
   use rok
+  use support
   implicit none
   integer, parameter :: dp = rok_real, X = 1, Y = 2, H = 3, CELLS = 5
   real(dp), parameter :: START(3) = [0, 1, 1], FINISH(3) = [2, 1, 1]
@@ -13,7 +14,7 @@ program box_model
 
   call network%init(3, 0)
   call network%add_pool([Y, 4], pool, status)
-  if (status /= ROK_ERR_NETWORK .or. index(network%message(), 'member 4') == 0) stop 1
+  call expect(status == ROK_ERR_NETWORK .and. index(network%message(), 'member 4') > 0, 'an unknown member of a pool')
   call network%add_pool([Y, H], pool)
   call network%add_source(X)
   call network%add_loss(X)
@@ -30,7 +31,7 @@ program box_model
   if (status == ROK_OK) call solver%get_budgets(budgets, status)
   call check(state, budgets)
   call solver%get_budgets(budgets(:2), status)
-  if (status /= ROK_ERR_SIZE) stop 1
+  call expect(status == ROK_ERR_SIZE, 'too few budgets')
 
   ! Every other row, so that the budgets are not contiguous.
   call solver%set_sensitivities(.true.)
@@ -43,14 +44,14 @@ program box_model
   ! X decays by a factor of e, and a constant source adds 1 - 1/e.
   changes = 1
   call solver%tangent(changes, status)
-  if (status /= ROK_OK .or. any(abs(changes(X, :, :) - exp(-1.0_dp)) > 1e-5_dp)) stop 1
+  call expect(status == ROK_OK .and. all(abs(changes(X, :, :) - exp(-1.0_dp)) <= 1e-5_dp), 'the tangent linear', solver)
   by_y = 0
   by_y(:, X, 1) = 1
   by_k = 0
   call solver%adjoint(by_y, status, by_k(:, :2, :), order=ROK_CELLS_FASTEST)
-  if (status /= ROK_ERR_SIZE) stop 1
+  call expect(status == ROK_ERR_SIZE, 'too few reactions in the gradient')
   call solver%adjoint(by_y, status, by_k, order=ROK_CELLS_FASTEST)
-  if (status /= ROK_OK .or. any(abs(by_k(:, 1, 1) - 1 + exp(-1.0_dp)) > 1e-5_dp)) stop 1
+  call expect(status == ROK_OK .and. all(abs(by_k(:, 1, 1) - 1 + exp(-1.0_dp)) <= 1e-5_dp), 'the adjoint', solver)
   call solver%destroy()
 
 contains
@@ -58,8 +59,9 @@ contains
   subroutine check(state, budgets)
     real(dp), intent(in) :: state(3), budgets(3)
     real(dp), parameter :: EXACT(2) = [3/exp(1.0_dp), 1/(2*exp(1.0_dp) - 1)]
-    if (status /= ROK_OK) stop 1
-    if (any(abs([state, budgets]/[EXACT, 1.0_dp, 1.0_dp, 2 - EXACT(1), 1 - EXACT(2)] - 1) > 1e-5_dp)) stop 1
+    call expect(status == ROK_OK, 'the run', solver)
+    call expect(all(abs(state/[EXACT, 1.0_dp] - 1) <= 1e-5_dp), 'the state')
+    call expect(all(abs(budgets/[1.0_dp, 2 - EXACT(1), 1 - EXACT(2)] - 1) <= 1e-5_dp), 'the budgets')
   end subroutine
 
 end program box_model

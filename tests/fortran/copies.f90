@@ -21,6 +21,7 @@ end module
 
 program copies
   use decay_model
+  use support
   implicit none
   real(rok_real), target :: rates(2) = [2, 3]
   type(rok_solver) :: a, b(3)
@@ -69,13 +70,6 @@ program copies
 
 contains
 
-  subroutine expect(holds, what)
-    logical, intent(in) :: holds
-    character(len=*), intent(in) :: what
-    if (.not. holds) print '("FAILED: ", a)', what
-    if (.not. holds) stop 1
-  end subroutine
-
   subroutine expect_rates(solver, expected, what)
     type(rok_solver), intent(inout) :: solver
     integer, intent(in) :: expected(2)
@@ -84,7 +78,7 @@ contains
     t = 0
     y = 1
     call solver%integrate(t, 1.0_rok_real, y, status)
-    call expect(status == ROK_OK .and. all(abs(y - exp(-real(expected, rok_real))) < 1e-5_rok_real), what)
+    call expect(status == ROK_OK .and. all(abs(y - exp(-real(expected, rok_real))) < 1e-5_rok_real), what, solver)
   end subroutine
 
 end program

@@ -22,6 +22,7 @@ end module
 
 program events
   use falling_ball
+  use support
   implicit none
   type(rok_solver) :: solver
   real(rok_real) :: t = 0, y(2) = [1, 0], within(2)
@@ -31,24 +32,14 @@ program events
   call solver%set_options(norm=ROK_NORM_MAX)
   call solver%set_events([ROK_FALLING, ROK_FALLING], ground_and_top)
   call solver%integrate(t, 9.0_rok_real, y, status)
-  call expect(status == ROK_EVENT .and. abs(t - 1) < 1e-5, 'the ball lands')
+  call expect(status == ROK_EVENT .and. abs(t - 1) < 1e-5, 'the ball lands', solver)
   call expect(all(solver%events_found() == [ROK_FALLING, 0]), 'the first function found that')
   call solver%interpolate(t - 1e-4_rok_real, within, status)
-  call expect(status == ROK_OK .and. abs(within(1) - 2e-4) < 1e-6, 'the state just before')
+  call expect(status == ROK_OK .and. abs(within(1) - 2e-4) < 1e-6, 'the state just before', solver)
   y(2) = -y(2)
   call solver%integrate(t, 9.0_rok_real, y, status)
-  call expect(status == ROK_EVENT .and. abs(t - 2) < 1e-5, 'it reaches the top again')
+  call expect(status == ROK_EVENT .and. abs(t - 2) < 1e-5, 'it reaches the top again', solver)
   call expect(all(solver%events_found() == [0, ROK_FALLING]), 'the second function found that')
   call solver%destroy()
-
-contains
-
-  subroutine expect(condition, what)
-    logical, intent(in) :: condition
-    character(len=*), intent(in) :: what
-    if (condition) return
-    print *, 'failed: ', what, ' ', solver%message()
-    stop 1
-  end subroutine
 
 end program

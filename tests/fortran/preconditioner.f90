@@ -36,6 +36,7 @@ end module
 
 program preconditioner
   use fast_losses
+  use support
   implicit none
   real(rok_real), parameter :: RATES(2) = [0.5_rok_real, 4.0_rok_real]
   type(rok_solver) :: solver
@@ -74,15 +75,7 @@ contains
     t = 0
     y = 1
     call solver%integrate(t, 0.004_rok_real, y, status)
-    call expect(status == ROK_OK .and. all(abs(y - exp(-total*t)) < 1e-5_rok_real*y + 1e-8_rok_real), what)
-  end subroutine
-
-  subroutine expect(condition, what)
-    logical, intent(in) :: condition
-    character(len=*), intent(in) :: what
-    if (condition) return
-    print *, 'failed: ', what, ' ', solver%message()
-    stop 1
+    call expect(status == ROK_OK .and. all(abs(y - exp(-total*t)) < 1e-5_rok_real*y + 1e-8_rok_real), what, solver)
   end subroutine
 
 end program

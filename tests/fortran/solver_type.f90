@@ -107,6 +107,7 @@ end module
 
 program solver_type
   use linear_model
+  use support
   implicit none
   real(dp), parameter :: ZERO = 0, ONE = 1
   type(model), target :: context
@@ -123,13 +124,6 @@ program solver_type
 
 contains
 
-  subroutine expect(holds, what)
-    logical, intent(in) :: holds
-    character(len=*), intent(in) :: what
-    if (.not. holds) print '("FAILED: ", a, ": ", a)', what, solver%message()
-    if (.not. holds) stop 1
-  end subroutine
-
   subroutine start()
     context = model()
     call solver%init(2, rhs, context)
@@ -141,7 +135,7 @@ contains
     t = 0
     y = exact(t)
     call solver%integrate(t, ONE, y, status)
-    call expect(status == ROK_OK .and. all(abs(y/exact(ONE) - 1) < 1e-5_dp), what)
+    call expect(status == ROK_OK .and. all(abs(y/exact(ONE) - 1) < 1e-5_dp), what, solver)
   end subroutine
 
   subroutine check_callbacks()
@@ -189,12 +183,13 @@ contains
     call expect(abs(last - 1e-5_dp) + abs(next - 2e-5_dp) < 1e-18_dp, 'one step')
     call expect(size(solver%stage_residuals()) == 4, 'stage residuals')
     call solver%integrate_times(t, [0.1_dp, 0.5_dp, ONE], spaced(::2), states, status)
-    call expect(status == ROK_OK .and. all(abs(states(:, 2)/exact(0.5_dp) - 1) < 1e-5_dp), 'output times')
+    call expect(status == ROK_OK .and. all(abs(states(:, 2)/exact(0.5_dp) - 1) < 1e-5_dp), 'output times', solver)
     call expect(rok_reset(solver%c_handle()) == ROK_OK, 'the C handle')
 
     call dense(t, y, jacobian, context, status)
     call solver%stability(jacobian, 0.01_dp, matrices, radii, status, basis=reshape([ZERO, ONE], [2, 1]))
-    call expect(status == ROK_OK .and. abs(radii(2) - exp(-0.02_dp)) < 1e-9_dp .and. abs(matrices(1, 2, 2)) <= 0, 'stability')
+    call expect(status == ROK_OK .and. abs(radii(2) - exp(-0.02_dp)) < 1e-9_dp .and. abs(matrices(1, 2, 2)) <= 0, &
+                'stability', solver)
   end subroutine
 
   subroutine check_messages()
@@ -231,11 +226,11 @@ contains
     t = 0
     y = [1, 0]
     call solver%integrate(t, ONE, y, status)
-    call expect(status == ROK_OK .and. abs(y(1) - exp(-2*ONE)) < 1e-5_dp, 'one cell')
+    call expect(status == ROK_OK .and. abs(y(1) - exp(-2*ONE)) < 1e-5_dp, 'one cell', solver)
     cells = 1
     call solver%integrate_cells(ONE, cells, reshape([ONE, 2*ONE, 3*ONE], [3, 1]), spread([ONE], 1, 3), reports, status, &
                                 order=ROK_CELLS_FASTEST)
-    call expect(status == ROK_OK .and. all(abs(cells(:, 1) - exp(-ONE*[1, 2, 3])) < 1e-5_dp), 'three cells')
+    call expect(status == ROK_OK .and. all(abs(cells(:, 1) - exp(-ONE*[1, 2, 3])) < 1e-5_dp), 'three cells', solver)
     call network%add_reaction([0], [1], [ONE])
     call solver%init_network(network, status)
     call expect(status == ROK_ERR_NETWORK, 'a network with an unseen failure')
