@@ -3,7 +3,7 @@
 use crate::{KRYLOV_METHODS, assert_within, exact_methods, solve, solve_problem, solver};
 use problems::pde::{Pde, ReactionDiffusion, ShallowWater};
 use problems::{relative_error, runge_kutta, standard};
-use rok::{Basis, InstructionSet, Method, Path, Stat};
+use rok::{Basis, Method, Path, Stat};
 
 const RTOLS: [f64; 6] = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
 
@@ -56,16 +56,6 @@ fn linear_invariants_hold_to_rounding() {
             }
             let (y, _) = solve_problem(&mut standard::hires(), rtol, |o| (o.method, o.path) = (method, path));
             assert!((y[6] + y[7] - 0.0057).abs() < 1e-14, "{method} at {rtol}: {y:?}");
-        }
-    }
-}
-
-#[test]
-fn every_instruction_set_is_right() {
-    use InstructionSet::*;
-    for instructions in [Portable, Neon, Avx2, Avx512].into_iter().filter_map(InstructionSet::resolve) {
-        for path in [Path::Krylov, Path::Exact] {
-            assert_within(&mut standard::heat(), 1e-6, 10.0, |o| (o.instructions, o.path) = (instructions, path));
         }
     }
 }

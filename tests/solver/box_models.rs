@@ -1,6 +1,6 @@
 //! Rate constants that vary, pools, sources and budgets, for one cell and in lanes.
 
-use problems::{Random, relative_error, runge_kutta};
+use problems::{Random, relative_error, runge_kutta, worst};
 use rok::ndarray::Array2;
 use rok::{
     Basis, Batch, Cell, CellReport, Cells, Error, Extras, Failure, Grid, InstructionSet, Layout, Method, Network,
@@ -158,6 +158,7 @@ impl BoxModel {
 
     /// The worst imbalance of a species, as a part of all that made and removed it.
     fn imbalance(&self, result: &[f64]) -> f64 {
+        assert_eq!(result.len(), SPECIES + self.reactions.len());
         let (mut net, mut gross) = (self.y0.clone(), self.y0.clone());
         for ((_, changes), budget) in self.reactions.iter().zip(&result[SPECIES..]) {
             for &(i, amount) in changes {
@@ -165,7 +166,7 @@ impl BoxModel {
                 gross[i] += (amount * budget).abs();
             }
         }
-        (0..SPECIES).map(|i| (net[i] - result[i]).abs() / gross[i]).fold(0.0, f64::max)
+        worst((0..SPECIES).map(|i| (net[i] - result[i]) / gross[i]))
     }
 }
 

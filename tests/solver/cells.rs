@@ -58,20 +58,18 @@ fn batch(configure: impl FnOnce(&mut rok::Options)) -> Batch {
     batch
 }
 
+pub fn assert_every_cell_is_right(method: Method, instructions: InstructionSet) {
+    let (grid, mut batch) = (Grid::new(37), batch(|o| (o.method, o.instructions) = (method, instructions)));
+    let (y, reports, outcome) = grid.clone().run(&mut batch);
+    outcome.unwrap();
+    (0..37).for_each(|cell| grid.assert_exact(y.view(), cell, 1.0));
+    assert!(reports.iter().all(|report| report.time == 1.0 && report.next_step > 0.0));
+    assert_eq!(batch.stats()[Stat::Steps], reports.iter().map(|report| report.steps).sum::<u64>());
+}
+
 #[test]
-fn every_cell_is_right_with_every_method_and_instruction_set() {
-    use InstructionSet::*;
-    let grid = Grid::new(37);
-    let sets =
-        [Portable, Neon, Avx2, Avx512].into_iter().filter_map(InstructionSet::resolve).map(|set| (Method::Auto, set));
-    for (method, instructions) in sets.chain(crate::exact_methods().map(|method| (method, Best))) {
-        let mut batch = batch(|o| (o.method, o.instructions) = (method, instructions));
-        let (y, reports, outcome) = grid.clone().run(&mut batch);
-        outcome.unwrap();
-        (0..37).for_each(|cell| grid.assert_exact(y.view(), cell, 1.0));
-        assert!(reports.iter().all(|report| report.time == 1.0 && report.next_step > 0.0));
-        assert_eq!(batch.stats()[Stat::Steps], reports.iter().map(|report| report.steps).sum::<u64>());
-    }
+fn every_cell_is_right_with_every_method() {
+    crate::exact_methods().for_each(|method| assert_every_cell_is_right(method, InstructionSet::Best));
 }
 
 #[test]
@@ -156,6 +154,7 @@ fn bad_networks_and_bad_calls_are_refused() {
     assert_eq!(Grid::new(0).run(&mut batch(|_| {})).2, Ok(()));
 }
 
+#[needs::data]
 #[test]
 fn the_reference_mechanisms_are_right_in_lanes() {
     for mechanism in Mechanism::all() {

@@ -1,9 +1,10 @@
-//! The reference mechanisms. These tests say "skipped" when the data is absent.
+//! The reference mechanisms.
 
 use crate::{KRYLOV_METHODS, solve, solver};
 use problems::chemistry::{FiveDays, Mechanism, error};
 use rok::{Method, Path, Stat};
 
+#[needs::data]
 #[test]
 fn frozen_rates_are_within_10_rtol_on_every_path() {
     for mechanism in Mechanism::all() {
@@ -30,17 +31,19 @@ fn frozen_rates_are_within_10_rtol_on_every_path() {
     }
 }
 
+#[needs::data]
 #[test]
 fn five_days_of_cbm4_in_one_call() {
-    let Some(mut system) = FiveDays::load() else { return };
+    let mut system = FiveDays::load().unwrap();
     let ((mut t, t_end), mut y) = (FiveDays::INTERVAL, system.y0.clone());
     solver(y.len(), 1e-4, 1e-2, |_| {}).integrate(&mut system, &mut t, t_end, &mut y).unwrap();
     assert!(error(&y, &system.reference) < 1e-3, "{:e}", error(&y, &system.reference));
 }
 
+#[needs::data]
 #[test]
 fn the_krylov_path_soon_gives_up_on_the_whole_mcm_and_says_what_to_use() {
-    let Some(mechanism) = Mechanism::load("mcm") else { return };
+    let mechanism = Mechanism::load("mcm").unwrap();
     let (mut cell, mut t, mut y) = (mechanism.cell(), 0.0, mechanism.y0.clone());
     let mut solver = cell.solver().unwrap();
     solver.settings().set_tolerances(1e-3, 1e-2).unwrap();

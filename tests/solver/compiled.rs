@@ -11,10 +11,6 @@ const CELLS: usize = 11;
 /// Two steps of this size, without error control, so that only rounding can differ.
 const STEP: f64 = 0.01;
 
-fn instruction_sets() -> impl Iterator<Item = InstructionSet> {
-    [InstructionSet::Avx2, InstructionSet::Avx512].into_iter().filter_map(InstructionSet::resolve)
-}
-
 fn choose(options: &mut Options, instructions: InstructionSet, compile: bool) {
     (options.method, options.path, options.fixed_step) = (Method::Rodas3, Path::Exact, STEP);
     (options.instructions, options.compile) = (instructions, compile);
@@ -41,8 +37,8 @@ fn random_network(random: &mut Random) -> Network {
     network
 }
 
-#[test]
-fn networks_agree_for_one_cell_and_in_lanes() {
+/// For one cell, and in lanes.
+fn check_networks(instructions: InstructionSet) {
     for seed in 0..CASES {
         let mut random = Random(seed);
         let network = random_network(&mut random);
@@ -51,27 +47,24 @@ fn networks_agree_for_one_cell_and_in_lanes() {
         let (mut batch, mut cell) = (Batch::new(&network).unwrap(), Cell::new(&network).unwrap());
         let mut single = cell.solver().unwrap();
         cell.set_rates(&k.row(0).to_vec(), &fixed.row(0).to_vec()).unwrap();
-        for instructions in instruction_sets() {
-            let [interpreted, compiled] = [false, true].map(|compile| {
-                batch.settings().update(|o| choose(o, instructions, compile)).unwrap();
-                single.settings().update(|o| choose(o, instructions, compile)).unwrap();
-                single.reset();
-                let (mut y, before) = (y0.clone(), batch.stats()[Stat::CompiledFactorizations]);
-                let cells = Cells { concentrations: y.view_mut(), rate_constants: k.view(), fixed: fixed.view() };
-                batch.integrate(2.0 * STEP, cells, &mut [CellReport::default(); CELLS]).unwrap();
-                let one = solve(&mut single, &mut cell, &y0.row(0).to_vec(), 2.0 * STEP);
-                assert_eq!(batch.stats()[Stat::CompiledFactorizations] > before, compile);
-                assert_eq!(single.stats()[Stat::CompiledFactorizations] > 0, compile);
-                y.into_iter().chain(one).collect::<Vec<f64>>()
-            });
-            let worst = interpreted.iter().zip(&compiled).map(|(a, b)| (a - b).abs()).sum::<f64>();
-            assert!(worst < 1e-12, "seed {seed}, {instructions:?}: {worst:e}");
-        }
+        let [interpreted, compiled] = [false, true].map(|compile| {
+            batch.settings().update(|o| choose(o, instructions, compile)).unwrap();
+            single.settings().update(|o| choose(o, instructions, compile)).unwrap();
+            single.reset();
+            let (mut y, before) = (y0.clone(), batch.stats()[Stat::CompiledFactorizations]);
+            let cells = Cells { concentrations: y.view_mut(), rate_constants: k.view(), fixed: fixed.view() };
+            batch.integrate(2.0 * STEP, cells, &mut [CellReport::default(); CELLS]).unwrap();
+            let one = solve(&mut single, &mut cell, &y0.row(0).to_vec(), 2.0 * STEP);
+            assert_eq!(batch.stats()[Stat::CompiledFactorizations] > before, compile);
+            assert_eq!(single.stats()[Stat::CompiledFactorizations] > 0, compile);
+            y.into_iter().chain(one).collect::<Vec<f64>>()
+        });
+        let worst = interpreted.iter().zip(&compiled).map(|(a, b)| (a - b).abs()).sum::<f64>();
+        assert!(worst < 1e-12, "seed {seed}, {instructions:?}: {worst:e}");
     }
 }
 
-#[test]
-fn patterns_agree() {
+fn check_patterns(instructions: InstructionSet) {
     for seed in 0..CASES {
         let mut random = Random(seed);
         let n = 1 + index(&mut random, 200);
@@ -83,15 +76,37 @@ fn patterns_agree() {
         let y0: Vec<f64> = (0..n).map(|_| random.uniform()).collect();
         let mut solver = solver(n, 1e-3, 1e-3, |_| {});
         solver.set_jacobian(Some(system.pattern(n, 0))).unwrap();
-        for instructions in instruction_sets() {
-            let [interpreted, compiled] = [false, true].map(|compile| {
-                solver.settings().update(|o| choose(o, instructions, compile)).unwrap();
-                solver.reset();
-                let y = solve(&mut solver, &mut system, &y0, 2.0 * STEP);
-                assert_eq!(solver.stats()[Stat::CompiledFactorizations] > 0, compile);
-                y
-            });
-            assert!(relative_error(&compiled, &interpreted) < 1e-14, "seed {seed}, {instructions:?}");
-        }
+        let [interpreted, compiled] = [false, true].map(|compile| {
+            solver.settings().update(|o| choose(o, instructions, compile)).unwrap();
+            solver.reset();
+            let y = solve(&mut solver, &mut system, &y0, 2.0 * STEP);
+            assert_eq!(solver.stats()[Stat::CompiledFactorizations] > 0, compile);
+            y
+        });
+        assert!(relative_error(&compiled, &interpreted) < 1e-14, "seed {seed}, {instructions:?}");
     }
+}
+
+#[needs::avx2]
+#[test]
+fn networks_agree_with_avx2() {
+    check_networks(InstructionSet::Avx2);
+}
+
+#[needs::avx512]
+#[test]
+fn networks_agree_with_avx512() {
+    check_networks(InstructionSet::Avx512);
+}
+
+#[needs::avx2]
+#[test]
+fn patterns_agree_with_avx2() {
+    check_patterns(InstructionSet::Avx2);
+}
+
+#[needs::avx512]
+#[test]
+fn patterns_agree_with_avx512() {
+    check_patterns(InstructionSet::Avx512);
 }

@@ -1,7 +1,8 @@
 //! A system written as closures, and the ways in which a user can hand it to a solver.
 
 use crate::solver;
-use rok::{Layout, Method, Options, Outcome, Path, Pattern, Solver, System};
+use problems::worst;
+use rok::{Failure, Layout, Linearisation, Method, Options, Outcome, Path, Pattern, Solver, System};
 
 /// What the solver gets beside `f`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,6 +103,5 @@ impl System for Closures<'_> {
 
 /// The largest error of the first components, in tolerances. NaN gives infinity.
 pub fn tolerances_off(y: &[f64], exact: &[f64], rtol: f64, atol: f64) -> f64 {
-    let errors = y.iter().zip(exact).map(|(y, exact)| (y - exact).abs() / (atol + rtol * exact.abs()));
-    errors.map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
+    worst(y.iter().zip(exact).map(|(y, exact)| (y - exact) / (atol + rtol * exact.abs())))
 }

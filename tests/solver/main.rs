@@ -12,6 +12,7 @@ mod failures;
 mod given;
 mod grids;
 mod hard_problems;
+mod instruction_sets;
 mod jacobians;
 mod kinetics;
 mod large_systems;

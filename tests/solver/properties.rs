@@ -2,7 +2,7 @@
 
 use crate::jacobians::Linear;
 use crate::{solve, solver};
-use problems::{relative_error, runge_kutta};
+use problems::{relative_error, runge_kutta, worst};
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -54,7 +54,8 @@ fn on_every_path(y0: &[f64], reactions: &[Reaction]) -> [Vec<f64>; 3] {
 }
 
 fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+    assert_eq!(a.len(), b.len());
+    worst(a.iter().zip(b).map(|(a, b)| a - b))
 }
 
 proptest! {

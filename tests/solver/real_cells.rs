@@ -1,4 +1,4 @@
-//! Cells of GEOS-CF at production settings. These tests say "skipped" when the data is absent.
+//! Cells of GEOS-CF at production settings.
 
 use problems::Random;
 use problems::chemistry::error;
@@ -64,14 +64,16 @@ fn run_in_lanes(network: &Network, cells: &[RealCell]) -> Vec<Ending> {
         .collect()
 }
 
+#[needs::data]
 #[test]
 fn every_cell_is_within_10_rtol_and_none_is_falsely_negative() {
-    let Some(data) = GeosCf::load() else { return };
+    let data = GeosCf::load().unwrap();
     for engine in [Engine::Single(Path::Exact), Engine::Batch, Engine::Single(Path::Krylov)] {
         let (endings, mut faults) = (run(engine, &data.network, &data.cells), Vec::new());
         for (number, (ending, cell)) in endings.iter().zip(&data.cells).enumerate() {
             let error = error(&ending.y, &cell.reference);
-            if ending.error.is_some() || error > 10.0 * RTOL {
+            let is_right = error <= 10.0 * RTOL && ending.y.iter().all(|y| y.is_finite());
+            if ending.error.is_some() || !is_right {
                 faults.push(format!("cell {number}: {:?}, error {error:.3}", ending.error));
             }
             for i in (0..ending.y.len()).filter(|&i| ending.y[i] < -ATOL && cell.reference[i] >= 0.0) {
@@ -84,9 +86,10 @@ fn every_cell_is_within_10_rtol_and_none_is_falsely_negative() {
     }
 }
 
+#[needs::data]
 #[test]
 fn a_rate_constant_of_1_fails_no_cell() {
-    let Some(data) = GeosCf::load() else { return };
+    let data = GeosCf::load().unwrap();
     let with_rate = |cell: usize, reaction: usize| {
         let mut cell = data.cells[cell].clone();
         cell.rate_constants[reaction] = 1.0;

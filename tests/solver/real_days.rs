@@ -2,15 +2,17 @@
 
 use problems::chemistry::{FiveDays, error, sunlight};
 use problems::mcm::{INTERVAL, Mcm};
+use problems::worst;
 use rok::ndarray::Array2;
 use rok::{Batch, Cell, CellReport, Cells, Extras, RateBlock, Stat};
 
 /// In ppb after five days, at each 60° east of the reference's longitude. By SciPy's LSODA at rtol 1e-10.
 const OZONE_TO_THE_EAST: [f64; 5] = [68.58042, 82.28805, 91.99354, 101.10715, 101.89315];
 
+#[needs::data]
 #[test]
 fn five_days_of_cbm4_at_six_longitudes() {
-    let Some(mut days) = FiveDays::load() else { return };
+    let mut days = FiveDays::load().unwrap();
     let (photolyses, (start, end)) = (days.laws.iter().map(|law| law.1).collect::<Vec<_>>(), FiveDays::INTERVAL);
     let laws = move |mut block: RateBlock| {
         for (k, mut constants) in block.rate_constants.outer_iter_mut().enumerate() {
@@ -43,9 +45,10 @@ fn five_days_of_cbm4_at_six_longitudes() {
     }
 }
 
+#[needs::data]
 #[test]
 fn a_day_of_the_whole_mcm_with_budgets_that_close() {
-    let Some(mcm) = Mcm::load() else { return };
+    let mcm = Mcm::load().unwrap();
     let mut cell = Cell::new(&mcm.network().unwrap()).unwrap();
     cell.set_rates(&mcm.rate_constants, &[]).unwrap();
     cell.set_rate_laws(mcm.sun.clone()).unwrap();
@@ -62,7 +65,7 @@ fn a_day_of_the_whole_mcm_with_budgets_that_close() {
                 gross[i] += (amount * budget).abs();
             }
         }
-        let imbalance = (0..y.len()).map(|i| (net[i] - y[i]).abs() / gross[i]).fold(0.0, f64::max);
+        let imbalance = worst((0..y.len()).map(|i| (net[i] - y[i]) / gross[i]));
         assert!(imbalance < 1e-12, "{imbalance:e} at {time}");
     }
     assert!((mcm.ozone(&y) - 109.41).abs() < 0.005, "{}", mcm.ozone(&y));

@@ -1,8 +1,8 @@
 //! The tangent linear and the adjoint: against each other, central differences and a closed form.
 
 use crate::box_models::{BoxModel, Law, SPECIES, START};
-use problems::Random;
 use problems::geoscf::{ATOL, DURATION, GeosCf, RTOL, RealCell};
+use problems::{Random, worst};
 use rok::ndarray::{Array2, Array3, ArrayView2, Axis, array, s};
 use rok::{Batch, ByRates, Cell, CellReport, Cells, Error, InstructionSet, Method, Network, Options, RateLaws};
 
@@ -66,7 +66,7 @@ impl Sweeps {
         let dots = |a: &Array2<f64>, b: &Array2<f64>| a.dot(&b.t());
         let gap = dots(&self.seed, &self.tangent) - dots(&self.by_y, &self.dy) - dots(&self.by_k, &self.dk);
         let size = dots(&self.seed.mapv(f64::abs), &self.tangent.mapv(f64::abs));
-        (gap / size).fold(0.0, |worst, gap| if gap.abs() <= worst { worst } else { gap.abs() })
+        worst(gap / size)
     }
 }
 
@@ -244,10 +244,11 @@ fn bad_requests_are_refused_and_nothing_is_lost() {
     assert!(error.to_string().contains("depend on concentrations"), "{error}");
 }
 
+#[needs::data]
 #[test]
 fn real_cells_pass_the_dot_product_test_and_agree_with_differences() {
     const SHIFT: f64 = 3e-3;
-    let Some(data) = GeosCf::load() else { return };
+    let data = GeosCf::load().unwrap();
     let table = |row: fn(&RealCell) -> &[f64]| {
         Array2::from_shape_fn((data.cells.len(), row(&data.cells[0]).len()), |(c, i)| row(&data.cells[c])[i])
     };

@@ -52,7 +52,10 @@ impl FiveDays {
         let entries: Vec<_> = cell.jacobian_entries().collect();
         Some(Self {
             y0: list(&data["y0_5_days"]).iter().map(number).collect(),
-            reference: list(&list(&data["reference_5_days"]).last()?["y"]).iter().map(number).collect(),
+            reference: list(&list(&data["reference_5_days"]).last().expect("a state")["y"])
+                .iter()
+                .map(number)
+                .collect(),
             laws: list(&data["reactions"]).iter().map(law).collect(),
             jacobian: vec![0.0; entries.len()],
             species: list(&data["species"]).iter().filter_map(Value::as_str).map(String::from).collect(),
@@ -120,9 +123,7 @@ pub(crate) fn read(file: &str) -> Option<Vec<u8>> {
     let beside = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
     let bytes = std::fs::read(std::env::var_os("ROK_DATA").map_or_else(beside, PathBuf::from).join(file)).ok();
     if bytes.is_none() {
-        // The test harness hides what `eprintln!` writes.
-        std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: no {file} (set ROK_DATA)\n").as_bytes())
-            .ok();
+        eprintln!("there is no {file} (set ROK_DATA)");
     }
     bytes
 }
@@ -142,9 +143,9 @@ pub(crate) fn network<'a>(data: &'a Value, fixed: impl Iterator<Item = &'a str>)
 }
 
 impl Mechanism {
-    /// Every mechanism that is there. It says so for each that is not.
-    pub fn all() -> Vec<Self> {
-        NAMES.into_iter().filter_map(Self::load).collect()
+    /// Every mechanism of [`NAMES`]. It panics if one is missing.
+    pub fn all() -> [Self; 3] {
+        NAMES.map(|name| Self::load(name).expect("the mechanism's data"))
     }
 
     pub fn load(name: &'static str) -> Option<Self> {
@@ -172,6 +173,7 @@ impl Mechanism {
 
 /// The RMS of the relative error, over the species whose reference is above 1e3.
 pub fn error(y: &[f64], reference: &[f64]) -> f64 {
+    assert_eq!(y.len(), reference.len());
     let present = y.iter().zip(reference).filter(|(_, exact)| **exact > 1e3);
     let squares: Vec<f64> = present.map(|(y, exact)| (y / exact - 1.0).powi(2)).collect();
     (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()

@@ -32,6 +32,8 @@ impl GeosCf {
         let (n, fixed, reactions) = (network.species(), network.fixed_species(), network.reactions());
         let to_number = |bytes: &[u8]| f64::from_le_bytes(bytes.try_into().expect("eight bytes"));
         let numbers: Vec<f64> = read("geoscf_cells.f64")?.chunks(8).map(to_number).collect();
+        let row_length = 2 * n + fixed + reactions + 1;
+        assert_eq!(numbers.len(), list(&data["cells"]).len() * row_length, "a row for each cell");
         let cell = |row: &[f64]| RealCell {
             y0: row[..n].to_vec(),
             fixed: row[n..][..fixed].to_vec(),
@@ -40,6 +42,6 @@ impl GeosCf {
             reference: row[n + fixed + reactions + 1..].to_vec(),
         };
         let species = list(&data["species"]).iter().filter_map(Value::as_str).map(String::from).collect();
-        Some(Self { network, species, cells: numbers.chunks(2 * n + fixed + reactions + 1).map(cell).collect() })
+        Some(Self { network, species, cells: numbers.chunks(row_length).map(cell).collect() })
     }
 }

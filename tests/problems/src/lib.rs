@@ -40,8 +40,16 @@ pub fn runge_kutta(system: &mut impl rok::System, y0: &[f64], t0: f64, t_end: f6
     y
 }
 
+/// The largest of some errors. NaN counts as infinite, where `f64::max` would drop it. It panics if there are none.
+#[track_caller]
+pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+    let errors = errors.into_iter().map(|error| if error.is_nan() { f64::INFINITY } else { error.abs() });
+    errors.reduce(f64::max).expect("something to compare")
+}
+
 /// `‖y − reference‖₂ / ‖reference‖₂`
 pub fn relative_error(y: &[f64], reference: &[f64]) -> f64 {
+    assert_eq!(y.len(), reference.len());
     let squares: f64 = y.iter().zip(reference).map(|(y, exact)| (y - exact).powi(2)).sum();
     (squares / reference.iter().map(|exact| exact * exact).sum::<f64>()).sqrt()
 }

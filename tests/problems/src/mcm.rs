@@ -65,23 +65,32 @@ impl Mcm {
         let species: Vec<String> = list(&data["species"]).iter().filter_map(Value::as_str).map(String::from).collect();
         let index: HashMap<&str, usize> = species.iter().map(String::as_str).zip(0..).collect();
         let indices = |names: &Value| list(names).iter().filter_map(Value::as_str).map(|name| index[name]).collect();
-        let photolysis = data["photolysis"].as_object()?;
+        let photolysis = data["photolysis"].as_object().expect("a table");
         let parameters = photolysis.values().map(|lmn| numbers(lmn).try_into().expect("three numbers")).collect();
         let (mut sun, mut reactions, mut rate_constants) =
             (Sun { parameters, terms: Vec::new() }, Vec::new(), Vec::new());
         for (r, reaction) in list(&data["reactions"]).iter().enumerate() {
             let law = &reaction["law"];
             for (name, weight) in law["J"].as_object().into_iter().flatten() {
-                sun.terms.push((r, photolysis.keys().position(|known| known == name)?, number(weight)));
+                sun.terms.push((
+                    r,
+                    photolysis.keys().position(|known| known == name).expect("a known rate"),
+                    number(weight),
+                ));
             }
             rate_constants.push(law["A"].as_f64().unwrap_or(0.0));
-            let net =
-                reaction["net"].as_object()?.iter().map(|(name, amount)| (index[&**name], number(amount))).collect();
+            let net = reaction["net"]
+                .as_object()
+                .expect("a table")
+                .iter()
+                .map(|(name, amount)| (index[&**name], number(amount)))
+                .collect();
             reactions.push(Reaction { reactants: indices(&reaction["reactants"]), net, is_pooled: law["RO2"] == true });
         }
-        let states = data["reference_24_hours"].as_object()?.iter();
+        let states = data["reference_24_hours"].as_object().expect("a table").iter();
         let mut references: Vec<(f64, _)> = states.map(|(t, y)| (t.parse().expect("a time"), numbers(y))).collect();
         references.sort_by(|a, b| a.0.total_cmp(&b.0));
+        assert!(!references.is_empty());
         let (peroxy_radicals, y0) = (indices(&data["RO2"]), numbers(&data["y0_24_hours"]));
         Some(Self { species, reactions, peroxy_radicals, rate_constants, sun, y0, references })
     }

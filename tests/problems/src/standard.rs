@@ -34,11 +34,12 @@ impl Problem {
 
     /// The largest error of a component, in units of its tolerance.
     pub fn error_in_tolerances(&self, y: &[f64], rtol: f64) -> f64 {
+        assert_eq!(y.len(), self.reference.len());
         let errors = y
             .iter()
             .zip(&self.reference)
             .map(|(y, exact)| (y - exact).abs() / (rtol * (self.atol_ratio + exact.abs())));
-        errors.fold(0.0, |worst, error| if error > worst || error.is_nan() { error } else { worst })
+        crate::worst(errors)
     }
 
     /// Each `f` is a polynomial that is at most quadratic in one component, so a wide central difference is exact.
