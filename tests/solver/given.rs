@@ -11,6 +11,8 @@ pub enum Given {
     Products,
     Jacobian,
     SparseJacobian,
+    /// Products, and the diagonal of `I − hγJ` as a preconditioner. It is exact for one unknown, and poor for more.
+    Preconditioner,
 }
 
 /// One way to run a problem.
@@ -22,20 +24,22 @@ pub struct Way {
 }
 
 impl Way {
-    /// The solver as it comes, with each kind of derivative, and the Krylov path with only `f`.
+    /// The solver as it comes, with each kind of derivative, and the Krylov path with only `f` or a preconditioner.
     pub fn defaults() -> Vec<Self> {
         let all = [Given::OnlyF, Given::Products, Given::Jacobian, Given::SparseJacobian];
         let mut ways = Vec::from(all.map(|given| Self { given, method: Method::Auto, path: Path::Auto }));
         ways.push(Self { given: Given::OnlyF, method: Method::Auto, path: Path::Krylov });
+        ways.push(Self { given: Given::Preconditioner, method: Method::Auto, path: Path::Krylov });
         ways
     }
 
-    /// The defaults, and every method of order 3 or more on each path that takes it.
+    /// The defaults, and every method on each path that takes it.
     pub fn all() -> Vec<Self> {
         let mut ways = Self::defaults();
-        for &method in Method::ALL.iter().filter(|&&method| method != Method::Ros2) {
+        for &method in Method::ALL {
             if method != Method::Exp4k {
                 ways.push(Self { given: Given::Jacobian, method, path: Path::Exact });
+                ways.push(Self { given: Given::Preconditioner, method, path: Path::Krylov });
             }
             if method != Method::Ros4 && method != Method::Rodas4 {
                 ways.push(Self { given: Given::Products, method, path: Path::Krylov });
@@ -44,8 +48,13 @@ impl Way {
         ways
     }
 
+    pub fn all_but(is_left_out: impl Fn(&Self) -> bool) -> Vec<Self> {
+        Self::all().into_iter().filter(|way| !is_left_out(way)).collect()
+    }
+
     pub fn solver(self, n: usize, rtol: f64, atol: f64, configure: impl FnOnce(&mut Options)) -> Solver {
         let mut solver = solver(n, rtol, atol, |o| (o.method, o.path) = (self.method, self.path));
+        solver.settings().update(|o| o.preconditioned = self.given == Given::Preconditioner).unwrap();
         solver.settings().update(configure).unwrap();
         let (rows, columns): (Vec<_>, Vec<_>) = (0..n * n).map(|k| ((k / n) as i32, (k % n) as i32)).unzip();
         let pattern = match self.given {
@@ -66,11 +75,13 @@ pub struct Closures<'a> {
     pub jacobian: Function<'a>,
     pub events: Option<Function<'a>>,
     pub given: Given,
+    /// The Jacobian's diagonal, as the preconditioner last saw it.
+    pub diagonal: Vec<f64>,
 }
 
 impl<'a> Closures<'a> {
     pub fn new(way: Way, f: Function<'a>, jacobian: Function<'a>) -> Self {
-        Self { f, jacobian, events: None, given: way.given }
+        Self { f, jacobian, events: None, given: way.given, diagonal: Vec::new() }
     }
 }
 
@@ -81,7 +92,7 @@ impl System for Closures<'_> {
     }
 
     fn jvp(&mut self, t: f64, y: &[f64], v: &[f64], jv: &mut [f64]) -> Option<Outcome> {
-        if self.given != Given::Products {
+        if !matches!(self.given, Given::Products | Given::Preconditioner) {
             return None;
         }
         for (jv, row) in jv.iter_mut().zip((self.jacobian)(t, y).chunks(v.len())) {
@@ -92,6 +103,18 @@ impl System for Closures<'_> {
 
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
         values.copy_from_slice(&(self.jacobian)(t, y));
+        Some(Ok(()))
+    }
+
+    fn set_up_preconditioner(&mut self, at: &Linearisation, may_keep_jacobian: bool) -> Option<Result<bool, Failure>> {
+        if !may_keep_jacobian {
+            self.diagonal = (self.jacobian)(at.t, at.y).into_iter().step_by(at.y.len() + 1).collect();
+        }
+        Some(Ok(!may_keep_jacobian))
+    }
+
+    fn precondition(&mut self, at: &Linearisation, _: f64, r: &[f64], z: &mut [f64]) -> Option<Outcome> {
+        (0..r.len()).for_each(|i| z[i] = r[i] / (1.0 - at.h_gamma * self.diagonal[i]));
         Some(Ok(()))
     }
 
