@@ -5,6 +5,7 @@ Rosenbrock-Krylov method. `switch` is rok against KPP's default method at the sa
 the real cells is that of their model.
 """
 
+import math
 import sys
 from dataclasses import replace
 
@@ -58,7 +59,9 @@ def compare(mechanism: Mechanism, ratios: dict[str, list[float]]) -> bool:
             worst = ", ".join(f"{run.worst / run.rtol:.2f}" for run in (theirs, exact, krylov))
             print(f"  at rtol {theirs.rtol:.0e}: rok is {theirs.seconds / exact.seconds:.2f}x Rodas3;", end=" ")
             print(f"worst cell of KPP, rok, rok_krylov in rtol: {worst}; {krylov.fallbacks} fallbacks", flush=True)
-            right &= max(exact.worst, krylov.worst) <= max(10 * theirs.rtol, 3 * theirs.worst)
+            # A failed cell has an infinite error, so KPP's own failure must not set the bound.
+            bound = max(10 * theirs.rtol, 3 * theirs.worst if math.isfinite(theirs.worst) else 0)
+            right &= max(exact.worst, krylov.worst) <= bound
     production.compare(mechanism, model, "rok", "kpp-switch", ratios)
     return right
 

@@ -1,5 +1,7 @@
 """Real cells at the settings of their model, the same on both sides."""
 
+import math
+
 from matched import Run, settle
 from mechanism import PRODUCTION_RTOL, Mechanism
 
@@ -25,5 +27,5 @@ def compare(mechanism: Mechanism, model: kpp.Model, program: str, line: str, rat
         )
         print(f"{mechanism.name:9}production, {kpp.METHODS[method]}: {listing}", flush=True)
         ratios[f"{line}{suffix}-{mechanism.name}"] = (
-            [theirs.seconds / ours.seconds] if ours.error <= theirs.error else []
+            [theirs.seconds / ours.seconds] if ours.error <= theirs.error < math.inf else []
         )
