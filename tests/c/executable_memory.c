@@ -38,7 +38,7 @@ static void refuse_executable_memory(void) {
   struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
   if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter)) {
     puts("skipped: this kernel has no filters for system calls");
-    exit(0);
+    exit(SKIPPED);
   }
 }
 
@@ -52,14 +52,19 @@ static int runs_compiled(rok_solver *solver) {
 
 int main(void) {
   rok_solver *first = decay_network(), *second = decay_network();
-  const int can_compile = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   unsigned long for_one;
   CHECK(rok_set_compilation(first, 0) == ROK_OK && !runs_compiled(first) && generated_bytes() == 0);
-  CHECK(rok_set_compilation(first, 1) == ROK_OK && runs_compiled(first) == can_compile);
+  CHECK(rok_set_compilation(first, 1) == ROK_OK);
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
+    CHECK(!runs_compiled(first) && generated_bytes() == 0);
+    puts("skipped: machine code needs AVX2 and FMA");
+    return SKIPPED;
+  }
+  CHECK(runs_compiled(first));
   for_one = generated_bytes();
-  CHECK((for_one > 0) == can_compile && runs_compiled(second) == can_compile && generated_bytes() == for_one);
+  CHECK(for_one > 0 && runs_compiled(second) && generated_bytes() == for_one);
   rok_destroy(first);
-  CHECK(runs_compiled(second) == can_compile);
+  CHECK(runs_compiled(second));
   rok_destroy(second);
   CHECK(generated_bytes() == 0);
 

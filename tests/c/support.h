@@ -9,6 +9,9 @@
 
 #include "rok.h"
 
+/* The exit status that ctest reports as "Skipped". */
+enum { SKIPPED = 77 };
+
 #define CHECK(condition)                                              \
   do {                                                                \
     if (!(condition)) {                                               \
