@@ -8,13 +8,24 @@ VENV = $(BUILD)/venv
 MAKEFLAGS += --no-print-directory
 
 export ROK_BUILD = $(abspath $(BUILD))
-configure = cmake -S . -B $(BUILD) -DROK_TESTS=ON $(CMAKE_FLAGS) --log-level=WARNING
+# When this list changes, cargo looks again for data that was missing.
+export ROK_DATA_FILES = $(notdir $(wildcard $(or $(ROK_DATA),../shared/data)/*))
+cmake = cmake -S . -DROK_TESTS=ON $(CMAKE_FLAGS) --log-level=WARNING
+configure = $(cmake) -B $(BUILD)
 compile = cmake --build $(BUILD) -j $(JOBS) --target
+ctest = ctest -j $(JOBS) --timeout 600 --output-on-failure --no-tests=error
+# Every Rust test target that gains from optimisation. The unit tests and those of the interface do not.
+rust_tests = $(filter-out interface,$(notdir $(basename $(wildcard tests/*.rs)) \
+	$(patsubst %/main.rs,%,$(wildcard tests/*/main.rs))))
+cargo_test = cargo test --locked $(addprefix --test ,$(rust_tests))
+# The library that cargo builds for its tests, with debug assertions and checks for overflow.
+checked_archive = $(abspath $(or $(CARGO_TARGET_DIR),target))/debug/deps/librok.a
 # Both sides of the PDE benchmarks, and the callbacks that they share, are built for this processor.
 bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --
 
-.PHONY: library demo test install package dist interface lint clean
+.PHONY: library demo install package dist interface lint clean
+.PHONY: test test-all test-rust test-programs test-packaging test-aarch64 test-tools test-library
 .PHONY: bench-kpp bench-cells bench-harsh bench-sensitivity plot
 .PHONY: bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper
 .PHONY: tools python-tools pde-tools
@@ -28,12 +39,37 @@ demo: tools
 	$(compile) demo
 	@cd $(BUILD) && examples/demo && echo "(in $(BUILD)/)"
 
-test: tools
-	@scripts/require c++ git mpi pkg-config python3 valgrind
-	cargo test --locked
+# The two halves run side by side, so that neither leaves a core idle.
+test:
+	@$(MAKE) -j 2 $(if $(filter output-sync,$(.FEATURES)),--output-sync=line) test-rust test-programs
+
+test-all: test
+	@$(MAKE) test-packaging
+
+# Cargo and CMake count their own jobs, so MAKEFLAGS is cleared for them.
+test-library: test-tools
+	MAKEFLAGS= $(cargo_test) --no-run
+
+test-rust: test-library
+	MAKEFLAGS= scripts/unoptimised-test --lib
+	MAKEFLAGS= scripts/unoptimised-test --test interface
+	MAKEFLAGS= $(cargo_test)
+	MAKEFLAGS= cargo test --locked --doc
+
+test-programs: test-library
+	MAKEFLAGS= $(cmake) -B $(BUILD)/checked -DROK_ARCHIVE=$(checked_archive)
+	MAKEFLAGS=-s cmake --build $(BUILD)/checked -j $(JOBS)
+	MAKEFLAGS= $(ctest) --test-dir $(BUILD)/checked --label-exclude packaging
+
+# The library as it is shipped: each way to install it, and each program linked against it.
+test-packaging: test-tools
 	$(configure)
 	$(compile) all
-	ctest --test-dir $(BUILD) -j $(JOBS) --timeout 600 --output-on-failure
+	$(ctest) --test-dir $(BUILD) --label-regex 'packaging|program'
+
+test-aarch64:
+	@scripts/require cargo cc aarch64-cc aarch64-gfortran qemu
+	scripts/test-aarch64 $(BUILD)/aarch64
 
 install: library
 	cmake --install $(BUILD) --prefix $(PREFIX)
@@ -87,6 +123,9 @@ paper: pde-tools
 
 tools:
 	@scripts/require cargo cc gfortran cmake
+
+test-tools: tools
+	@scripts/require c++ git mpi pkg-config python3 valgrind
 
 pde-tools:
 	@scripts/require cargo cc cmake libclang
