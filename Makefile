@@ -81,7 +81,7 @@ dist:
 	@scripts/require cargo
 	@scripts/dist $(BUILD)
 
-# Rewrites rok.h and the Fortran interfaces, and adds new entries to the record of the released interface.
+# Rewrites rok.h, the Fortran interfaces and the KPP template, and adds new entries to the record of the released interface.
 interface:
 	ROK_BLESS=1 cargo test --locked --test interface
 
