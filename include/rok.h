@@ -307,7 +307,8 @@
 #define ROK_STAT_EVENT_EVALS 19
 
 /**
- * Solves that checked a step from its end, or took back overshoots. ROK_STAT_SOLVES does not count them.
+ * Solves that checked a step from its end, or corrected species that overshot zero. ROK_STAT_SOLVES does not count
+ * them.
  */
 #define ROK_STAT_CHECK_SOLVES 20
 
@@ -640,7 +641,7 @@ int rok_network_add_loss(rok_network *network, int species, int base);
 int rok_network_add_pool(rok_network *network, size_t count, const int *members, int base, int *pool);
 
 /**
- * Holds a variable species at the value that it has at the start of each call.
+ * HeldSpecies a variable species at the value that it has at the start of each call.
  */
 int rok_network_hold(rok_network *network, int species, int base);
 
@@ -800,7 +801,7 @@ int rok_set_basis_extension(rok_solver *s, int on);
 int rok_set_basis_scaling(rok_solver *s, int on);
 
 /**
- * Holds the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
+ * HeldSpecies the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
  * which can report a wrong answer as a success when the basis is too small.
  */
 int rok_set_residual_guard(rok_solver *s, int on);

@@ -7,6 +7,7 @@ mod fortran;
 mod header;
 mod kpp;
 mod released;
+mod rust_paths;
 
 use std::path::PathBuf;
 

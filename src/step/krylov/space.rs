@@ -21,8 +21,8 @@ pub struct Direction {
 
 impl Direction {
     pub fn normalise(&mut self) {
-        self.factor = self.factor / self.norm;
-        self.time = self.time / self.norm;
+        self.factor /= self.norm;
+        self.time /= self.norm;
         self.norm = 1.0;
     }
 }
