@@ -3,6 +3,7 @@
 include(cmake/targets.cmake)
 find_program(CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" REQUIRED)
 set(ROK_CARGO_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
+set(ROK_ARCHIVE "" CACHE FILEPATH "A librok.a that cargo has built already, which the tests use to save a build")
 
 # Cargo runs in the source folder, where it finds the vendored crates of a source archive.
 set(cargo ${CMAKE_COMMAND} -E chdir "${PROJECT_SOURCE_DIR}" ${CARGO})
@@ -20,6 +21,9 @@ set(abi_version 0)
 set(library_dir "${PROJECT_BINARY_DIR}/lib")
 set(shared_name "librok${CMAKE_SHARED_LIBRARY_SUFFIX}")
 set(built "${ROK_CARGO_DIR}/release")
+if(ROK_ARCHIVE AND NOT APPLE)
+  cmake_path(GET ROK_ARCHIVE PARENT_PATH built)
+endif()
 if(APPLE)
   set(soname "librok.${abi_version}.dylib")
   set(soname_flag "-Wl,-install_name,@rpath/${soname}")
@@ -39,16 +43,27 @@ else()
     COMMAND ${CMAKE_COMMAND} -E rm rok.o)
 endif()
 
-file(GLOB_RECURSE rust_sources CONFIGURE_DEPENDS src/*.rs)
+if(ROK_ARCHIVE AND NOT APPLE)
+  set(inputs "${ROK_ARCHIVE}")
+  list(TRANSFORM system_libraries PREPEND -l OUTPUT_VARIABLE system_flags)
+  set(make_libraries ${make_static}
+    COMMAND ${CMAKE_C_COMPILER} -shared ${soname_flag} -o "${soname}"
+      -Wl,--gc-sections,--whole-archive librok.a -Wl,--no-whole-archive ${system_flags})
+else()
+  file(GLOB_RECURSE inputs CONFIGURE_DEPENDS src/*.rs)
+  list(APPEND inputs Cargo.toml Cargo.lock)
+  set(make_libraries
+    COMMAND ${cargo} rustc --release --locked --lib --crate-type cdylib,staticlib ${features}
+      --target-dir "${ROK_CARGO_DIR}" -- -C "link-arg=${soname_flag}"
+    COMMAND ${CMAKE_COMMAND} -E copy "${built}/${shared_name}" "${soname}"
+    ${make_static})
+endif()
 file(MAKE_DIRECTORY "${library_dir}")
 add_custom_command(
   OUTPUT "${library_dir}/${soname}" "${library_dir}/librok.a"
-  COMMAND ${cargo} rustc --release --locked --lib --crate-type cdylib,staticlib ${features}
-    --target-dir "${ROK_CARGO_DIR}" -- -C "link-arg=${soname_flag}"
-  COMMAND ${CMAKE_COMMAND} -E copy "${built}/${shared_name}" "${soname}"
+  ${make_libraries}
   COMMAND ${CMAKE_COMMAND} -E create_symlink "${soname}" "${shared_name}"
-  ${make_static}
-  DEPENDS ${rust_sources} Cargo.toml Cargo.lock
+  DEPENDS ${inputs}
   WORKING_DIRECTORY "${library_dir}" COMMENT "Building librok" VERBATIM)
 add_custom_target(rok_library ALL DEPENDS "${library_dir}/${soname}" "${library_dir}/librok.a")
 
