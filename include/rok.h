@@ -641,7 +641,7 @@ int rok_network_add_loss(rok_network *network, int species, int base);
 int rok_network_add_pool(rok_network *network, size_t count, const int *members, int base, int *pool);
 
 /**
- * HeldSpecies a variable species at the value that it has at the start of each call.
+ * Holds a variable species at the value that it has at the start of each call.
  */
 int rok_network_hold(rok_network *network, int species, int base);
 
@@ -801,7 +801,7 @@ int rok_set_basis_extension(rok_solver *s, int on);
 int rok_set_basis_scaling(rok_solver *s, int on);
 
 /**
- * HeldSpecies the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
+ * Holds the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
  * which can report a wrong answer as a success when the basis is too small.
  */
 int rok_set_residual_guard(rok_solver *s, int on);

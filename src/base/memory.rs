@@ -101,7 +101,7 @@ pub fn unpadded(vector: &mut [f64], len: usize) -> &mut [f64] {
 pub struct Vector {
     start: NonNull<f64>,
     len: usize,
-    /// Empty if a [`HugePages`](super::huge_pages::HugePages) owns the values.
+    /// Empty if the values lie in [`HugePages`](super::huge_pages::HugePages).
     _storage: Vec<f64>,
 }
 

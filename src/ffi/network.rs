@@ -108,7 +108,7 @@ pub unsafe extern "C" fn rok_network_add_pool(
     })
 }
 
-/// HeldSpecies a variable species at the value that it has at the start of each call.
+/// Holds a variable species at the value that it has at the start of each call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_network_hold(network: *mut rok_network, species: c_int, base: c_int) -> c_int {
     change(network, base, |network| Ok(network.hold(from_zero("the species to hold", species, base)?)?))

@@ -129,7 +129,7 @@ pub unsafe extern "C" fn rok_set_basis_scaling(s: *mut rok_solver, on: c_int) ->
     set(s, |options| options.scaling = on != 0)
 }
 
-/// HeldSpecies the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
+/// Holds the residual of every stage to the tolerances. Default: on. Off is the paper's algorithm,
 /// which can report a wrong answer as a success when the basis is too small.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_residual_guard(s: *mut rok_solver, on: c_int) -> c_int {

@@ -120,7 +120,7 @@ impl Network {
         Ok(self.species + self.fixed + pool + base as usize)
     }
 
-    /// HeldSpecies a variable species at the value that it has at the start of each call.
+    /// Holds a variable species at the value that it has at the start of each call.
     pub fn hold(&mut self, species: usize) -> Result<()> {
         check_size("the species to hold (from 0)", species, 0, self.species - 1)?;
         grow(&mut self.is_held, self.species)?;

@@ -22,6 +22,7 @@ impl Target {
 
     /// The copies of each constant that the code needs. AVX-512 spreads one over the lanes as it reads it, which
     /// leaves the first-level cache to the cells.
+    #[cfg(all(target_arch = "x86_64", unix))]
     pub fn copies_of_constants(self) -> usize {
         if self.avx512 { 1 } else { self.lanes }
     }
