@@ -59,13 +59,14 @@ test-rust: test-library
 test-programs: test-library
 	MAKEFLAGS= $(cmake) -B $(BUILD)/checked -DROK_ARCHIVE=$(checked_archive)
 	MAKEFLAGS=-s cmake --build $(BUILD)/checked -j $(JOBS)
-	MAKEFLAGS= $(ctest) --test-dir $(BUILD)/checked --label-exclude packaging
+	MAKEFLAGS= $(ctest) --test-dir $(BUILD)/checked --label-exclude 'packaging|valgrind'
 
-# The library as it is shipped: each way to install it, and each program linked against it.
+# The library as it is shipped: each way to install it, and each program linked against it, also under valgrind.
 test-packaging: test-tools
+	@scripts/require valgrind
 	$(configure)
 	$(compile) all
-	$(ctest) --test-dir $(BUILD) --label-regex 'packaging|program'
+	$(ctest) --test-dir $(BUILD) --label-regex 'packaging|program|valgrind'
 
 test-aarch64:
 	@scripts/require cargo cc aarch64-cc aarch64-gfortran qemu
@@ -125,7 +126,7 @@ tools:
 	@scripts/require cargo cc gfortran cmake
 
 test-tools: tools
-	@scripts/require c++ git mpi pkg-config python3 valgrind
+	@scripts/require c++ git mpi pkg-config python3
 
 pde-tools:
 	@scripts/require cargo cc cmake libclang

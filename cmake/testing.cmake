@@ -34,7 +34,7 @@ function(rok_program name)
   if(VALGRIND)
     add_test(NAME ${name}_valgrind COMMAND ${VALGRIND} --quiet --error-exitcode=1 --leak-check=full
       --show-leak-kinds=definite --errors-for-leak-kinds=definite --fair-sched=yes $<TARGET_FILE:${name}>)
-    set_tests_properties(${name}_valgrind PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+    set_tests_properties(${name}_valgrind PROPERTIES LABELS valgrind ENVIRONMENT OMP_WAIT_POLICY=passive)
   else()
     rok_skipped_test(${name}_valgrind)
   endif()
