@@ -12,7 +12,7 @@ install(DIRECTORY bindings/fortran bindings/kpp DESTINATION share/rok
   PATTERN rok-kpp EXCLUDE PATTERN parts EXCLUDE PATTERN ruff.toml EXCLUDE PATTERN .*_cache EXCLUDE)
 install(PROGRAMS bindings/kpp/rok-kpp DESTINATION bin)
 install(FILES README.md LICENSE-MIT LICENSE-APACHE TYPE DOC)
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC)
 install(CODE [[
   if("$ENV{DESTDIR}" STREQUAL "")
     execute_process(COMMAND sh "${CMAKE_INSTALL_PREFIX}/bin/rok-kpp" path OUTPUT_QUIET)
