@@ -847,7 +847,7 @@ int rok_set_initial_step(rok_solver *s, double h);
 int rok_set_step_bounds(rok_solver *s, double h_min, double h_max);
 
 /**
- * The most steps, rejected ones included, in one call. Default: 500000.
+ * The most steps, rejected ones included, in one call or between two output times. Default: 500000.
  */
 int rok_set_max_steps(rok_solver *s, int64_t steps);
 
@@ -859,7 +859,7 @@ int rok_set_step_factors(rok_solver *s, double least, double greatest, double re
 
 /**
  * Threads for the vector kernels and for cells, at most 1024. The default, 1, starts none.
- * Callbacks always run on the calling thread.
+ * Callbacks run on the calling thread, except for the rate callback of a batch.
  */
 int rok_set_threads(rok_solver *s, size_t threads);
 

@@ -184,7 +184,7 @@ pub unsafe extern "C" fn rok_set_step_bounds(s: *mut rok_solver, h_min: f64, h_m
     set(s, |options| (options.min_step, options.max_step) = (h_min, h_max))
 }
 
-/// The most steps, rejected ones included, in one call. Default: 500000.
+/// The most steps, rejected ones included, in one call or between two output times. Default: 500000.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_max_steps(s: *mut rok_solver, steps: i64) -> c_int {
     let checked = check_option("the step limit", steps as f64, steps > 0, "positive");
@@ -210,7 +210,7 @@ pub unsafe extern "C" fn rok_set_step_factors(
 }
 
 /// Threads for the vector kernels and for cells, at most 1024. The default, 1, starts none.
-/// Callbacks always run on the calling thread.
+/// Callbacks run on the calling thread, except for the rate callback of a batch.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_threads(s: *mut rok_solver, threads: size_t) -> c_int {
     set(s, |options| options.threads = threads)

@@ -1,5 +1,7 @@
 //! One step of a single system, in six phases: linearise, choose_step, stages, measure, judge and commit.
 //! The time loop of many cells has the same six. docs/method.md gives the formulas.
+//!
+//! `cx` holds the system, its options and the current point, and `known` says what has been evaluated at that point.
 
 use super::attempt::Attempt;
 use super::run::{Purpose, Run};
@@ -56,6 +58,7 @@ impl Run<'_> {
             self.stepper.propose(self.stepper.proposal().min(longest));
         }
 
+        // The controller works on a copy, because `limiting` reads the whole run to name a component in an error.
         let mut stepper = *self.stepper;
         let system = &self.cx.system;
         let limiting =
@@ -139,14 +142,18 @@ impl Run<'_> {
 
     /// Adds the checks that cost evaluations, each only while the attempt still passes, and gives the verdict.
     fn judge(&mut self, attempt: &mut Attempt, mut evidence: Evidence) -> Result<Verdict, Interruption> {
-        let checks = [Self::check_tangent, Self::check_from_end, Self::check_rhs_at_end];
-        let mut verdict = evidence.verdict(self.cx.options, attempt.h);
-        for check in checks {
-            if !verdict.is_accepted() {
-                break;
-            }
-            check(self, attempt, &mut evidence)?;
-            verdict = evidence.verdict(self.cx.options, attempt.h);
+        let options = self.cx.options;
+        let mut verdict = evidence.verdict(options, attempt.h);
+        if verdict.is_accepted() && options.needs_stages() && self.purpose == Purpose::Advance {
+            evidence.of_tangent = self.report_stages(attempt)?;
+            verdict = evidence.verdict(options, attempt.h);
+        }
+        if verdict.is_accepted() {
+            self.check_from_end(attempt, &mut evidence)?;
+            verdict = evidence.verdict(options, attempt.h);
+        }
+        if verdict.is_accepted() {
+            self.check_rhs_at_end(attempt)?;
         }
         Ok(verdict)
     }
@@ -174,13 +181,10 @@ impl Run<'_> {
         Ok(verdict)
     }
 
-    /// Lets a network take the stages for its budgets and sensitivities. A tangent linear's error may reject the step.
-    fn check_tangent(&mut self, attempt: &mut Attempt, evidence: &mut Evidence) -> Result<(), Interruption> {
-        if self.cx.options.needs_stages() && self.purpose == Purpose::Advance {
-            let exact = self.exact.as_ref().expect("budgets and sensitivities take the exact path");
-            evidence.of_tangent = exact.report_to_hooks(&mut self.cx, self.stepper.direction() * attempt.h)?;
-        }
-        Ok(())
+    /// Gives a network the stages, for its budgets and sensitivities. Returns the error of its tangent linear.
+    fn report_stages(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
+        let exact = self.exact.as_ref().expect("budgets and sensitivities take the exact path");
+        exact.report_to_hooks(&mut self.cx, self.stepper.direction() * attempt.h)
     }
 
     /// The checks of `end_checks.rs`. They see the state as the caller would get it, so it is clipped first.
@@ -199,18 +203,19 @@ impl Run<'_> {
         evidence.error_from_end = self.error_from_end(attempt, evidence)?;
         if self.checks_chemistry() {
             // With the loss rates at the end, the measures of chemistry are complete.
-            self.check_rhs_at_end(attempt, evidence)?;
+            self.check_rhs_at_end(attempt)?;
             self.move_to_end(attempt);
             self.evaluate_jacobian()?;
             evidence.measures = self.measure(attempt)?.measures;
         } else if evidence.measures.unsure_sign > 0.0 && !options.clip_negative {
+            // A negative value is too low if it grows by itself, at a rate above 1/h.
             evidence.measures.undershoot = attempt.h * self.growth_below_zero(attempt)? - 1.0;
         }
         Ok(())
     }
 
     /// The next step starts with `f` at the new state, so `f` must accept that state.
-    fn check_rhs_at_end(&mut self, attempt: &mut Attempt, _: &mut Evidence) -> Result<(), Interruption> {
+    fn check_rhs_at_end(&mut self, attempt: &mut Attempt) -> Result<(), Interruption> {
         if self.stepper.finishes(attempt.h) { Ok(()) } else { self.evaluate_rhs_at_end(attempt) }
     }
 

@@ -70,6 +70,7 @@ impl Run<'_> {
                 self.history.add(step_start, &self.trial.y);
                 self.add_step_to_history(step_start);
             }
+            // An event ends the call early as a failure does, so it is returned in the same way.
             return match events.found.iter().position(Option::is_some) {
                 Some(index) => Err(Error::Event { t, index }),
                 None => monitored,
@@ -99,7 +100,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// The states of earlier calls still serve if the caller has left the last one alone, on every rank.
+    /// The states of earlier calls still serve if the caller has left the last one alone. All MPI ranks must agree.
     fn continue_history(&mut self, start: Start) -> Result<()> {
         let t = self.stepper.time();
         let y = &*self.cx.point.y;

@@ -89,7 +89,8 @@ impl Lanes {
     ) {
         for (lane, cell) in running(cells) {
             let stepper = &mut cell.stepper;
-            if stepper.wants_estimate(true) {
+            let may_shorten_given_step = true;
+            if stepper.wants_estimate(may_shorten_given_step) {
                 stepper.estimate(self.first_step(simd, call, task, lane, stepper));
             }
             let has_made_an_attempt = stepper.accepted + stepper.rejected > 0;
@@ -103,6 +104,7 @@ impl Lanes {
                 Ok(h) => {
                     times.h[lane] = h;
                     if call.laws.is_some() {
+                        // With a rate callback, ∂f/∂t is a difference quotient. These are its times.
                         times.quotients[lane] = time_quotient(times.t[lane], h, stepper.is_at_start());
                     }
                 }
@@ -143,6 +145,7 @@ impl Lanes {
         for (lane, cell) in running(cells) {
             remaining[lane] = cell.stepper.remaining_after(times.h[lane]);
         }
+        // One SIMD value holds a number for each lane.
         let h = packs::<S>(&times.h)[0];
         let remaining = packs::<S>(&remaining)[0];
         let vectors = self.step.vectors(call.mechanism.species);
@@ -164,6 +167,7 @@ impl Lanes {
         let mut verdicts = [None; MAX_LANES];
         for (lane, cell) in running(cells) {
             let h = times.h[lane];
+            // The LU is that of I/(hγ) − J, and stores reciprocal pivots. Scaled so, they are those of I − hγJ.
             let shift = 1.0 / call.tableau.gamma / h;
             let lowest = lanes::<S>(&lowest_pivots)[lane] * shift;
             let highest = lanes::<S>(&highest_pivots)[lane] * shift;
