@@ -5,13 +5,12 @@ import sys
 from collections import defaultdict
 
 import batch
+import kpp
 import micm
 import numpy as np
 import production
 from matched import TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import NAMES, Array, Cells, Integrator, Mechanism, available
-
-import kpp
 
 REAL_CELLS, SYNTHETIC_CELLS = 1024, 512
 SCALE_CELLS = 2048

@@ -6,10 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import batch
+import kpp
 import numpy as np
 from mechanism import Cells, Mechanism, available, cell_errors
-
-import kpp
 
 CELLS = {"cbm4": 75_000, "saprc99": 20_000, "geoschem": 5_000}
 CHUNK = 2500

@@ -9,12 +9,11 @@ import math
 import sys
 from dataclasses import replace
 
+import kpp
 import numpy as np
 import production
 from matched import TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import NAMES, Mechanism, available
-
-import kpp
 
 CELLS = 64
 REAL_STRIDE = 7

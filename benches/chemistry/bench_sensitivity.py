@@ -9,12 +9,11 @@ import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import kpp
 import numpy as np
 from batch import Batch
 from matched import TARGET_RTOLS, Run, contenders, fastest, print_ratios, settle
 from mechanism import ATOL, BUILD, DURATION, Array, Cells, Integrator, Mechanism, Result, available
-
-import kpp
 
 CELLS = 64
 DIRECTIONS = (1, 8)

@@ -4,10 +4,9 @@ import math
 import sys
 from pathlib import Path
 
+import kpp
 from matched import SWEEP, Run, settle
 from mechanism import available
-
-import kpp
 
 ROUNDS = 3
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 640, 380, 70, 620, 20, 325

@@ -2,10 +2,9 @@
 
 import math
 
+import kpp
 from matched import Run, settle
 from mechanism import PRODUCTION_RTOL, Mechanism
-
-import kpp
 
 ROUNDS = 8
 
