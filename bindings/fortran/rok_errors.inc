@@ -89,14 +89,24 @@
   end function
 
   ! An integer that does not fit becomes one that every check refuses.
-  elemental function to_int(value)
+  pure recursive function to_int(value)
     integer, intent(in) :: value
     integer(c_int) :: to_int
     to_int = -huge(to_int)
     if (abs(int(value, c_int64_t)) <= huge(to_int)) to_int = int(value, c_int)
   end function
 
-  pure function to_flag(on)
+  ! Fortran 2003 has no recursive elemental functions.
+  pure recursive function to_ints(values)
+    integer, intent(in) :: values(:)
+    integer(c_int) :: to_ints(size(values))
+    integer :: i
+    do i = 1, size(values)
+      to_ints(i) = to_int(values(i))
+    end do
+  end function
+
+  pure recursive function to_flag(on)
     logical, intent(in) :: on
     integer(c_int) :: to_flag
     to_flag = merge(1_c_int, 0_c_int, on)

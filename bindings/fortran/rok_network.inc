@@ -27,8 +27,8 @@
       call fail(self%failure, ROK_ERR_SIZE, 'changed and amounts differ in size', status)
       return
     end if
-    code = rok_network_add_reaction(handle_of(self%claim), size(reactants, kind=c_size_t), to_int(reactants), &
-                                    size(changed, kind=c_size_t), to_int(changed), amounts, 1_c_int)
+    code = rok_network_add_reaction(handle_of(self%claim), size(reactants, kind=c_size_t), to_ints(reactants), &
+                                    size(changed, kind=c_size_t), to_ints(changed), amounts, 1_c_int)
     if (code == ROK_OK) self%reactions = self%reactions + 1
     call finish_network(self, code, status)
   end subroutine
@@ -67,7 +67,7 @@
     integer, intent(out), optional :: status
     integer(c_int) :: code, number
     number = 0
-    code = rok_network_add_pool(handle_of(self%claim), size(members, kind=c_size_t), to_int(members), 1_c_int, number)
+    code = rok_network_add_pool(handle_of(self%claim), size(members, kind=c_size_t), to_ints(members), 1_c_int, number)
     pool = number
     call finish_network(self, code, status)
   end subroutine

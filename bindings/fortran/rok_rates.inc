@@ -126,7 +126,7 @@
                                           reports), status)
     end subroutine
 
-    pure function extents(values)
+    pure recursive function extents(values)
       integer, intent(in) :: values
       integer :: extents(2)
       extents = merge([size(reports), values], [values, size(reports)], layout == ROK_CELLS_FASTEST)

@@ -67,7 +67,7 @@
   end subroutine
 
   ! The extents of many cells, with this number of values in a direction.
-  pure function with_values(extents, values, order)
+  pure recursive function with_values(extents, values, order)
     integer, intent(in) :: extents(3), values
     integer(c_int), intent(in), optional :: order
     integer :: with_values(3)

@@ -177,7 +177,7 @@
     integer, intent(out), optional :: status
     integer(c_int) :: code
     if (.not. fits(self, 'columns', shape(columns), shape(rows), status)) return
-    code = rok_set_jacobian_coo(c_handle(self), size(rows, kind=c_size_t), to_int(rows), to_int(columns), &
+    code = rok_set_jacobian_coo(c_handle(self), size(rows, kind=c_size_t), to_ints(rows), to_ints(columns), &
                                 1_c_int, c_funloc(call_jacobian))
     call finish_sparse(self, code, size(columns), jacobian, status)
   end subroutine
@@ -191,7 +191,7 @@
     integer(c_int) :: code
     if (.not. fits(self, 'row_starts', shape(row_starts), [self%n + 1], status)) return
     if (.not. fits(self, 'columns', shape(columns), [row_starts(self%n + 1) - 1], status)) return
-    code = rok_set_jacobian_csr(c_handle(self), to_int(row_starts), to_int(columns), 1_c_int, c_funloc(call_jacobian))
+    code = rok_set_jacobian_csr(c_handle(self), to_ints(row_starts), to_ints(columns), 1_c_int, c_funloc(call_jacobian))
     call finish_sparse(self, code, size(columns), jacobian, status)
   end subroutine
 

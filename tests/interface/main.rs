@@ -44,3 +44,21 @@ fn the_fortran_module_covers_the_whole_c_api() {
 fn the_kpp_template_is_current() {
     assert_current("bindings/kpp/rok.f90", &kpp::template());
 }
+
+/// With `-fcheck=all`, gfortran stops a program in which two threads meet in a procedure that is not recursive.
+#[test]
+fn every_fortran_procedure_is_recursive() {
+    let mut procedures = 0;
+    for entry in std::fs::read_dir(project_file("bindings/fortran")).unwrap() {
+        let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();
+        // Interfaces are indented further.
+        for line in text.lines().filter(|line| !line.starts_with("   ") && !line.contains('!')) {
+            let words: Vec<&str> = line.split_whitespace().collect();
+            if words.iter().any(|word| ["function", "subroutine"].contains(word)) && words[0] != "end" {
+                assert!(words.contains(&"recursive"), "{line}");
+                procedures += 1;
+            }
+        }
+    }
+    assert!(procedures > 50, "{procedures}");
+}
