@@ -4,6 +4,9 @@ BUILD ?= build
 PREFIX ?= /usr/local
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 CMAKE_FLAGS ?=
+# The first seed of the soak test, and its number of runs.
+SEED ?= 0
+RUNS ?= 10000
 VENV = $(BUILD)/venv
 MAKEFLAGS += --no-print-directory
 
@@ -27,7 +30,7 @@ bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 .PHONY: library demo install package dist interface lint clean
 .PHONY: test test-all test-rust test-programs test-packaging test-aarch64 test-tools test-library
 .PHONY: bench-kpp bench-cells bench-harsh bench-sensitivity plot
-.PHONY: bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper
+.PHONY: bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper soak
 .PHONY: tools python-tools pde-tools
 
 library: tools
@@ -118,6 +121,9 @@ bench-coupled bench-accuracy bench-scale: pde-tools
 bench-mcm: pde-tools
 	@scripts/require klu
 	$(bench_pde) mcm
+
+soak: pde-tools
+	$(bench_pde) soak $(SEED) $(RUNS)
 
 paper: pde-tools
 	$(bench_pde) paper docs/paper

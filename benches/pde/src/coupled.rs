@@ -53,7 +53,7 @@ fn column_by_cvode(linear: Linear, rtol: f64, limit: f64) -> Option<Run> {
     let mut cvode = Cvode::new(Column::initial_state(&chemistry), linear, (rtol, COLUMN_ATOL));
     for (start, end) in intervals() {
         Column::set_rates(&mut grid, 1, &mut chemistry, (start + end) / 2.0);
-        let mut jacobian = |y: &[f64], add: &mut dyn FnMut(usize, usize, f64)| {
+        let mut jacobian = |_, y: &[f64], add: &mut dyn FnMut(usize, usize, f64)| {
             for (layer, first) in (0..LAYERS).map(|layer| (layer, layer * SPECIES)) {
                 for (i, j, value) in chemistry.jacobian_entries(&y[first..first + SPECIES]) {
                     add(first + i, first + j, value);

@@ -29,8 +29,8 @@ pub enum Linear {
     Klu(*mut c_void),
 }
 
-/// Gets the state, and a function that adds to the entry of a row and a column.
-pub type BandJacobian<'a> = &'a mut dyn FnMut(&[f64], &mut dyn FnMut(usize, usize, f64));
+/// Gets the time, the state, and a function that adds to the entry of a row and a column.
+pub type BandJacobian<'a> = &'a mut dyn FnMut(f64, &[f64], &mut dyn FnMut(usize, usize, f64));
 
 pub struct Problem<'a> {
     pub system: &'a mut dyn System,
@@ -109,7 +109,7 @@ unsafe extern "C" fn precondition(
 }
 
 unsafe extern "C" fn band_jacobian(
-    _: f64,
+    t: f64,
     y: N_Vector,
     _: N_Vector,
     matrix: SUNMatrix,
@@ -120,7 +120,7 @@ unsafe extern "C" fn band_jacobian(
 ) -> c_int {
     unsafe {
         let jacobian = problem(data).jacobian.as_mut().expect("a band solver needs a Jacobian");
-        jacobian(slice(y), &mut |i, j, value| {
+        jacobian(t, slice(y), &mut |i, j, value| {
             *SUNBandMatrix_Column(matrix, j as _).offset(i as isize - j as isize) += value
         });
     }
@@ -222,6 +222,29 @@ impl Cvode {
             CVodeReInit(self.memory, t, self.y);
             self.data.problem.set((&raw mut problem).cast());
             CVode(self.memory, t_end, self.y, &mut 0.0, CV_NORMAL) >= 0
+        }
+    }
+
+    pub fn set_tolerances(&mut self, rtol: f64, mut atols: Vec<f64>) {
+        // SAFETY: CVODE copies the vector.
+        unsafe {
+            let vector = N_VMake_Serial(atols.len() as _, atols.as_mut_ptr(), self.context);
+            assert_eq!(CVodeSVtolerances(self.memory, rtol, vector), 0);
+            N_VDestroy(vector);
+        }
+    }
+
+    /// Starts afresh from the state at `t`, and makes one call to each of the `ends`. Returns the states there.
+    pub fn states_at(&mut self, mut problem: Problem, t: f64, ends: &[f64]) -> Option<Vec<Vec<f64>>> {
+        // SAFETY: the problem outlives the calls.
+        unsafe {
+            CVodeReInit(self.memory, t, self.y);
+            self.data.problem.set((&raw mut problem).cast());
+            let call = |&end: &f64| {
+                CVodeSetStopTime(self.memory, end);
+                (CVode(self.memory, end, self.y, &mut 0.0, CV_NORMAL) >= 0).then(|| slice(self.y).to_vec())
+            };
+            ends.iter().map(call).collect()
         }
     }
 

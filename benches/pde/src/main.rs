@@ -1,4 +1,5 @@
-//! Benchmarks on large systems. `make bench-pde`, `make bench-coupled`, `make bench-mcm`, `make bench-scale` and `make paper` run them.
+//! Benchmarks on large systems. `make bench-pde`, `make bench-coupled`, `make bench-mcm`, `make bench-scale`,
+//! `make paper` and `make soak` run them.
 
 mod budgets;
 mod coupled;
@@ -11,6 +12,7 @@ mod plot;
 mod race;
 mod rkc;
 mod scale;
+mod soak;
 mod versus;
 
 use std::process::ExitCode;
@@ -23,9 +25,16 @@ fn main() -> ExitCode {
         ["coupled"] => coupled::run(),
         ["mcm"] => mcm::run(),
         ["scale"] => scale::run(),
+        ["soak", first, runs] => {
+            let (Ok(first), Ok(runs)) = (first.parse::<u32>(), runs.parse::<u32>()) else {
+                eprintln!("the first seed and the number of runs must be whole numbers");
+                return ExitCode::FAILURE;
+            };
+            return ExitCode::from(u8::from(!soak::run(first.into()..u64::from(first) + u64::from(runs))));
+        }
         ["paper", folder] => paper::run(folder.as_ref()).expect("the results can be written"),
         _ => {
-            eprintln!("usage: bench-pde versus | coupled | mcm | accuracy | scale | paper FOLDER");
+            eprintln!("usage: bench-pde versus | coupled | mcm | accuracy | scale | paper FOLDER | soak SEED RUNS");
             return ExitCode::FAILURE;
         }
     }

@@ -5,6 +5,7 @@ pub mod coupled;
 pub mod geoscf;
 pub mod mcm;
 pub mod pde;
+pub mod soak;
 pub mod standard;
 
 /// A seeded source of random numbers (SplitMix64), so that every run sees the same cases.
@@ -17,6 +18,23 @@ impl Random {
         let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * self.uniform()
+    }
+
+    /// Ten to a power between these two.
+    pub fn decades(&mut self, low: f64, high: f64) -> f64 {
+        10f64.powf(self.between(low, high))
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        (self.uniform() * count as f64) as usize
+    }
+
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.uniform() < probability
     }
 
     /// Between `1/spread` and `spread`, uniform in its logarithm.
