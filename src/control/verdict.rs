@@ -9,6 +9,10 @@ use crate::problem::{Norm, Options};
 /// Shorter steps get less, because their errors add up.
 const PERSISTENT_ERROR: f64 = 28.0;
 const LEAST_SHARE: f64 = 0.3;
+/// In another system of fewer than `SMALL_COUNT` unknowns, no component may have more than `ERROR_OF_ONE` tolerances.
+/// The RMS alone would allow a kink or a front `√n`. In a larger system that bound costs too many steps.
+const ERROR_OF_ONE: f64 = 4.0;
+const SMALL_COUNT: f64 = 1000.0;
 /// An overshoot of zero counts as this error, which about halves the step.
 const UNDERSHOOT_ERROR: f64 = 6.0;
 /// The error from the end may be this many tolerances, because the Jacobian changes a little in any step.
@@ -78,7 +82,11 @@ impl Evidence {
 
         // The RMS would hide one species that decays through many decades.
         let persistent_limit = PERSISTENT_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
-        let error = self.error_norm(options.norm).max(self.measures.persistent / persistent_limit).max(self.of_tangent);
+        let mut error =
+            self.error_norm(options.norm).max(self.measures.persistent / persistent_limit).max(self.of_tangent);
+        if !options.is_chemistry && self.counted < SMALL_COUNT {
+            error = error.max(self.measures.largest / ERROR_OF_ONE);
+        }
 
         // These say nothing of how the error grows with the step, so they only ever reject one.
         let mut worst = error.max(self.error_from_end / END_MARGIN);

@@ -123,6 +123,11 @@ impl<'a> CheckedSystem<'a> {
         Ok(std::array::from_fn(|k| buffer[k]))
     }
 
+    /// The largest of each value over the ranks, or a bound on it. Ranks can only add, so they take the 2-norm.
+    pub fn bound_on_largest<const K: usize>(&mut self, values: [f64; K]) -> Result<[f64; K], Interruption> {
+        if self.distributed { Ok(self.sum(values.map(|value| value * value))?.map(f64::sqrt)) } else { Ok(values) }
+    }
+
     fn reduce(&mut self, buffer: &mut [f64]) -> Result<(), Interruption> {
         let own = self.pending.take();
         let t = self.t;
@@ -205,6 +210,15 @@ impl<'a> CheckedSystem<'a> {
 
     pub fn loss_rates(&mut self, loss: &mut [f64]) {
         self.system.rok_loss_rates(unpadded(loss, self.n));
+    }
+
+    /// Calls `f` with the arguments that a set-up is about to get. CVODE promises that, so users save data in `f`.
+    pub fn rhs_before_set_up(&mut self, point: &Point, workspace: &mut [f64]) -> Result<(), Interruption> {
+        self.stats[Stat::RhsEvals] += 1;
+        let t = self.inside(point.t);
+        let y = self.domain.legal(&point.y[..self.n], self.tolerances, ABOVE_ZERO);
+        let outcome = self.system.rhs(t, y, unpadded(workspace, self.n));
+        self.check(outcome, "right-hand side", point.t)
     }
 
     /// Returns whether the Jacobian was evaluated anew. A preconditioner with no set-up counts as always new.

@@ -2,20 +2,16 @@
 //!
 //! Those in `y` have order 2, which makes them exact for second-order reactions. That matters because a Rosenbrock
 //! method has no Newton iteration to repair a poor Jacobian. No component is moved across zero, where `f` may be
-//! undefined or have a kink.
+//! undefined or have a kink. `widths.rs` chooses how far the others go.
 
 use super::checked_system::CheckedSystem;
 use super::hooks::{Evaluation, Quotient};
 use super::state::Point;
-use super::tolerances::Tolerances;
+use super::widths::{Room, Widths, WidthsFor};
 use crate::base::packed::{packs, packs_mut};
 use crate::base::{Base, Interruption, Kernels, Result, Vector, dispatch};
 use pulp::Simd;
 
-/// The relative size of a perturbation: about the cube root of the rounding unit.
-const RELATIVE: f64 = 6e-6;
-/// No component moves by more than `WIDEST·(|yᵢ| + atolᵢ)`.
-const WIDEST: f64 = 1e-2;
 /// A quotient in time is at least `LEAST_TICKS·ε·|t|` wide, and at most `LARGEST_REACH·|h|`.
 const LEAST_TICKS: f64 = 64.0;
 const LARGEST_REACH: f64 = 0.25;
@@ -25,48 +21,77 @@ const LARGEST_REACH: f64 = 0.25;
 pub struct Differences {
     shifted: Vector,
     other: Vector,
+    farther: Vector,
+    widths: Widths,
+    /// Whether any quotient in `y` has been taken. Only then is the change in each step measured.
+    pub are_in_use: bool,
 }
 
 impl Differences {
     pub fn allocate(&mut self, n: usize) -> Result<()> {
         self.shifted.ensure(n)?;
-        self.other.ensure(n)
+        self.other.ensure(n)?;
+        self.farther.ensure(n)?;
+        self.widths.allocate(n)
     }
 
-    /// `out = (f(y + δv) − f(y − δv))/(2δ)`. `unknowns` is their number on all ranks.
+    /// A vector that holds nothing between two quotients.
+    pub fn workspace(&mut self) -> &mut [f64] {
+        &mut self.other
+    }
+
+    /// The point has changed.
+    pub fn invalidate(&mut self) {
+        self.widths.chosen_for = None;
+    }
+
+    fn choose_widths(
+        &mut self,
+        system: &mut CheckedSystem,
+        point: &Point,
+        purpose: WidthsFor,
+    ) -> Result<(), Interruption> {
+        if self.widths.chosen_for == Some(purpose) {
+            return Ok(());
+        }
+        self.are_in_use = true;
+        self.widths.choose(system, point, purpose, &mut Room { y: &mut self.shifted, f: &mut self.other })
+    }
+
+    /// `out = D(c) = (f(c + δv) − f(c − δv))/(2δ)`, with the largest `δ` that moves no component beyond its width.
+    ///
+    /// The centre `c` is `y`, except that a component within its width of zero is moved away to that width. Where that
+    /// changes the Jacobian, `out = 2D(c) − D(2c − y)` takes the change back. Where `f` is straight, a forward quotient
+    /// saves an evaluation.
     pub fn product(
         &mut self,
         system: &mut CheckedSystem,
         kernels: &mut Kernels,
-        unknowns: f64,
         point: &Point,
         v: &[f64],
         out: &mut [f64],
     ) -> Result<(), Interruption> {
-        // δ = 1/‖v/w‖₂ with wᵢ = relative·|yᵢ| + WIDEST·atolᵢ. A v that is spread over all components then moves each
-        // by about RELATIVE·|yᵢ|.
-        let tolerances = system.tolerances;
-        let relative = (RELATIVE * unknowns.sqrt()).min(WIDEST);
-        let squares = dispatch!(kernels.arch, |simd| squares_in_widths(simd, tolerances, relative, &point.y, v));
-        let [squares] = system.sum([squares])?;
-        if squares == 0.0 {
+        self.choose_widths(system, point, WidthsFor::Products)?;
+        let largest = dispatch!(kernels.arch, |simd| largest_in_widths(simd, &self.widths.of, v));
+        let [largest] = system.bound_on_largest([largest])?;
+        if largest == 0.0 {
             out.fill(0.0);
             return Ok(());
         }
-        let delta = 1.0 / squares.sqrt();
-        for (shift, f) in [(delta, &mut *out), (-delta, &mut self.other)] {
-            dispatch!(kernels.arch, |simd| shift_on_one_side(simd, &point.y, shift, v, &mut self.shifted));
-            system.rhs(point.t, &self.shifted, f)?;
+        let line = Line { point, v, delta: 1.0 / largest, shifts: 1.0 };
+        if self.widths.is_straight {
+            kernels.add(&mut self.shifted, Base::other(&point.y), [(line.delta, v)]);
+            system.rhs(point.t, &self.shifted, out)?;
+            kernels.add(out, Base::own(1.0), [(-1.0, &point.f)]);
+            kernels.add(out, Base::own(largest), []);
+            return Ok(());
         }
-        let per_delta = 1.0 / delta;
-        for ((forward, &backward), &centre) in out.iter_mut().zip(self.other.iter()).zip(point.f.iter()) {
-            // If f is not finite on one side, the quotient is one-sided.
-            *forward = per_delta
-                * match (forward.is_finite(), backward.is_finite()) {
-                    (true, true) => 0.5 * (*forward - backward),
-                    (true, false) => *forward - centre,
-                    (false, _) => centre - backward,
-                };
+        let mut room = Room { y: &mut self.shifted, f: &mut self.other };
+        line.central_quotient(system, kernels, &self.widths.of, &mut room, out)?;
+        if self.widths.centre_matters {
+            let line = Line { shifts: 2.0, ..line };
+            line.central_quotient(system, kernels, &self.widths.of, &mut room, &mut self.farther)?;
+            kernels.add(out, Base::own(2.0), [(-1.0, &self.farther)]);
         }
         Ok(())
     }
@@ -81,11 +106,12 @@ impl Differences {
         values: &mut [f64],
     ) -> Result<(), Interruption> {
         let n = system.n;
+        self.choose_widths(system, point, WidthsFor::Columns)?;
         self.shifted.copy_from_slice(&point.y);
         for (j, column) in values.chunks_mut(n).enumerate() {
             let y = point.y[j];
             let away_from_zero = if y < 0.0 { -1.0 } else { 1.0 };
-            let width = away_from_zero * (RELATIVE * y.abs()).max(WIDEST * system.tolerances.atol(j));
+            let width = away_from_zero * self.widths.of[j];
             let mut offsets = [width, if width.abs() < y.abs() { -width } else { 2.0 * width }];
             for (offset, f) in offsets.iter_mut().zip([&mut *near, &mut self.other]) {
                 self.shifted[j] = y + *offset;
@@ -153,28 +179,70 @@ pub fn time_quotient(t: f64, h: f64, at_start: bool) -> Quotient {
     Quotient { earlier, later: earlier + reach.copysign(h), skips_point: at_start }
 }
 
-#[inline(always)]
-fn squares_in_widths<S: Simd>(simd: S, tolerances: &Tolerances, relative: f64, y: &[f64], v: &[f64]) -> f64 {
-    let relative = simd.splat_f64s(relative);
-    let widest = simd.splat_f64s(WIDEST);
-    let mut squares = simd.splat_f64s(0.0);
-    for (i, (&y, &v)) in packs::<S>(y).iter().zip(packs::<S>(v)).enumerate() {
-        let width = simd.mul_add_e_f64s(relative, simd.abs_f64s(y), simd.mul_f64s(widest, tolerances.atols(simd, i)));
-        let ratio = simd.div_f64s(v, width);
-        squares = simd.mul_add_e_f64s(ratio, ratio, squares);
-    }
-    simd.reduce_sum_f64s(squares)
+/// The line of a central quotient. Its middle is `shifts` times as far from the point as the centre is.
+#[derive(Clone, Copy)]
+struct Line<'a> {
+    point: &'a Point,
+    v: &'a [f64],
+    delta: f64,
+    shifts: f64,
 }
 
-/// `out = c + shift·v`, with `cᵢ = sign(yᵢ)·max(|yᵢ|, |shift·vᵢ|)`, so that neither sign of the shift crosses zero.
-#[inline(always)]
-fn shift_on_one_side<S: Simd>(simd: S, y: &[f64], shift: f64, v: &[f64], out: &mut [f64]) {
-    let shift = simd.splat_f64s(shift);
-    let zero = simd.splat_f64s(0.0);
-    for (out, (&y, &v)) in packs_mut::<S>(out).iter_mut().zip(packs::<S>(y).iter().zip(packs::<S>(v))) {
-        let change = simd.mul_f64s(shift, v);
-        let distance = simd.max_f64s(simd.abs_f64s(y), simd.abs_f64s(change));
-        let centre = simd.select_f64s(simd.less_than_f64s(y, zero), simd.sub_f64s(zero, distance), distance);
-        *out = simd.add_f64s(centre, change);
+impl Line<'_> {
+    fn central_quotient(
+        &self,
+        system: &mut CheckedSystem,
+        kernels: &Kernels,
+        widths: &[f64],
+        room: &mut Room,
+        out: &mut [f64],
+    ) -> Result<(), Interruption> {
+        for (theta, f) in [(self.delta, &mut *out), (-self.delta, &mut *room.f)] {
+            dispatch!(kernels.arch, |simd| self.write_state(simd, widths, theta, room.y));
+            system.rhs(self.point.t, room.y, f)?;
+        }
+        let per_delta = 1.0 / self.delta;
+        for ((forward, &backward), &centre) in out.iter_mut().zip(room.f.iter()).zip(self.point.f.iter()) {
+            // If f is not finite on one side, the quotient is one-sided.
+            *forward = per_delta
+                * match (forward.is_finite(), backward.is_finite()) {
+                    (true, true) => 0.5 * (*forward - backward),
+                    (true, false) => *forward - centre,
+                    (false, _) => centre - backward,
+                };
+        }
+        Ok(())
     }
+
+    /// `out = y + shifts·(c − y) + θv`, with `cᵢ = sign(yᵢ)·max(|yᵢ|, widthᵢ)`.
+    #[inline(always)]
+    fn write_state<S: Simd>(&self, simd: S, widths: &[f64], theta: f64, out: &mut [f64]) {
+        let zero = simd.splat_f64s(0.0);
+        let theta = simd.splat_f64s(theta);
+        let further_shifts = simd.splat_f64s(self.shifts - 1.0);
+        let out = packs_mut::<S>(out);
+        let ys = &packs::<S>(&self.point.y)[..out.len()];
+        let vs = &packs::<S>(self.v)[..out.len()];
+        let widths = &packs::<S>(widths)[..out.len()];
+        for i in 0..out.len() {
+            let magnitude = simd.abs_f64s(ys[i]);
+            let is_negative = simd.less_than_f64s(ys[i], zero);
+            let of_centre = simd.max_f64s(magnitude, widths[i]);
+            let of_middle = simd.mul_add_e_f64s(further_shifts, simd.sub_f64s(of_centre, magnitude), of_centre);
+            let change = simd.mul_f64s(theta, vs[i]);
+            // Rounding may put the change just beyond the width.
+            let distance = simd.max_f64s(of_middle, simd.abs_f64s(change));
+            out[i] = simd.add_f64s(simd.select_f64s(is_negative, simd.sub_f64s(zero, distance), distance), change);
+        }
+    }
+}
+
+/// `maxᵢ |vᵢ|/widthᵢ`
+#[inline(always)]
+fn largest_in_widths<S: Simd>(simd: S, widths: &[f64], v: &[f64]) -> f64 {
+    let mut largest = simd.splat_f64s(0.0);
+    for (&width, &v) in packs::<S>(widths).iter().zip(packs::<S>(v)) {
+        largest = simd.max_f64s(largest, simd.div_f64s(simd.abs_f64s(v), width));
+    }
+    simd.reduce_max_f64s(largest)
 }

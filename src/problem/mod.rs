@@ -12,6 +12,7 @@ mod settings;
 mod state;
 mod system;
 mod tolerances;
+mod widths;
 
 pub use checked_system::{CheckedSystem, FLAGS};
 pub use differences::{Differences, time_quotient};
@@ -23,6 +24,6 @@ pub use options::{Basis, Norm, Options, Path};
 pub(crate) use options::{DEFAULT_MAX_STEPS, MAX_THREADS, MIN_BASIS, SMALL_SYSTEM};
 pub use passive::{first_non_finite_component, is_passive};
 pub use settings::Settings;
-pub use state::{Point, Trial, essential_vectors};
+pub use state::{LastStep, Point, Trial, essential_vectors};
 pub use system::{Failure, Linearisation, Outcome, System};
-pub use tolerances::{Packing, Tolerances};
+pub use tolerances::{Packing, Tolerances, TolerancesInUse};

@@ -171,14 +171,14 @@ impl Options {
         }
     }
 
-    /// Whether any choice has been made that only the Krylov path would follow.
+    /// Whether the path, the method or the basis has been set to something that only the Krylov path would follow.
     pub(crate) fn asks_for_krylov(&self, n: usize) -> bool {
         let defaults = Self::for_size(n);
         let of_basis =
             |o: &Self| (o.basis, o.basis_given, o.extension, o.scaling, o.residual_guard, o.record_residuals);
         let krylov_method =
             matches!(self.method, Method::Rok4a | Method::Rok4b | Method::Rok4e | Method::Rok4s | Method::Exp4k);
-        self.path == Path::Krylov || self.preconditioned || krylov_method || of_basis(self) != of_basis(&defaults)
+        self.path == Path::Krylov || krylov_method || of_basis(self) != of_basis(&defaults)
     }
 
     /// Whether the stages themselves are needed, for budgets or sensitivities. Only the exact path has them.

@@ -14,6 +14,15 @@ pub struct Point {
     pub time_dependent: bool,
     /// The negated diagonal of the Jacobian, where there is one: in chemistry, the loss rate of each species.
     pub loss: Vector,
+    pub last_step: LastStep,
+}
+
+/// The step that led to a point, or zeros at a fresh start. Difference quotients follow it.
+#[derive(Clone, Copy, Default)]
+pub struct LastStep {
+    pub size: f64,
+    /// The largest change of a component on this rank, in tolerances.
+    pub change: f64,
 }
 
 /// An attempted step.

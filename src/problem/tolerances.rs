@@ -33,6 +33,27 @@ pub struct Tolerances {
     smallest_rtol: f64,
 }
 
+/// The tolerances of a run, for its callbacks. They may not use the solver, which is busy.
+#[derive(Clone, Copy)]
+pub struct TolerancesInUse {
+    rtol: *const f64,
+    atol: *const f64,
+    index_mask: usize,
+    pub unknowns: usize,
+}
+
+impl TolerancesInUse {
+    /// `1/(atolᵢ + rtolᵢ·|y|)`
+    ///
+    /// # Safety
+    /// The tolerances have not been set again or dropped, and `i` is below `unknowns`.
+    pub unsafe fn weight(&self, i: usize, y: f64) -> f64 {
+        let i = i & self.index_mask;
+        // SAFETY: the caller promises that the vectors are still there.
+        unsafe { 1.0 / (*self.atol.add(i) + *self.rtol.add(i) * y.abs()) }
+    }
+}
+
 fn check(index: usize, rtol: f64, atol: f64) -> Result<()> {
     let valid = (0.0..1.0).contains(&rtol) && (0.0..=f64::MAX).contains(&atol) && (rtol > 0.0 || atol > 0.0);
     if valid { Ok(()) } else { Err(Error::Tolerance { index, rtol, atol }) }
@@ -106,6 +127,15 @@ impl Tolerances {
         if self.smallest_rtol > 0.0 { self.smallest_rtol } else { self.largest_atol }
     }
 
+    pub fn in_use(&self) -> TolerancesInUse {
+        TolerancesInUse {
+            rtol: self.rtol.as_ptr(),
+            atol: self.atol.as_ptr(),
+            index_mask: self.index_mask,
+            unknowns: self.unknowns,
+        }
+    }
+
     /// `atolᵢ + rtolᵢ·|magnitude|`
     pub fn allowance(&self, i: usize, magnitude: f64) -> f64 {
         self.atol[i & self.index_mask] + self.rtol[i & self.index_mask] * magnitude.abs()
@@ -140,6 +170,12 @@ impl Tolerances {
             *weight = simd.div_f64s(share, simd.mul_f64s(allowance, allowance));
         }
         weights[self.unknowns..].fill(0.0);
+    }
+
+    /// The tolerance of component `i` at the value `y`, also if the norm leaves that component out.
+    #[inline]
+    pub fn of_state(&self, i: usize, y: f64) -> f64 {
+        self.atol(i) + self.rtol[i & self.index_mask] * y.abs()
     }
 
     /// The absolute tolerance of component `i`. One that the norm leaves out gets the largest of the others.

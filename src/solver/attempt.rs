@@ -3,7 +3,7 @@
 use super::run::{Known, Run};
 use crate::base::{Interruption, Result};
 use crate::control::StepVectors;
-use crate::problem::Packing;
+use crate::problem::{LastStep, Packing};
 use crate::step::BasisSize;
 
 /// How much has been evaluated at the end of an attempt.
@@ -71,6 +71,14 @@ impl Run<'_> {
             return;
         }
         self.exchange_point_and_trial(self.stepper.time_after(attempt.h));
+        if self.cx.differences.are_in_use {
+            let y = &self.cx.point.y;
+            let change = |i: usize| {
+                (y[i] - self.trial.y[i]).abs() / self.cx.tolerances.of_state(i, y[i].abs().max(self.trial.y[i].abs()))
+            };
+            let change = (0..self.cx.system.n).map(change).fold(0.0, f64::max);
+            self.cx.point.last_step = LastStep { size: attempt.h, change };
+        }
         if attempt.end == End::Rhs {
             self.known = Known::Rhs;
         }

@@ -12,7 +12,7 @@ use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, check_length, check_option, check_state, incompatible};
 use crate::control::Stepper;
 use crate::problem::{CheckedSystem, Path, System};
-use crate::step::{Context, Counts};
+use crate::step::{Carry, Context, Counts};
 
 impl Solver {
     /// Runs `call` as for a system that depends on the time, if the system's hooks say that it does.
@@ -61,6 +61,12 @@ impl Solver {
         let start = if resumed.is_some() { Start::Resumed } else { Start::Fresh };
         *run.stepper = resumed.unwrap_or(Stepper::new(*t, t_end, run.cx.options.initial_step));
         run.cx.system.domain.is_guarded &= start == Start::Resumed;
+        if start == Start::Fresh {
+            run.cx.point.last_step = Default::default();
+        }
+        if start == Start::Fresh || run.cx.point.y[..n] != *y {
+            run.cx.carry.forget();
+        }
         unpadded(&mut run.cx.point.y, n).copy_from_slice(y);
         run.trial.error.fill(0.0);
         let outcome = run.time_loop(start, events, request);
@@ -104,6 +110,10 @@ impl Solver {
         self.kernels.configure(options.instructions, options.threads)?;
         self.kernels.reserve(1)?;
         self.differences.allocate(n)?;
+        self.carry.is_on = Carry::suits(options);
+        if self.carry.is_on {
+            self.carry.allocate(n)?;
+        }
         self.workspace.iter_mut().try_for_each(|vector| vector.ensure(n))?;
         self.history.allocate(if keeps_history { MOST_STATES } else { 2 }, n)?;
         if keeps_history {
@@ -150,7 +160,7 @@ impl Solver {
             system.agree(self.trial.last_argument.ensure(self.n)).map_err(Interruption::error)?;
         }
 
-        let [scratch, defect, product] = &mut self.workspace;
+        let [scratch, defect, product, shortfall] = &mut self.workspace;
         let run = Run {
             cx: Context {
                 system,
@@ -161,6 +171,7 @@ impl Solver {
                 point: &mut self.point,
                 jacobian: self.jacobian.as_mut(),
                 differences: &mut self.differences,
+                carry: &mut self.carry,
                 counts: Counts { unknowns, counted },
             },
             stepper: &mut self.stepper,
@@ -182,6 +193,7 @@ impl Solver {
             scratch,
             defect,
             product,
+            shortfall,
         };
         Ok((run, &mut self.events))
     }

@@ -3,7 +3,7 @@
 use super::run::{JacobianSource, Known, Purpose, Run, TimeDerivative};
 use crate::base::memory::unpadded;
 use crate::base::{Interruption, Result, Stat};
-use crate::problem::time_quotient;
+use crate::problem::{CheckedSystem, Point, time_quotient};
 
 /// `∂f/∂t` is evaluated again once its quotient is wider than this part of the step, since it may span a jump.
 const WIDEST_TIME_QUOTIENT: f64 = 1.0 / 16.0;
@@ -27,6 +27,7 @@ impl Run<'_> {
         }
         self.krylov.invalidate();
         self.preconditioned.invalidate();
+        self.cx.differences.invalidate();
         if let Some(exact) = self.exact {
             exact.invalidate();
         }
@@ -36,10 +37,15 @@ impl Run<'_> {
         let cx = &mut self.cx;
         if let Some(jacobian) = &mut cx.jacobian {
             cx.system.stats[Stat::JacobianEvals] += 1;
-            if matches!(self.jacobian_source, JacobianSource::Differences) {
-                cx.differences.jacobian(&mut cx.system, cx.point, self.scratch, jacobian.values_mut())?;
-            } else {
-                cx.system.jacobian(cx.point.t, &cx.point.y, jacobian.values_mut())?;
+            let values = jacobian.values_mut();
+            match self.jacobian_source {
+                JacobianSource::Differences => {
+                    cx.differences.jacobian(&mut cx.system, cx.point, self.scratch, values)?
+                }
+                JacobianSource::Products => {
+                    columns_by_products(&mut cx.system, cx.point, self.scratch, self.product, values)?
+                }
+                _ => cx.system.jacobian(cx.point.t, &cx.point.y, values)?,
             }
             jacobian.loss_rates(unpadded(&mut cx.point.loss, cx.system.n));
         } else if cx.has_loss_rates() {
@@ -77,4 +83,24 @@ impl Run<'_> {
         self.krylov.invalidate();
         Ok(())
     }
+}
+
+/// Writes the Jacobian by columns, each of which is the product with a unit vector. `unit` and `product` are workspace.
+fn columns_by_products(
+    system: &mut CheckedSystem,
+    point: &Point,
+    unit: &mut [f64],
+    product: &mut [f64],
+    values: &mut [f64],
+) -> Result<(), Interruption> {
+    let n = system.n;
+    unit.fill(0.0);
+    for (j, column) in values.chunks_mut(n).enumerate() {
+        unit[j] = 1.0;
+        system.stats[Stat::JvpEvals] += 1;
+        system.jvp(point.t, &point.y, unit, product)?;
+        column.copy_from_slice(&product[..n]);
+        unit[j] = 0.0;
+    }
+    Ok(())
 }

@@ -7,6 +7,7 @@
 
 use super::attempt::Attempt;
 use super::run::Run;
+use super::secant_check::DAMPED;
 use crate::base::{Base, Interruption, Result};
 use crate::control::{Evidence, Stepper, Verdict, is_barely_negative};
 use crate::problem::Path;
@@ -35,8 +36,14 @@ impl Run<'_> {
 
         // ‖ρ‖ is the error without any damping at all.
         let undamped = self.find_defect(attempt, may_miss_jump)?;
-        if !Evidence::could_matter(undamped) {
-            return Ok(0.0);
+        let mut error = 0.0;
+        let relies_on_stiffness = self.cx.may_probe() && undamped > DAMPED * evidence.error_norm(options.norm);
+        if relies_on_stiffness && Evidence::could_matter(undamped * self.frozen_steps_factor(attempt)) {
+            self.linearise_at_end(attempt)?;
+            error = self.error_of_false_stiffness(attempt)?;
+        }
+        if Evidence::could_matter(error) || !Evidence::could_matter(undamped) {
+            return Ok(error);
         }
         self.linearise_at_end(attempt)?;
         match self.path {
@@ -115,13 +122,7 @@ impl Run<'_> {
         }
 
         let product = &mut **self.product;
-        match cx.jacobian.as_ref().filter(|_| self.path == Path::Exact) {
-            Some(jacobian) => {
-                jacobian.multiply_once(multiplied, product);
-                cx.complete_product(multiplied, product)?;
-            }
-            None => cx.product(multiplied, product)?,
-        }
+        cx.product_for_check(self.path, multiplied, product)?;
         cx.kernels.add(defect, Base::own(1.0), [(-1.0, product)]);
 
         if may_miss_jump {

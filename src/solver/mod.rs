@@ -16,6 +16,7 @@ mod path_choice;
 mod residual_theorems;
 mod roots;
 mod run;
+mod secant_check;
 pub mod stability;
 mod stall;
 mod step;

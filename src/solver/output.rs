@@ -85,6 +85,8 @@ impl Run<'_> {
         let stepper = *self.stepper;
         let limits = self.krylov.limits;
         let stall = self.stall;
+        let carries = std::mem::take(&mut self.cx.carry.is_on);
+        let last_step = self.cx.point.last_step;
         saved_state.copy_from_slice(&self.cx.point.y);
 
         let start = self.history.time(from);
@@ -106,6 +108,8 @@ impl Run<'_> {
         *self.stepper = stepper;
         self.krylov.limits = limits;
         self.stall = stall;
+        self.cx.carry.is_on = carries;
+        self.cx.point.last_step = last_step;
         outcome
     }
 }

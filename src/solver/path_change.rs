@@ -21,12 +21,14 @@ impl Run<'_> {
         let point = &*self.cx.point;
         let is_given = system.jvp(point.t, &point.y, &point.f, self.scratch);
         let untested = std::mem::replace(&mut self.jacobian_source, JacobianSource::Settled);
-        let (Ok(false), JacobianSource::Untested(storage)) = (is_given, untested) else {
+        let JacobianSource::Untested(storage) = untested else { unreachable!("it was matched above") };
+        if !matches!(is_given, Ok(false)) {
             system.stats[Stat::JvpEvals] += 1;
+            self.jacobian_source = JacobianSource::HasProducts(storage);
             return is_given.map(drop);
-        };
+        }
         self.jacobian_source = JacobianSource::OnlyRhs(storage);
-        if system.n <= DIFFERENCES_AT_ONCE {
+        if system.n <= DIFFERENCES_AT_ONCE && !self.cx.options.preconditioned {
             self.take_exact_path(self.cx.options.method)?;
         }
         Ok(())
@@ -80,12 +82,12 @@ impl Run<'_> {
     pub fn fall_back(&mut self) -> bool {
         let options = self.cx.options;
         let is_allowed = self.path == Path::Krylov && (options.path == Path::Auto || options.always_fall_back);
-        let has_only_rhs = matches!(self.jacobian_source, JacobianSource::OnlyRhs(_));
-        let can_have_matrix = self.cx.jacobian.is_some() || has_only_rhs;
+        let forms_matrix = matches!(self.jacobian_source, JacobianSource::OnlyRhs(_) | JacobianSource::HasProducts(_));
+        let can_have_matrix = self.cx.jacobian.is_some() || forms_matrix;
         if !is_allowed || !can_have_matrix || self.take_exact_path(Method::Auto).is_err() {
             return false;
         }
-        if has_only_rhs {
+        if forms_matrix {
             self.known = self.known.without_jacobian();
         }
         self.cx.system.stats[Stat::Fallbacks] += 1;
@@ -93,12 +95,12 @@ impl Run<'_> {
         true
     }
 
-    /// With the user's Jacobian, or else with one by differences. After a failure the run is still on its old path.
+    /// With the user's Jacobian, or else with one that rok forms. After a failure the run is still on its old path.
     fn take_exact_path(&mut self, method: Method) -> Result<()> {
         let cx = &mut self.cx;
         let tableau = exact_tableau(method, cx.tolerances.rtol(), cx.options.is_chemistry)?;
         let jacobian = match &mut self.jacobian_source {
-            JacobianSource::OnlyRhs(storage) => {
+            JacobianSource::OnlyRhs(storage) | JacobianSource::HasProducts(storage) => {
                 let n = cx.system.n;
                 if storage.is_none() {
                     **storage = Some(Jacobian::new(Pattern::dense(n, Layout::ColumnMajor)?)?);
@@ -111,10 +113,16 @@ impl Run<'_> {
         };
         prepare_exact(self.exact, &jacobian.expect("the caller has checked").pattern, tableau, cx.options)?;
 
-        if let JacobianSource::OnlyRhs(storage) = std::mem::replace(&mut self.jacobian_source, JacobianSource::Settled)
-        {
-            cx.jacobian = storage.as_mut();
-            self.jacobian_source = JacobianSource::Differences;
+        match std::mem::replace(&mut self.jacobian_source, JacobianSource::Settled) {
+            JacobianSource::OnlyRhs(storage) => {
+                cx.jacobian = storage.as_mut();
+                self.jacobian_source = JacobianSource::Differences;
+            }
+            JacobianSource::HasProducts(storage) => {
+                cx.jacobian = storage.as_mut();
+                self.jacobian_source = JacobianSource::Products;
+            }
+            _ => {}
         }
         cx.tableau = tableau;
         self.path = Path::Exact;

@@ -38,10 +38,11 @@ fn krylov_route(options: &Options, n: usize) -> Result<Route> {
 }
 
 impl Solver {
-    /// Whether a call may take the exact path with difference quotients, if the system has no products.
+    /// Whether a call may take the exact path with a matrix that rok forms, from `f` or from products.
     pub(super) fn may_take_differences(&self) -> bool {
         let is_small = !self.distributed && self.n <= DIFFERENCES_AT_A_STALL;
-        is_small && self.jacobian.is_none() && !self.settings.options.asks_for_krylov(self.n)
+        let is_grid = self.settings.options.is_chemistry && self.settings.options.preconditioned;
+        is_small && self.jacobian.is_none() && !is_grid && !self.settings.options.asks_for_krylov(self.n)
     }
 
     /// Chooses the path of a call, and analyses the Jacobian's pattern if that is still to do.

@@ -49,7 +49,7 @@ pub enum TimeDerivative {
     },
 }
 
-/// Where the derivatives of `f` by `y` come from. A Jacobian by differences goes into the storage that is held here.
+/// Where the derivatives of `f` by `y` come from. A matrix that rok forms itself goes into the storage that is held here.
 pub enum JacobianSource<'a> {
     /// The user's matrix, the user's products, or products by differences. This does not change during the call.
     Settled,
@@ -57,8 +57,11 @@ pub enum JacobianSource<'a> {
     Untested(&'a mut Option<Jacobian>),
     /// It has only `f`. Products come from differences, until the Krylov path stalls.
     OnlyRhs(&'a mut Option<Jacobian>),
-    /// The whole matrix comes from differences.
+    /// It has products, which serve until the Krylov path stalls.
+    HasProducts(&'a mut Option<Jacobian>),
+    /// The whole matrix comes from differences, or from one product for each column.
     Differences,
+    Products,
 }
 
 /// What the steps are taken for.
@@ -94,6 +97,7 @@ pub struct Run<'a> {
     pub scratch: &'a mut Vector,
     pub defect: &'a mut Vector,
     pub product: &'a mut Vector,
+    pub shortfall: &'a mut Vector,
 }
 
 impl Run<'_> {

@@ -4,7 +4,7 @@
 //! `cx` holds the system, its options and the current point, and `known` says what has been evaluated at that point.
 
 use super::attempt::Attempt;
-use super::run::{Purpose, Run};
+use super::run::{JacobianSource, Purpose, Run};
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
 use crate::control::{Evidence, Verdict, limiting_component};
 use crate::problem::Path;
@@ -170,6 +170,7 @@ impl Run<'_> {
         };
         if verdict.is_accepted() {
             self.move_to_end(&mut attempt);
+            self.cx.carry.accept(self.cx.tolerances);
             self.count_step(attempt.basis);
         } else {
             self.return_to_start(&attempt);
@@ -204,6 +205,9 @@ impl Run<'_> {
         if self.checks_chemistry() {
             // With the loss rates at the end, the measures of chemistry are complete.
             self.check_rhs_at_end(attempt)?;
+            if matches!(self.jacobian_source, JacobianSource::Differences) {
+                self.evaluate_rhs_at_end(attempt)?;
+            }
             self.move_to_end(attempt);
             self.evaluate_jacobian()?;
             evidence.measures = self.measure(attempt)?.measures;

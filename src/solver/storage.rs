@@ -7,9 +7,9 @@ use crate::base::{Kernels, Result, Stats, Vector, check_size};
 use crate::control::Stepper;
 use crate::linalg::sparse::Jacobian;
 use crate::problem::{Differences, Domain, Path, Point, Settings, Trial, essential_vectors};
-use crate::step::ExactPath;
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
+use crate::step::{Carry, ExactPath};
 
 /// Integrates one system of `n` equations. It holds the settings, the workspace and the counters;
 /// the caller keeps the system, the time and the state, and may change them between calls.
@@ -37,8 +37,9 @@ pub struct Solver {
     pub(crate) stepper: Stepper,
     pub(super) point: Point,
     pub(super) trial: Trial,
-    pub(super) workspace: [Vector; 3],
+    pub(super) workspace: [Vector; 4],
     pub(super) differences: Differences,
+    pub(super) carry: Carry,
     pub(super) domain: Domain,
     pub(super) history: History,
     pub(super) events: Events,
@@ -74,6 +75,7 @@ impl Solver {
             trial,
             workspace: Default::default(),
             differences: Differences::default(),
+            carry: Carry::default(),
             domain: Domain::default(),
             history: History::default(),
             events: Events::default(),

@@ -1,10 +1,11 @@
 //! What one step of a single system works with.
 
+use super::carry::Carry;
 use crate::base::{Interruption, Kernels, Result, Stat, dispatch};
 use crate::control::{Measures, StepVectors};
 use crate::linalg::sparse::Jacobian;
 use crate::method::Tableau;
-use crate::problem::{CheckedSystem, Differences, Norm, Options, Packing, Point, Tolerances};
+use crate::problem::{CheckedSystem, Differences, Norm, Options, Packing, Path, Point, Tolerances};
 use pulp::Simd;
 
 /// Ranks can only add, so the maximum norm is `(Σ maxᵣ¹⁶)^(1/16)` over the ranks `r`. With 100 ranks that is at most a
@@ -28,6 +29,7 @@ pub struct Context<'a> {
     pub point: &'a mut Point,
     pub jacobian: Option<&'a mut Jacobian>,
     pub differences: &'a mut Differences,
+    pub carry: &'a mut Carry,
     pub counts: Counts,
 }
 
@@ -40,6 +42,11 @@ impl Context<'_> {
     /// Whether the point has the diagonal of its Jacobian: from the matrix, or from the chemistry of a grid.
     pub fn has_loss_rates(&self) -> bool {
         self.jacobian.is_some() || (self.options.is_chemistry && self.options.preconditioned)
+    }
+
+    /// Whether a check may evaluate `f` beside the stages. Mass action needs none, and its hooks follow every evaluation.
+    pub fn may_probe(&mut self) -> bool {
+        !self.options.is_chemistry && self.system.hooks().is_none()
     }
 
     /// Combines this rank's measures with those of the others.
@@ -73,6 +80,12 @@ impl Context<'_> {
         self.norm_of(local)
     }
 
+    /// The maximum norm of `x` at the point, whichever norm the options name.
+    pub fn largest(&mut self, x: &[f64]) -> Result<f64, Interruption> {
+        let local = self.measure(x, &self.point.y, &self.point.y);
+        Ok(self.over_all_ranks(local)?.largest)
+    }
+
     fn measure(&self, x: &[f64], y: &[f64], other: &[f64]) -> Measures<f64> {
         let step =
             StepVectors { packing: Packing::Components, y, f: &[], y_new: other, error: x, loss: &[], loss_new: &[] };
@@ -101,8 +114,17 @@ impl Context<'_> {
                 jacobian.multiply(self.kernels, v, out)?;
                 self.complete_product(v, out)
             }
-            None => self.differences.product(&mut self.system, self.kernels, self.counts.unknowns, self.point, v, out),
+            None => self.differences.product(&mut self.system, self.kernels, self.point, v, out),
         }
+    }
+
+    /// The same for a check. The exact path takes its matrix, without the preparation that many products would repay.
+    pub fn product_for_check(&mut self, path: Path, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        let Some(jacobian) = self.jacobian.as_ref().filter(|_| path == Path::Exact) else {
+            return self.product(v, out);
+        };
+        jacobian.multiply_once(v, out);
+        self.complete_product(v, out)
     }
 
     /// Adds what the matrix of a network leaves out of `J·v`.

@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::pivots::{bad_pivot, pivots_are_ordinary};
+use super::refinement::Refinement;
 use super::stages::{StageSystem, Stages};
 use crate::base::memory::{MAX_LANES, filled, zeroed};
 use crate::base::{Base, Error, Interruption, Kernels, Result, Stat, Vector, check_size, dispatch, one_cell};
@@ -22,6 +23,7 @@ enum Factors {
 pub struct ExactPath {
     factors: Factors,
     stages: Stages,
+    refinement: Refinement,
     /// The `hγ` of the factors, while they belong to the current Jacobian.
     factored_for: Option<f64>,
 }
@@ -46,7 +48,7 @@ impl ExactPath {
                 Factors::Sparse { values: Vector::zeros(lu.room())?, lu, sources }
             }
         };
-        Ok(Self { factors, stages: Stages::default(), factored_for: None })
+        Ok(Self { factors, stages: Stages::default(), refinement: Refinement::default(), factored_for: None })
     }
 
     /// Gets ready for a call. `pattern` is the one that was analysed.
@@ -54,6 +56,9 @@ impl ExactPath {
         if let (Factors::Sparse { lu, .. }, Structure::Sparse { sources, .. }) = (&mut self.factors, &pattern.structure)
         {
             lu.compile(options.target_for_one_cell(), Source::Negated(sources))?;
+        }
+        if !options.is_chemistry {
+            self.refinement.allocate(pattern.n)?;
         }
         self.stages.allocate(tableau, pattern.n)
     }
@@ -85,7 +90,7 @@ impl ExactPath {
         self.factor(cx, h_gamma);
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
         cx.system.stats[Stat::CheckSolves] += 1;
-        Factored { cx, factors: &self.factors, h, solves: 0 }.solve(x)
+        Factored { cx, factors: &self.factors, refinement: &mut self.refinement, h, solves: 0 }.solve(x)
     }
 
     /// Passes the last attempt, of signed size `h`, to the hooks. Returns the error norm of their tangent linear.
@@ -107,7 +112,8 @@ impl ExactPath {
         let tolerances = cx.tolerances;
         let chemistry = cx.options.is_chemistry && h > 0.0;
         let corrects_overshoots = chemistry && cx.options.corrects_overshoots();
-        let mut system = Factored { cx, factors: &self.factors, h, solves: 0 };
+        self.refinement.begin(cx, h);
+        let mut system = Factored { cx, factors: &self.factors, refinement: &mut self.refinement, h, solves: 0 };
         let outcome = dispatch!(arch, |simd| {
             let h = simd.splat_f64s(h);
             let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
@@ -118,6 +124,12 @@ impl ExactPath {
             }
             outcome
         });
+        if outcome.is_ok() && self.refinement.is_due {
+            let correction = self.refinement.defect(cx, h, &self.stages, trial)?;
+            self.factors.solve(arch, h_gamma, correction);
+            cx.system.stats[Stat::CheckSolves] += 1;
+            cx.kernels.add(&mut trial.y, Base::own(1.0), [(1.0, correction)]);
+        }
         let point = &*cx.point;
         let moved =
             |i: usize| outcome.is_ok() && (trial.y[i] - point.y[i]).abs() > cx.tolerances.allowance(i, point.y[i]);
@@ -191,6 +203,7 @@ impl Factors {
 struct Factored<'a, 'c> {
     cx: &'a mut Context<'c>,
     factors: &'a Factors,
+    refinement: &'a mut Refinement,
     h: f64,
     solves: u64,
 }
@@ -208,7 +221,11 @@ impl StageSystem for Factored<'_, '_> {
         if let Some(hooks) = system.hooks() {
             hooks.evaluated(Evaluation::Stage(stage));
         }
-        if kernels.all_finite(f) { Ok(()) } else { Err(system.non_finite("the right-hand side", f)) }
+        if !kernels.all_finite(f) {
+            return Err(system.non_finite("the right-hand side", f));
+        }
+        self.refinement.add_stage(self.cx, stage, f);
+        Ok(())
     }
 
     fn registers<S: Simd>(&self) -> usize {

@@ -371,3 +371,88 @@ fn robertson_with_an_atol_above_its_radical() {
         .check(&ways, &format!("at {tolerance:e}"));
     }
 }
+
+#[test]
+fn a_loss_that_saturates_within_a_step() {
+    let mut random = Random(10);
+    for case in 0..CASES {
+        let (width, supply) =
+            if case == 0 { (1e-8, 2.0) } else { (1e-8 * random.factor(10.0), 1.2 + 3.0 * random.uniform()) };
+        Case {
+            f: &|t, y| vec![supply * t - (y[0] / width).tanh()],
+            jacobian: &|_, y| vec![-(y[0] / width).cosh().powi(-2) / width],
+            ends: &[1.0],
+            // The state leaves zero at t = 1/supply. This is off by a few widths.
+            exact: &[(supply - 1.0).powi(2) / (2.0 * supply)],
+            rtol: 1e-5,
+            atol: width,
+            ..USUAL
+        }
+        .check(&Way::all(), &format!("width {width:e}, supply {supply}"));
+    }
+}
+
+#[test]
+fn a_huge_jacobian_at_the_start() {
+    for floor in [1e-30, 1e-24, 1e-40] {
+        Case {
+            f: &|_, y| vec![1.0 - y[0].max(0.0).sqrt()],
+            jacobian: &|_, y| vec![-0.5 / y[0].max(floor).sqrt()],
+            ends: &[10.0],
+            exact: &[0.995_036_3],
+            ..USUAL
+        }
+        .check(&Way::all(), &format!("floor {floor:e}"));
+    }
+}
+
+/// E5 of the Bari test set, with its published solution. The invariant `y₂ − y₃ − y₄ = 0` must hold to 1e-13 of the
+/// largest values that those species reach. Only the exact path keeps it so well. At rtol 1e-4 that path is left out
+/// too: it ends 30 to 200 tolerances off.
+#[test]
+fn a_linear_invariant_over_twelve_decades() {
+    let on_differences = [Method::Auto, Method::Rodas3, Method::Rodas31, Method::Rang3, Method::Ros3];
+    let ways = on_differences.map(|method| Way { given: Given::OnlyF, method, path: Path::Auto });
+    let with_matrix =
+        Way::defaults().into_iter().filter(|way| matches!(way.given, Given::Jacobian | Given::SparseJacobian));
+    let ways: Vec<_> = ways.into_iter().chain(with_matrix).collect();
+    for rtol in [1e-5, 1e-6, 1e-7] {
+        Case {
+            f: &|_, y| {
+                let rates = [7.89e-10 * y[0], 1.1e7 * y[0] * y[2], 1.13e9 * y[1] * y[2], 1.13e3 * y[3]];
+                let (second, fourth) = (rates[0] - rates[2], rates[1] - rates[3]);
+                vec![-rates[0] - rates[1], second, second - fourth, fourth]
+            },
+            jacobian: &|_, y| {
+                let second = [7.89e-10, -1.13e9 * y[2], -1.13e9 * y[1], 0.0];
+                let fourth = [1.1e7 * y[2], 0.0, 1.1e7 * y[0], -1.13e3];
+                let first = [-7.89e-10 - fourth[0], 0.0, -fourth[2], 0.0];
+                [first, second, std::array::from_fn(|j| second[j] - fourth[j]), fourth].concat()
+            },
+            y0: &[1.76e-3, 0.0, 0.0, 0.0],
+            ends: &[1e13],
+            exact: &[0.0, 8.868e-23, 8.855e-23, 0.0],
+            rtol,
+            atol: 1.7e-24,
+            ..USUAL
+        }
+        .check(&ways, &format!("at {rtol:e}"));
+    }
+}
+
+#[test]
+fn robertson_with_a_radical_far_below_the_width_of_a_quotient() {
+    let methods = [Method::Auto, Method::Rok4a, Method::Rok4b, Method::Rok4e, Method::Rodas3];
+    Case {
+        f: &|_, y| {
+            let rates = [0.04 * y[0], 1e4 * y[1] * y[2], 3e7 * y[1] * y[1]];
+            vec![rates[1] - rates[0], rates[0] - rates[1] - rates[2], rates[2]]
+        },
+        y0: &[1.0, 0.0, 0.0],
+        ends: &[1e11],
+        // The Bari test set's solution.
+        exact: &[2.083_340_1e-8, 8.333_360_8e-14, 0.999_999_979_2],
+        ..USUAL
+    }
+    .check(&methods.map(|method| Way { given: Given::OnlyF, method, path: Path::Krylov }), "to 1e11");
+}

@@ -24,8 +24,10 @@ mod reactors;
 mod real_cells;
 mod real_days;
 mod sensitivities;
+mod soak;
 mod stability;
 mod traps;
+mod unseen;
 
 use problems::standard::Problem;
 use rok::{Layout, Method, Options, Path, Pattern, Solver, System};

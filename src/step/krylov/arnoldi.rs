@@ -34,6 +34,7 @@ impl KrylovPath {
         if self.built {
             self.basis.rewind();
         } else {
+            cx.carry.spread_over(stepper.direction() * h.max(stepper.last_step()));
             self.basis.space.prepare(cx, h * gamma)?;
             self.basis.clear();
             if self.limits.stiff_first {

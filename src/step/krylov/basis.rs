@@ -3,14 +3,16 @@
 //! Each `wₖ` is a remainder: the part of `J vₖ` that column `k` of `H` does not hold. Arnoldi's process has one,
 //! `wₘ = hₘ₊₁,ₘ·vₘ₊₁`, and makes it the next basis vector. Each extension adds another.
 
-use super::orthogonalise::GramSchmidt;
+use super::orthogonalise::{GramSchmidt, ROUNDING};
 use super::projection::Projection;
 use super::space::{Direction, Space};
 use crate::base::memory::grow;
 use crate::base::{Base, Interruption, Result};
 use crate::method::{MAX_STAGES, Phi};
 use crate::step::context::Context;
+use pulp::Arch;
 
+pub const MOST_REMAINDERS: usize = MAX_STAGES + 1;
 const PRODUCT: &str = "the Jacobian-vector product";
 const RHS: &str = "the right-hand side";
 const POWER_ITERATIONS: usize = 3;
@@ -40,7 +42,7 @@ pub struct KrylovBasis {
     /// Those from `len` on are spare storage.
     vectors: Vec<Direction>,
     len: usize,
-    remainders: [Remainder; MAX_STAGES + 1],
+    remainders: [Remainder; MOST_REMAINDERS],
     /// The number of remainders in use.
     open: usize,
     /// The size of the Arnoldi basis, to which a rejected step returns.
@@ -49,7 +51,7 @@ pub struct KrylovBasis {
     backup: Remainder,
     backed_up: bool,
     gram_schmidt: GramSchmidt,
-    /// Whether the last split showed that a three-term recurrence has lost its orthogonality.
+    /// Whether the last split showed that the basis has lost its orthogonality.
     pub skewed: bool,
 }
 
@@ -106,6 +108,27 @@ impl KrylovBasis {
         &self.product_norms[..self.len]
     }
 
+    /// `u ← φ₁(Z)·u + exp(Z)·coupling`, with `Z = shift·H`. That is the end of the solution of `x′ = Zx + u` from
+    /// `x(0) = coupling`. `means` gets the mean of `x` along the way, in the column of each remainder.
+    pub fn exponential(&mut self, arch: Arch, shift: f64, u: &mut [f64], coupling: &[f64], means: &mut [f64]) {
+        // Each mean is one more unknown, whose row of H has a single entry.
+        let m = self.len;
+        let size = m + self.open;
+        let remainders = &self.remainders[..self.open];
+        let mut ends = [0; MOST_REMAINDERS];
+        for (k, remainder) in remainders.iter().enumerate() {
+            ends[k] = self.projection.end(remainder.column);
+            self.projection.truncate_column(m + k, 0);
+            self.projection.column_mut(remainder.column, size)[m + k] = 1.0 / shift;
+        }
+        u[m..size].fill(0.0);
+        self.projection.exponential(arch, shift, &mut u[..size], &coupling[..size]);
+        means[..self.open].copy_from_slice(&u[m..size]);
+        for (remainder, end) in remainders.iter().zip(ends) {
+            self.projection.truncate_column(remainder.column, end);
+        }
+    }
+
     pub fn clear(&mut self) {
         self.len = 0;
         self.open = 0;
@@ -119,6 +142,7 @@ impl KrylovBasis {
     fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let f = &mut self.remainders[self.open].direction;
         f.vector.copy_from_slice(&cx.point.f);
+        cx.carry.force(cx.kernels, &mut f.vector);
         f.factor = 1.0;
         f.time = if self.space.time_scale > 0.0 { 1.0 } else { 0.0 };
         self.gram_schmidt.run(
@@ -215,7 +239,11 @@ impl KrylovBasis {
         let parts = psi.iter().zip(f).map(|(psi, f)| (psi - f).powi(2)).sum::<f64>() + outside.norm.powi(2);
         let rounding = f64::EPSILON * self.f_coordinates[0].abs();
         self.skewed = self.space.symmetric && (parts.sqrt() - before).abs() > SKEWED * before + 16.0 * rounding;
-        if self.is_complete(cx) || outside.norm <= 4.0 * f64::EPSILON * before {
+        if outside.norm <= ROUNDING * before {
+            outside.norm = 0.0;
+        } else if self.is_complete(cx) {
+            // A basis of the whole space that leaves something out is not orthonormal, and has no room for more.
+            self.skewed = true;
             outside.norm = 0.0;
         }
         Ok(())
@@ -258,7 +286,6 @@ impl KrylovBasis {
     pub fn absorb_remainders(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         self.back_up();
         let len = self.len;
-        let complete = self.is_complete(cx);
         let mut changed = false;
         for (slot, remainder) in self.remainders[..self.open].iter_mut().enumerate() {
             let counts = |j: &usize| !self.space.incomplete || (slot > 0 && self.is_from_stage[*j]);
@@ -267,9 +294,6 @@ impl KrylovBasis {
                 let x = &mut remainder.direction;
                 let column = self.projection.column_mut(remainder.column, len);
                 self.gram_schmidt.run(cx, &self.space, &self.vectors[..len], against, x, column, PRODUCT)?;
-                if complete {
-                    x.norm = 0.0;
-                }
                 remainder.orthogonal_to = len;
                 changed = true;
             }
@@ -309,7 +333,6 @@ impl KrylovBasis {
 
         self.is_from_stage[new] = slot > 0;
         self.len += 1;
-        let complete = self.is_complete(cx);
         let v = &mut self.vectors[new];
         let remainder = &mut self.remainders[slot];
         std::mem::swap(v, &mut remainder.direction);
@@ -330,9 +353,6 @@ impl KrylovBasis {
         } else {
             self.gram_schmidt.run(cx, &self.space, vectors, 0..self.len, x, column, PRODUCT)?
         };
-        if complete {
-            x.norm = 0.0;
-        }
         remainder.orthogonal_to = self.len;
         Ok(())
     }

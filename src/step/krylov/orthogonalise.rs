@@ -7,6 +7,10 @@ use crate::problem::FLAGS;
 use crate::step::context::Context;
 
 const MAX_PASSES: usize = 3;
+/// A smaller sum of squares has lost digits to underflow. Such a vector could not be normalised, and counts as zero.
+const UNDERFLOW: f64 = 1e-290;
+/// What is left of a vector is rounding error if it is below this part of it.
+pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The bound of Daniel, Gragg, Kaufman and Stewart (1976), about `1/√2`. With a lower one, each new vector
 /// magnifies the loss of orthogonality of those before it.
 const REPEAT_BELOW: f64 = 0.7;
@@ -46,8 +50,9 @@ impl GramSchmidt {
     ) -> Result<f64, Interruption> {
         let mut count = self.select(against);
         let mut original = None;
+        let mut before = 0.0;
         for _ in 0..MAX_PASSES {
-            let before = self.pass(cx, space, basis, count, x, coefficients, source_name)?;
+            before = self.pass(cx, space, basis, count, x, coefficients, source_name)?;
             let original = *original.get_or_insert(before);
             if before == 0.0 || x.norm > repeat_below(space) * before {
                 return Ok(original);
@@ -56,8 +61,15 @@ impl GramSchmidt {
                 count = self.select(0..basis.len());
             }
         }
-        x.norm = 0.0;
-        Ok(original.unwrap_or(0.0))
+        // Each pass took most of what was left. In an orthonormal basis, that means that only rounding was left. In any
+        // other, x must keep its true norm, or the residuals would miss it.
+        let original = original.unwrap_or(0.0);
+        if before <= ROUNDING * original {
+            x.norm = 0.0;
+        } else {
+            self.pass(cx, space, basis, 0, x, coefficients, source_name)?;
+        }
+        Ok(original)
     }
 
     fn select(&mut self, against: impl Iterator<Item = usize>) -> usize {
@@ -85,6 +97,9 @@ impl GramSchmidt {
             &mut sums[..=count],
         );
         cx.system.sum_in_place(sums)?;
+        if sums[count] < UNDERFLOW {
+            sums[..=count].fill(0.0);
+        }
         let time_weight = space.time_scale * space.time_scale;
         let before = (x.factor * x.factor * sums[count] + time_weight * x.time * x.time).sqrt();
         if !before.is_finite() {

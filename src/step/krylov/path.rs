@@ -1,6 +1,6 @@
 //! The state of the Krylov path, and its storage.
 
-use super::basis::KrylovBasis;
+use super::basis::{KrylovBasis, MOST_REMAINDERS};
 use super::limits::Limits;
 use super::space::Direction;
 use crate::base::memory::{grow, grow_matrix};
@@ -26,6 +26,8 @@ pub struct KrylovPath {
     /// `Σ γᵢⱼλⱼ/γ` over the earlier stages, and `u`, which is that sum with the current stage.
     pub(super) coupling: Vec<f64>,
     pub(super) u: Vec<f64>,
+    /// The `uₖ` with which each remainder enters the step: that of its column, or for EXP4K the mean of that.
+    pub(super) effective_u: [f64; MOST_REMAINDERS],
     /// The weights of two linear combinations of the basis and the outside parts.
     pub(super) combinations: [Vec<f64>; 2],
     /// Without extension: `Fᵢ − Vψᵢ` for each stage that evaluates `f`, and the Jacobian times it.
@@ -76,7 +78,11 @@ impl KrylovPath {
     }
 
     fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Interruption> {
-        let capacity = if dim > self.capacity { (dim + dim / 2).max(16) } else { self.capacity };
+        let capacity = if dim + MOST_REMAINDERS > self.capacity {
+            (dim + dim / 2 + MOST_REMAINDERS).max(16)
+        } else {
+            self.capacity
+        };
         let local = self.allocate_locally(cx, dim, capacity);
         cx.system.agree(local)?;
         self.reserved = dim;

@@ -33,6 +33,11 @@ impl Projection {
         &mut row_mut(&mut self.columns, j)[..len]
     }
 
+    /// One past the last row of column `j` that may not be zero.
+    pub fn end(&self, j: usize) -> usize {
+        self.ends[j]
+    }
+
     /// Zeroes column `j` from row `len` down.
     pub fn truncate_column(&mut self, j: usize, len: usize) {
         if self.ends[j] > len {

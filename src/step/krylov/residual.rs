@@ -3,6 +3,7 @@
 //! The embedded estimate uses the same basis as the step, so it cannot see that the basis is too
 //! small. The residual can. It costs little, because it is a combination of the remainders.
 
+use super::basis::MOST_REMAINDERS;
 use super::outside::{outside_parts, outside_weights};
 use super::path::KrylovPath;
 use crate::base::{Base, Combination, Interruption, Measure, Result};
@@ -102,8 +103,15 @@ impl KrylovPath {
             *u = h * psi;
         }
         match phi {
-            Phi::Rosenbrock => self.basis.projection.resolvent(shift, u, coupling),
-            Phi::Exponential => self.basis.projection.exponential(cx.kernels.arch, shift, u, coupling),
+            Phi::Rosenbrock => {
+                self.basis.projection.resolvent(shift, u, coupling);
+                for (effective, remainder) in self.effective_u.iter_mut().zip(self.basis.remainders()) {
+                    *effective = u[remainder.column];
+                }
+            }
+            Phi::Exponential => {
+                self.basis.exponential(cx.kernels.arch, shift, &mut self.u, &self.coupling, &mut self.effective_u);
+            }
         }
         if !needs_residuals(cx) {
             return Ok(true);
@@ -162,6 +170,32 @@ impl KrylovPath {
         let squares = cx.kernels.combine([target], |k| vectors[k], Measure::squares(space.error_weights()));
         let [squares] = cx.system.sum([squares])?;
         Ok((squares + (h * gamma * time * space.dfdt_error).powi(2)).sqrt())
+    }
+
+    /// Adds `bᵢrᵢ` to the excess of the step. The time's part of `rᵢ` acts through `∂f/∂t`, in this stage and later ones.
+    pub(super) fn carry_residual(&self, cx: &mut Context, h: f64, i: usize) {
+        let tableau = cx.tableau;
+        let b = &tableau.plain.solution;
+        let mut vectors: [&[f64]; MOST_REMAINDERS + 1] = Default::default();
+        let mut coefficients = [0.0; MOST_REMAINDERS + 1];
+        let mut count = 0;
+        let mut time = 0.0;
+        for (remainder, u) in self.basis.remainders().iter().zip(self.effective_u) {
+            if remainder.direction.norm > 0.0 {
+                let weight = -h * tableau.gamma * u;
+                vectors[count] = &remainder.direction.vector;
+                coefficients[count] = b[i] * weight * remainder.direction.factor;
+                time += weight * remainder.direction.time;
+                count += 1;
+            }
+        }
+        if time != 0.0 {
+            let later: f64 = (i + 1..tableau.stages).map(|j| b[j] * tableau.plain.coupling[j][i]).sum();
+            vectors[count] = &cx.point.dfdt;
+            coefficients[count] = h * (b[i] * tableau.gamma + later) * time;
+            count += 1;
+        }
+        cx.carry.add(cx.kernels, &coefficients[..count], &vectors[..count]);
     }
 
     /// Continues Arnoldi's process from the remainder with the largest `|uₖ|·‖wₖ‖`. Returns false if the options or the

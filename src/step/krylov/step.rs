@@ -62,6 +62,7 @@ impl KrylovPath {
         // F₁ is f at the start, and the basis began with it.
         self.basis.coordinates_of_f(&mut self.psi);
         self.extensions = 0;
+        cx.carry.begin_attempt(cx.kernels, h);
 
         for i in 0..tableau.stages {
             if !tableau.reuses_f[i] {
@@ -76,7 +77,7 @@ impl KrylovPath {
 
                 // ψᵢ = VᵀFᵢ
                 self.find_psi(cx, i, &trial.f)?;
-                if self.abandon_skewed_recurrence(cx) {
+                if self.abandon_skewed_basis(cx) {
                     return Ok(BasisOutcome::BasisTooSmall(size));
                 }
             }
@@ -86,6 +87,7 @@ impl KrylovPath {
             if !residual_passes {
                 return Ok(BasisOutcome::BasisTooSmall(size));
             }
+            self.carry_residual(cx, h, i);
 
             // kᵢ = Vλᵢ + h(Fᵢ − Vψᵢ) stays in these parts, which sum_k puts together.
         }
@@ -121,9 +123,9 @@ impl KrylovPath {
         Ok(())
     }
 
-    /// Gives up a three-term recurrence that has lost orthogonality, as it does with isolated eigenvalues or a false
-    /// claim of symmetry. Returns whether it did.
-    fn abandon_skewed_recurrence(&mut self, cx: &Context) -> bool {
+    /// Abandons an attempt whose basis has lost orthogonality, and returns whether it did. A three-term recurrence does
+    /// so with isolated eigenvalues or a false claim of symmetry, and is then given up.
+    fn abandon_skewed_basis(&mut self, cx: &Context) -> bool {
         let abandon = self.basis.skewed && cx.options.residual_guard && cx.options.controls_error();
         if abandon {
             self.basis.space.symmetric = false;

@@ -190,9 +190,9 @@ impl SharedBasis {
         for coordinate in later.iter_mut() {
             *coordinate /= length;
         }
-        let target = Combination { out: &mut self.residual, base: Base::ZERO, coefficients: later };
-        cx.kernels.combine([target], |k| &self.images[kept + k], Measure::NO);
-        std::mem::swap(&mut self.images[kept], &mut self.residual);
+        let (first, others) = self.images[kept..].split_first_mut().expect("there are directions to replace");
+        let target = Combination { out: first, base: Base::own(later[0]), coefficients: &later[1..] };
+        cx.kernels.combine([target], |k| &others[k], Measure::NO);
         self.directions[kept].copy_from_slice(solution);
         self.len += 1;
     }

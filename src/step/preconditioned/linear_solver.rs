@@ -14,6 +14,8 @@ const PART_OF_LARGEST: f64 = 0.02;
 const PART_OF_OWN: f64 = 0.25;
 /// Fixed steps have no tolerance to follow, so they need `‖r‖ ≤ FIXED_STEP_LIMIT·‖bᵢ‖`, which keeps their order.
 const FIXED_STEP_LIMIT: f64 = 1e-12;
+/// The squares of a smaller residual could underflow.
+const NEGLIGIBLE: f64 = 1e-100;
 /// The residual has stagnated if a direction leaves more than this part of it.
 const STAGNANT: f64 = 0.9;
 /// How often one stage may start a new basis because the last was full, or could not grow.
@@ -66,7 +68,7 @@ impl LinearSolver {
         let mut restarts = 0;
         let mut is_stagnant = false;
         let mut skips_preconditioner = false;
-        while norm > limit {
+        while norm > limit.max(NEGLIGIBLE) {
             let mut next = None;
             if self.basis.len() < cx.options.basis.max_dim() {
                 next = self.add_direction(cx, is_stagnant, skips_preconditioner, limit)?;

@@ -66,6 +66,9 @@ impl PreconditionedPath {
         limits.set(tableau, false, size / stepper.length());
         self.solver.begin(cx, h * tableau.gamma, RESIDUAL_LIMIT * limits.stage)?;
 
+        cx.carry.spread_over(stepper.direction() * size.max(stepper.last_step()));
+        cx.carry.begin_attempt(cx.kernels, h);
+
         let mut system = PreconditionedStages { cx, solver: &mut self.solver, h };
         let outcome = dispatch!(system.cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(h);
@@ -121,13 +124,17 @@ impl StageSystem for PreconditionedStages<'_, '_> {
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
         let solver = &mut *self.solver;
-        let &Tableau { stages, .. } = self.cx.tableau;
+        let &Tableau { stages, gamma, .. } = self.cx.tableau;
+        self.cx.carry.force(self.cx.kernels, x);
         let residual = solver.solve(self.cx, solver.h_gamma, true, x)?;
         if solver.solves == 0 {
             solver.made_at_first = solver.made;
         }
         if solver.solves < stages {
             solver.residuals[solver.solves] = residual;
+            // The residual of the stage in the paper's form is −r/γ.
+            let weight = -self.cx.tableau.plain.solution[solver.solves] / gamma;
+            self.cx.carry.add(self.cx.kernels, &[weight], &[&solver.basis.residual]);
         } else {
             self.cx.system.stats[Stat::CheckSolves] += 1;
         }

@@ -52,6 +52,10 @@ impl Reuse {
     pub fn set_up(&mut self, cx: &mut Context, h_gamma: f64, may_keep_jacobian: bool) -> Result<(), Interruption> {
         let was_current = std::mem::take(&mut self.is_current);
         self.set_up_for = None;
+        // The chemistry of a grid brings rok's own preconditioner, which saves nothing in f.
+        if !cx.options.is_chemistry {
+            cx.system.rhs_before_set_up(cx.point, cx.differences.workspace())?;
+        }
         let renewed = cx.system.set_up_preconditioner(cx.point, h_gamma, may_keep_jacobian).and_then(|renewed| {
             let [ranks_that_kept] = cx.system.sum([f64::from(!renewed)])?;
             Ok(ranks_that_kept == 0.0 || !may_keep_jacobian)

@@ -10,8 +10,8 @@ const PASSES_PER_DIRECTION: usize = 20;
 const PASSES_PER_EARLIER_DIRECTION: usize = 5;
 /// An attempt with fewer directions is always cheap.
 const FEW_DIRECTIONS: usize = 18;
-/// The ratio between a step and the next.
-const PROBE: f64 = 1.4;
+/// The ratio between a step and the next. With more than 1.3, each step would need a new set-up of the preconditioner.
+const PROBE: f64 = 1.28;
 
 #[derive(Clone, Copy, Default)]
 pub struct StepLimit {

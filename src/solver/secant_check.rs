@@ -1,0 +1,112 @@
+//! A check that `f` has the stiffness which its Jacobian claims.
+//!
+//! A Jacobian holds only at its point. Where `f` saturates, or has a kink or a root, it can be far less stiff one
+//! tolerance away. The Jacobian then damps both the step and its error estimate, and the component is frozen unnoticed.
+//!
+//! With `R = h·f(y₁) − (y₁ − y₀)`, backward Euler would end at `y₁ + x`, where `G(x) = x − h·(f(y₁ + x) − f(y₁)) = R`.
+//! If the Jacobian says that this root is within a few tolerances, then `G` must pass `R` there. What `G` falls short
+//! of `R` counts as an error.
+
+use super::attempt::Attempt;
+use super::run::Run;
+use crate::base::{Interruption, Result};
+
+/// The estimate of a component relies on its stiffness if `|ρᵢ| > DAMPED·|eᵢ|`.
+pub const DAMPED: f64 = 4.0;
+/// A root that the Jacobian puts within this many tolerances is looked for.
+const NEARBY: f64 = 30.0;
+/// The first probe goes this many tolerances from `y₁`, but no more than this part of the way to zero.
+const REACH: f64 = 8.0;
+const TOWARDS_ZERO: f64 = 0.9;
+/// The second probe goes this many times as far as the Jacobian puts the root.
+const BEYOND_ROOT: f64 = 4.0;
+/// `G` is allowed to be this many times less steep than the Jacobian says.
+const SLACK: f64 = 2.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Probe {
+    /// It moves every damped component by the same number of tolerances, which rounding cannot upset.
+    First,
+    /// It moves only those that fell short, each past its own root. The first may have gone too far or not far enough.
+    Second,
+}
+
+impl Run<'_> {
+    /// The error that false stiffness hides, or 0 if that is too small to matter. The point must be the end of the
+    /// attempt, and the defect must hold `ρ`.
+    pub fn error_of_false_stiffness(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
+        for i in 0..self.cx.system.n {
+            let y = self.cx.point.y[i];
+            let residual = self.euler_residual(attempt, i);
+            let mut distance = REACH * self.cx.tolerances.of_state(i, y);
+            if (y < 0.0) != (residual < 0.0) {
+                distance = distance.min(TOWARDS_ZERO * y.abs());
+            }
+            let is_damped = self.defect[i].abs() > DAMPED * self.trial.error[i].abs();
+            self.scratch[i] = if is_damped { distance.copysign(residual) } else { 0.0 };
+        }
+
+        let mut error = 0.0;
+        for probe in [Probe::First, Probe::Second] {
+            error = match self.shortfall(attempt, probe) {
+                // A probe outside the domain of f shows nothing.
+                Err(Interruption::Retry(_)) => 0.0,
+                outcome => outcome? * self.frozen_steps_factor(attempt),
+            };
+            if error.is_nan() || error <= 1.0 {
+                return Ok(0.0);
+            }
+        }
+        Ok(error)
+    }
+
+    /// `√(T/h)`. A frozen component errs in the same direction in every step, so a short step is allowed less.
+    pub fn frozen_steps_factor(&self, attempt: &Attempt) -> f64 {
+        (self.stepper.length() / attempt.h).sqrt()
+    }
+
+    fn euler_residual(&self, attempt: &Attempt, i: usize) -> f64 {
+        let point = &*self.cx.point;
+        self.stepper.direction() * attempt.h * point.f[i] - (point.y[i] - self.trial.y[i])
+    }
+
+    /// The largest `R − G(x)` in tolerances, over the components in which `G` falls short although the Jacobian says that it does not.
+    /// The scratch vector holds `x`, and gets that of the next probe.
+    fn shortfall(&mut self, attempt: &Attempt, probe: Probe) -> Result<f64, Interruption> {
+        let n = self.cx.system.n;
+        let h = self.stepper.direction() * attempt.h;
+        for i in 0..n {
+            self.product[i] = self.cx.point.y[i] + self.scratch[i];
+        }
+        self.cx.system.rhs(self.cx.point.t, self.product, self.shortfall)?;
+        for i in 0..n {
+            let residual = self.euler_residual(attempt, i);
+            let x = self.scratch[i];
+            let g = x - h * (self.shortfall[i] - self.cx.point.f[i]);
+            let missing = residual.abs() - residual.signum() * g;
+            self.shortfall[i] = if x != 0.0 && missing > 0.0 { missing.min(residual.abs()) } else { 0.0 };
+        }
+        let at_most = self.cx.largest(self.shortfall)?;
+        if at_most * self.frozen_steps_factor(attempt) <= 1.0 {
+            return Ok(at_most);
+        }
+
+        self.cx.product_for_check(self.path, self.scratch, self.product)?;
+        for i in 0..n {
+            let x = self.scratch[i];
+            let slope = 1.0 - h * self.product[i] / x;
+            let to_root = self.euler_residual(attempt, i).abs() / slope;
+            let claimed_within = match probe {
+                Probe::First => NEARBY * self.cx.tolerances.of_state(i, self.cx.point.y[i]),
+                Probe::Second => x.abs() / SLACK,
+            };
+            if self.shortfall[i] > 0.0 && slope > 0.0 && to_root <= claimed_within {
+                self.scratch[i] = (BEYOND_ROOT * to_root).copysign(x);
+            } else {
+                self.scratch[i] = 0.0;
+                self.shortfall[i] = 0.0;
+            }
+        }
+        self.cx.largest(self.shortfall)
+    }
+}

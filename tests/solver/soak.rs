@@ -1,0 +1,27 @@
+//! A quick slice of `make soak`: its small systems whose solution is known, with the default method.
+
+use problems::soak::Case;
+
+const SEEDS: std::ops::Range<u64> = 0..1500;
+const MOST_UNKNOWNS: usize = 100;
+const MOST_TERMS: u64 = 2_000_000_000;
+
+#[test]
+fn seeded_systems_end_within_10_tolerances() {
+    let mut runs = 0;
+    let mut faults = Vec::new();
+    for seed in SEEDS {
+        let case = Case::new(seed);
+        // Nothing damps the errors of a rotation, so it can only be judged beside another solver.
+        if case.unknowns() > MOST_UNKNOWNS || !case.must_succeed() || case.family() == "rotations" {
+            continue;
+        }
+        let Some(exact) = case.exact_states() else { continue };
+        let error = case.solve(MOST_TERMS).states.map(|states| case.error(&states, &exact));
+        if !error.is_ok_and(|error| error <= 10.0) {
+            faults.push(format!("make soak SEED={seed} RUNS=1  # {case}: {error:.1?}"));
+        }
+        runs += 1;
+    }
+    assert!(faults.is_empty() && runs > 100, "{runs} runs\n{}", faults.join("\n"));
+}
