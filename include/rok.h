@@ -383,14 +383,16 @@ typedef struct {
 } rok_cell_report;
 
 /**
- * Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: if jok is not 0, a saved
- * Jacobian may serve, and *jcur is set to whether one was evaluated anew. A retry comes first with jok = 0.
+ * Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: the last call of the
+ * right-hand side was at that point; if jok is not 0, a saved Jacobian may serve; and *jcur is set to whether one was
+ * evaluated anew. A retry comes first with jok = 0.
  */
 typedef int (*rok_prepare_fn)(double t, const double *y, const double *f, int jok, int *jcur, double gamma, void *user);
 
 /**
- * Writes z, an approximation of (I - gamma*J)^-1 r. An iterative one may stop once the error norm of its
- * residual is below delta. A retry first sets the preconditioner up again with jok = 0, if its Jacobian is old.
+ * Writes z, an approximation of (I - gamma*J)^-1 r. An iterative one may stop once the 2-norm of its residual,
+ * weighted as in rok_get_error_weights, is below delta. So it may once the error norm is, which is sooner. A retry
+ * first sets the preconditioner up again with jok = 0, if its Jacobian is old.
  */
 typedef int (*rok_precondition_fn)(double t, const double *y, const double *f, const double *r, double *z, double gamma, double delta, void *user);
 
@@ -903,9 +905,21 @@ int rok_integrate_times(rok_solver *s, double *t, size_t count, const double *ti
 
 /**
  * Forgets the step size and the last error, and zeroes the counters. The settings stay.
- * After a longjmp out of a callback, it also frees the handle and restores the thread's floating-point traps.
+ * After a longjmp out of a callback, it does the work of rok_abandon where it can tell that the run was left.
  */
 int rok_reset(rok_solver *s);
+
+/**
+ * Gives up a run that a callback has left by longjmp, and then does what rok_reset does. It frees the handle and
+ * restores the floating-point traps. Call it on the thread of the run, and never from a callback that will return.
+ */
+int rok_abandon(rok_solver *s);
+
+/**
+ * Writes weights[i] = 1/(atol[i] + rtol[i]*|y[i]|) for the n unknowns, which are CVODE's error weights.
+ * The solver's own callbacks may call it.
+ */
+int rok_get_error_weights(const rok_solver *s, const double *y, double *weights);
 
 /**
  * Reads the ROK_STAT_* value `which`.

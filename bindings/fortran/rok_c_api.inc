@@ -1043,6 +1043,22 @@
       type(c_ptr), value, intent(in) :: s
       integer(c_int) :: rok_reset
     end function
+    function rok_abandon(s) &
+        bind(C, name="rok_abandon")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int) :: rok_abandon
+    end function
+    function rok_get_error_weights(s, y, weights) &
+        bind(C, name="rok_get_error_weights")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(inout) :: weights(*)
+      integer(c_int) :: rok_get_error_weights
+    end function
     function rok_get_stat(s, which, value) &
         bind(C, name="rok_get_stat")
       import
@@ -1176,6 +1192,8 @@
   public :: rok_step
   public :: rok_integrate_times
   public :: rok_reset
+  public :: rok_abandon
+  public :: rok_get_error_weights
   public :: rok_get_stat
   public :: rok_get_step_sizes
   public :: rok_last_error

@@ -27,8 +27,9 @@ pub type rok_monitor_fn = Option<unsafe extern "C-unwind" fn(t: f64, y: *const f
 /// Writes the value of each event function. Any result but 0 ends the run.
 pub type rok_event_fn =
     Option<unsafe extern "C-unwind" fn(t: f64, y: *const f64, values: *mut f64, user: *mut c_void) -> c_int>;
-/// Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: if jok is not 0, a saved
-/// Jacobian may serve, and *jcur is set to whether one was evaluated anew. A retry comes first with jok = 0.
+/// Prepares a preconditioner for I - gamma*J at (t, y), where f is f(t, y). As in CVODE: the last call of the
+/// right-hand side was at that point; if jok is not 0, a saved Jacobian may serve; and *jcur is set to whether one was
+/// evaluated anew. A retry comes first with jok = 0.
 pub type rok_prepare_fn = Option<
     unsafe extern "C-unwind" fn(
         t: f64,
@@ -40,8 +41,9 @@ pub type rok_prepare_fn = Option<
         user: *mut c_void,
     ) -> c_int,
 >;
-/// Writes z, an approximation of (I - gamma*J)^-1 r. An iterative one may stop once the error norm of its
-/// residual is below delta. A retry first sets the preconditioner up again with jok = 0, if its Jacobian is old.
+/// Writes z, an approximation of (I - gamma*J)^-1 r. An iterative one may stop once the 2-norm of its residual,
+/// weighted as in rok_get_error_weights, is below delta. So it may once the error norm is, which is sooner. A retry
+/// first sets the preconditioner up again with jok = 0, if its Jacobian is old.
 pub type rok_precondition_fn = Option<
     unsafe extern "C-unwind" fn(
         t: f64,

@@ -100,6 +100,9 @@ mod platform {
         if actions & SEARCH_PHASE != 0 {
             return HANDLER_FOUND;
         }
+        // A host that is linked with -static-libgcc throws through an unwinder of its own. Ours has then never run, and
+        // aborts unless one walk has filled its table of registers.
+        has_left_callbacks_below(0);
         // SAFETY: `frame` is the unwinder's own, for the length of this call.
         unsafe {
             _Unwind_SetGR(frame, EXCEPTION_REGISTER, exception);

@@ -3,7 +3,7 @@
 use super::callbacks::rok_event_fn;
 use super::constants;
 use super::guard::{array, array_mut};
-use super::handle::{rok_solver, run, with_handle};
+use super::handle::{rok_solver, run, with_handle, with_running_handle};
 use super::refusal::Refusal;
 use crate::base::memory::{MAX_UNKNOWNS, push};
 use crate::base::{check_length, check_size};
@@ -13,7 +13,7 @@ use libc::{c_int, size_t};
 /// It may run the callbacks, which must still describe the system that took the step.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_interpolate(s: *mut rok_solver, time: f64, y: *mut f64) -> c_int {
-    with_handle(s, |handle| {
+    with_running_handle(s, |handle| {
         run!(handle, |solver, system| solver.interpolate(system, time, array_mut("y", y, solver.unknowns())?))
     })
 }

@@ -4,6 +4,7 @@ use super::constants::*;
 use super::escape::has_left_callbacks_below;
 use super::refusal::{Answer, Refusal};
 use crate::base::{Error, FloatMode, MaskedTraps, check_size, memory, panics};
+use crate::problem::TolerancesInUse;
 use libc::{c_char, c_int};
 use std::cell::{Cell, UnsafeCell};
 use std::io::Write;
@@ -67,6 +68,8 @@ pub(super) struct Guarded<T> {
     user: AtomicUsize,
     /// Only that thread touches this.
     entry: Cell<Entry>,
+    /// The same. It is set during a run whose callbacks may ask for the error weights.
+    tolerances: Cell<Option<TolerancesInUse>>,
     contents: UnsafeCell<(T, LastError)>,
 }
 
@@ -86,7 +89,13 @@ impl<T: Explain> Guarded<T> {
         let created = shielded(|| {
             let contents = UnsafeCell::new((build()?, LastError::NONE));
             let entry = Cell::new(Entry::now(&0));
-            *out = memory::into_raw(Self { user: AtomicUsize::new(NOBODY), entry, contents })?.cast();
+            *out = memory::into_raw(Self {
+                user: AtomicUsize::new(NOBODY),
+                entry,
+                tolerances: Cell::new(None),
+                contents,
+            })?
+            .cast();
             Ok(())
         });
         created.map_or_else(|refusal| refusal.code(), |()| ROK_OK)
@@ -96,18 +105,36 @@ impl<T: Explain> Guarded<T> {
         self.user.compare_exchange(NOBODY, this_thread(), Ordering::Acquire, Ordering::Relaxed).is_ok()
     }
 
-    /// Ends a call of this thread that a callback has left by `longjmp`. Any other call goes on.
+    /// The handle, if this thread has entered it and not returned.
+    unsafe fn entered<'a>(handle: *const Self) -> Option<&'a Self> {
+        handle.as_ref().filter(|handle| handle.user.load(Ordering::Acquire) == this_thread())
+    }
+
+    /// Ends a call of this thread if the stack shows that a callback has left it by `longjmp`. Any other call goes on.
     pub unsafe fn recover(handle: *const Self) {
-        let Some(handle) = handle.as_ref() else { return };
-        if handle.user.load(Ordering::Acquire) != this_thread() {
-            return;
+        if Self::entered(handle).is_some_and(|handle| has_left_callbacks_below(handle.entry.get().stack_address)) {
+            Self::abandon(handle);
         }
+    }
+
+    /// Ends a call of this thread, which must never go on.
+    pub unsafe fn abandon(handle: *const Self) {
+        let Some(handle) = Self::entered(handle) else { return };
         let entry = handle.entry.get();
-        if has_left_callbacks_below(entry.stack_address) {
-            entry.mode.restore();
-            panics::set_quiet(entry.quiet_panics);
-            handle.user.store(NOBODY, Ordering::Release);
+        entry.mode.restore();
+        panics::set_quiet(entry.quiet_panics);
+        handle.user.store(NOBODY, Ordering::Release);
+    }
+
+    /// Lets the callbacks of the call in progress read these tolerances. That call must not change them.
+    pub unsafe fn share_tolerances(handle: *const Self, tolerances: TolerancesInUse) {
+        if let Some(handle) = Self::entered(handle) {
+            handle.tolerances.set(Some(tolerances));
         }
+    }
+
+    pub unsafe fn shared_tolerances(handle: *const Self) -> Option<TolerancesInUse> {
+        Self::entered(handle)?.tolerances.get()
     }
 
     /// A handle that is in use is left alone.
@@ -128,6 +155,7 @@ impl<T: Explain> Guarded<T> {
         }
         let on_the_stack = std::hint::black_box(0);
         handle.entry.set(Entry::now(&on_the_stack));
+        handle.tolerances.set(None);
         // Occupying it makes this the only reference.
         let (contents, last_error) = &mut *handle.contents.get();
         let code = match shielded(|| body(contents, last_error)) {

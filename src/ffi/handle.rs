@@ -82,3 +82,11 @@ pub(super) use run;
 pub(super) unsafe fn with_handle(s: *const rok_solver, body: impl FnOnce(&mut Handle) -> Answer) -> c_int {
     Guarded::enter(s.cast(), |handle, _| body(handle))
 }
+
+/// The same for a run, whose callbacks may ask for the error weights.
+pub(super) unsafe fn with_running_handle(s: *const rok_solver, body: impl FnOnce(&mut Handle) -> Answer) -> c_int {
+    with_handle(s, |handle| {
+        Guarded::<Handle>::share_tolerances(s.cast(), handle.solver.settings.tolerances.in_use());
+        body(handle)
+    })
+}

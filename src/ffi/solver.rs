@@ -3,10 +3,11 @@
 use super::callbacks::{Callbacks, rok_reduce_fn, rok_rhs_fn};
 use super::constants::*;
 use super::guard::{Guarded, LastError, array, array_mut, place};
-use super::handle::{Handle, rok_solver, run, with_handle};
-use super::refusal::Refusal;
+use super::handle::{Handle, rok_solver, run, with_handle, with_running_handle};
+use super::refusal::{Answer, Refusal};
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Error, check_size};
+use crate::problem::TolerancesInUse;
 use crate::solver::Solver;
 use libc::{c_char, c_int, c_void, size_t};
 
@@ -45,7 +46,7 @@ pub unsafe extern "C" fn rok_destroy(s: *mut rok_solver) {
 /// accepted state. A call that starts where the last one ended keeps its step size.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_integrate(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
-    with_handle(s, |handle| {
+    with_running_handle(s, |handle| {
         run!(handle, |solver, system| solver.integrate(
             system,
             place("t", t)?,
@@ -58,7 +59,7 @@ pub unsafe extern "C" fn rok_integrate(s: *mut rok_solver, t: *mut f64, t_end: f
 /// Takes one accepted step towards t_end, and not beyond it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_step(s: *mut rok_solver, t: *mut f64, t_end: f64, y: *mut f64) -> c_int {
-    with_handle(s, |handle| {
+    with_running_handle(s, |handle| {
         run!(handle, |solver, system| solver.step(system, place("t", t)?, t_end, array_mut("y", y, solver.unknowns())?))
     })
 }
@@ -74,7 +75,7 @@ pub unsafe extern "C" fn rok_integrate_times(
     y: *mut f64,
     states: *mut f64,
 ) -> c_int {
-    with_handle(s, |handle| {
+    with_running_handle(s, |handle| {
         let n = handle.solver.unknowns();
         check_size("the number of times", count, 0, MAX_UNKNOWNS)?;
         let times = array("times", times, count)?;
@@ -90,7 +91,7 @@ pub unsafe extern "C" fn rok_integrate_times(
 }
 
 /// Forgets the step size and the last error, and zeroes the counters. The settings stay.
-/// After a longjmp out of a callback, it also frees the handle and restores the thread's floating-point traps.
+/// After a longjmp out of a callback, it does the work of rok_abandon where it can tell that the run was left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_reset(s: *mut rok_solver) -> c_int {
     Guarded::<Handle>::recover(s.cast());
@@ -99,6 +100,33 @@ pub unsafe extern "C" fn rok_reset(s: *mut rok_solver) -> c_int {
         *last_error = LastError::NONE;
         Ok(())
     })
+}
+
+/// Gives up a run that a callback has left by longjmp, and then does what rok_reset does. It frees the handle and
+/// restores the floating-point traps. Call it on the thread of the run, and never from a callback that will return.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_abandon(s: *mut rok_solver) -> c_int {
+    Guarded::<Handle>::abandon(s.cast());
+    rok_reset(s)
+}
+
+/// Writes weights[i] = 1/(atol[i] + rtol[i]*|y[i]|) for the n unknowns, which are CVODE's error weights.
+/// The solver's own callbacks may call it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_get_error_weights(s: *const rok_solver, y: *const f64, weights: *mut f64) -> c_int {
+    let write = |tolerances: TolerancesInUse| -> Answer {
+        array("y", y, tolerances.unknowns)?;
+        array_mut("weights", weights, tolerances.unknowns)?;
+        // The two arrays may be the same.
+        for i in 0..tolerances.unknowns {
+            *weights.add(i) = tolerances.weight(i, *y.add(i));
+        }
+        Ok(())
+    };
+    match Guarded::<Handle>::shared_tolerances(s.cast()) {
+        Some(tolerances) => write(tolerances).map_or_else(|refusal| refusal.code(), |()| ROK_OK),
+        None => with_handle(s, |handle| write(handle.solver.settings.tolerances.in_use())),
+    }
 }
 
 /// Reads the ROK_STAT_* value `which`.
