@@ -16,21 +16,25 @@ use pulp::Simd;
 const LEAST_TICKS: f64 = 64.0;
 const LARGEST_REACH: f64 = 0.25;
 
-/// Workspace. Only a solver that takes quotients touches its pages.
+/// The workspace of the quotients.
 #[derive(Default)]
 pub struct Differences {
     shifted: Vector,
     other: Vector,
     farther: Vector,
     widths: Widths,
-    /// Whether any quotient in `y` has been taken. Only then is the change in each step measured.
+    /// Whether any quotient in `y` has been taken since the last fresh start. Only then is the change in each step measured.
     pub are_in_use: bool,
 }
 
 impl Differences {
+    /// Makes room for a quotient in time. The others get theirs when they are first taken.
     pub fn allocate(&mut self, n: usize) -> Result<()> {
+        self.other.ensure(n)
+    }
+
+    fn allocate_for_states(&mut self, n: usize) -> Result<()> {
         self.shifted.ensure(n)?;
-        self.other.ensure(n)?;
         self.farther.ensure(n)?;
         self.widths.allocate(n)
     }
@@ -54,7 +58,10 @@ impl Differences {
         if self.widths.chosen_for == Some(purpose) {
             return Ok(());
         }
-        self.are_in_use = true;
+        if !self.are_in_use {
+            system.agree(self.allocate_for_states(system.n))?;
+            self.are_in_use = true;
+        }
         self.widths.choose(system, point, purpose, &mut Room { y: &mut self.shifted, f: &mut self.other })
     }
 

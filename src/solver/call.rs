@@ -63,6 +63,7 @@ impl Solver {
         run.cx.system.domain.is_guarded &= start == Start::Resumed;
         if start == Start::Fresh {
             run.cx.point.last_step = Default::default();
+            run.cx.differences.are_in_use = false;
         }
         if start == Start::Fresh || run.cx.point.y[..n] != *y {
             run.cx.carry.forget();
@@ -160,7 +161,7 @@ impl Solver {
             system.agree(self.trial.last_argument.ensure(self.n)).map_err(Interruption::error)?;
         }
 
-        let [scratch, defect, product, shortfall] = &mut self.workspace;
+        let [scratch, defect, product] = &mut self.workspace;
         let run = Run {
             cx: Context {
                 system,
@@ -193,7 +194,7 @@ impl Solver {
             scratch,
             defect,
             product,
-            shortfall,
+            shortfall: &mut self.shortfall,
         };
         Ok((run, &mut self.events))
     }

@@ -35,6 +35,7 @@ impl Run<'_> {
     /// The error that false stiffness hides, or 0 if that is too small to matter. The point must be the end of the
     /// attempt, and the defect must hold `ρ`.
     pub fn error_of_false_stiffness(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
+        self.cx.system.agree(self.shortfall.ensure(self.cx.system.n))?;
         for i in 0..self.cx.system.n {
             let y = self.cx.point.y[i];
             let residual = self.euler_residual(attempt, i);

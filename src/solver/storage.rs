@@ -37,7 +37,9 @@ pub struct Solver {
     pub(crate) stepper: Stepper,
     pub(super) point: Point,
     pub(super) trial: Trial,
-    pub(super) workspace: [Vector; 4],
+    pub(super) workspace: [Vector; 3],
+    /// For the check of `secant_check.rs`, once a step has needed it.
+    pub(super) shortfall: Vector,
     pub(super) differences: Differences,
     pub(super) carry: Carry,
     pub(super) domain: Domain,
@@ -74,6 +76,7 @@ impl Solver {
             point,
             trial,
             workspace: Default::default(),
+            shortfall: Vector::default(),
             differences: Differences::default(),
             carry: Carry::default(),
             domain: Domain::default(),

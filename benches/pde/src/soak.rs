@@ -13,7 +13,8 @@ const TOLERANCES: f64 = 10.0;
 const TIMES_CVODE: f64 = 3.0;
 /// The factors on the tolerances of a reference. The second is tried before a run is called wrong.
 const REFERENCE_FACTORS: [f64; 2] = [1e-3, 1e-5];
-/// A run that need not succeed is given up after this many terms of `f`, so that a few slow ones do not take all the time.
+/// A run that need not succeed is given up after this many terms of `f`, so that a few slow ones do not take all the
+/// time.
 const WORK_LIMIT: u64 = 20_000_000;
 /// Any other run has failed after this many times as much.
 const PATIENCE: u64 = 100;

@@ -106,7 +106,7 @@ fn draw_method(random: &mut Random, given: Given) -> (Method, Path) {
         let path = if random.chance(0.3) { Path::Krylov } else { Path::Auto };
         let is_refused = match method {
             Method::Exp4k => given.is_preconditioner(),
-            Method::Ros4 | Method::Rodas4 => !given.is_preconditioner() && !(given.is_matrix() && path == Path::Auto),
+            Method::Ros4 | Method::Rodas4 => !(given.is_preconditioner() || (given.is_matrix() && path == Path::Auto)),
             _ => false,
         };
         if !is_refused {

@@ -144,9 +144,9 @@ impl Model {
 
     pub fn manufacture(mut self) -> Self {
         let n = self.y0.len();
-        let solution = move |t| (0..n).map(|i| manufactured(i, n, t).0).collect();
+        let solution: Solution = std::rc::Rc::new(move |t| (0..n).map(|i| manufactured(i, n, t).0).collect());
         self.y0 = solution(0.0);
-        self.solution = Some(std::rc::Rc::new(solution));
+        self.solution = Some(solution);
         self.is_manufactured = true;
         self
     }
