@@ -24,6 +24,7 @@ pub struct Evidence {
     /// Why the step is of no use whatever its error: NaN, a bad pivot or a callback's refusal.
     pub breakdown: Option<Error>,
     pub measures: Measures<f64>,
+    pub is_chemistry: bool,
     /// The number of components in the norm.
     pub counted: f64,
     /// The step as a fraction of the call.
@@ -56,8 +57,8 @@ pub enum Verdict {
 impl Evidence {
     /// What one pass over the step has shown. Further checks add to it.
     #[inline]
-    pub fn new(measures: Measures<f64>, counted: f64, fraction: f64) -> Self {
-        Self { breakdown: None, measures, counted, fraction, error_from_end: 0.0, of_tangent: 0.0 }
+    pub fn new(measures: Measures<f64>, is_chemistry: bool, counted: f64, fraction: f64) -> Self {
+        Self { breakdown: None, measures, is_chemistry, counted, fraction, error_from_end: 0.0, of_tangent: 0.0 }
     }
 
     /// The norm of the embedded estimate.
@@ -84,7 +85,7 @@ impl Evidence {
         let persistent_limit = PERSISTENT_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
         let mut error =
             self.error_norm(options.norm).max(self.measures.persistent / persistent_limit).max(self.of_tangent);
-        if !options.is_chemistry && self.counted < SMALL_COUNT {
+        if !self.is_chemistry && self.counted < SMALL_COUNT {
             error = error.max(self.measures.largest / ERROR_OF_ONE);
         }
 

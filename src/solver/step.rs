@@ -137,7 +137,9 @@ impl Run<'_> {
         if measures.squares.is_nan() {
             breakdown = Some(self.cx.system.non_finite("the step", self.vectors(attempt).y_new).error());
         }
-        Ok(Evidence { breakdown, ..Evidence::new(measures, self.cx.counts.counted, attempt.h / self.stepper.length()) })
+        let fraction = attempt.h / self.stepper.length();
+        let evidence = Evidence::new(measures, self.cx.options.is_chemistry, self.cx.counts.counted, fraction);
+        Ok(Evidence { breakdown, ..evidence })
     }
 
     /// Adds the checks that cost evaluations, each only while the attempt still passes, and gives the verdict.
