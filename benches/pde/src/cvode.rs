@@ -197,6 +197,7 @@ impl Cvode {
                 CVodeSetUserData(memory, (&raw const *data).cast_mut().cast()),
                 CVodeSStolerances(memory, rtol, atol),
                 CVodeSetMaxNumSteps(memory, -1),
+                CVodeSetMaxHnilWarns(memory, -1),
                 CVodeSetLinearSolver(memory, solver, matrix),
                 match linear {
                     Linear::Band(_) => CVodeSetJacFn(memory, Some(band_jacobian)),
@@ -210,7 +211,7 @@ impl Cvode {
                     _ => 0,
                 },
             ];
-            assert_eq!(setup, [0; 7]);
+            assert_eq!(setup, [0; 8]);
             Self { state, data, context, y, matrix, solver, memory }
         }
     }

@@ -221,11 +221,8 @@ impl Case {
         self.error(&[state.to_vec()], &[exact])
     }
 
-    /// The run is given up after evaluating about `most_terms` terms of `f` and of products.
-    pub fn solve(&self, most_terms: u64) -> Outcome {
+    pub fn solver(&self, system: &Scaled) -> Solver {
         let n = self.unknowns();
-        let mut system = Scaled::new(self, self.given);
-        system.evaluations_left = most_terms / (self.model.cost() as u64 + 500);
         let mut solver = Solver::new(n).expect("a valid size");
         solver.set_jacobian(system.pattern()).expect("a valid pattern");
         solver.settings().set_tolerance_vectors(&vec![self.rtol; n], &self.atols()).expect("valid tolerances");
@@ -236,7 +233,14 @@ impl Case {
             options.preconditioned = self.given.is_preconditioner();
         };
         solver.settings().update(configure).expect("valid options");
+        solver
+    }
 
+    /// The run is given up after evaluating about `most_terms` terms of `f` and of products.
+    pub fn solve(&self, most_terms: u64) -> Outcome {
+        let mut system = Scaled::new(self, self.given);
+        system.evaluations_left = most_terms / (self.model.cost() as u64 + 500);
+        let mut solver = self.solver(&system);
         let mut t = self.start();
         let mut y = self.initial_state();
         let call = |&end: &f64| solver.integrate(&mut system, &mut t, end, &mut y).map(|()| y.clone());
