@@ -34,12 +34,15 @@ pub struct Measures<V> {
     pub squares: V,
     pub largest: V,
     /// Chemistry: the largest error of one species as it will be at the end of the call, if that is above 1.
+    /// Other systems: the largest weighted error of a component that chatters.
     pub persistent: V,
     /// Positive if a component has fallen further below zero than the true solution can, or to where it grows by
     /// itself.
     pub undershoot: V,
     /// Other systems: positive if a component ends negative by so little that its sign is not sure.
     pub unsure_sign: V,
+    /// Other systems: positive if a component has gone from above zero to below it.
+    pub crossing: V,
 }
 
 /// Whether a value is negative by no more than its error may be.
@@ -85,8 +88,14 @@ impl StepVectors<'_> {
         // Stages that magnify an error get a smaller atol, to keep a small component where f is near linear.
         let atol_share = simd.splat_f64s(1.0 / tableau.amplification);
         let time_in_parts = simd.mul_f64s(remaining, simd.splat_f64s(-(0.5f64.powi(SQUARINGS))));
-        let mut result =
-            Measures { squares: zero, largest: zero, persistent: one, undershoot: zero, unsure_sign: zero };
+        let mut result = Measures {
+            squares: zero,
+            largest: zero,
+            persistent: one,
+            undershoot: zero,
+            unsure_sign: zero,
+            crossing: zero,
+        };
         // The shortcut below keeps this margin. Were rounding to decide it, one cell would depend on its neighbours.
         let below_one = simd.splat_f64s(0.99);
         let count = packs::<S>(self.y).len();
@@ -144,6 +153,7 @@ impl StepVectors<'_> {
                 let above_sure = simd.mul_add_e_f64s(tolerances.atols(simd, i), simd.splat_f64s(UNSURE_SIGN), new);
                 let inside = simd.min_f64s(above_sure, simd.sub_f64s(zero, new));
                 result.unsure_sign = simd.max_f64s(result.unsure_sign, inside);
+                result.crossing = simd.max_f64s(result.crossing, simd.min_f64s(y, simd.sub_f64s(zero, new)));
             }
             let weighted = simd.div_f64s(error, allowance);
             result.squares = simd.mul_add_e_f64s(weighted, weighted, result.squares);
@@ -164,6 +174,7 @@ impl<V> Measures<V> {
             persistent: lanes::<S>(&self.persistent)[lane],
             undershoot: lanes::<S>(&self.undershoot)[lane],
             unsure_sign: lanes::<S>(&self.unsure_sign)[lane],
+            crossing: lanes::<S>(&self.crossing)[lane],
         }
     }
 
@@ -176,6 +187,7 @@ impl<V> Measures<V> {
             persistent: simd.reduce_max_f64s(self.persistent),
             undershoot: simd.reduce_max_f64s(self.undershoot),
             unsure_sign: simd.reduce_max_f64s(self.unsure_sign),
+            crossing: simd.reduce_max_f64s(self.crossing),
         }
     }
 }

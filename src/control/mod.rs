@@ -1,13 +1,17 @@
 //! Error control, shared by every path: the norm, the verdict on a step and the step-size controller.
 
+mod chatter;
 mod first_step;
+mod jump;
 mod limiting_component;
 mod measure;
 mod stepper;
 mod verdict;
 
+pub use chatter::Chatter;
 pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step};
+pub use jump::JumpSearch;
 pub use limiting_component::limiting_component;
 pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;
-pub use verdict::{Evidence, Verdict};
+pub use verdict::{END_MARGIN, Evidence, Verdict};

@@ -9,14 +9,14 @@ use crate::problem::{Norm, Options};
 /// Shorter steps get less, because their errors add up.
 const PERSISTENT_ERROR: f64 = 28.0;
 const LEAST_SHARE: f64 = 0.3;
-/// In another system of fewer than `SMALL_COUNT` unknowns, no component may have more than `ERROR_OF_ONE` tolerances.
-/// The RMS alone would allow a kink or a front `√n`. In a larger system that bound costs too many steps.
+/// In another system, no component may have more than `max(4, √n/8)` tolerances. The RMS alone would allow a kink or a
+/// front `√n`.
 const ERROR_OF_ONE: f64 = 4.0;
-const SMALL_COUNT: f64 = 1000.0;
+const PART_OF_ROOT: f64 = 0.125;
 /// An overshoot of zero counts as this error, which about halves the step.
 const UNDERSHOOT_ERROR: f64 = 6.0;
-/// The error from the end may be this many tolerances, because the Jacobian changes a little in any step.
-const END_MARGIN: f64 = 3.0;
+/// The error from the end may be this many tolerances, because it also holds the residuals of the stages.
+pub const END_MARGIN: f64 = 3.0;
 
 /// What is known about an attempted step.
 #[derive(Clone, Copy, Debug)]
@@ -24,12 +24,14 @@ pub struct Evidence {
     /// Why the step is of no use whatever its error: NaN, a bad pivot or a callback's refusal.
     pub breakdown: Option<Error>,
     pub measures: Measures<f64>,
-    pub is_chemistry: bool,
+    /// The factor on the embedded estimate, and the most tolerances that one component may have.
+    pub caution: f64,
+    pub bound_on_one: f64,
     /// The number of components in the norm.
     pub counted: f64,
     /// The step as a fraction of the call.
     pub fraction: f64,
-    /// `‖(I − hγJ₁)⁻¹ρ‖`, the estimate with the Jacobian at the end of the step, or 0 if that is not known.
+    /// `‖(I − hγJ₁)⁻¹ρ‖`, the damped defect at the end of the step, or 0 if that is too small to be worth finding.
     pub error_from_end: f64,
     /// The error norm of a tangent linear that is integrated with the state.
     pub of_tangent: f64,
@@ -57,8 +59,17 @@ pub enum Verdict {
 impl Evidence {
     /// What one pass over the step has shown. Further checks add to it.
     #[inline]
-    pub fn new(measures: Measures<f64>, is_chemistry: bool, counted: f64, fraction: f64) -> Self {
-        Self { breakdown: None, measures, is_chemistry, counted, fraction, error_from_end: 0.0, of_tangent: 0.0 }
+    pub fn new(measures: Measures<f64>, counted: f64, fraction: f64) -> Self {
+        Self {
+            breakdown: None,
+            measures,
+            caution: 1.0,
+            bound_on_one: f64::INFINITY,
+            counted,
+            fraction,
+            error_from_end: 0.0,
+            of_tangent: 0.0,
+        }
     }
 
     /// The norm of the embedded estimate.
@@ -67,6 +78,11 @@ impl Evidence {
             Norm::Rms => (self.measures.squares / self.counted).sqrt(),
             Norm::Max => self.measures.largest,
         }
+    }
+
+    /// The most tolerances for one of `counted` components, outside chemistry.
+    pub fn bound_on_one(counted: f64) -> f64 {
+        ERROR_OF_ONE.max(PART_OF_ROOT * counted.sqrt())
     }
 
     /// Whether an error from the end that is at most this large could reject the step.
@@ -83,14 +99,14 @@ impl Evidence {
 
         // The RMS would hide one species that decays through many decades.
         let persistent_limit = PERSISTENT_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
-        let mut error =
-            self.error_norm(options.norm).max(self.measures.persistent / persistent_limit).max(self.of_tangent);
-        if !self.is_chemistry && self.counted < SMALL_COUNT {
-            error = error.max(self.measures.largest / ERROR_OF_ONE);
-        }
+        let estimate = self.caution * self.error_norm(options.norm).max(self.measures.largest / self.bound_on_one);
+        let error = estimate
+            .max(self.measures.persistent / persistent_limit)
+            .max(self.of_tangent)
+            .max(self.error_from_end / END_MARGIN);
 
-        // These say nothing of how the error grows with the step, so they only ever reject one.
-        let mut worst = error.max(self.error_from_end / END_MARGIN);
+        // An overshoot says nothing of how the error grows with the step, so it only ever rejects one.
+        let mut worst = error;
         if self.measures.undershoot > 0.0 && !options.clip_negative {
             worst = worst.max(UNDERSHOOT_ERROR);
         }

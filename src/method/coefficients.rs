@@ -1,6 +1,7 @@
 //! The coefficients of every method, as data.
 
 use super::tableau::{Phi, Tableau};
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Tranquilli and Sandu, Rosenbrock-Krylov methods, 2014.
 pub static ROK4A: Tableau = Tableau::plain(
@@ -19,13 +20,15 @@ pub static ROK4A: Tableau = Tableau::plain(
     ],
     &[0.16666666666666666, 0.16666666666666666, 0.0, 0.6666666666666666],
     &[0.5026932257368424, 0.27867551969005855, 0.2186312545730991, 0.0],
-);
+)
+.with_slope(1.0, &[-4.005074622538268, -0.0016915408460891556, 0.7364821498402431, 3.270284013544114]);
 
 /// Tranquilli and Sandu, Rosenbrock-Krylov methods, 2014, with another embedded method.
 ///
 /// The published `b̂` compares stages 5 and 6, which are equal on a linear problem. This one adds
 /// the solution of the homogeneous order-3 conditions that has 0.04 in stage 5 and 0 in stage 6.
 /// It sees linear problems and is A-stable, with `|R̂(∞)| = 0.52` close to ROK4a's 0.55.
+/// On nonlinear problems it is still low, and a caution of 4 makes the method as accurate as the others in the soak test.
 pub static ROK4B: Tableau = Tableau::plain(
     Phi::Rosenbrock,
     4,
@@ -46,7 +49,8 @@ pub static ROK4B: Tableau = Tableau::plain(
     ],
     &[0.16666666666666666, -0.24333333333333335, 0.6666666666666666, 0.1, 0.0, 0.31],
     &[-0.15216752614100357, -0.4505485933753804, 1.0917789237435602, 0.16093719577282362, 0.35, 0.0],
-);
+)
+.with_caution(4.0);
 
 /// Wu, Ma and Ihme, 2016.
 pub static ROK4E: Tableau = Tableau::plain(
@@ -61,7 +65,8 @@ pub static ROK4E: Tableau = Tableau::plain(
     ],
     &[0.194335256262729, 0.483167813989227, 0.0, 0.322496929748044],
     &[-0.217819895945721, 1.031308474784673, 0.186511421161047, 0.0],
-);
+)
+.with_slope(1.0, &[1.3497087516431927, -3.5599767282525345, 0.628283145951213, 1.5819848306581303]);
 
 /// Derived for rok, with the shape of Rodas4: the last two stages are the embedded and the main solution.
 ///
@@ -97,7 +102,8 @@ pub static EXP4K: Tableau = Tableau::plain(
     &[&[0.875], &[0.0625, 0.0], &[-0.03125, 0.041666666666666664, -0.4166666666666667]],
     &[0.16666666666666666, 0.16666666666666666, 0.0, 0.6666666666666666],
     &[2.6666666666666665, 1.0, -2.6666666666666665, 0.0],
-);
+)
+.with_slope(-2.0, &[-23.0 / 6.0, -17.0 / 18.0, 32.0 / 9.0, 38.0 / 9.0]);
 
 /// L-stable, with `γ = 1 + 1/√2`. The values are those of KPP 3.5, as for all that follow.
 pub static ROS2: Tableau = Tableau::transformed(
@@ -107,7 +113,8 @@ pub static ROS2: Tableau = Tableau::transformed(
     &[&[-1.17157287525381]],
     &[0.8786796564403575, 0.2928932188134525],
     &[0.2928932188134525, 0.2928932188134525],
-);
+)
+.with_slope(0.0, &[FRAC_1_SQRT_2, 1.0 - FRAC_1_SQRT_2]);
 
 /// L-stable, with two evaluations of `f`.
 pub static ROS3: Tableau = Tableau::transformed(
@@ -117,7 +124,8 @@ pub static ROS3: Tableau = Tableau::transformed(
     &[&[-1.0156171083877703], &[4.07599564525377, 9.20767942983308]],
     &[1.0, 6.1697947043828245, -0.42772256543218573],
     &[0.5, -2.907955871680547, 0.2235406989781157],
-);
+)
+.with_slope(0.0, &[-4.263722371562129, 5.631616068016125, -0.3678936964539937]);
 
 /// Hairer and Wanner, Solving ODEs II. L-stable.
 pub static ROS4: Tableau = Tableau::transformed(
@@ -131,7 +139,8 @@ pub static ROS4: Tableau = Tableau::transformed(
     ],
     &[2.255570073418735, 0.2870493262186792, 0.435317943184018, 1.093502252409163],
     &[-0.2815431932141155, -0.0727619912493892, -0.1082196201495311, -1.093502252409163],
-);
+)
+.with_slope(1.0, &[-3.2542723149779853, -0.44961163431533574, 0.6311906976053595, 3.072693251687965]);
 
 /// Stiffly accurate.
 pub static RODAS3: Tableau = Tableau::transformed(
@@ -172,7 +181,8 @@ pub static RANG3: Tableau = Tableau::transformed(
     ],
     &[5.22582761233094, -0.556971148154165, 0.357979469353645, 1.72337398521064],
     &[-4.641283179228251, -1.7918020848272187, 0.23981200917014744, 0.7205497376870896],
-);
+)
+.with_slope(0.0, &[-0.08120832344182505, -0.6047548223540062, -0.037410839414814, 1.7233739852106456]);
 
 /// Hairer and Wanner, Solving ODEs II. Stiffly accurate.
 pub static RODAS4: Tableau = Tableau::transformed(

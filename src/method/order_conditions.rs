@@ -77,3 +77,15 @@ fn no_error_estimate_vanishes_on_linear_problems() {
         assert!(estimate.abs() > 1e-3, "{method}: {estimate}");
     }
 }
+
+#[test]
+fn every_slope_has_the_order_of_the_embedded_method() {
+    for method in Method::ALL {
+        let tableau = tableau_of(*method).unwrap();
+        let mut slope = weighted(&tableau.plain.slope, &stages(tableau));
+        slope[0] += tableau.slope_of_start;
+        for tree in (0..9).filter(|&tree| ORDERS[tree] < tableau.order) {
+            assert!((slope[tree] - h_times_f(EXACT)[tree]).abs() < 1e-12, "{method}, tree {tree}");
+        }
+    }
+}

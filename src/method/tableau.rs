@@ -24,6 +24,8 @@ pub struct Form {
     pub solution: Weights,
     /// The solution's weights less those of the embedded method.
     pub error: Weights,
+    /// With `Tableau::slope_of_start`, the weights that give `h·y′` at the end of the step, to the embedded order.
+    pub slope: Weights,
 }
 
 #[derive(Debug)]
@@ -45,7 +47,15 @@ pub struct Tableau {
     pub reuses_f: [bool; MAX_STAGES],
     /// `max(1, max|γᵢⱼ|/10)`: about how much the later stages magnify an error in one stage.
     pub amplification: f64,
+    /// The weight of `h·f(y₀)` in `h·y′` at the end of the step.
+    pub slope_of_start: f64,
+    /// The factor on the estimate that makes this method as accurate as the others at the same tolerance.
+    pub caution: f64,
 }
+
+/// On `y′ = λy`, the error of a step is about `c·hλ` times its estimate, so `c` sets how the errors of a run add up.
+/// A method with a larger `c` than this, which is about ROK4s's, has its estimate multiplied by the ratio.
+const USUAL_ERROR_RATIO: f64 = 0.25;
 
 /// Rows 2 to `s` of a strictly lower triangular matrix.
 type Rows<'a> = &'a [&'a [f64]];
@@ -72,7 +82,7 @@ impl Tableau {
         b_hat: &[f64],
     ) -> Self {
         let error = scaled_sum(padded(b), -1.0, padded(b_hat));
-        let plain = Form { argument: lower(alpha), coupling: lower(coupling), solution: padded(b), error };
+        let plain = Form { argument: lower(alpha), coupling: lower(coupling), solution: padded(b), error, slope: ZERO };
         let inverse = inverse(&plain.coupling, gamma);
         let transformed = convert(&plain, &inverse, -1.0);
         let reuses_f = repeated_rows(&plain.argument);
@@ -80,12 +90,27 @@ impl Tableau {
     }
 
     pub const fn transformed(order: u32, gamma: f64, a: Rows, c: Rows, m: &[f64], e: &[f64]) -> Self {
-        let transformed = Form { argument: lower(a), coupling: lower(c), solution: padded(m), error: padded(e) };
+        let transformed =
+            Form { argument: lower(a), coupling: lower(c), solution: padded(m), error: padded(e), slope: ZERO };
         // Γ⁻¹ = I/γ − C
         let big_gamma = inverse(&strictly_lower(&transformed.coupling, -1.0), 1.0 / gamma);
         let plain = convert(&transformed, &big_gamma, 1.0);
         let reuses_f = repeated_rows(&transformed.argument);
         Self::assemble(Phi::Rosenbrock, m.len(), order, gamma, plain, transformed, reuses_f)
+    }
+
+    /// `h·y′` at the end of the step is `of_start·h·f(y₀) + Σ weightsⱼ·kⱼ`. Without this, it is the last `kⱼ`, as it is
+    /// in a stiffly accurate method.
+    pub const fn with_slope(mut self, of_start: f64, weights: &[f64]) -> Self {
+        self.slope_of_start = of_start;
+        self.plain.slope = padded(weights);
+        self.transformed.slope = times(&self.plain.slope, &inverse(&self.plain.coupling, self.gamma));
+        self
+    }
+
+    pub const fn with_caution(mut self, caution: f64) -> Self {
+        self.caution = caution;
+        self
     }
 
     const fn assemble(
@@ -105,7 +130,27 @@ impl Tableau {
             amplification = amplification.max(0.1 * plain.coupling[k / MAX_STAGES][k % MAX_STAGES].abs());
             k += 1;
         }
-        Self { phi, stages, order, gamma, plain, transformed, nodes, time_weights, reuses_f, amplification }
+        let caution = match phi {
+            Phi::Rosenbrock => (error_ratio(&plain, gamma, order) / USUAL_ERROR_RATIO).max(1.0),
+            Phi::Exponential => 1.0,
+        };
+        let mut last_stage = ZERO;
+        last_stage[stages - 1] = 1.0;
+        let tableau = Self {
+            phi,
+            stages,
+            order,
+            gamma,
+            plain,
+            transformed,
+            nodes,
+            time_weights,
+            reuses_f,
+            amplification,
+            slope_of_start: 0.0,
+            caution,
+        };
+        tableau.with_slope(0.0, &last_stage)
     }
 }
 
@@ -151,7 +196,30 @@ const fn times(row: &Weights, matrix: &Matrix) -> Weights {
 }
 
 const fn row_sums(matrix: &Matrix, diagonal: f64) -> Weights {
-    tabulate!(0.0, MAX_STAGES, |i| diagonal + times(&matrix[i], &[[1.0; MAX_STAGES]; MAX_STAGES])[0])
+    tabulate!(0.0, MAX_STAGES, |i| diagonal + total(&matrix[i]))
+}
+
+/// `|bᵀBᵖ𝟙 − 1/(p + 1)!| / |(b − b̂)ᵀBᵖ⁻¹𝟙|` with `B = A + Γ`: the leading terms of the error and of its estimate on
+/// `y′ = λy`, for a method of order `p`.
+const fn error_ratio(plain: &Form, gamma: f64, order: u32) -> f64 {
+    let sum = tabulate!(ZERO, MAX_STAGES, |i| scaled_sum(plain.argument[i], 1.0, plain.coupling[i]));
+    let mut solution = plain.solution;
+    let mut estimate = plain.error;
+    let mut factorial = 1.0;
+    let mut power = 1;
+    while power <= order {
+        solution = scaled_sum(times(&solution, &sum), gamma, solution);
+        if power < order {
+            estimate = scaled_sum(times(&estimate, &sum), gamma, estimate);
+        }
+        power += 1;
+        factorial *= power as f64;
+    }
+    ((total(&solution) - 1.0 / factorial) / total(&estimate)).abs()
+}
+
+const fn total(row: &Weights) -> f64 {
+    times(row, &[[1.0; MAX_STAGES]; MAX_STAGES])[0]
 }
 
 /// The inverse of `diagonal·I + below`, by forward substitution.
@@ -172,6 +240,7 @@ const fn convert(from: &Form, change: &Matrix, coupling_sign: f64) -> Form {
         coupling: strictly_lower(change, coupling_sign),
         solution: times(&from.solution, change),
         error: times(&from.error, change),
+        slope: times(&from.slope, change),
     }
 }
 

@@ -7,7 +7,7 @@
 use super::checked_system::CheckedSystem;
 use super::hooks::{Evaluation, Quotient};
 use super::state::Point;
-use super::widths::{Room, Widths, WidthsFor};
+use super::widths::{Room, SURELY_TESTED, Widths, WidthsFor};
 use crate::base::packed::{packs, packs_mut};
 use crate::base::{Base, Interruption, Kernels, Result, Vector, dispatch};
 use pulp::Simd;
@@ -85,12 +85,15 @@ impl Differences {
             out.fill(0.0);
             return Ok(());
         }
-        let line = Line { point, v, delta: 1.0 / largest, shifts: 1.0 };
+        let line = Line { point, v, delta: 1.0 / largest, shifts: 1.0, clearance: 1.0 };
         if self.widths.is_straight {
-            kernels.add(&mut self.shifted, Base::other(&point.y), [(line.delta, v)]);
+            // The test of the widths has evaluated f at its own centre.
+            let line = Line { clearance: 1.0 / SURELY_TESTED, ..line };
+            dispatch!(kernels.arch, |simd| line.write_state(simd, &self.widths.of, line.delta, &mut self.shifted));
             system.rhs(point.t, &self.shifted, out)?;
-            kernels.add(out, Base::own(1.0), [(-1.0, &point.f)]);
-            kernels.add(out, Base::own(largest), []);
+            for (out, at_centre) in out.iter_mut().zip(self.widths.at_centre.iter()) {
+                *out = (*out - at_centre) * largest;
+            }
             return Ok(());
         }
         let mut room = Room { y: &mut self.shifted, f: &mut self.other };
@@ -193,6 +196,8 @@ struct Line<'a> {
     v: &'a [f64],
     delta: f64,
     shifts: f64,
+    /// The centre is at least this many widths from zero.
+    clearance: f64,
 }
 
 impl Line<'_> {
@@ -221,11 +226,12 @@ impl Line<'_> {
         Ok(())
     }
 
-    /// `out = y + shifts·(c − y) + θv`, with `cᵢ = sign(yᵢ)·max(|yᵢ|, widthᵢ)`.
+    /// `out = y + shifts·(c − y) + θv`, with `cᵢ = sign(yᵢ)·max(|yᵢ|, clearance·widthᵢ)`.
     #[inline(always)]
     fn write_state<S: Simd>(&self, simd: S, widths: &[f64], theta: f64, out: &mut [f64]) {
         let zero = simd.splat_f64s(0.0);
         let theta = simd.splat_f64s(theta);
+        let clearance = simd.splat_f64s(self.clearance);
         let further_shifts = simd.splat_f64s(self.shifts - 1.0);
         let out = packs_mut::<S>(out);
         let ys = &packs::<S>(&self.point.y)[..out.len()];
@@ -234,7 +240,7 @@ impl Line<'_> {
         for i in 0..out.len() {
             let magnitude = simd.abs_f64s(ys[i]);
             let is_negative = simd.less_than_f64s(ys[i], zero);
-            let of_centre = simd.max_f64s(magnitude, widths[i]);
+            let of_centre = simd.max_f64s(magnitude, simd.mul_f64s(clearance, widths[i]));
             let of_middle = simd.mul_add_e_f64s(further_shifts, simd.sub_f64s(of_centre, magnitude), of_centre);
             let change = simd.mul_f64s(theta, vs[i]);
             // Rounding may put the change just beyond the width.

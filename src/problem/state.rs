@@ -1,7 +1,6 @@
 //! The vectors that a step starts from and those that it produces, on either path.
 
 use crate::base::Vector;
-use crate::method::Tableau;
 
 /// The linearisation point.
 #[derive(Default)]
@@ -36,23 +35,11 @@ pub struct Trial {
     pub error: Vector,
     /// The loss rates at the new state, once they are needed.
     pub loss: Vector,
-    /// The last argument of `f` among the stages, if the method's stages stop short of the end of the step.
-    pub last_argument: Vector,
+    /// `Σ slopeⱼ·kⱼ` if the step is to be checked from its end. That check makes it the defect.
+    pub defect: Vector,
 }
 
 /// The vectors that every step needs.
 pub fn essential_vectors<'a>(point: &'a mut Point, trial: &'a mut Trial) -> [&'a mut Vector; 5] {
     [&mut point.y, &mut point.f, &mut trial.y, &mut trial.f, &mut trial.error]
-}
-
-impl Trial {
-    /// Moves `y` to `last_argument` after the last stage, if the checks will need it. Returns whether it did.
-    #[inline(always)]
-    pub fn keep_last_argument(&mut self, tableau: &Tableau) -> bool {
-        let keeps = !self.last_argument.is_empty() && tableau.unsampled_part() > 0.0;
-        if keeps {
-            std::mem::swap(&mut self.y, &mut self.last_argument);
-        }
-        keeps
-    }
 }

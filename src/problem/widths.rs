@@ -17,7 +17,7 @@ const BESIDE_LARGE: f64 = 4e-7;
 /// the quotient by change/width, and that error piles up in linear invariants.
 const PART_OF_CHANGE: f64 = 0.1;
 /// The line reaches at least this part of each width on both sides, so the quotients use only that part.
-const SURELY_TESTED: f64 = 0.25;
+pub const SURELY_TESTED: f64 = 0.25;
 /// The widths shrink by this factor at a time, down to `max(LEAST_TOLERANCES, LEAST_RELATIVE·maxᵢ(|yᵢ|/τᵢ))·τᵢ`.
 const NARROWING: f64 = 16.0;
 const LEAST_TOLERANCES: f64 = 1e-6;
@@ -43,7 +43,8 @@ pub struct Widths {
     pub centre_matters: bool,
     /// Whether `f` is so straight about the point that a forward quotient serves.
     pub is_straight: bool,
-    at_centre: Vector,
+    /// `f` at the middle of the line that was tested.
+    pub at_centre: Vector,
     slope: Vector,
     misfit: Vector,
 }
@@ -221,7 +222,7 @@ impl Widths {
         }
         let [relative, absolute] = self.norms_of_misfit(system, scales)?;
         self.centre_matters = is_off_centre && absolute > scales.allowed_misfit;
-        self.is_straight = !is_off_centre && absolute <= scales.allowed_misfit;
+        self.is_straight = absolute <= scales.allowed_misfit;
         if relative <= scales.allowed_misfit {
             return Ok(relative);
         }

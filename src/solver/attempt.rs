@@ -22,11 +22,13 @@ pub struct Attempt {
     pub h: f64,
     pub end: End,
     pub basis: BasisSize,
+    /// If the attempt is rejected, the next is no longer than this.
+    pub longest_retry: f64,
 }
 
 impl Attempt {
     pub fn new(h: f64) -> Self {
-        Self { h, end: End::State, basis: BasisSize::default() }
+        Self { h, end: End::State, basis: BasisSize::default(), longest_retry: f64::INFINITY }
     }
 }
 

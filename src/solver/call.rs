@@ -10,7 +10,7 @@ use super::storage::Solver;
 use super::time_loop::{Request, Start};
 use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, check_length, check_option, check_state, incompatible};
-use crate::control::Stepper;
+use crate::control::{JumpSearch, Stepper};
 use crate::problem::{CheckedSystem, Path, System};
 use crate::step::{Carry, Context, Counts};
 
@@ -64,6 +64,7 @@ impl Solver {
         if start == Start::Fresh {
             run.cx.point.last_step = Default::default();
             run.cx.differences.are_in_use = false;
+            run.chatter.forget();
         }
         if start == Start::Fresh || run.cx.point.y[..n] != *y {
             run.cx.carry.forget();
@@ -116,6 +117,10 @@ impl Solver {
             self.carry.allocate(n)?;
         }
         self.workspace.iter_mut().try_for_each(|vector| vector.ensure(n))?;
+        self.trial.defect.ensure(n)?;
+        if !options.is_chemistry {
+            self.chatter.allocate(n)?;
+        }
         self.history.allocate(if keeps_history { MOST_STATES } else { 2 }, n)?;
         if keeps_history {
             self.events.state.ensure(n)?;
@@ -157,11 +162,8 @@ impl Solver {
             tableau = krylov_tableau(options, unknowns)?;
         }
         check_option("the number of components in the error norm", counted, counted > 0.0, "positive")?;
-        if tableau.unsampled_part() > 0.0 {
-            system.agree(self.trial.last_argument.ensure(self.n)).map_err(Interruption::error)?;
-        }
 
-        let [scratch, defect, product] = &mut self.workspace;
+        let [scratch, product] = &mut self.workspace;
         let run = Run {
             cx: Context {
                 system,
@@ -183,6 +185,7 @@ impl Solver {
             preconditioned: &mut self.preconditioned,
             exact: &mut self.exact,
             stall: Stall::default(),
+            jump_search: JumpSearch::default(),
             known: Known::State,
             time_derivative: TimeDerivative::Missing,
             jacobian_source: match may_take_differences {
@@ -191,8 +194,8 @@ impl Solver {
             },
             purpose: Purpose::Advance,
             recorded_stages: &mut self.last_stages,
+            chatter: &mut self.chatter,
             scratch,
-            defect,
             product,
             shortfall: &mut self.shortfall,
         };

@@ -22,6 +22,7 @@ mod stall;
 mod step;
 mod storage;
 mod time_loop;
+mod zero_crossing;
 
 pub use events::Crossing;
 pub use method_choice::exact_tableau;

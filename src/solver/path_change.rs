@@ -40,7 +40,7 @@ impl Run<'_> {
         if !is_due || !is_worth_testing(self.cx.options, self.cx.counts.unknowns) {
             return Ok(());
         }
-        let found = is_symmetric(&mut self.cx, self.scratch, self.defect, self.product)?;
+        let found = is_symmetric(&mut self.cx, self.scratch, &mut self.trial.defect, self.product)?;
         self.krylov.found_symmetric = Some(found);
         self.follow_symmetry()?;
         self.krylov.begin(&mut self.cx, false)
@@ -53,9 +53,6 @@ impl Run<'_> {
         }
         let cx = &mut self.cx;
         cx.tableau = krylov_tableau(&Options { symmetric: true, ..*cx.options }, cx.counts.unknowns)?;
-        if cx.tableau.unsampled_part() > 0.0 {
-            cx.system.agree(self.trial.last_argument.ensure(cx.system.n))?;
-        }
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use super::history::History;
 use super::stall::Stall;
 use crate::base::{Interruption, Result, Vector};
-use crate::control::Stepper;
+use crate::control::{Chatter, JumpSearch, Stepper};
 use crate::linalg::sparse::Jacobian;
 use crate::problem::{Path, Trial};
 use crate::step::krylov::KrylovPath;
@@ -79,12 +79,14 @@ pub struct Run<'a> {
     pub stepper: &'a mut Stepper,
     pub trial: &'a mut Trial,
     pub history: &'a mut History,
+    pub chatter: &'a mut Chatter,
 
     pub path: Path,
     pub krylov: &'a mut KrylovPath,
     pub preconditioned: &'a mut PreconditionedPath,
     pub exact: &'a mut Option<ExactPath>,
     pub stall: Stall,
+    pub jump_search: JumpSearch,
 
     pub known: Known,
     pub time_derivative: TimeDerivative,
@@ -95,7 +97,6 @@ pub struct Run<'a> {
 
     // Workspace.
     pub scratch: &'a mut Vector,
-    pub defect: &'a mut Vector,
     pub product: &'a mut Vector,
     pub shortfall: &'a mut Vector,
 }
@@ -103,6 +104,16 @@ pub struct Run<'a> {
 impl Run<'_> {
     pub fn is_preconditioned(&self) -> bool {
         self.path == Path::Krylov && self.cx.options.preconditioned
+    }
+
+    /// Whether the steps are those of the paper, without the residual guard and the checks that go with it.
+    pub fn follows_paper(&self) -> bool {
+        self.path == Path::Krylov && !self.cx.options.residual_guard && !self.cx.options.preconditioned
+    }
+
+    /// Whether the controller watches for jumps in `f`, and for components that chatter. Mass action has neither.
+    pub fn watches_jumps(&self) -> bool {
+        !self.cx.options.is_chemistry && self.purpose == Purpose::Advance && !self.follows_paper()
     }
 
     /// Whether the checks for chemistry apply. They need the loss rates, and time must run forwards.

@@ -6,6 +6,8 @@
 //! With `R = h·f(y₁) − (y₁ − y₀)`, backward Euler would end at `y₁ + x`, where `G(x) = x − h·(f(y₁ + x) − f(y₁)) = R`.
 //! If the Jacobian says that this root is within a few tolerances, then `G` must pass `R` there. What `G` falls short
 //! of `R` counts as an error.
+//!
+//! If the component was frozen from the start of the step, only a step shorter than the Jacobian's time scale frees it.
 
 use super::attempt::Attempt;
 use super::run::Run;
@@ -22,6 +24,8 @@ const TOWARDS_ZERO: f64 = 0.9;
 const BEYOND_ROOT: f64 = 4.0;
 /// `G` is allowed to be this many times less steep than the Jacobian says.
 const SLACK: f64 = 2.0;
+/// Two values of `f` are about the same if they differ by less than this part.
+const SAME_SLOPE: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Probe {
@@ -34,7 +38,7 @@ enum Probe {
 impl Run<'_> {
     /// The error that false stiffness hides, or 0 if that is too small to matter. The point must be the end of the
     /// attempt, and the defect must hold `ρ`.
-    pub fn error_of_false_stiffness(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
+    pub fn error_of_false_stiffness(&mut self, attempt: &mut Attempt) -> Result<f64, Interruption> {
         self.cx.system.agree(self.shortfall.ensure(self.cx.system.n))?;
         for i in 0..self.cx.system.n {
             let y = self.cx.point.y[i];
@@ -43,7 +47,7 @@ impl Run<'_> {
             if (y < 0.0) != (residual < 0.0) {
                 distance = distance.min(TOWARDS_ZERO * y.abs());
             }
-            let is_damped = self.defect[i].abs() > DAMPED * self.trial.error[i].abs();
+            let is_damped = self.trial.defect[i].abs() > DAMPED * self.trial.error[i].abs();
             self.scratch[i] = if is_damped { distance.copysign(residual) } else { 0.0 };
         }
 
@@ -58,7 +62,18 @@ impl Run<'_> {
                 return Ok(0.0);
             }
         }
+        let [damping] = self.cx.system.bound_on_largest([self.damping_of_frozen()])?;
+        attempt.longest_retry = attempt.h / damping.max(1.0);
         Ok(error)
+    }
+
+    /// The largest `1 − hJᵢᵢ` among the components that fell short, and whose `f` was about the same at the start.
+    fn damping_of_frozen(&self) -> f64 {
+        let is_frozen = |i: usize| {
+            let f = self.cx.point.f[i];
+            self.shortfall[i] > 0.0 && (self.trial.f[i] - f).abs() < SAME_SLOPE * f.abs()
+        };
+        (0..self.cx.system.n).filter(|&i| is_frozen(i)).map(|i| self.product[i]).fold(0.0, f64::max)
     }
 
     /// `√(T/h)`. A frozen component errs in the same direction in every step, so a short step is allowed less.
@@ -72,7 +87,7 @@ impl Run<'_> {
     }
 
     /// The largest `R − G(x)` in tolerances, over the components in which `G` falls short although the Jacobian says that it does not.
-    /// The scratch vector holds `x`, and gets that of the next probe.
+    /// The scratch vector holds `x`, and gets that of the next probe. The product gets the slopes that the Jacobian claims for `G`.
     fn shortfall(&mut self, attempt: &Attempt, probe: Probe) -> Result<f64, Interruption> {
         let n = self.cx.system.n;
         let h = self.stepper.direction() * attempt.h;
@@ -103,6 +118,7 @@ impl Run<'_> {
             };
             if self.shortfall[i] > 0.0 && slope > 0.0 && to_root <= claimed_within {
                 self.scratch[i] = (BEYOND_ROOT * to_root).copysign(x);
+                self.product[i] = slope;
             } else {
                 self.scratch[i] = 0.0;
                 self.shortfall[i] = 0.0;

@@ -24,7 +24,7 @@ impl Run<'_> {
             match self.commit(attempt, outcome) {
                 Ok(Verdict::Accept { .. }) => return Ok(()),
                 Ok(_) => {}
-                Err(Error::StepTooSmall { .. }) if self.fall_back() => {}
+                Err(Error::StepTooSmall { .. } | Error::NonFinite { .. }) if self.fall_back() => {}
                 Err(error) => return Err(error),
             }
         }
@@ -115,10 +115,13 @@ impl Run<'_> {
         let on_this_rank = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(attempt.h);
             let remaining = simd.splat_f64s(self.stepper.remaining_after(attempt.h));
-            let measures = match is_chemistry {
+            let mut measures = match is_chemistry {
                 true => step.measure::<_, true>(simd, cx.tolerances, cx.tableau, h, remaining),
                 false => step.measure::<_, false>(simd, cx.tolerances, cx.tableau, h, remaining),
             };
+            if self.watches_jumps() {
+                measures.persistent = self.chatter.measure(simd, &step, cx.tolerances);
+            }
             measures.of_state(simd)
         });
 
@@ -138,8 +141,9 @@ impl Run<'_> {
             breakdown = Some(self.cx.system.non_finite("the step", self.vectors(attempt).y_new).error());
         }
         let fraction = attempt.h / self.stepper.length();
-        let evidence = Evidence::new(measures, self.cx.options.is_chemistry, self.cx.counts.counted, fraction);
-        Ok(Evidence { breakdown, ..evidence })
+        let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
+        let caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { self.cx.tableau.caution };
+        Ok(Evidence { breakdown, caution, bound_on_one: self.cx.bound_on_one(), ..evidence })
     }
 
     /// Adds the checks that cost evaluations, each only while the attempt still passes, and gives the verdict.
@@ -167,20 +171,30 @@ impl Run<'_> {
             Err(Interruption::Retry(cause)) => Verdict::Breakdown { cause: self.root_cause(cause) },
             Err(Interruption::Fatal(error)) => {
                 self.return_to_start(&attempt);
+                self.cx.carry.reject();
                 return Err(error);
             }
         };
         if verdict.is_accepted() {
             self.move_to_end(&mut attempt);
             self.cx.carry.accept(self.cx.tolerances);
+            self.update_chatter(&attempt);
             self.count_step(attempt.basis);
         } else {
             self.return_to_start(&attempt);
+            self.cx.carry.reject();
         }
         if let Verdict::Breakdown { cause } = verdict {
             self.guard_domain(cause)?;
         }
         verdict.apply(self.stepper, self.cx.options, self.cx.tableau.order, attempt.h)?;
+        if self.watches_jumps() {
+            let longest = self.jump_search.longest_after(verdict, attempt.h).max(self.cx.options.min_step);
+            self.stepper.propose(self.stepper.proposal().min(longest));
+        }
+        if !verdict.is_accepted() {
+            self.stepper.propose(self.stepper.proposal().min(attempt.longest_retry));
+        }
         Ok(verdict)
     }
 
@@ -198,8 +212,7 @@ impl Run<'_> {
                 *y = y.max(0.0);
             }
         }
-        let follows_paper = self.path == Path::Krylov && !options.residual_guard && !options.preconditioned;
-        if !options.controls_error() || follows_paper {
+        if !options.controls_error() || self.follows_paper() {
             return Ok(());
         }
 
@@ -213,7 +226,13 @@ impl Run<'_> {
             self.move_to_end(attempt);
             self.evaluate_jacobian()?;
             evidence.measures = self.measure(attempt)?.measures;
-        } else if evidence.measures.unsure_sign > 0.0 && !options.clip_negative {
+        } else if options.clip_negative || Evidence::could_matter(evidence.error_from_end) {
+            return Ok(());
+        } else if evidence.measures.crossing > 0.0 && self.cx.may_probe() && self.crosses_zero_falsely(attempt)? {
+            evidence.measures.undershoot = 1.0;
+        } else if evidence.measures.unsure_sign > 0.0
+            || (evidence.measures.crossing > 0.0 && self.cx.jacobian.is_some())
+        {
             // A negative value is too low if it grows by itself, at a rate above 1/h.
             evidence.measures.undershoot = attempt.h * self.growth_below_zero(attempt)? - 1.0;
         }
@@ -241,6 +260,14 @@ impl Run<'_> {
         let guarded = self.cx.system.domain.guard(self.cx.system.n);
         self.forget_derivatives();
         self.cx.system.agree(guarded).map_err(Interruption::error)
+    }
+
+    fn update_chatter(&mut self, attempt: &Attempt) {
+        if self.watches_jumps() {
+            let mut chatter = std::mem::take(self.chatter);
+            dispatch!(self.cx.kernels.arch, |simd| chatter.accept(simd, &self.vectors(attempt), self.cx.tolerances));
+            *self.chatter = chatter;
+        }
     }
 
     fn count_step(&mut self, basis: BasisSize) {

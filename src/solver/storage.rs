@@ -4,7 +4,7 @@ use super::events::Events;
 use super::history::History;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
-use crate::control::Stepper;
+use crate::control::{Chatter, Stepper};
 use crate::linalg::sparse::Jacobian;
 use crate::problem::{Differences, Domain, Path, Point, Settings, Trial, essential_vectors};
 use crate::step::krylov::KrylovPath;
@@ -37,9 +37,10 @@ pub struct Solver {
     pub(crate) stepper: Stepper,
     pub(super) point: Point,
     pub(super) trial: Trial,
-    pub(super) workspace: [Vector; 3],
+    pub(super) workspace: [Vector; 2],
     /// For the check of `secant_check.rs`, once a step has needed it.
     pub(super) shortfall: Vector,
+    pub(super) chatter: Chatter,
     pub(super) differences: Differences,
     pub(super) carry: Carry,
     pub(super) domain: Domain,
@@ -77,6 +78,7 @@ impl Solver {
             trial,
             workspace: Default::default(),
             shortfall: Vector::default(),
+            chatter: Chatter::default(),
             differences: Differences::default(),
             carry: Carry::default(),
             domain: Domain::default(),

@@ -43,10 +43,10 @@ impl Carry {
         self.rate = 1.0 / time;
     }
 
-    /// `f ← f − rate·excess`
-    pub fn force(&self, kernels: &mut Kernels, f: &mut [f64]) {
+    /// Adds `weight` times the forcing `−rate·excess` to `out`.
+    pub fn force(&self, kernels: &mut Kernels, weight: f64, out: &mut [f64]) {
         if self.is_on {
-            kernels.add(f, Base::own(1.0), [(-self.rate, &self.excess)]);
+            kernels.add(out, Base::own(1.0), [(-weight * self.rate, &self.excess)]);
         }
     }
 
@@ -64,6 +64,10 @@ impl Carry {
             let target = Combination { out: &mut self.of_attempt, base: Base::own(1.0), coefficients };
             kernels.combine([target], |k| vectors[k], Measure::NO);
         }
+    }
+
+    pub fn reject(&mut self) {
+        self.has_attempt = false;
     }
 
     pub fn accept(&mut self, tolerances: &Tolerances) {

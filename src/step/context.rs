@@ -2,7 +2,7 @@
 
 use super::carry::Carry;
 use crate::base::{Interruption, Kernels, Result, Stat, dispatch};
-use crate::control::{Measures, StepVectors};
+use crate::control::{END_MARGIN, Evidence, Measures, StepVectors};
 use crate::linalg::sparse::Jacobian;
 use crate::method::Tableau;
 use crate::problem::{CheckedSystem, Differences, Norm, Options, Packing, Path, Point, Tolerances};
@@ -49,6 +49,32 @@ impl Context<'_> {
         !self.options.is_chemistry && self.system.hooks().is_none()
     }
 
+    /// Whether the step is checked by its defect at the end. The paper's algorithm is not. Chemistry has a check of its
+    /// own for stiffness that fades, so it needs this one only for a jump of its rates that no stage has seen.
+    pub fn checks_defect(&self) -> bool {
+        let may_miss_jump = self.tableau.unsampled_part() > 0.0 && !self.options.autonomous;
+        self.options.controls_error() && (!self.options.is_chemistry || !self.has_loss_rates() || may_miss_jump)
+    }
+
+    /// The most tolerances that one component may be off.
+    pub fn bound_on_one(&self) -> f64 {
+        if self.options.is_chemistry { f64::INFINITY } else { Evidence::bound_on_one(self.counts.counted) }
+    }
+
+    /// The norm of a defect `x` in a step between the point and `other`, with its largest component weighed in.
+    pub fn norm_of_defect(&mut self, x: &[f64], other: &[f64]) -> Result<f64, Interruption> {
+        let local = self.measure(x, &self.point.y, other);
+        self.norm_or_largest(local, END_MARGIN)
+    }
+
+    /// The norm, but at least `at_bound` if one component has reached its bound.
+    fn norm_or_largest(&mut self, local: Measures<f64>, at_bound: f64) -> Result<f64, Interruption> {
+        let measures = self.over_all_ranks(local)?;
+        let of_one = at_bound * measures.largest / self.bound_on_one();
+        let norm = self.norm_from(measures);
+        Ok(if of_one > norm { of_one } else { norm })
+    }
+
     /// Combines this rank's measures with those of the others.
     pub fn over_all_ranks(&mut self, mut measures: Measures<f64>) -> Result<Measures<f64>, Interruption> {
         if self.system.is_distributed() {
@@ -60,18 +86,25 @@ impl Context<'_> {
                 power(measures.persistent),
                 measures.undershoot,
                 measures.unsure_sign,
+                measures.crossing,
             ];
-            let [squares, largest, persistent, undershoot, unsure_sign] = self.system.sum(own)?;
-            measures =
-                Measures { squares, largest: root(largest), persistent: root(persistent), undershoot, unsure_sign };
+            let [squares, largest, persistent, undershoot, unsure_sign, crossing] = self.system.sum(own)?;
+            measures = Measures {
+                squares,
+                largest: root(largest),
+                persistent: root(persistent),
+                undershoot,
+                unsure_sign,
+                crossing,
+            };
         }
         Ok(measures)
     }
 
-    /// The error norm of `x` at the state `y`. It is NaN if either is not finite.
+    /// The error norm of `x` at the state `y`, with its largest component weighed in. It is NaN if either is not finite.
     pub fn norm_at(&mut self, x: &[f64], y: &[f64]) -> Result<f64, Interruption> {
         let local = self.measure(x, y, y);
-        self.norm_of(local)
+        self.norm_or_largest(local, 1.0)
     }
 
     /// The error norm of `x`, at the larger magnitudes of the point and of `other`, or at the point alone.
@@ -97,10 +130,14 @@ impl Context<'_> {
 
     fn norm_of(&mut self, local: Measures<f64>) -> Result<f64, Interruption> {
         let measures = self.over_all_ranks(local)?;
-        Ok(match self.options.norm {
+        Ok(self.norm_from(measures))
+    }
+
+    fn norm_from(&self, measures: Measures<f64>) -> f64 {
+        match self.options.norm {
             Norm::Max if !measures.squares.is_nan() => measures.largest,
             _ => (measures.squares / self.counts.counted).sqrt(),
-        })
+        }
     }
 
     /// `out = J·v` at the point: by the user's products, by the Jacobian, or by a difference quotient.

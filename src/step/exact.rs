@@ -124,6 +124,9 @@ impl ExactPath {
             }
             outcome
         });
+        if outcome.is_ok() && cx.checks_defect() {
+            self.stages.write_slope(cx.kernels, tableau, &mut trial.defect);
+        }
         if outcome.is_ok() && self.refinement.is_due {
             let correction = self.refinement.defect(cx, h, &self.stages, trial)?;
             self.factors.solve(arch, h_gamma, correction);

@@ -4,7 +4,7 @@
 
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::combine;
-use crate::base::{Base, Result, Vector, vectorize};
+use crate::base::{Base, Combination, Kernels, Measure, Result, Vector, vectorize};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::problem::{Packing, Point, TakenStep, Trial};
 use pulp::Simd;
@@ -69,6 +69,12 @@ impl Stages {
         }
     }
 
+    /// `out = Σ slopeⱼ·uⱼ` for the last step.
+    pub fn write_slope(&self, kernels: &mut Kernels, tableau: &Tableau, out: &mut [f64]) {
+        let coefficients = &tableau.transformed.slope[..tableau.stages];
+        kernels.combine([Combination { out, base: Base::ZERO, coefficients }], |j| &self.stages[j], Measure::NO);
+    }
+
     /// Takes one step into `trial`. For one cell, every lane of `h` holds the same step. For many, each holds that of
     /// its cell.
     #[inline(always)]
@@ -109,8 +115,7 @@ impl Stages {
         // yₙ₊₁ = yₙ + Σ mᵢuᵢ, and its error estimate Σ eᵢuᵢ
         let last = tableau.stages - 1;
         let stages = &self.stages[..tableau.stages];
-        let held = if trial.keep_last_argument(tableau) { &[0.0; MAX_STAGES] } else { &form.argument[last] };
-        move_state(simd, &mut trial.y, &system.point().y, held, &form.solution, stages);
+        move_state(simd, &mut trial.y, &system.point().y, &form.argument[last], &form.solution, stages);
         add_stages(simd, &mut trial.error, Base::ZERO, one, &form.error, stages);
         Ok(())
     }

@@ -171,9 +171,7 @@ impl Lanes {
             let shift = 1.0 / call.tableau.gamma / h;
             let lowest = lanes::<S>(&lowest_pivots)[lane] * shift;
             let highest = lanes::<S>(&highest_pivots)[lane] * shift;
-            let is_chemistry = true;
-            let mut evidence =
-                Evidence::new(measures.of_lane::<S>(lane), is_chemistry, counted, h / cell.stepper.length());
+            let mut evidence = Evidence::new(measures.of_lane::<S>(lane), counted, h / cell.stepper.length());
             let has_overflowed = evidence.measures.squares.is_nan();
             match self.step.evaluator.rates.faults[lane] {
                 Some(Interruption::Fatal(error)) => {

@@ -3,8 +3,8 @@
 use super::cost;
 use super::cost::Speed;
 use super::path::KrylovPath;
-use crate::base::{Interruption, Result, Stat};
-use crate::control::Stepper;
+use crate::base::{Base, Combination, Interruption, Measure, Result, Stat};
+use crate::control::{Evidence, Stepper};
 use crate::problem::{Basis, MIN_BASIS};
 use crate::step::context::Context;
 
@@ -99,36 +99,50 @@ impl KrylovPath {
         is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
     }
 
-    /// A bound on the error norm of `(I − shift·J)⁻¹x` at a new point: that of the Arnoldi approximation plus that of
-    /// its residual. It stops once the bound is `good_enough`. The basis of the step is lost.
-    pub fn bound_solution(
+    /// The norm of `(I − shift·J)⁻¹x` at the end of a step from `y_before`. It stops once the Arnoldi approximation
+    /// plus its residual is too small to matter, and then returns the norm of the approximation. `x` and the basis of
+    /// the step are lost.
+    pub fn damp_defect(
         &mut self,
         cx: &mut Context,
         shift: f64,
-        x: &[f64],
-        good_enough: impl Fn(f64) -> bool,
+        x: &mut [f64],
+        y_before: &[f64],
     ) -> Result<f64, Interruption> {
         self.built = false;
         self.basis.space.incomplete = false;
         self.basis.space.prepare(cx, shift)?;
         self.basis.clear();
         self.basis.start_from(cx, x)?;
-        let mut bound = if self.basis.len() == 0 { 0.0 } else { f64::INFINITY };
         while self.basis.len() > 0 {
             let m = self.basis.len();
             self.basis.coordinates_of_f(&mut self.u);
             self.coupling.fill(0.0);
             self.basis.projection.resolvent(shift, &mut self.u[..m], &self.coupling);
+            let remainder = &self.basis.remainders()[0].direction;
             let solution = self.u[..m].iter().map(|u| u * u).sum::<f64>().sqrt();
-            let residual = (shift * self.basis.remainders()[0].direction.norm * self.u[m - 1]).abs();
-            bound = bound.min((solution + residual) * self.basis.space.unit_error);
-            if good_enough(bound) || residual < SOLVED * solution || !self.can_grow(cx) {
-                break;
+            let residual = (shift * remainder.norm * self.u[m - 1]).abs();
+            let is_last = residual < SOLVED * solution || !self.can_grow(cx);
+            if is_last || !Evidence::could_matter(solution.hypot(residual) * self.basis.space.unit_error) {
+                let basis = self.basis.vectors();
+                let coefficients = &mut self.combinations[0][..=m];
+                for (k, v) in basis.iter().enumerate() {
+                    coefficients[k] = self.u[k] * v.factor;
+                }
+                coefficients[m] = if residual > 0.0 { shift * self.u[m - 1] * remainder.factor } else { 0.0 };
+                let vector = |k: usize| &*basis.get(k).unwrap_or(remainder).vector;
+                cx.kernels.combine([Combination { out: x, base: Base::ZERO, coefficients }], vector, Measure::NO);
+                let error = cx.norm_of_defect(x, y_before)?;
+                if !Evidence::could_matter(error) {
+                    return Ok(error.min(solution * self.basis.space.unit_error));
+                } else if is_last {
+                    return Ok(error);
+                }
             }
             self.make_room(cx)?;
             self.basis.grow(cx)?;
         }
-        Ok(bound)
+        Ok(0.0)
     }
 
     /// Puts the stiffest directions at the front of the basis. A vector that mixes a slow mode with one of rate `d`

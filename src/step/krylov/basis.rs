@@ -142,7 +142,7 @@ impl KrylovBasis {
     fn load_f(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
         let f = &mut self.remainders[self.open].direction;
         f.vector.copy_from_slice(&cx.point.f);
-        cx.carry.force(cx.kernels, &mut f.vector);
+        cx.carry.force(cx.kernels, 1.0, &mut f.vector);
         f.factor = 1.0;
         f.time = if self.space.time_scale > 0.0 { 1.0 } else { 0.0 };
         self.gram_schmidt.run(

@@ -59,7 +59,7 @@ impl KrylovPath {
             self.extensions += 1;
         }
         let basis = self.basis.vectors();
-        let [state, change] = self.combinations.each_mut().map(|coefficients| &mut coefficients[..basis.len()]);
+        let [state, change, _] = self.combinations.each_mut().map(|coefficients| &mut coefficients[..basis.len()]);
         state.fill(0.0);
         for j in 0..i {
             axpy(state, cx.tableau.plain.argument[i][j], row(&self.lambda, j));

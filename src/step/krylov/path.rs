@@ -28,8 +28,8 @@ pub struct KrylovPath {
     pub(super) u: Vec<f64>,
     /// The `uₖ` with which each remainder enters the step: that of its column, or for EXP4K the mean of that.
     pub(super) effective_u: [f64; MOST_REMAINDERS],
-    /// The weights of two linear combinations of the basis and the outside parts.
-    pub(super) combinations: [Vec<f64>; 2],
+    /// The weights of three linear combinations of the basis and the outside parts.
+    pub(super) combinations: [Vec<f64>; 3],
     /// Without extension: `Fᵢ − Vψᵢ` for each stage that evaluates `f`, and the Jacobian times it.
     pub(super) outside: [Direction; MAX_STAGES],
     pub(super) outside_products: [Direction; MAX_STAGES],
@@ -57,11 +57,6 @@ impl KrylovPath {
     /// The linearisation point has changed.
     pub fn invalidate(&mut self) {
         self.built = false;
-    }
-
-    /// `max ‖Jvₖ‖` over the basis.
-    pub fn fastest_rate(&self) -> f64 {
-        self.basis.product_norms().iter().copied().fold(0.0, f64::max)
     }
 
     pub fn basis_size(&self) -> BasisSize {

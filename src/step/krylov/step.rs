@@ -87,17 +87,18 @@ impl KrylovPath {
             if !residual_passes {
                 return Ok(BasisOutcome::BasisTooSmall(size));
             }
-            self.carry_residual(cx, h, i);
+            if cx.carry.is_on {
+                self.carry_residual(cx, h, i);
+            }
 
             // kᵢ = Vλᵢ + h(Fᵢ − Vψᵢ) stays in these parts, which sum_k puts together.
         }
 
-        trial.keep_last_argument(tableau);
-
-        // yₙ₊₁ = yₙ + Σ bᵢkᵢ, and its error estimate Σ (bᵢ − b̂ᵢ)kᵢ
+        // yₙ₊₁ = yₙ + Σ bᵢkᵢ, its error estimate Σ (bᵢ − b̂ᵢ)kᵢ, and its slope
         let solution = SumOfK { out: &mut trial.y, weights: &tableau.plain.solution, add_y: true };
         let estimate = SumOfK { out: &mut trial.error, weights: &tableau.plain.error, add_y: false };
-        self.sum_k(cx, h, tableau.stages, [solution, estimate]);
+        let slope = SumOfK { out: &mut trial.defect, weights: &tableau.plain.slope, add_y: false };
+        self.sum_k(cx, h, tableau.stages, [solution, estimate, slope]);
         Ok(BasisOutcome::Taken(size))
     }
 
@@ -174,7 +175,7 @@ impl KrylovPath {
         let targets = sums.map(|sum| Combination {
             out: sum.out,
             base: if sum.add_y { Base::other(&cx.point.y) } else { Base::ZERO },
-            coefficients: &combinations.next().expect("at most two sums")[..basis.len() + parts],
+            coefficients: &combinations.next().expect("at most three sums")[..basis.len() + parts],
         });
         let vector = |k: usize| if k < basis.len() { &*basis[k].vector } else { &*outside[k - basis.len()].vector };
         cx.kernels.combine(targets, vector, Measure::NO);

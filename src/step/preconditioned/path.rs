@@ -84,6 +84,9 @@ impl PreconditionedPath {
         match outcome {
             Ok(()) => {
                 limits.relax();
+                if cx.checks_defect() {
+                    self.stages.write_slope(cx.kernels, tableau, &mut trial.defect);
+                }
                 Ok(BasisOutcome::Taken(size))
             }
             Err(Interruption::Retry(Error::Stalled { .. })) if cx.options.controls_error() => {
@@ -125,7 +128,7 @@ impl StageSystem for PreconditionedStages<'_, '_> {
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
         let solver = &mut *self.solver;
         let &Tableau { stages, gamma, .. } = self.cx.tableau;
-        self.cx.carry.force(self.cx.kernels, x);
+        self.cx.carry.force(self.cx.kernels, 1.0, x);
         let residual = solver.solve(self.cx, solver.h_gamma, true, x)?;
         if solver.solves == 0 {
             solver.made_at_first = solver.made;
