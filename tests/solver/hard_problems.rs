@@ -78,8 +78,6 @@ fn stiffness_that_ends_within_a_step() {
 
 #[test]
 fn stiffness_that_fades_smoothly() {
-    // Ros3 with the preconditioner is left out: it ends 11.5 tolerances off.
-    let ways = Way::all_but(|way| (way.method, way.given) == (Method::Ros3, Given::Preconditioner));
     let rate = |temperature: f64| 1e14 * (-2e4 / temperature).exp();
     Case {
         f: &|_, y| vec![1.0 - rate(y[1]) * y[0], -1000.0],
@@ -92,14 +90,12 @@ fn stiffness_that_fades_smoothly() {
         radau_evaluations: Some(700),
         ..USUAL
     }
-    .check(&ways, "cooling");
+    .check(&Way::all(), "cooling");
 }
 
 #[test]
 fn stiffness_that_ends_with_the_sign_of_the_state() {
-    // The state lies within `atol` of the kink, and only a stiffly accurate method is sure to stay on its side.
-    let may_stray = [Method::Rok4a, Method::Rok4e, Method::Ros2, Method::Ros3, Method::Ros4];
-    let ways = Way::all_but(|way| may_stray.contains(&way.method));
+    let ways = Way::all();
     let mut random = Random(2);
     for case in 0..CASES {
         let (k, speed) = if case == 0 { (1e9, 1.0) } else { (1e9 * random.factor(30.0), 0.5 + random.uniform()) };
@@ -197,8 +193,6 @@ fn a_jump_at_the_end_of_a_step() {
 fn a_bend_at_the_end_of_a_step() {
     for percent in 1..100 {
         let centre = f64::from(percent) / 100.0;
-        // Ros2 is left out at two centres, where it ends 11 and 16 tolerances off on every path.
-        let ways = Way::all_but(|way| way.method == Method::Ros2 && [79, 95].contains(&percent));
         // The time at which the state is y has a closed form, which bisection inverts.
         let antiderivative = |y: f64| {
             let x = 2.0 * (y - centre) / 1e-3 + 2f64.ln();
@@ -218,7 +212,7 @@ fn a_bend_at_the_end_of_a_step() {
             symmetric_and_autonomous: true,
             ..USUAL
         }
-        .check(&ways, &format!("at {centre}"));
+        .check(&Way::all(), &format!("at {centre}"));
     }
 }
 
@@ -413,8 +407,7 @@ fn a_huge_jacobian_at_the_start() {
 fn a_linear_invariant_over_twelve_decades() {
     let on_differences = [Method::Auto, Method::Rodas3, Method::Rodas31, Method::Rang3, Method::Ros3];
     let ways = on_differences.map(|method| Way { given: Given::OnlyF, method, path: Path::Auto });
-    let with_matrix =
-        Way::defaults().into_iter().filter(|way| matches!(way.given, Given::Jacobian | Given::SparseJacobian));
+    let with_matrix = Way::all().into_iter().filter(|way| matches!(way.given, Given::Jacobian | Given::SparseJacobian));
     let ways: Vec<_> = ways.into_iter().chain(with_matrix).collect();
     for rtol in [1e-5, 1e-6, 1e-7] {
         Case {
@@ -455,4 +448,39 @@ fn robertson_with_a_radical_far_below_the_width_of_a_quotient() {
         ..USUAL
     }
     .check(&methods.map(|method| Way { given: Given::OnlyF, method, path: Path::Krylov }), "to 1e11");
+}
+
+/// Beyond its pole at `−K`, the loss `y/(K + y)` is as it was above zero, so no stage of a step across it sees a change.
+#[test]
+fn an_uptake_that_ends_when_its_substrate_runs_out() {
+    let mut random = Random(11);
+    for _ in 0..CASES {
+        let (half, rate) = (1e-4 * random.factor(30.0), 1.0 + 2.0 * random.uniform());
+        Case {
+            f: &|_, y| vec![-rate * y[0] / (half + y[0]), rate * y[0] / (half + y[0])],
+            jacobian: &|_, y| [-1.0, 0.0, 1.0, 0.0].map(|sign| sign * rate * half / (half + y[0]).powi(2)).into(),
+            y0: &[1.0, 0.0],
+            ends: &[2.0],
+            exact: &[0.0, 1.0],
+            rtol: 1e-3,
+            ..USUAL
+        }
+        .check(&Way::all(), &format!("half saturation at {half:e}, rate {rate}"));
+    }
+}
+
+/// Dry friction holds the state at a true jump in `f`, where no step is short enough to find a smooth piece.
+#[test]
+fn a_state_that_sticks_at_a_jump() {
+    Case {
+        f: &|t, y| vec![0.5 * t.sin() - (y[0] - 1.0).signum()],
+        jacobian: &|_, _| vec![0.0],
+        y0: &[2.0],
+        ends: &[5.0],
+        exact: &[1.0],
+        rtol: 1e-3,
+        atol: 1e-3,
+        ..USUAL
+    }
+    .check(&Way::defaults(), "friction");
 }

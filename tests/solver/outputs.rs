@@ -1,9 +1,9 @@
 //! States between the ends of steps.
 
-use crate::given::{Closures, Given, Way, tolerances_off};
+use crate::given::{Closures, Way, tolerances_off};
 use crate::solve_problem;
 use problems::standard;
-use rok::{Error, Layout, Method, Path, Pattern, Stat};
+use rok::{Error, Layout, Path, Pattern, Stat};
 
 /// A slow component and a stiff one that it drives, both of them `sin t`.
 fn driven(t: f64, y: &[f64]) -> Vec<f64> {
@@ -48,9 +48,7 @@ fn outputs_are_within_10_tolerances_in_stiff_components_too_in_either_direction(
 
 #[test]
 fn any_time_in_the_last_step_can_be_asked_for_and_no_other() {
-    // Ros3 and Ros4 with the preconditioner are left out: the ends of their steps are up to 12 tolerances off.
-    let strays = |way: &Way| way.given == Given::Preconditioner && matches!(way.method, Method::Ros3 | Method::Ros4);
-    for way in Way::all_but(strays) {
+    for way in Way::all() {
         let (mut solver, mut system) =
             (way.solver(2, 1e-5, 1e-5, |_| {}), Closures::new(way, &driven, &driven_jacobian));
         let (mut t, mut y, mut within) = (0.0, [0.0; 2], [0.0; 2]);

@@ -1,8 +1,8 @@
 //! Many uncoupled reactors in one system, whose clustered spectrum takes the orthogonality out of a long basis.
 
-use crate::given::tolerances_off;
+use crate::given::{Given, Way, tolerances_off};
 use crate::{solve, solver};
-use rok::{Outcome, System};
+use rok::{Method, Outcome, Path, System};
 
 const T_END: f64 = 1e6;
 
@@ -54,27 +54,37 @@ impl System for Reactors {
 }
 
 #[track_caller]
-fn assert_within_10_tolerances(reactors: usize, rtol: f64) {
+fn assert_within_10_tolerances(reactors: usize, rtol: f64, method: Method, path: Path) {
     let atol = 1e-4 * rtol;
     for has_products in [false, true] {
-        let mut solver = solver(3 * reactors, rtol, atol, |_| {});
+        let mut solver = solver(3 * reactors, rtol, atol, |o| (o.method, o.path) = (method, path));
         let y = solve(&mut solver, &mut Reactors { has_products }, &[1.0, 0.0, 0.0].repeat(reactors), T_END);
         let first_species: Vec<f64> = y.into_iter().step_by(3).collect();
         let error = tolerances_off(&first_species, &FIRST_SPECIES, rtol, atol);
-        assert!(error <= 10.0, "{reactors} reactors at {rtol:e}, products: {has_products}: {error:.1} tolerances");
+        assert!(
+            error <= 10.0,
+            "{method}, {reactors} reactors at {rtol:e}, products: {has_products}: {error:.1} tolerances"
+        );
     }
 }
 
 #[test]
 fn forty_reactors_at_each_tolerance() {
     for rtol in [1e-4, 1e-5, 1e-6, 1e-7] {
-        assert_within_10_tolerances(40, rtol);
+        assert_within_10_tolerances(40, rtol, Method::Auto, Path::Auto);
     }
 }
 
 #[test]
 fn from_22_to_50_reactors() {
     for reactors in (22..=50).step_by(4) {
-        assert_within_10_tolerances(reactors, 1e-5);
+        assert_within_10_tolerances(reactors, 1e-5, Method::Auto, Path::Auto);
+    }
+}
+
+#[test]
+fn forty_reactors_by_each_method_on_a_basis() {
+    for way in Way::all().into_iter().filter(|way| (way.given, way.path) == (Given::Products, Path::Krylov)) {
+        assert_within_10_tolerances(40, 1e-5, way.method, way.path);
     }
 }

@@ -3,7 +3,7 @@
 //! The states in `references/` are by SciPy 1.17: Radau for the rooms and LSODA for the others, at rtol 1e-9 or less.
 
 use crate::given::Way;
-use problems::soak::{Case, Clock, Given, Law, Model, Shape};
+use problems::soak::{Case, Clock, Given, Law, Model, Shape, limited_controllers};
 use rok::{Method, Path, Stat};
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -19,6 +19,20 @@ fn wave(speed: f64, phase: f64) -> Clock {
 fn defaults_and_krylov_methods() -> Vec<(Method, Path)> {
     let on_a_basis = Way::all().into_iter().filter(|way| way.given == crate::given::Given::Products);
     on_a_basis.map(|way| (way.method, way.path)).collect()
+}
+
+/// Each thing that a user may give, with the defaults and with each method on the path that goes with it.
+fn every_way() -> [(Given, Vec<(Method, Path)>); 4] {
+    let ways_with = |given| {
+        let ways = Way::all().into_iter().filter(|way| way.given == given);
+        ways.map(|way| (way.method, way.path)).collect()
+    };
+    [
+        (Given::OnlyF, defaults_and_krylov_methods()),
+        (Given::Products, defaults_and_krylov_methods()),
+        (Given::SparseJacobian, ways_with(crate::given::Given::Jacobian)),
+        (Given::TridiagonalPreconditioner, ways_with(crate::given::Given::Preconditioner)),
+    ]
 }
 
 /// `reference` has every `stride`th component at the end, without the offset.
@@ -56,11 +70,14 @@ fn an_adsorption_front() {
             model.add(rate, law, &[(c, -3.0), (c + 1, 1.0)]);
         }
     }
-    let mut ways = defaults_and_krylov_methods();
-    for given in [Given::Products, Given::OnlyF, Given::DiagonalPreconditioner, Given::TridiagonalPreconditioner] {
+    let with_diagonal = (Given::DiagonalPreconditioner, vec![(Method::Auto, Path::Auto)]);
+    for (given, mut ways) in every_way().into_iter().chain([with_diagonal]) {
+        if given == Given::OnlyF {
+            // It has the path that products have.
+            ways.truncate(1);
+        }
         let case = Case::of(model.clone(), 0.0, 1e-3, 1e-6, given);
         check(case, include_str!("references/front.txt"), 1, &ways, u64::MAX);
-        ways.truncate(1);
     }
 }
 
@@ -124,6 +141,20 @@ fn zeros_beside_large_values() {
             model.add_timed(-rate * (PI * y).sin(), wave(3.0, FRAC_PI_2), Law::Constant, &[(i, 1.0)]);
         }
     }
-    let ways = [(Method::Auto, Path::Auto), (Method::Rok4a, Path::Krylov)];
+    // Below order 4, a method takes thousands of steps here, with the same quotients.
+    let mut ways = defaults_and_krylov_methods();
+    ways.retain(|(method, _)| {
+        ![Method::Ros2, Method::Ros3, Method::Rodas3, Method::Rodas31, Method::Rang3].contains(method)
+    });
     check(Case::of(model, 0.0, 1e-4, 1e-10, Given::OnlyF), include_str!("references/plate.txt"), 7, &ways, 20_000);
+}
+
+/// The output of each controller is within its limits only in a band of `3/gain`, far narrower than a tolerance.
+#[test]
+fn controllers_with_a_high_gain() {
+    let model = limited_controllers(1e5, &[1.0, 1.25, 1.5, 1.75, 2.0]);
+    let reference = include_str!("references/controllers.txt");
+    for (given, ways) in every_way() {
+        check(Case::of(model.clone(), 0.0, 1e-3, 1e-9, given), reference, 1, &ways, 10_000);
+    }
 }

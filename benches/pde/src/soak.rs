@@ -16,9 +16,13 @@ const REFERENCE_FACTORS: [f64; 2] = [1e-3, 1e-5];
 /// A run that need not succeed is given up after this many terms of `f`, so that a few slow ones do not take all the
 /// time.
 const WORK_LIMIT: u64 = 20_000_000;
+/// It then starts again with tolerances that are this many times as large, while those are in range.
+const LOOSENING: f64 = 1e3;
 /// Any other run has failed after this many times as much.
 const PATIENCE: u64 = 100;
+/// CVODE is given up after this many evaluations, or in a large system after computing this many components of `f`.
 const CVODE_EVALUATIONS: u64 = 300_000;
+const CVODE_COMPONENTS: u64 = 150_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Finding {
@@ -38,7 +42,7 @@ enum Finding {
 fn by_cvode(case: &Case) -> Option<Vec<Vec<f64>>> {
     let mut system = Scaled::new(case, Given::OnlyF);
     let mut derivatives = Scaled::new(case, Given::OnlyF);
-    system.evaluations_left = CVODE_EVALUATIONS;
+    system.evaluations_left = CVODE_EVALUATIONS.min(CVODE_COMPONENTS / case.unknowns() as u64);
     let mut cvode = Cvode::new(case.initial_state(), Linear::Band(system.bandwidth()), (1.0, 1.0));
     cvode.set_tolerances(case.rtol, case.atols());
     let mut jacobian = |t, y: &[f64], add: &mut dyn FnMut(usize, usize, f64)| derivatives.for_each_entry(t, y, add);
@@ -80,9 +84,16 @@ fn judge_success(case: &Case, states: &[Vec<f64>]) -> (Finding, String) {
 }
 
 fn judge(seed: u64, is_verbose: bool) -> Finding {
-    let case = Case::new(seed);
+    let mut case = Case::new(seed);
     let clock = std::time::Instant::now();
-    let outcome = case.solve(if case.must_succeed() { PATIENCE * WORK_LIMIT } else { WORK_LIMIT });
+    let outcome = loop {
+        let outcome = case.solve(if case.must_succeed() { PATIENCE * WORK_LIMIT } else { WORK_LIMIT });
+        let is_given_up = matches!(outcome.states, Err(Error::Callback { .. })) && !case.must_succeed();
+        match case.loosened(LOOSENING).filter(|_| is_given_up) {
+            Some(looser) => case = looser,
+            None => break outcome,
+        }
+    };
     let seconds = clock.elapsed().as_secs_f64();
     let (finding, detail) = match &outcome.states {
         Ok(states) => judge_success(&case, states),

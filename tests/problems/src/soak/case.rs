@@ -10,6 +10,7 @@ use std::fmt;
 /// The sizes at which rok changes its path, its basis or its kernels.
 const THRESHOLDS: [usize; 7] = [4, 8, 64, 128, 512, 1000, 4096];
 const SMALLEST_RTOL: f64 = 2e-14;
+const LARGEST_RTOL: f64 = 1e-2;
 const MOST_UNKNOWNS: f64 = 5000.0;
 /// With the defaults, a system of up to this size must not fail.
 const MUST_SUCCEED_UP_TO: usize = 500;
@@ -120,9 +121,13 @@ impl Case {
         let random = &mut Random(Random(seed).uniform().to_bits());
         let size = draw_size(random);
         let model = FAMILIES[random.below(FAMILIES.len())](random, size);
-        let rtol = random.decades(-10.0, -2.0);
+        let rtol = random.decades(-10.0, LARGEST_RTOL.log10());
         let atol = rtol * random.decades(-6.0, 0.0);
-        let units = draw_units(random, model.y0.len(), rtol);
+        let mut units = draw_units(random, model.y0.len(), rtol);
+        if model.has_pole() {
+            // Only the sign of a component can warn a solver of a pole.
+            units.offset = 0.0;
+        }
         let given = draw_given(random, model.y0.len());
         let (method, path) = draw_method(random, given);
         let declares_autonomous = model.is_autonomous() && random.chance(0.5);
@@ -155,7 +160,17 @@ impl Case {
         case.rtol = (factor * self.rtol).min(resolving).max(SMALLEST_RTOL);
         case.atol = (self.atol * factor.max(SMALLEST_RTOL / self.rtol)).min(resolving);
         case.units.offset = 0.0;
+        case.model.remove_poles();
         case
+    }
+
+    /// The same system at `factor` times the tolerances, unless that leaves the range that is drawn.
+    pub fn loosened(&self, factor: f64) -> Option<Self> {
+        let mut case = self.clone();
+        case.rtol *= factor;
+        case.atol *= factor;
+        case.units.offset /= factor;
+        (case.rtol <= LARGEST_RTOL).then_some(case)
     }
 
     /// Adds the offset to a state of the case for a reference.

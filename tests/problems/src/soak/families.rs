@@ -7,7 +7,7 @@ use crate::Random;
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
 
-pub const FAMILIES: [fn(&mut Random, usize) -> Model; 14] = [
+pub const FAMILIES: [fn(&mut Random, usize) -> Model; 16] = [
     network,
     robertson_reactors,
     heat_modes,
@@ -22,6 +22,8 @@ pub const FAMILIES: [fn(&mut Random, usize) -> Model; 14] = [
     rooms,
     switched_losses,
     tidal_losses,
+    uptake,
+    control_loops,
 ];
 
 fn linear(a: usize) -> Law {
@@ -303,4 +305,42 @@ fn tidal_losses(random: &mut Random, n: usize) -> Model {
         model.add_timed(random.decades(decades - 2.0, decades), tide, linear(i), &changes);
     }
     perhaps_manufactured(random, model)
+}
+
+/// A substrate that is taken up at a constant rate until it runs out. It may diffuse in from one end.
+fn uptake(random: &mut Random, n: usize) -> Model {
+    let mut model = Model::new("uptake", vec![1.0; n], 1.0);
+    model.finest = random.decades(-6.0, -1.0);
+    let rates = [(); 3].map(|()| random.decades(-0.3, 1.0));
+    for i in 0..n {
+        model.add(rates[i % 3], Law::Of(i, Shape::Uptake(model.finest), 0.0), &[(i, -1.0)]);
+    }
+    if random.chance(0.5) {
+        let rate = random.decades(-1.0, 3.0);
+        connect_line(&mut model, rate, Shape::Linear);
+        model.add(rate, Law::Of(0, Shape::Linear, 1.0), &[(0, -1.0)]);
+    }
+    model
+}
+
+fn control_loops(random: &mut Random, n: usize) -> Model {
+    let levels = [(); 5].map(|()| random.between(1.0, 2.0));
+    let gain = random.decades(1.0, 6.0);
+    limited_controllers(gain, &(0..n.div_ceil(2)).map(|k| levels[k % 5]).collect::<Vec<_>>())
+}
+
+/// Each `x` is driven to its level by a PI controller whose output `u` is kept between 0 and 3:
+/// `x′ = u − x`, `I′ = e + 100(u − v)`, with `e = gain·(level − x)` and `v = e + I`. The unknowns are `x` and `I/gain`.
+pub fn limited_controllers(gain: f64, levels: &[f64]) -> Model {
+    let mut model = Model::new("controllers", vec![0.0; 2 * levels.len()], 3.0);
+    model.finest = 1.0 / gain;
+    for (a, &level) in (0..).step_by(2).zip(levels) {
+        let b = a + 1;
+        let output = |shape| Law::OfGain { a, b, shape, gain, level };
+        model.add(1.0, output(Shape::Limited(3.0)), &[(a, 1.0), (b, 100.0 / gain)]);
+        model.add(-100.0 / gain, output(Shape::Linear), &[(b, 1.0)]);
+        model.add(-1.0, linear(a), &[(a, 1.0)]);
+        model.add(-1.0, Law::Of(a, Shape::Linear, level), &[(b, 1.0)]);
+    }
+    model
 }

@@ -13,6 +13,10 @@ pub enum Shape {
     Orifice(f64),
     /// `max(x, 0)`
     Kink,
+    /// `x/(w + x)`, which has a pole at `−w`.
+    Uptake(f64),
+    /// `x`, kept between 0 and `w`.
+    Limited(f64),
 }
 
 impl Shape {
@@ -24,6 +28,8 @@ impl Shape {
             Self::MichaelisMenten(w) => x / (w + x.abs()),
             Self::Orifice(w) => x / (x * x + w * w).sqrt().sqrt(),
             Self::Kink => x.max(0.0),
+            Self::Uptake(w) => x / (w + x),
+            Self::Limited(w) => x.clamp(0.0, w),
         }
     }
 
@@ -35,6 +41,8 @@ impl Shape {
             Self::MichaelisMenten(w) => w / (w + x.abs()).powi(2),
             Self::Orifice(w) => (0.5 * x * x + w * w) * (x * x + w * w).powf(-1.25),
             Self::Kink => f64::from(x > 0.0),
+            Self::Uptake(w) => w / (w + x).powi(2),
+            Self::Limited(w) => f64::from(x > 0.0 && x < w),
         }
     }
 }
@@ -49,6 +57,14 @@ pub enum Law {
     OfDifference(usize, usize, Shape),
     /// `shape(yₐ − level·clock(t))`
     OfExcess(usize, Shape, f64, Clock),
+    /// `shape(gain·(level − yₐ + y_b))`
+    OfGain {
+        a: usize,
+        b: usize,
+        shape: Shape,
+        gain: f64,
+        level: f64,
+    },
     /// `yₐ·y_b`
     Product(usize, usize),
     /// `yₐ²·y_b`
@@ -151,6 +167,19 @@ impl Model {
         self
     }
 
+    /// The same for states that are not negative, but with no pole for a reference to jump.
+    pub fn remove_poles(&mut self) {
+        for flux in &mut self.fluxes {
+            if let Law::Of(a, Shape::Uptake(width), level) = flux.law {
+                flux.law = Law::Of(a, Shape::MichaelisMenten(width), level);
+            }
+        }
+    }
+
+    pub fn has_pole(&self) -> bool {
+        self.fluxes.iter().any(|flux| matches!(flux.law, Law::Of(_, Shape::Uptake(_), _)))
+    }
+
     pub fn is_autonomous(&self) -> bool {
         !self.is_manufactured
             && self.fluxes.iter().all(|flux| flux.clock.is_none() && !matches!(flux.law, Law::OfExcess(..)))
@@ -179,6 +208,7 @@ impl Model {
                 Law::Of(a, shape, level) => shape.value(y[a] - level),
                 Law::OfDifference(a, b, shape) => shape.value(y[a] - y[b]),
                 Law::OfExcess(a, shape, level, clock) => shape.value(y[a] - level * clock.at(t)),
+                Law::OfGain { a, b, shape, gain, level } => shape.value(gain * (level - y[a] + y[b])),
                 Law::Product(a, b) => y[a] * y[b],
                 Law::SquareTimes(a, b) => y[a] * y[a] * y[b],
             };
@@ -206,6 +236,11 @@ impl Model {
                     add_column(b, -shape.slope(y[a] - y[b]));
                 }
                 Law::OfExcess(a, shape, level, clock) => add_column(a, shape.slope(y[a] - level * clock.at(t))),
+                Law::OfGain { a, b, shape, gain, level } => {
+                    let slope = gain * shape.slope(gain * (level - y[a] + y[b]));
+                    add_column(a, -slope);
+                    add_column(b, slope);
+                }
                 Law::Product(a, b) => {
                     add_column(a, y[b]);
                     add_column(b, y[a]);
