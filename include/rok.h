@@ -492,7 +492,7 @@ const char *rok_error_string(int code);
 const char *rok_version(void);
 
 /**
- * Gives the Krylov path an approximate inverse of I - gamma*J. A poor one costs time, never accuracy.
+ * Gives the Krylov path an approximate inverse of I - gamma*J. The true residuals are checked, so it may be poor.
  * `setup` may be null. A null `solve`, the default, means none.
  */
 int rok_set_preconditioner(rok_solver *s, rok_prepare_fn setup, rok_precondition_fn solve);

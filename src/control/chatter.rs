@@ -13,10 +13,12 @@ use pulp::Simd;
 
 /// A step is rough in a component if `|y₁ − y₀| < ROUGH·|e|`.
 const ROUGH: f64 = 5.0;
-/// A rough step with the weighted error `x` multiplies the weight by `1 + min(x, 1)`. Every step multiplies it by this.
+/// Every step multiplies a weight by this. A rough step with the error `x` also multiplies it by `1 + min(x − NOISE, 1)`,
+/// since the residuals of a stage can make a smaller error look rough.
 const FADING: f64 = 0.95;
-/// Up to this weight, the bound on one component is the stricter one.
-const IDLE_WEIGHT: f64 = 2.0;
+const NOISE: f64 = 0.3;
+/// From this weight on, it shortens the steps, and `x` is the weighted error.
+const ACTIVE_WEIGHT: f64 = 8.0;
 /// Beyond this weight, `f` is taken to have a true jump, at which the component is right to stay. It then gets weight 0.
 const WEIGHT_AT_A_JUMP: f64 = 1e7;
 
@@ -51,7 +53,7 @@ impl Chatter {
     #[inline(always)]
     pub fn measure<S: Simd>(&self, simd: S, step: &StepVectors, tolerances: &Tolerances) -> S::f64s {
         let mut largest = simd.splat_f64s(0.0);
-        if self.largest_weight > IDLE_WEIGHT {
+        if self.largest_weight > ACTIVE_WEIGHT {
             for (i, &weight) in packs::<S>(&self.weights).iter().enumerate() {
                 largest = simd.max_f64s(largest, simd.mul_f64s(weight, rough_error(simd, step, tolerances, i)));
             }
@@ -66,7 +68,10 @@ impl Chatter {
         let one = simd.splat_f64s(1.0);
         let mut largest = zero;
         for (i, weight) in packs_mut::<S>(&mut self.weights).iter_mut().enumerate() {
-            let error = simd.mul_f64s(*weight, rough_error(simd, step, tolerances, i));
+            let is_active = simd.greater_than_f64s(*weight, simd.splat_f64s(ACTIVE_WEIGHT));
+            let error =
+                simd.mul_f64s(simd.select_f64s(is_active, *weight, one), rough_error(simd, step, tolerances, i));
+            let error = simd.max_f64s(simd.sub_f64s(error, simd.splat_f64s(NOISE)), zero);
             let factor = simd.mul_f64s(simd.splat_f64s(FADING), simd.add_f64s(one, simd.min_f64s(error, one)));
             // The least weight is 1, but a weight of 0 stays.
             let next = simd.max_f64s(simd.mul_f64s(*weight, factor), simd.min_f64s(*weight, one));

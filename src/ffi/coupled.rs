@@ -13,7 +13,7 @@ use crate::chemistry::mechanism::Network;
 use crate::linalg::sparse::Layout;
 use libc::{c_int, size_t};
 
-/// Gives the Krylov path an approximate inverse of I - gamma*J. A poor one costs time, never accuracy.
+/// Gives the Krylov path an approximate inverse of I - gamma*J. The true residuals are checked, so it may be poor.
 /// `setup` may be null. A null `solve`, the default, means none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_preconditioner(

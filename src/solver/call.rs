@@ -65,6 +65,7 @@ impl Solver {
             run.cx.point.last_step = Default::default();
             run.cx.differences.are_in_use = false;
             run.chatter.forget();
+            *run.unprobed = 0.0;
         }
         if start == Start::Fresh || run.cx.point.y[..n] != *y {
             run.cx.carry.forget();
@@ -194,6 +195,7 @@ impl Solver {
             },
             purpose: Purpose::Advance,
             recorded_stages: &mut self.last_stages,
+            unprobed: &mut self.unprobed,
             chatter: &mut self.chatter,
             scratch,
             product,

@@ -7,7 +7,7 @@
 
 use super::attempt::Attempt;
 use super::run::Run;
-use super::secant_check::DAMPED;
+use super::secant_check::{DAMPED, PROBE_AFTER};
 use crate::base::{Base, Interruption, Result};
 use crate::control::{Evidence, Stepper, Verdict, is_barely_negative};
 use crate::method::Tableau;
@@ -25,12 +25,16 @@ impl Run<'_> {
         }
         // ‖ρ‖ is the error without any damping at all.
         let undamped = self.find_defect(attempt)?;
-        let relies_on_stiffness = self.cx.may_probe() && undamped > DAMPED * evidence.error_norm(self.cx.options.norm);
-        if relies_on_stiffness && Evidence::could_matter(undamped * self.frozen_steps_factor(attempt)) {
-            self.linearise_at_end(attempt)?;
-            let error = self.error_of_false_stiffness(attempt)?;
-            if Evidence::could_matter(error) {
-                return Ok(error);
+        if self.cx.may_probe() && undamped > DAMPED * evidence.error_norm(self.cx.options.norm) {
+            *self.unprobed += undamped;
+            if *self.unprobed > PROBE_AFTER {
+                self.linearise_at_end(attempt)?;
+                let error = self.error_of_false_stiffness(attempt)?;
+                if Evidence::could_matter(error) {
+                    return Ok(error);
+                } else if error == 0.0 {
+                    *self.unprobed = 0.0;
+                }
             }
         }
         if !Evidence::could_matter(undamped) {

@@ -86,6 +86,7 @@ impl Run<'_> {
         let limits = self.krylov.limits;
         let stall = self.stall;
         let carries = std::mem::take(&mut self.cx.carry.is_on);
+        let unprobed = *self.unprobed;
         let last_step = self.cx.point.last_step;
         saved_state.copy_from_slice(&self.cx.point.y);
 
@@ -108,6 +109,7 @@ impl Run<'_> {
         *self.stepper = stepper;
         self.krylov.limits = limits;
         self.stall = stall;
+        *self.unprobed = unprobed;
         self.cx.carry.is_on = carries;
         self.cx.point.last_step = last_step;
         outcome

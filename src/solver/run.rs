@@ -87,6 +87,8 @@ pub struct Run<'a> {
     pub exact: &'a mut Option<ExactPath>,
     pub stall: Stall,
     pub jump_search: JumpSearch,
+    /// The sum of the defects since `secant_check.rs` last found nothing.
+    pub unprobed: &'a mut f64,
 
     pub known: Known,
     pub time_derivative: TimeDerivative,

@@ -15,6 +15,8 @@ use crate::base::{Interruption, Result};
 
 /// The estimate of a component relies on its stiffness if `|ρᵢ| > DAMPED·|eᵢ|`.
 pub const DAMPED: f64 = 4.0;
+/// The check is due once the defects that it could explain add up to this many tolerances.
+pub const PROBE_AFTER: f64 = 1.0;
 /// A root that the Jacobian puts within this many tolerances is looked for.
 const NEARBY: f64 = 30.0;
 /// The first probe goes this many tolerances from `y₁`, but no more than this part of the way to zero.
@@ -77,7 +79,7 @@ impl Run<'_> {
     }
 
     /// `√(T/h)`. A frozen component errs in the same direction in every step, so a short step is allowed less.
-    pub fn frozen_steps_factor(&self, attempt: &Attempt) -> f64 {
+    fn frozen_steps_factor(&self, attempt: &Attempt) -> f64 {
         (self.stepper.length() / attempt.h).sqrt()
     }
 

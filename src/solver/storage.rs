@@ -40,6 +40,7 @@ pub struct Solver {
     pub(super) workspace: [Vector; 2],
     /// For the check of `secant_check.rs`, once a step has needed it.
     pub(super) shortfall: Vector,
+    pub(super) unprobed: f64,
     pub(super) chatter: Chatter,
     pub(super) differences: Differences,
     pub(super) carry: Carry,
@@ -78,6 +79,7 @@ impl Solver {
             trial,
             workspace: Default::default(),
             shortfall: Vector::default(),
+            unprobed: 0.0,
             chatter: Chatter::default(),
             differences: Differences::default(),
             carry: Carry::default(),

@@ -9,6 +9,10 @@ use super::attempt::Attempt;
 use super::run::Run;
 use crate::base::{Interruption, Result};
 
+/// A system in which more than this share of the components is negative, and more than a few, holds waves or flows.
+/// Some component crosses zero in each of its steps, so it is not checked.
+const SIGNED_SHARE: f64 = 0.1;
+const FEW_NEGATIVE: f64 = 10.0;
 /// The probe puts a component at this part of its `atol`.
 const JUST_ABOVE_ZERO: f64 = 1e-10;
 /// A crossing is false if `hN > BEND·(|y₁ − y₀| + |hJ₁δ|)`.
@@ -20,9 +24,14 @@ impl Run<'_> {
         let n = self.cx.system.n;
         let h = self.stepper.direction() * attempt.h;
         let time_left = self.stepper.direction() * self.stepper.remaining_after(attempt.h);
+        let start = self.vectors(attempt).y;
+        let negative = (0..n).filter(|&i| start[i] < -self.cx.tolerances.atol(i)).count();
+        if self.cx.system.sum([negative as f64])?[0] > FEW_NEGATIVE.max(SIGNED_SHARE * self.cx.counts.unknowns) {
+            return Ok(false);
+        }
+
         self.evaluate_rhs_at_end(attempt)?;
         self.move_to_end(attempt);
-
         let crossings = (0..n).filter(|&i| self.crosses(i, time_left)).count();
         if self.cx.system.sum([crossings as f64])? == [0.0] {
             return Ok(false);
@@ -55,7 +64,7 @@ impl Run<'_> {
     /// Whether component `i` has turned negative, and is below `−atol` or on its way there. Any other does no harm.
     fn crosses(&self, i: usize, time_left: f64) -> bool {
         let point = &*self.cx.point;
-        let lowest = point.y[i] + (time_left * point.f[i]).min(0.0);
-        self.trial.y[i] > 0.0 && point.y[i] < 0.0 && lowest < -self.cx.tolerances.atol(i)
+        let lowest = || point.y[i] + (time_left * point.f[i]).min(0.0);
+        self.trial.y[i].min(-point.y[i]) > 0.0 && lowest() < -self.cx.tolerances.atol(i)
     }
 }
