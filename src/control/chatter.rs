@@ -16,7 +16,7 @@ const ROUGH: f64 = 5.0;
 /// Every step multiplies a weight by this. A rough step with the error `x` also multiplies it by `1 + min(x − NOISE, 1)`,
 /// since the residuals of a stage can make a smaller error look rough.
 const FADING: f64 = 0.95;
-const NOISE: f64 = 0.3;
+const NOISE: f64 = 0.2;
 /// From this weight on, it shortens the steps, and `x` is the weighted error.
 const ACTIVE_WEIGHT: f64 = 8.0;
 /// Beyond this weight, `f` is taken to have a true jump, at which the component is right to stay. It then gets weight 0.
@@ -49,11 +49,16 @@ impl Chatter {
         self.largest_weight = 1.0;
     }
 
+    /// Whether any component has chattered enough to shorten the steps.
+    pub fn is_active(&self) -> bool {
+        self.largest_weight > ACTIVE_WEIGHT
+    }
+
     /// The largest weighted error of a component in which the step is rough.
     #[inline(always)]
     pub fn measure<S: Simd>(&self, simd: S, step: &StepVectors, tolerances: &Tolerances) -> S::f64s {
         let mut largest = simd.splat_f64s(0.0);
-        if self.largest_weight > ACTIVE_WEIGHT {
+        if self.is_active() {
             for (i, &weight) in packs::<S>(&self.weights).iter().enumerate() {
                 largest = simd.max_f64s(largest, simd.mul_f64s(weight, rough_error(simd, step, tolerances, i)));
             }

@@ -49,13 +49,15 @@ pub struct Tableau {
     pub amplification: f64,
     /// The weight of `h·f(y₀)` in `h·y′` at the end of the step.
     pub slope_of_start: f64,
-    /// The factor on the estimate that makes this method as accurate as the others at the same tolerance.
+    /// The factor on the estimate outside chemistry. It makes the methods about equally accurate at the same tolerance.
     pub caution: f64,
 }
 
 /// On `y′ = λy`, the error of a step is about `c·hλ` times its estimate, so `c` sets how the errors of a run add up.
-/// A method with a larger `c` than this, which is about ROK4s's, has its estimate multiplied by the ratio.
-const USUAL_ERROR_RATIO: f64 = 0.25;
+/// The caution is `CAUTION_PER_RATIO·c`. With less than `LEAST_CAUTION`, one run in a thousand of the soak test ends more
+/// than 10 tolerances off.
+const CAUTION_PER_RATIO: f64 = 5.0;
+const LEAST_CAUTION: f64 = 2.0;
 
 /// Rows 2 to `s` of a strictly lower triangular matrix.
 type Rows<'a> = &'a [&'a [f64]];
@@ -131,8 +133,8 @@ impl Tableau {
             k += 1;
         }
         let caution = match phi {
-            Phi::Rosenbrock => (error_ratio(&plain, gamma, order) / USUAL_ERROR_RATIO).max(1.0),
-            Phi::Exponential => 1.0,
+            Phi::Rosenbrock => (CAUTION_PER_RATIO * error_ratio(&plain, gamma, order)).max(LEAST_CAUTION),
+            Phi::Exponential => LEAST_CAUTION,
         };
         let mut last_stage = ZERO;
         last_stage[stages - 1] = 1.0;

@@ -22,6 +22,8 @@ pub struct LastStep {
     pub size: f64,
     /// The largest change of a component on this rank, in tolerances.
     pub change: f64,
+    /// Whether the steps on this rank have shown that `f` bends within that change.
+    pub chatters: bool,
 }
 
 /// An attempted step.

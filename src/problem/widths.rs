@@ -107,7 +107,12 @@ impl Widths {
 
         // No component moves by more than `cap` tolerances.
         let widest = self.set(system, point, purpose, scales, f64::INFINITY);
-        let mut cap = system.bound_on_largest([widest])?[0];
+        let [mut cap, chatters] = system.bound_on_largest([widest, f64::from(point.last_step.chatters)])?;
+        if chatters > 0.0 {
+            // A wider line would pass over the bend, and a bounded f would look straight.
+            cap = cap.min(scales.change).max(least);
+            self.set(system, point, purpose, scales, cap);
+        }
         let mut best_cap = cap;
         let mut best_misfit = f64::INFINITY;
         loop {

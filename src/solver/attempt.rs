@@ -79,7 +79,7 @@ impl Run<'_> {
                 (y[i] - self.trial.y[i]).abs() / self.cx.tolerances.of_state(i, y[i].abs().max(self.trial.y[i].abs()))
             };
             let change = (0..self.cx.system.n).map(change).fold(0.0, f64::max);
-            self.cx.point.last_step = LastStep { size: attempt.h, change };
+            self.cx.point.last_step = LastStep { size: attempt.h, change, chatters: self.chatter.is_active() };
         }
         if attempt.end == End::Rhs {
             self.known = Known::Rhs;

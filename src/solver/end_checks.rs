@@ -15,7 +15,7 @@ use crate::problem::Path;
 use crate::step::Context;
 
 /// With a preconditioner, the residual of the system with `J₁` is at most this part of what would matter.
-const END_RESIDUAL: f64 = 0.3;
+const END_RESIDUAL: f64 = 0.2;
 
 impl Run<'_> {
     /// `‖(I − hγJ₁)⁻¹ρ‖`, or 0 if that is surely too small to matter. The point may move to the end.

@@ -12,6 +12,9 @@ use pulp::Simd;
 /// third too large.
 const MAX_NORM_POWER: i32 = 16;
 
+/// A component whose stiffness ends within a step can be off by this many times its defect.
+const ERROR_PER_DEFECT: f64 = 2.0;
+
 /// Numbers of components, summed over all ranks.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
@@ -64,7 +67,7 @@ impl Context<'_> {
     /// The norm of a defect `x` in a step between the point and `other`, with its largest component weighed in.
     pub fn norm_of_defect(&mut self, x: &[f64], other: &[f64]) -> Result<f64, Interruption> {
         let local = self.measure(x, &self.point.y, other);
-        self.norm_or_largest(local, END_MARGIN)
+        self.norm_or_largest(local, ERROR_PER_DEFECT * END_MARGIN)
     }
 
     /// The norm, but at least `at_bound` if one component has reached its bound.

@@ -34,6 +34,8 @@ enum Finding {
     GivenUp,
     /// With a chosen method, above 500 unknowns, or where CVODE fails too.
     AllowedFailure,
+    /// It is more than 10 tolerances off, on a system that CVODE cannot solve at these tolerances.
+    OffWhereCvodeFails,
     Failure,
     WrongSuccess,
 }
@@ -76,7 +78,8 @@ fn judge_success(case: &Case, states: &[Vec<f64>]) -> (Finding, String) {
     let of_cvode = by_cvode(case).map(|theirs| case.error(&theirs, &reference));
     let finding = match of_cvode {
         Some(theirs) if error <= TIMES_CVODE * theirs => Finding::Within3TimesCvode,
-        _ => Finding::WrongSuccess,
+        Some(_) => Finding::WrongSuccess,
+        None => Finding::OffWhereCvodeFails,
     };
     let (call, i) = case.worst_place(states, &reference);
     let place = format!("y[{i}] = {:e} for {:e} after call {call}", states[call][i], reference[call][i]);
@@ -101,7 +104,7 @@ fn judge(seed: u64, is_verbose: bool) -> Finding {
         Err(error) if case.must_succeed() && by_cvode(&case).is_some() => (Finding::Failure, error.to_string()),
         Err(error) => (Finding::AllowedFailure, error.to_string()),
     };
-    if is_verbose || finding >= Finding::Failure {
+    if is_verbose || finding >= Finding::OffWhereCvodeFails {
         let [steps, rejected, products] =
             [Stat::Steps, Stat::RejectedSteps, Stat::JvpEvals].map(|stat| outcome.stats[stat]);
         let work = format!("{steps} steps, {rejected} rejected, {products} products, {seconds:.2} s");
