@@ -148,6 +148,7 @@ impl KrylovPath {
     /// Puts the stiffest directions at the front of the basis. A vector that mixes a slow mode with one of rate `d`
     /// puts an error of `ε·d` into the slow rates of `H`. The vectors that come after the stiff ones are free of that.
     fn gather_stiff_directions(&mut self, cx: &mut Context, h: f64) -> Result<(), Interruption> {
+        self.allocate(cx, self.reserved)?;
         self.basis.start_from_stiffest(cx)?;
         let most = (cx.options.basis.max_dim().saturating_sub(MIN_BASIS) / 2).min(self.basis.full_size(cx) - 1);
         while let (Some(remainder), Some(rate)) = (self.basis.remainders().first(), self.basis.product_norms().last()) {

@@ -57,7 +57,7 @@ pub struct KrylovBasis {
 
 impl KrylovBasis {
     /// Makes room for `dim` vectors, and for small matrices of size `capacity`.
-    pub fn reserve(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
+    pub fn reserve(&mut self, cx: &mut Context, dim: usize, capacity: usize, stiff_first: bool) -> Result<()> {
         let n = cx.system.n;
         self.space.allocate(cx)?;
         self.projection.reserve(capacity, cx.tableau.phi == Phi::Exponential)?;
@@ -67,7 +67,9 @@ impl KrylovBasis {
         grow(&mut self.f_coordinates, capacity)?;
         grow(&mut self.is_from_stage, capacity)?;
         grow(&mut self.product_norms, capacity)?;
-        let remainders = self.remainders[..=cx.tableau.stages].iter_mut().chain([&mut self.backup]);
+        // Each value of f opens a remainder, and so do the stiff directions.
+        let open = cx.tableau.rhs_evaluations() + usize::from(stiff_first);
+        let remainders = self.remainders[..open].iter_mut().chain([&mut self.backup]);
         let directions = self.vectors[..dim].iter_mut().chain(remainders.map(|remainder| &mut remainder.direction));
         // SAFETY: the solver owns the basis and the pool.
         directions.into_iter().try_for_each(|direction| unsafe { cx.kernels.storage.ensure(&mut direction.vector, n) })

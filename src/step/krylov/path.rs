@@ -72,7 +72,7 @@ impl KrylovPath {
         if self.basis.len() < self.reserved { Ok(()) } else { self.allocate(cx, self.basis.len() + 1) }
     }
 
-    fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Interruption> {
+    pub(super) fn allocate(&mut self, cx: &mut Context, dim: usize) -> Result<(), Interruption> {
         let capacity = if dim + MOST_REMAINDERS > self.capacity {
             (dim + dim / 2 + MOST_REMAINDERS).max(16)
         } else {
@@ -86,7 +86,7 @@ impl KrylovPath {
     }
 
     fn allocate_locally(&mut self, cx: &mut Context, dim: usize, capacity: usize) -> Result<()> {
-        self.basis.reserve(cx, dim, capacity)?;
+        self.basis.reserve(cx, dim, capacity, self.limits.stiff_first)?;
         grow_matrix(&mut self.lambda, MAX_STAGES, capacity)?;
         [&mut self.psi, &mut self.coupling, &mut self.u].into_iter().try_for_each(|small| grow(small, capacity))?;
         self.combinations.iter_mut().try_for_each(|small| grow(small, capacity + MAX_STAGES))?;
