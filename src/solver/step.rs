@@ -24,7 +24,9 @@ impl Run<'_> {
             match self.commit(attempt, outcome) {
                 Ok(Verdict::Accept { .. }) => return Ok(()),
                 Ok(_) => {}
-                Err(Error::StepTooSmall { .. } | Error::NonFinite { .. }) if self.fall_back() => {}
+                Err(Error::StepTooSmall { .. }) if self.fall_back() => {}
+                // A preconditioner that gives NaN is its user's to mend.
+                Err(Error::NonFinite { .. }) if !self.is_preconditioned() && self.fall_back() => {}
                 Err(error) => return Err(error),
             }
         }

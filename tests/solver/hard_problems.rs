@@ -407,7 +407,8 @@ fn a_huge_jacobian_at_the_start() {
 fn a_linear_invariant_over_twelve_decades() {
     let on_differences = [Method::Auto, Method::Rodas3, Method::Rodas31, Method::Rang3, Method::Ros3];
     let ways = on_differences.map(|method| Way { given: Given::OnlyF, method, path: Path::Auto });
-    let with_matrix = Way::all().into_iter().filter(|way| matches!(way.given, Given::Jacobian | Given::SparseJacobian));
+    let with_matrix =
+        Way::defaults().into_iter().filter(|way| matches!(way.given, Given::Jacobian | Given::SparseJacobian));
     let ways: Vec<_> = ways.into_iter().chain(with_matrix).collect();
     for rtol in [1e-5, 1e-6, 1e-7] {
         Case {
