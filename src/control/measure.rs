@@ -11,6 +11,8 @@ const DESCENT_MARGIN: f64 = 4.0;
 const SQUARINGS: i32 = 6;
 /// Within this many `atol` of zero, the error may have decided the sign of a component.
 const UNSURE_SIGN: f64 = 10.0;
+/// At the end of a call, a value within this many `atol` of zero is not worth a Jacobian that no step will use.
+const ROUNDED_ZERO: f64 = 1e-8;
 
 /// The vectors of a step, for one state or for SIMD lanes of cells.
 #[derive(Clone, Copy)]
@@ -84,6 +86,7 @@ impl StepVectors<'_> {
         let zero = simd.splat_f64s(0.0);
         let one = simd.splat_f64s(1.0);
         let old_state_weight = simd.select_f64s(simd.greater_than_f64s(remaining, zero), one, zero);
+        let ignored_depth = simd.mul_f64s(simd.sub_f64s(one, old_state_weight), simd.splat_f64s(ROUNDED_ZERO));
         let h_gamma = simd.mul_f64s(h, simd.splat_f64s(tableau.gamma));
         // Stages that magnify an error get a smaller atol, to keep a small component where f is near linear.
         let atol_share = simd.splat_f64s(1.0 / tableau.amplification);
@@ -150,10 +153,11 @@ impl StepVectors<'_> {
                 let runaway = simd.select_f64s(simd.less_than_f64s(new, zero), simd.mul_f64s(h, gained), zero);
                 result.undershoot = simd.max_f64s(result.undershoot, simd.sub_f64s(runaway, one));
             } else {
-                let above_sure = simd.mul_add_e_f64s(tolerances.atols(simd, i), simd.splat_f64s(UNSURE_SIGN), new);
-                let inside = simd.min_f64s(above_sure, simd.sub_f64s(zero, new));
-                result.unsure_sign = simd.max_f64s(result.unsure_sign, inside);
-                result.crossing = simd.max_f64s(result.crossing, simd.min_f64s(y, simd.sub_f64s(zero, new)));
+                let atol = tolerances.atols(simd, i);
+                let above_sure = simd.mul_add_e_f64s(atol, simd.splat_f64s(UNSURE_SIGN), new);
+                let depth = simd.sub_f64s(zero, simd.mul_add_e_f64s(atol, ignored_depth, new));
+                result.unsure_sign = simd.max_f64s(result.unsure_sign, simd.min_f64s(above_sure, depth));
+                result.crossing = simd.max_f64s(result.crossing, simd.min_f64s(y, depth));
             }
             let weighted = simd.div_f64s(error, allowance);
             result.squares = simd.mul_add_e_f64s(weighted, weighted, result.squares);
