@@ -7,6 +7,7 @@ pub mod mcm;
 pub mod pde;
 pub mod soak;
 pub mod standard;
+pub mod untuned;
 
 /// A seeded source of random numbers (SplitMix64), so that every run sees the same cases.
 pub struct Random(pub u64);
