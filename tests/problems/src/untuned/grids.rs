@@ -6,7 +6,13 @@ use crate::Random;
 use std::f64::consts::PI;
 
 /// Two species that diffuse and react: `u′ = D₁Δu + r₁(u, v)` and `v′ = D₂Δv + r₂(u, v)`.
-fn diffuse_and_react(square: Square, diffusion: [f64; 2], y: &[f64], f: &mut [f64], rates: impl Fn(usize, f64, f64) -> [f64; 2]) {
+fn diffuse_and_react(
+    square: Square,
+    diffusion: [f64; 2],
+    y: &[f64],
+    f: &mut [f64],
+    rates: impl Fn(usize, f64, f64) -> [f64; 2],
+) {
     let points = square.side * square.side;
     let (u, v) = (&y[..points], &y[points..][..points]);
     let (of_u, of_v) = f[..2 * points].split_at_mut(points);
@@ -127,7 +133,8 @@ pub fn food_web(side: usize) -> Problem {
 pub fn heat_2d(side: usize) -> Problem {
     let square = Square { side, edge: Edge::Zero, spacing: 1.0 / (side + 1) as f64 };
     let source = square.tabulate(1.0, |x, y| 30.0 * (-50.0 * ((x - 0.3).powi(2) + (y - 0.6).powi(2))).exp());
-    let inflow: Vec<f64> = (1..=side).map(|k| (PI * k as f64 * square.spacing).sin() / square.spacing.powi(2)).collect();
+    let inflow: Vec<f64> =
+        (1..=side).map(|k| (PI * k as f64 * square.spacing).sin() / square.spacing.powi(2)).collect();
     let rhs = move |t: f64, y: &[f64], f: &mut [f64]| {
         square.laplacian(1.0, y, f);
         let (strength, bottom, left) = ((7.0 * t).sin(), (5.0 * t).sin(), 1.0 - (3.0 * t).cos());
@@ -139,7 +146,8 @@ pub fn heat_2d(side: usize) -> Problem {
             f[k * side] += left * inflow;
         }
     };
-    Problem::new("heat2d", vec![0.0; side * side], 1.0, rhs).with_product(move |_, v, out| square.laplacian(1.0, v, out))
+    Problem::new("heat2d", vec![0.0; side * side], 1.0, rhs)
+        .with_product(move |_, v, out| square.laplacian(1.0, v, out))
 }
 
 pub fn lorenz_96(n: usize) -> Problem {

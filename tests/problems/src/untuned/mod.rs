@@ -2,10 +2,12 @@
 
 mod grids;
 mod lines;
+mod plate;
 mod stencil;
 
 pub use grids::{brusselator_2d, cahn_hilliard, food_web, gray_scott, heat_2d, lorenz_96};
 pub use lines::{akzo, brusselator_1d, burgers, heat_1d};
+pub use plate::Plate;
 
 /// Gets the time, the state, and room for `f`.
 type Rhs = Box<dyn FnMut(f64, &[f64], &mut [f64])>;
@@ -27,7 +29,16 @@ pub struct Problem {
 
 impl Problem {
     fn new(name: &'static str, y0: Vec<f64>, t_end: f64, rhs: impl FnMut(f64, &[f64], &mut [f64]) + 'static) -> Self {
-        Self { name, y0, t_end, atol_per_rtol: 1.0, bandwidth: None, gives_products: false, rhs: Box::new(rhs), product: None }
+        Self {
+            name,
+            y0,
+            t_end,
+            atol_per_rtol: 1.0,
+            bandwidth: None,
+            gives_products: false,
+            rhs: Box::new(rhs),
+            product: None,
+        }
     }
 
     fn with_bandwidth(self, bandwidth: usize) -> Self {
