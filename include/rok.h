@@ -124,8 +124,8 @@
 
 /**
  * ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
- * there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
- * and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
+ * there otherwise, and Rodas3 on the Krylov path. A large system without a preconditioner takes EXP4K on the
+ * Krylov path where f does not depend on t, or ROK4E if it is symmetric. Where it is not stiff, steps are explicit.
  */
 #define ROK_METHOD_AUTO 0
 
@@ -166,8 +166,7 @@
 #define ROK_METHOD_ROK4S 12
 
 /**
- * With a Jacobian, whichever path its pattern predicts to be faster. Without one Krylov, but for
- * a small system that has only f: that takes the exact path, with difference quotients.
+ * Whichever costs less, as the run goes on. Without a Jacobian, the exact path takes one that rok forms itself.
  */
 #define ROK_PATH_AUTO 0
 
@@ -544,6 +543,28 @@ int rok_set_jacobian_coo(rok_solver *s, size_t entries, const int *rows, const i
  * A sparse Jacobian in compressed rows: row_starts[n + 1] and the columns, all counted from `base`.
  */
 int rok_set_jacobian_csr(rok_solver *s, const int *row_starts, const int *columns, int base, rok_jacobian_fn jacobian);
+
+/**
+ * A Jacobian with `lower` diagonals below the main one and `upper` above it, in LAPACK's layout for a band: entry
+ * (i, j) is values[(upper + i - j) + j*(lower + upper + 1)]. The corners that belong to no entry are not read.
+ */
+int rok_set_jacobian_banded(rok_solver *s, size_t lower, size_t upper, rok_jacobian_fn jacobian);
+
+/**
+ * Says that the Jacobian has no entries beyond `lower` diagonals below the main one and `upper` above it. rok finds
+ * the values from f or from products. Each step tests the structure, so a wrong one costs only time.
+ */
+int rok_set_bandwidth(rok_solver *s, size_t lower, size_t upper);
+
+/**
+ * The same for any pattern, given as for rok_set_jacobian_coo.
+ */
+int rok_set_pattern_coo(rok_solver *s, size_t entries, const int *rows, const int *columns, int base);
+
+/**
+ * The same for any pattern, given as for rok_set_jacobian_csr.
+ */
+int rok_set_pattern_csr(rok_solver *s, const int *row_starts, const int *columns, int base);
 
 /**
  * Applies KPP's ICNTRL[20], RCNTRL[20] and tolerances to the solver, in place of all its options.

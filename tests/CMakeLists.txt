@@ -33,7 +33,7 @@ endif()
 if(NOT ROK_FORTRAN)
   return()
 endif()
-foreach(name solver_type box_model events preconditioner copies)
+foreach(name solver_type box_model events preconditioner structure copies)
   rok_program(fortran_${name} SOURCES fortran/support.f90 fortran/${name}.f90 LIBRARIES rok::fortran)
 endforeach()
 

@@ -1,6 +1,7 @@
 //! Memory, seen through an allocator that counts and can refuse.
 
 use problems::pde::{Pde, ReactionDiffusion};
+use problems::untuned::Plate;
 use rok::ndarray::Array2;
 use rok::{Batch, Cell, CellReport, Cells, Error, Method, Network, Path, Solver, Stability, StabilityBasis, Stat};
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -111,6 +112,24 @@ fn memory_follows_the_basis_in_use_and_not_its_cap() {
         largest = solver.stats()[Stat::BasisMax] as usize;
     });
     assert!(largest < 20 && bytes < 8 * y.len() * (largest + 25), "{bytes} bytes for {largest} vectors");
+}
+
+#[test]
+fn the_lu_of_a_mesh_takes_memory_in_proportion_to_its_fill() {
+    // The bytes count all that was ever allocated, so they bound the peak.
+    let [small, large] = [100, 316].map(|side| {
+        let mut plate = Plate::new(side);
+        let mut y = plate.solution(0.0);
+        let (_, bytes) = allocations(|| {
+            let mut solver = Solver::new(y.len()).unwrap();
+            solver.set_jacobian(Some(plate.pattern())).unwrap();
+            solver.settings().update(|o| (o.path, o.fixed_step) = (Path::Exact, 0.01)).unwrap();
+            solver.integrate(&mut plate, &mut 0.0, 0.01, &mut y).unwrap();
+        });
+        assert!(problems::relative_error(&y, &plate.solution(0.01)) < 1e-5);
+        bytes
+    });
+    assert!(small < 60_000_000 && large < 15 * small, "{small} and {large} bytes");
 }
 
 #[test]

@@ -103,7 +103,7 @@ module rok
 
   ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
   type :: callback_set
-    integer :: n = 0, entries = 0, event_count = 0, reactions = 0, rates_shape(2) = -1, fixed_shape(2) = -1
+    integer :: n = 0, entries = 0, height = 0, event_count = 0, reactions = 0, rates_shape(2) = -1, fixed_shape(2) = -1
     class(*), pointer :: context => null()
     type(rok_array) :: array
     integer :: no_context = 0
@@ -171,6 +171,10 @@ module rok
     procedure :: set_jacobian_dense
     procedure :: set_jacobian_coo
     procedure :: set_jacobian_csr
+    procedure :: set_jacobian_banded
+    procedure :: set_bandwidth
+    procedure :: set_pattern_coo
+    procedure :: set_pattern_csr
     procedure, private :: set_scalar_tolerances
     procedure, private :: set_vector_tolerances
     generic :: set_tolerances => set_scalar_tolerances, set_vector_tolerances

@@ -393,6 +393,46 @@
       type(c_funptr), value, intent(in) :: jacobian
       integer(c_int) :: rok_set_jacobian_csr
     end function
+    function rok_set_jacobian_banded(s, lower, upper, jacobian) &
+        bind(C, name="rok_set_jacobian_banded")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: lower
+      integer(c_size_t), value, intent(in) :: upper
+      type(c_funptr), value, intent(in) :: jacobian
+      integer(c_int) :: rok_set_jacobian_banded
+    end function
+    function rok_set_bandwidth(s, lower, upper) &
+        bind(C, name="rok_set_bandwidth")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: lower
+      integer(c_size_t), value, intent(in) :: upper
+      integer(c_int) :: rok_set_bandwidth
+    end function
+    function rok_set_pattern_coo(s, entries, rows, columns, base) &
+        bind(C, name="rok_set_pattern_coo")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: entries
+      integer(c_int), intent(in) :: rows(*)
+      integer(c_int), intent(in) :: columns(*)
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_set_pattern_coo
+    end function
+    function rok_set_pattern_csr(s, row_starts, columns, base) &
+        bind(C, name="rok_set_pattern_csr")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), intent(in) :: row_starts(*)
+      integer(c_int), intent(in) :: columns(*)
+      integer(c_int), value, intent(in) :: base
+      integer(c_int) :: rok_set_pattern_csr
+    end function
     function rok_kpp_configure(s, icntrl, rcntrl, atol, rtol, active_count, &
         active) &
         bind(C, name="rok_kpp_configure")
@@ -1125,6 +1165,10 @@
   public :: rok_set_jacobian_dense
   public :: rok_set_jacobian_coo
   public :: rok_set_jacobian_csr
+  public :: rok_set_jacobian_banded
+  public :: rok_set_bandwidth
+  public :: rok_set_pattern_coo
+  public :: rok_set_pattern_csr
   public :: rok_kpp_configure
   public :: rok_kpp_integrate
   public :: rok_kpp_integrate_updating

@@ -85,7 +85,7 @@
   recursive subroutine call_dense(set, t, y, jacobian, status)
     type(callback_set), intent(inout) :: set
     real(c_double), intent(in) :: t, y(set%n)
-    real(c_double), intent(out) :: jacobian(set%n, set%n)
+    real(c_double), intent(out) :: jacobian(set%height, set%n)
     integer, intent(inout) :: status
     call set%dense(t, y, jacobian, set%context, status)
   end subroutine

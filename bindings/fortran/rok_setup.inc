@@ -165,8 +165,55 @@
     integer, intent(out), optional :: status
     integer(c_int) :: code
     code = rok_set_jacobian_dense(c_handle(self), ROK_COLUMN_MAJOR, c_funloc(call_jacobian))
-    if (code == ROK_OK) self%callbacks%dense => jacobian
+    call finish_by_columns(self, code, self%n, jacobian, status)
+  end subroutine
+
+  ! Entry (i, j) is jacobian(upper + 1 + i - j, j), as in LAPACK.
+  recursive subroutine set_jacobian_banded(self, lower, upper, jacobian, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: lower, upper
+    procedure(rok_dense_function) :: jacobian
+    integer, intent(out), optional :: status
+    integer(c_int) :: code
+    code = rok_set_jacobian_banded(c_handle(self), int(lower, c_size_t), int(upper, c_size_t), c_funloc(call_jacobian))
+    call finish_by_columns(self, code, lower + upper + 1, jacobian, status)
+  end subroutine
+
+  recursive subroutine finish_by_columns(self, code, height, jacobian, status)
+    class(rok_solver), intent(inout) :: self
+    integer(c_int), intent(in) :: code
+    integer, intent(in) :: height
+    procedure(rok_dense_function) :: jacobian
+    integer, intent(out), optional :: status
     call finish(self, code, status)
+    if (code /= ROK_OK) return
+    self%callbacks%height = height
+    self%callbacks%dense => jacobian
+  end subroutine
+
+  recursive subroutine set_bandwidth(self, lower, upper, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: lower, upper
+    integer, intent(out), optional :: status
+    call finish(self, rok_set_bandwidth(c_handle(self), int(lower, c_size_t), int(upper, c_size_t)), status)
+  end subroutine
+
+  recursive subroutine set_pattern_coo(self, rows, columns, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: rows(:), columns(:)
+    integer, intent(out), optional :: status
+    if (.not. fits(self, 'columns', shape(columns), shape(rows), status)) return
+    call finish(self, rok_set_pattern_coo(c_handle(self), size(rows, kind=c_size_t), to_ints(rows), to_ints(columns), &
+                                          1_c_int), status)
+  end subroutine
+
+  recursive subroutine set_pattern_csr(self, row_starts, columns, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: row_starts(:), columns(:)
+    integer, intent(out), optional :: status
+    if (.not. fits(self, 'row_starts', shape(row_starts), [self%n + 1], status)) return
+    if (.not. fits(self, 'columns', shape(columns), [row_starts(self%n + 1) - 1], status)) return
+    call finish(self, rok_set_pattern_csr(c_handle(self), to_ints(row_starts), to_ints(columns), 1_c_int), status)
   end subroutine
 
   ! Value k is at (rows(k), columns(k)), counted from 1.

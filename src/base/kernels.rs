@@ -121,6 +121,10 @@ impl Kernels {
         self.combine([Combination { out, base, coefficients }], |j| terms[j].1, Measure::NO);
     }
 
+    pub fn largest_magnitude(&self, x: &[f64]) -> f64 {
+        dispatch!(self.arch, |simd| simd.reduce_max_f64s(packed::largest_magnitudes(simd, x)))
+    }
+
     pub fn all_finite(&self, x: &[f64]) -> bool {
         dispatch!(self.arch, |simd| simd.reduce_sum_f64s(packed::finite_marker(simd, x))) == 0.0
     }

@@ -1,6 +1,7 @@
 //! What every other layer uses: errors, counts of work, SIMD, threads, memory and floating-point traps.
 
 mod checks;
+pub mod cost;
 mod error;
 mod huge_pages;
 pub mod isa;

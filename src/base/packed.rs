@@ -223,6 +223,15 @@ pub fn squares<S: Simd>(simd: S, values: &[f64], weights: &[f64]) -> f64 {
     simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3])))
 }
 
+#[inline(always)]
+pub fn largest_magnitudes<S: Simd>(simd: S, values: &[f64]) -> S::f64s {
+    let mut largest = simd.splat_f64s(0.0);
+    for &value in packs::<S>(values) {
+        largest = simd.max_f64s(largest, simd.abs_f64s(value));
+    }
+    largest
+}
+
 /// Zero in the lanes where every value is finite, NaN in the others.
 #[inline(always)]
 pub fn finite_marker<S: Simd>(simd: S, values: &[f64]) -> S::f64s {

@@ -54,8 +54,8 @@ pub const ROK_ERR_INTERNAL: c_int = -19;
 pub const ROK_ERR_RATE: c_int = -20;
 
 /// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
-/// there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
-/// and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
+/// there otherwise, and Rodas3 on the Krylov path. A large system without a preconditioner takes EXP4K on the
+/// Krylov path where f does not depend on t, or ROK4E if it is symmetric. Where it is not stiff, steps are explicit.
 pub const ROK_METHOD_AUTO: c_int = 0;
 pub const ROK_METHOD_ROK4A: c_int = 1;
 pub const ROK_METHOD_ROK4B: c_int = 2;
@@ -74,8 +74,7 @@ pub const ROK_METHOD_RODAS4: c_int = 11;
 /// Stiffly accurate, and keeps its order on stiff driven problems.
 pub const ROK_METHOD_ROK4S: c_int = 12;
 
-/// With a Jacobian, whichever path its pattern predicts to be faster. Without one Krylov, but for
-/// a small system that has only f: that takes the exact path, with difference quotients.
+/// Whichever costs less, as the run goes on. Without a Jacobian, the exact path takes one that rok forms itself.
 pub const ROK_PATH_AUTO: c_int = 0;
 pub const ROK_PATH_KRYLOV: c_int = 1;
 pub const ROK_PATH_EXACT: c_int = 2;

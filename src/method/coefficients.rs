@@ -105,6 +105,21 @@ pub static EXP4K: Tableau = Tableau::plain(
 )
 .with_slope(-2.0, &[-23.0 / 6.0, -17.0 / 18.0, 32.0 / 9.0, 38.0 / 9.0]);
 
+/// Kutta's 3/8 rule, with the embedded method of Hairer, Nørsett and Wanner, Solving ODEs I, II.4. It is the case `A = 0`.
+///
+/// Its last stage is `f` at the new state. A jump in `f` anywhere in the step shows in its estimate with at least a fifth of
+/// its size, where pairs of order 5 show a fiftieth. The caution makes it as accurate as ROK4s.
+pub static EXPLICIT: Tableau = Tableau::plain(
+    Phi::Rosenbrock,
+    4,
+    0.0,
+    &[&[1.0 / 3.0], &[-1.0 / 3.0, 1.0], &[1.0, -1.0, 1.0], &[0.125, 0.375, 0.375, 0.125]],
+    &[],
+    &[0.125, 0.375, 0.375, 0.125, 0.0],
+    &[1.0 / 12.0, 0.5, 0.25, 0.0, 1.0 / 6.0],
+)
+.with_caution(6.0);
+
 /// L-stable, with `γ = 1 + 1/√2`. The values are those of KPP 3.5, as for all that follow.
 pub static ROS2: Tableau = Tableau::transformed(
     2,

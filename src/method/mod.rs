@@ -9,4 +9,5 @@ mod rok4s_conditions;
 mod tableau;
 
 pub use catalogue::{keeps_order_on_a_basis, tableau_of};
+pub use coefficients::EXPLICIT;
 pub use tableau::{MAX_STAGES, Phi, Tableau, Weights};

@@ -60,6 +60,13 @@ fn every_method_and_its_embedded_method_have_their_orders() {
 }
 
 #[test]
+fn the_explicit_pair_has_the_orders_4_and_3() {
+    let tableau = &super::coefficients::EXPLICIT;
+    let embedded = std::array::from_fn(|j| tableau.plain.solution[j] - tableau.plain.error[j]);
+    assert_eq!([order(tableau, &tableau.plain.solution, false), order(tableau, &embedded, false)], [4, 3]);
+}
+
+#[test]
 fn the_krylov_path_takes_exactly_the_methods_that_keep_their_order() {
     for method in Method::ALL {
         let tableau = tableau_of(*method).unwrap();

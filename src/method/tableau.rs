@@ -69,6 +69,10 @@ impl Tableau {
         if latest > 1.0 - 1e-9 { 0.0 } else { 1.0 - latest }
     }
 
+    pub fn is_explicit(&self) -> bool {
+        self.gamma == 0.0
+    }
+
     /// The evaluations of `f` in a step, that at its start included.
     pub fn rhs_evaluations(&self) -> usize {
         1 + self.reuses_f[..self.stages].iter().filter(|reuses| !**reuses).count()
@@ -226,6 +230,10 @@ const fn total(row: &Weights) -> f64 {
 
 /// The inverse of `diagonal·I + below`, by forward substitution.
 const fn inverse(below: &Matrix, diagonal: f64) -> Matrix {
+    // An explicit method has no transformed form.
+    if diagonal == 0.0 {
+        return [ZERO; MAX_STAGES];
+    }
     let mut result = [ZERO; MAX_STAGES];
     let mut i = 0;
     while i < MAX_STAGES {

@@ -1,4 +1,4 @@
-//! Difference quotients of `f`: products with the Jacobian, the whole Jacobian, and `∂f/∂t`.
+//! Difference quotients of `f`: products with the Jacobian, and `∂f/∂t`.
 //!
 //! Those in `y` have order 2, which makes them exact for second-order reactions. That matters because a Rosenbrock
 //! method has no Newton iteration to repair a poor Jacobian. No component is moved across zero, where `f` may be
@@ -7,7 +7,8 @@
 use super::checked_system::CheckedSystem;
 use super::hooks::{Evaluation, Quotient};
 use super::state::Point;
-use super::widths::{Room, SURELY_TESTED, Widths, WidthsFor};
+use super::test_line::Probe;
+use super::widths::{SURELY_TESTED, Widths, WidthsFor};
 use crate::base::packed::{packs, packs_mut};
 use crate::base::{Base, Interruption, Kernels, Result, Vector, dispatch};
 use pulp::Simd;
@@ -19,10 +20,10 @@ const LARGEST_REACH: f64 = 0.25;
 /// The workspace of the quotients.
 #[derive(Default)]
 pub struct Differences {
-    shifted: Vector,
-    other: Vector,
-    farther: Vector,
-    widths: Widths,
+    pub(super) shifted: Vector,
+    pub(super) other: Vector,
+    pub(super) farther: Vector,
+    pub(super) widths: Widths,
     /// Whether any quotient in `y` has been taken since the last fresh start. Only then is the change in each step measured.
     pub are_in_use: bool,
 }
@@ -49,9 +50,10 @@ impl Differences {
         self.widths.chosen_for = None;
     }
 
-    fn choose_widths(
+    pub(super) fn choose_widths(
         &mut self,
         system: &mut CheckedSystem,
+        kernels: &mut Kernels,
         point: &Point,
         purpose: WidthsFor,
     ) -> Result<(), Interruption> {
@@ -62,13 +64,13 @@ impl Differences {
             system.agree(self.allocate_for_states(system.n))?;
             self.are_in_use = true;
         }
-        self.widths.choose(system, point, purpose, &mut Room { y: &mut self.shifted, f: &mut self.other })
+        self.widths.choose(&mut Probe { system, kernels, point, y: &mut self.shifted, f: &mut self.other }, purpose)
     }
 
     /// `out = D(c) = (f(c + δv) − f(c − δv))/(2δ)`, with the largest `δ` that moves no component beyond its width.
     ///
     /// The centre `c` is `y`, except that a component within its width of zero is moved away to that width. Where that
-    /// changes the Jacobian, `out = 2D(c) − D(2c − y)` takes the change back. Where `f` is straight, a forward quotient
+    /// changes the Jacobian, `out = 2D(c) − D(2c − y)` takes the change back. Where it is accurate enough, a forward quotient
     /// saves an evaluation.
     pub fn product(
         &mut self,
@@ -78,7 +80,20 @@ impl Differences {
         v: &[f64],
         out: &mut [f64],
     ) -> Result<(), Interruption> {
-        self.choose_widths(system, point, WidthsFor::Products)?;
+        self.choose_widths(system, kernels, point, WidthsFor::Products)?;
+        self.rough_product(system, kernels, point, v, out)
+    }
+
+    /// The same with the widths of the columns, if those have been chosen. It then ignores the shift of the centre.
+    pub fn rough_product(
+        &mut self,
+        system: &mut CheckedSystem,
+        kernels: &mut Kernels,
+        point: &Point,
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Interruption> {
+        self.choose_widths(system, kernels, point, self.widths.chosen_for.unwrap_or(WidthsFor::Products))?;
         let largest = dispatch!(kernels.arch, |simd| largest_in_widths(simd, &self.widths.of, v));
         let [largest] = system.bound_on_largest([largest])?;
         if largest == 0.0 {
@@ -86,60 +101,25 @@ impl Differences {
             return Ok(());
         }
         let line = Line { point, v, delta: 1.0 / largest, shifts: 1.0, clearance: 1.0 };
-        if self.widths.is_straight {
+        if let Some(part) = self.widths.forward_part {
             // The test of the widths has evaluated f at its own centre.
             let line = Line { clearance: 1.0 / SURELY_TESTED, ..line };
-            dispatch!(kernels.arch, |simd| line.write_state(simd, &self.widths.of, line.delta, &mut self.shifted));
+            dispatch!(kernels.arch, |simd| line.write_state(
+                simd,
+                &self.widths.of,
+                part * line.delta,
+                &mut self.shifted
+            ));
             system.rhs(point.t, &self.shifted, out)?;
-            for (out, at_centre) in out.iter_mut().zip(self.widths.at_centre.iter()) {
-                *out = (*out - at_centre) * largest;
-            }
+            dispatch!(kernels.arch, |simd| scale_difference(simd, out, self.widths.at_centre(), largest / part));
             return Ok(());
         }
-        let mut room = Room { y: &mut self.shifted, f: &mut self.other };
-        line.central_quotient(system, kernels, &self.widths.of, &mut room, out)?;
-        if self.widths.centre_matters {
+        let room = &mut Probe { system, kernels, point, y: &mut self.shifted, f: &mut self.other };
+        line.central_quotient(room, &self.widths.of, out)?;
+        if self.widths.centre_matters && self.widths.chosen_for == Some(WidthsFor::Products) {
             let line = Line { shifts: 2.0, ..line };
-            line.central_quotient(system, kernels, &self.widths.of, &mut room, &mut self.farther)?;
+            line.central_quotient(room, &self.widths.of, &mut self.farther)?;
             kernels.add(out, Base::own(2.0), [(-1.0, &self.farther)]);
-        }
-        Ok(())
-    }
-
-    /// Writes the Jacobian by columns. Column `j` takes `f` at `yⱼ + a` and at `yⱼ + b`, with `b = −a`, or `b = 2a`
-    /// where `−a` would cross zero. `near` is workspace.
-    pub fn jacobian(
-        &mut self,
-        system: &mut CheckedSystem,
-        point: &Point,
-        near: &mut [f64],
-        values: &mut [f64],
-    ) -> Result<(), Interruption> {
-        let n = system.n;
-        self.choose_widths(system, point, WidthsFor::Columns)?;
-        self.shifted.copy_from_slice(&point.y);
-        for (j, column) in values.chunks_mut(n).enumerate() {
-            let y = point.y[j];
-            let away_from_zero = if y < 0.0 { -1.0 } else { 1.0 };
-            let width = away_from_zero * self.widths.of[j];
-            let mut offsets = [width, if width.abs() < y.abs() { -width } else { 2.0 * width }];
-            for (offset, f) in offsets.iter_mut().zip([&mut *near, &mut self.other]) {
-                self.shifted[j] = y + *offset;
-                *offset = self.shifted[j] - y;
-                system.rhs(point.t, &self.shifted, f)?;
-            }
-            self.shifted[j] = y;
-            let [a, b] = offsets;
-            for (i, entry) in column.iter_mut().enumerate() {
-                let slope_a = (near[i] - point.f[i]) / a;
-                let slope_b = (self.other[i] - point.f[i]) / b;
-                // The slope at 0 of the parabola through the three values. If f is not finite at one, the other serves.
-                *entry = match (slope_a.is_finite(), slope_b.is_finite()) {
-                    (true, true) => (b * slope_a - a * slope_b) / (b - a),
-                    (true, false) => slope_a,
-                    (false, _) => slope_b,
-                };
-            }
         }
         Ok(())
     }
@@ -165,9 +145,7 @@ impl Differences {
                 }
             }
             system.rhs(quotient.later, &point.y, dfdt)?;
-            // Subtracting before scaling gives exact zeros for an f that ignores t.
-            kernels.add(dfdt, Base::own(1.0), [(-1.0, f_earlier)]);
-            kernels.add(dfdt, Base::own(quotient.per_time()), []);
+            dispatch!(kernels.arch, |simd| scale_difference(simd, dfdt, f_earlier, quotient.per_time()));
         }
         if let Some(hooks) = system.hooks() {
             hooks.differentiated(quotient, dfdt);
@@ -201,17 +179,14 @@ struct Line<'a> {
 }
 
 impl Line<'_> {
-    fn central_quotient(
-        &self,
-        system: &mut CheckedSystem,
-        kernels: &Kernels,
-        widths: &[f64],
-        room: &mut Room,
-        out: &mut [f64],
-    ) -> Result<(), Interruption> {
+    fn central_quotient(&self, room: &mut Probe, widths: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
         for (theta, f) in [(self.delta, &mut *out), (-self.delta, &mut *room.f)] {
-            dispatch!(kernels.arch, |simd| self.write_state(simd, widths, theta, room.y));
-            system.rhs(self.point.t, room.y, f)?;
+            dispatch!(room.kernels.arch, |simd| self.write_state(simd, widths, theta, room.y));
+            room.system.rhs(self.point.t, room.y, f)?;
+        }
+        if room.kernels.all_finite(out) && room.kernels.all_finite(room.f) {
+            dispatch!(room.kernels.arch, |simd| scale_difference(simd, out, room.f, 0.5 / self.delta));
+            return Ok(());
         }
         let per_delta = 1.0 / self.delta;
         for ((forward, &backward), &centre) in out.iter_mut().zip(room.f.iter()).zip(self.point.f.iter()) {
@@ -247,6 +222,14 @@ impl Line<'_> {
             let distance = simd.max_f64s(of_middle, simd.abs_f64s(change));
             out[i] = simd.add_f64s(simd.select_f64s(is_negative, simd.sub_f64s(zero, distance), distance), change);
         }
+    }
+}
+
+/// `out ← (out − other)·factor`. Subtracting first keeps exact zeros.
+#[inline(always)]
+fn scale_difference<S: Simd>(simd: S, out: &mut [f64], other: &[f64], factor: f64) {
+    for (out, &other) in packs_mut::<S>(out).iter_mut().zip(packs::<S>(other)) {
+        *out = simd.mul_f64s(simd.sub_f64s(*out, other), simd.splat_f64s(factor));
     }
 }
 

@@ -7,15 +7,14 @@ use crate::linalg::compiler::Target;
 pub(crate) const MAX_THREADS: usize = 1024;
 /// The smallest basis that keeps order 4.
 pub(crate) const MIN_BASIS: usize = 4;
-/// Up to this many unknowns, vectors are cheap, and work on the small matrices counts.
-pub(crate) const SMALL_SYSTEM: usize = 4096;
+/// Beyond this many unknowns the default cap on the basis is lower, to bound its memory.
+const SMALL_SYSTEM: usize = 4096;
 
 /// Which matrix `A` the stages use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Path {
-    /// With a Jacobian, whichever path its pattern predicts to be faster. Without one Krylov, but for
-    /// a small system that has only `f`: that takes the exact path, with difference quotients.
+    /// Whichever costs less, as the run goes on. Without a Jacobian, the exact path takes one that rok forms itself.
     #[default]
     Auto,
     /// The Jacobian projected on a Krylov basis.

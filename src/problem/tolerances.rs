@@ -30,6 +30,7 @@ pub struct Tolerances {
     counted: usize,
     /// The loosest absolute tolerance among the counted components.
     largest_atol: f64,
+    smallest_atol: f64,
     smallest_rtol: f64,
 }
 
@@ -68,6 +69,7 @@ impl Tolerances {
             unknowns,
             counted: unknowns,
             largest_atol: atol,
+            smallest_atol: atol,
             smallest_rtol: rtol,
         };
         tolerances.set_uniform(rtol, atol)?;
@@ -77,6 +79,7 @@ impl Tolerances {
     pub fn set_uniform(&mut self, rtol: f64, atol: f64) -> Result<()> {
         check(0, rtol, atol)?;
         self.largest_atol = atol.max(MIN_ATOL);
+        self.smallest_atol = self.largest_atol;
         self.rtol[..MAX_LANES].fill(rtol);
         self.atol[..MAX_LANES].fill(self.largest_atol);
         self.index_mask = 0;
@@ -102,9 +105,11 @@ impl Tolerances {
         self.index_mask = usize::MAX;
         self.counted = 0;
         self.largest_atol = MIN_ATOL;
+        self.smallest_atol = f64::MAX;
         self.smallest_rtol = 1.0;
         for i in (0..n).filter(|&i| counted.is_none_or(|counted| counted[i])) {
             self.atol[i] = atol[i].max(MIN_ATOL);
+            self.smallest_atol = self.smallest_atol.min(self.atol[i]);
             self.counted += 1;
             self.largest_atol = self.largest_atol.max(atol[i]);
             self.smallest_rtol = self.smallest_rtol.min(rtol[i]);
@@ -115,6 +120,10 @@ impl Tolerances {
     /// The number of components in the norm.
     pub fn counted(&self) -> usize {
         self.counted
+    }
+
+    pub fn smallest_atol(&self) -> f64 {
+        self.smallest_atol
     }
 
     /// The tightest relative tolerance.
@@ -176,6 +185,49 @@ impl Tolerances {
     #[inline]
     pub fn of_state(&self, i: usize, y: f64) -> f64 {
         self.atol(i) + self.rtol[i & self.index_mask] * y.abs()
+    }
+
+    /// The same for register `i`, whose values have these sizes.
+    #[inline(always)]
+    pub fn of_states<S: Simd>(&self, simd: S, i: usize, sizes: S::f64s) -> S::f64s {
+        simd.mul_add_e_f64s(self.at(simd, Packing::Components, i).0, sizes, self.atols(simd, i))
+    }
+
+    /// Writes the tolerances of the state `y`.
+    #[inline(always)]
+    pub fn write<S: Simd>(&self, simd: S, y: &[f64], out: &mut [f64]) {
+        for (i, (out, &y)) in packs_mut::<S>(out).iter_mut().zip(packs::<S>(y)).enumerate() {
+            *out = self.of_states(simd, i, simd.abs_f64s(y));
+        }
+    }
+
+    /// The largest component of each vector, in the tolerances of the state `y`.
+    #[inline(always)]
+    pub fn largest_of<S: Simd, const K: usize>(&self, simd: S, y: &[f64], vectors: [&[f64]; K]) -> [f64; K] {
+        let mut largest = [simd.splat_f64s(0.0); K];
+        for (i, &y) in packs::<S>(y).iter().enumerate() {
+            let per_tolerance = simd.div_f64s(simd.splat_f64s(1.0), self.of_states(simd, i, simd.abs_f64s(y)));
+            for k in 0..K {
+                largest[k] =
+                    simd.max_f64s(largest[k], simd.mul_f64s(simd.abs_f64s(packs::<S>(vectors[k])[i]), per_tolerance));
+            }
+        }
+        let mut result = [0.0; K];
+        for k in 0..K {
+            result[k] = simd.reduce_max_f64s(largest[k]);
+        }
+        result
+    }
+
+    /// The largest change from one state to another, in the tolerances of the larger value.
+    #[inline(always)]
+    pub fn largest_change<S: Simd>(&self, simd: S, from: &[f64], to: &[f64]) -> f64 {
+        let mut largest = simd.splat_f64s(0.0);
+        for (i, (&from, &to)) in packs::<S>(from).iter().zip(packs::<S>(to)).enumerate() {
+            let tolerance = self.of_states(simd, i, simd.max_f64s(simd.abs_f64s(from), simd.abs_f64s(to)));
+            largest = simd.max_f64s(largest, simd.div_f64s(simd.abs_f64s(simd.sub_f64s(to, from)), tolerance));
+        }
+        simd.reduce_max_f64s(largest)
     }
 
     /// The absolute tolerance of component `i`. One that the norm leaves out gets the largest of the others.

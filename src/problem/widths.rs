@@ -3,9 +3,10 @@
 //! A wide quotient has the least rounding error, but is exact only as far as `f` is a parabola. So at each point the
 //! widths start wide, and shrink until `f` is a parabola along a line that moves every component by its width.
 
-use super::checked_system::CheckedSystem;
-use super::state::Point;
-use crate::base::{Interruption, Result, Vector};
+use super::test_line::{Probe, TestLine};
+use crate::base::packed::{packs, packs_mut};
+use crate::base::{Base, Interruption, Result, Vector, dispatch};
+use pulp::Simd;
 
 /// The first width to be tested is `RELATIVE·|yᵢ| + ω·atolᵢ`. The first factor is about the cube root of the rounding unit.
 const RELATIVE: f64 = 2e-5;
@@ -27,6 +28,12 @@ const ERROR_IN_STEP: f64 = 0.01;
 /// No less than the first of these relative errors is asked for, and no more than the second is accepted at once.
 const ROUNDING_MISFIT: f64 = 1e-8;
 const SMOOTH_MISFIT: f64 = 1e-3;
+/// A forward quotient for products may have this many times that error. Few products reach their full width, and the
+/// residuals of a stage are far larger.
+const FORWARD_ERROR: f64 = 30.0;
+
+/// A state at rest is taken to move by this many tolerances in a unit of time.
+const SLOWEST: f64 = 1e-100;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum WidthsFor {
@@ -41,18 +48,17 @@ pub struct Widths {
     pub chosen_for: Option<WidthsFor>,
     /// Whether the Jacobian at the centre of the products differs from that at the point by enough to matter.
     pub centre_matters: bool,
-    /// Whether `f` is so straight about the point that a forward quotient serves.
-    pub is_straight: bool,
-    /// `f` at the middle of the line that was tested.
-    pub at_centre: Vector,
-    slope: Vector,
-    misfit: Vector,
+    /// If a forward quotient is accurate enough, the part of the widths that it takes.
+    pub forward_part: Option<f64>,
+    line: TestLine,
 }
 
-/// Room for an argument of `f`, and for its value.
-pub struct Room<'a> {
-    pub y: &'a mut [f64],
-    pub f: &'a mut [f64],
+#[derive(Clone, Copy)]
+struct Extent {
+    /// The largest width, in tolerances.
+    widest: f64,
+    /// The number of components within their width of zero.
+    near_zero: usize,
 }
 
 /// The size of a state and of its last step, in tolerances.
@@ -63,19 +69,6 @@ struct Scales {
     /// `1/h`
     per_step: f64,
     allowed_misfit: f64,
-}
-
-/// The nearest value to `y` that is at least `width` from zero. A quotient about it does not cross zero.
-fn centre(y: f64, width: f64) -> f64 {
-    if y < 0.0 { y.min(-width) } else { y.max(width) }
-}
-
-/// A number of either sign with a magnitude between ½ and 1, which neighbours do not share.
-fn scattered(i: usize) -> f64 {
-    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let bits = (i as u64 + 1).wrapping_mul(GOLDEN_RATIO);
-    let uniform = (bits >> 11) as f64 / (1u64 << 53) as f64;
-    if uniform < 0.5 { uniform - 1.0 } else { uniform }
 }
 
 /// A value that is not finite, or a callback's wish for a retry, only says that a width is too large.
@@ -90,33 +83,31 @@ fn or_infinity(outcome: Result<f64, Interruption>) -> Result<f64, Interruption> 
 impl Widths {
     pub fn allocate(&mut self, n: usize) -> Result<()> {
         self.of.ensure(n)?;
-        self.at_centre.ensure(n)?;
-        self.slope.ensure(n)?;
-        self.misfit.ensure(n)
+        self.line.allocate(n)
     }
 
-    pub fn choose(
-        &mut self,
-        system: &mut CheckedSystem,
-        point: &Point,
-        purpose: WidthsFor,
-        room: &mut Room,
-    ) -> Result<(), Interruption> {
-        let scales = scales_of(system, point)?;
+    /// `f` at the middle of the line that was tested.
+    pub fn at_centre(&self) -> &[f64] {
+        &self.line.at_centre
+    }
+
+    pub fn choose(&mut self, probe: &mut Probe, purpose: WidthsFor) -> Result<(), Interruption> {
+        let scales = scales_of(probe)?;
         let least = LEAST_TOLERANCES.max(LEAST_RELATIVE * scales.size);
 
         // No component moves by more than `cap` tolerances.
-        let widest = self.set(system, point, purpose, scales, f64::INFINITY);
-        let [mut cap, chatters] = system.bound_on_largest([widest, f64::from(point.last_step.chatters)])?;
+        let mut extent = self.set(probe, purpose, scales, f64::INFINITY);
+        let [mut cap, chatters] =
+            probe.system.bound_on_largest([extent.widest, f64::from(probe.point.last_step.chatters)])?;
         if chatters > 0.0 {
             // A wider line would pass over the bend, and a bounded f would look straight.
             cap = cap.min(scales.change).max(least);
-            self.set(system, point, purpose, scales, cap);
+            extent = self.set(probe, purpose, scales, cap);
         }
         let mut best_cap = cap;
         let mut best_misfit = f64::INFINITY;
         loop {
-            let misfit = or_infinity(self.misfit(system, point, scales, room))?;
+            let misfit = or_infinity(self.misfit(probe, purpose, scales, extent))?;
             if misfit < best_misfit {
                 best_cap = cap;
                 best_misfit = misfit;
@@ -126,150 +117,102 @@ impl Widths {
                 break;
             }
             cap = (cap / NARROWING).max(least);
-            self.set(system, point, purpose, scales, cap);
+            extent = self.set(probe, purpose, scales, cap);
         }
         if cap != best_cap {
-            self.set(system, point, purpose, scales, best_cap);
-            or_infinity(self.misfit(system, point, scales, room))?;
+            extent = self.set(probe, purpose, scales, best_cap);
+            or_infinity(self.misfit(probe, purpose, scales, extent))?;
         }
 
         // So far, this only says that f is curved and that the centre is not the point.
         if purpose == WidthsFor::Products && self.centre_matters {
-            let bias = or_infinity(self.bias_of_centre(system, point, scales, room))?;
+            let bias = or_infinity(self.line.bias_of_centre(probe, &self.of, scales.per_step))?;
             self.centre_matters = bias > scales.allowed_misfit && bias.is_finite();
         }
-        for width in self.of.iter_mut() {
-            *width *= SURELY_TESTED;
+        if self.centre_matters {
+            self.forward_part = None;
         }
+        probe.kernels.add(&mut self.of, Base::own(SURELY_TESTED), []);
         self.chosen_for = Some(purpose);
         Ok(())
     }
 
-    /// Sets the widths, with none above `cap` tolerances. Returns the largest, in tolerances.
-    fn set(&mut self, system: &CheckedSystem, point: &Point, purpose: WidthsFor, scales: Scales, cap: f64) -> f64 {
-        let omega = PART_OF_ATOL.max(BESIDE_LARGE * scales.size);
-        let mut widest = 0f64;
-        for i in 0..system.n {
-            let tolerance = system.tolerances.of_state(i, point.y[i]);
-            let mut width = RELATIVE * point.y[i].abs() + omega * system.tolerances.atol(i);
-            if purpose == WidthsFor::Columns {
-                // In a stiff component h·f is far above the change.
-                let change = (point.last_step.size * point.f[i].abs()).min(scales.change * tolerance);
-                width = width.max(PART_OF_CHANGE * change);
-            }
-            self.of[i] = width.min(cap * tolerance);
-            widest = widest.max(self.of[i] / tolerance);
-        }
-        self.of[system.n..].fill(1.0);
-        widest
+    /// Sets the widths, with none above `cap` tolerances.
+    fn set(&mut self, probe: &Probe, purpose: WidthsFor, scales: Scales, cap: f64) -> Extent {
+        let extent = dispatch!(probe.kernels.arch, |simd| self.set_in_registers(simd, probe, purpose, scales, cap));
+        self.of[probe.system.n..].fill(1.0);
+        extent
     }
 
-    /// Evaluates `f` at `θ` on the line. Its middle is `shifts` times as far from the point as the centre is.
-    fn evaluate(
-        &self,
-        system: &mut CheckedSystem,
-        point: &Point,
-        theta: f64,
-        shifts: f64,
-        room: &mut Room,
-    ) -> Result<(), Interruption> {
-        for i in 0..system.n {
-            let middle = centre(point.y[i], self.of[i]);
-            let shift = middle - point.y[i];
-            // Near zero, the line goes all the way to it.
-            let part = if shift == 0.0 { scattered(i) } else { scattered(i).signum() };
-            room.y[i] = middle + (shifts - 1.0) * shift + theta * part * self.of[i];
+    #[inline(always)]
+    fn set_in_registers<S: Simd>(
+        &mut self,
+        simd: S,
+        probe: &Probe,
+        purpose: WidthsFor,
+        scales: Scales,
+        cap: f64,
+    ) -> Extent {
+        let point = probe.point;
+        let tolerances = probe.system.tolerances;
+        let omega = simd.splat_f64s(PART_OF_ATOL.max(BESIDE_LARGE * scales.size));
+        let part_of_change = simd.splat_f64s(if purpose == WidthsFor::Columns { PART_OF_CHANGE } else { 0.0 });
+        let mut widest = simd.splat_f64s(0.0);
+        for (i, out) in packs_mut::<S>(&mut self.of).iter_mut().enumerate() {
+            let size = simd.abs_f64s(packs::<S>(&point.y)[i]);
+            let tolerance = tolerances.of_states(simd, i, size);
+            let width =
+                simd.mul_add_e_f64s(simd.splat_f64s(RELATIVE), size, simd.mul_f64s(omega, tolerances.atols(simd, i)));
+            // In a stiff component h·f is far above the change.
+            let drift = simd.mul_f64s(simd.splat_f64s(point.last_step.size), simd.abs_f64s(packs::<S>(&point.f)[i]));
+            let change = simd.min_f64s(drift, simd.mul_f64s(simd.splat_f64s(scales.change), tolerance));
+            let width = simd.max_f64s(width, simd.mul_f64s(part_of_change, change));
+            *out = simd.min_f64s(width, simd.mul_f64s(simd.splat_f64s(cap), tolerance));
+            widest = simd.max_f64s(widest, simd.div_f64s(*out, tolerance));
         }
-        system.rhs(point.t, room.y, room.f)
-    }
-
-    /// `√Σ(xᵢ/(|dᵢ| + widthᵢ/h))²`, with `x` the misfit and `d` the slope along the line. That is about the relative
-    /// error in the rows of `I − hJ`. The second norm leaves out `d`, since a slow mode can hide in a stiff row.
-    fn norms_of_misfit(&self, system: &mut CheckedSystem, scales: Scales) -> Result<[f64; 2], Interruption> {
-        let mut relative = 0.0;
-        let mut absolute = 0.0;
-        for i in 0..system.n {
-            let slow = self.of[i] * scales.per_step;
-            relative += (self.misfit[i] / (self.slope[i].abs() + slow)).powi(2);
-            absolute += (self.misfit[i] / slow).powi(2);
-        }
-        Ok(system.sum([relative, absolute])?.map(f64::sqrt))
+        let n = probe.system.n;
+        let near_zero = point.y[..n].iter().zip(&self.of[..n]).filter(|(y, width)| y.abs() < **width).count();
+        Extent { widest: simd.reduce_max_f64s(widest), near_zero }
     }
 
     /// How far `f` is from a parabola along the line. A straight line takes one evaluation less to recognise.
     fn misfit(
         &mut self,
-        system: &mut CheckedSystem,
-        point: &Point,
+        probe: &mut Probe,
+        purpose: WidthsFor,
         scales: Scales,
-        room: &mut Room,
+        extent: Extent,
     ) -> Result<f64, Interruption> {
-        let n = system.n;
-        let near_zero = (0..n).filter(|&i| point.y[i].abs() < self.of[i]).count();
-        let is_off_centre = system.sum([near_zero as f64])?[0] > 0.0;
+        let is_off_centre = probe.system.sum([extent.near_zero as f64])?[0] > 0.0;
         self.centre_matters = false;
-        self.is_straight = false;
-        if is_off_centre {
-            self.evaluate(system, point, 0.0, 1.0, room)?;
-        }
-        self.at_centre[..n].copy_from_slice(if is_off_centre { &room.f[..n] } else { &point.f[..n] });
-
-        // With g(θ) = f(θ) − f(0), a straight line has g(½) + g(−1)/2 = 0, and the slope d = (g(½) − g(−1))/1.5.
-        self.misfit.fill(0.0);
-        self.slope.fill(0.0);
-        for (theta, in_misfit, in_slope) in [(0.5, 1.0, 1.0 / 1.5), (-1.0, 0.5, -1.0 / 1.5)] {
-            self.evaluate(system, point, theta, 1.0, room)?;
-            for i in 0..n {
-                let g = room.f[i] - self.at_centre[i];
-                self.misfit[i] += in_misfit * g;
-                self.slope[i] += in_slope * g;
-            }
-        }
-        let [relative, absolute] = self.norms_of_misfit(system, scales)?;
-        self.centre_matters = is_off_centre && absolute > scales.allowed_misfit;
-        self.is_straight = absolute <= scales.allowed_misfit;
-        if relative <= scales.allowed_misfit {
-            return Ok(relative);
+        self.forward_part = None;
+        let bend = self.line.misfit_of_line(probe, &self.of, is_off_centre, scales.per_step)?;
+        let mut misfit = bend.relative;
+        if misfit > scales.allowed_misfit {
+            misfit = self.line.misfit_of_parabola(probe, &self.of, scales.per_step)?;
         }
 
-        // A parabola has g(½) + g(−1)/8 − 3g(1)/8 = 0.
-        self.evaluate(system, point, 1.0, 1.0, room)?;
-        for i in 0..n {
-            self.misfit[i] = 0.75 * self.misfit[i] + 0.375 * (self.slope[i] - (room.f[i] - self.at_centre[i]));
+        self.centre_matters = is_off_centre && bend.absolute > scales.allowed_misfit;
+        // The error of a forward quotient falls with its width, and its rounding error grows.
+        let allowed = FORWARD_ERROR * scales.allowed_misfit;
+        let part = (allowed / bend.largest.max(f64::MIN_POSITIVE)).min(1.0);
+        if bend.absolute <= scales.allowed_misfit {
+            self.forward_part = Some(1.0);
+        } else if purpose == WidthsFor::Products && misfit <= scales.allowed_misfit && bend.rounding <= part * allowed {
+            self.forward_part = Some(part);
         }
-        Ok(self.norms_of_misfit(system, scales)?[0])
-    }
-
-    /// How much the slope changes if the centre is twice as far from the point.
-    fn bias_of_centre(
-        &mut self,
-        system: &mut CheckedSystem,
-        point: &Point,
-        scales: Scales,
-        room: &mut Room,
-    ) -> Result<f64, Interruption> {
-        self.misfit.copy_from_slice(&self.slope);
-        for (theta, weight) in [(0.5, -1.0 / 1.5), (-1.0, 1.0 / 1.5)] {
-            self.evaluate(system, point, theta, 2.0, room)?;
-            for i in 0..system.n {
-                self.misfit[i] += weight * (room.f[i] - self.at_centre[i]);
-            }
-        }
-        Ok(self.norms_of_misfit(system, scales)?[1])
+        Ok(misfit)
     }
 }
 
-fn scales_of(system: &mut CheckedSystem, point: &Point) -> Result<Scales, Interruption> {
-    let mut size = 0f64;
-    let mut speed = 0f64;
-    for i in 0..system.n {
-        let per_tolerance = 1.0 / system.tolerances.of_state(i, point.y[i]);
-        size = size.max(point.y[i].abs() * per_tolerance);
-        speed = speed.max(point.f[i].abs() * per_tolerance);
-    }
-    let [size, speed, change] = system.bound_on_largest([size, speed, point.last_step.change])?;
+fn scales_of(probe: &mut Probe) -> Result<Scales, Interruption> {
+    let point = probe.point;
+    let tolerances = probe.system.tolerances;
+    let [size, speed] =
+        dispatch!(probe.kernels.arch, |simd| tolerances.largest_of(simd, &point.y, [&point.y, &point.f]));
+    let [size, speed, change] = probe.system.bound_on_largest([size, speed, point.last_step.change])?;
     // A first step moves the state by about one tolerance.
-    let per_step = if point.last_step.size > 0.0 { 1.0 / point.last_step.size } else { speed.max(f64::MIN_POSITIVE) };
+    let per_step = if point.last_step.size > 0.0 { 1.0 / point.last_step.size } else { speed.max(SLOWEST) };
     let allowed_misfit = (ERROR_IN_STEP / change).clamp(ROUNDING_MISFIT, SMOOTH_MISFIT);
     Ok(Scales { size, change, per_step, allowed_misfit })
 }

@@ -32,21 +32,41 @@ impl Solver {
 
     /// Declares that the system has [`System::jacobian`], with this pattern, or with `None` that it has not.
     pub fn set_jacobian(&mut self, pattern: Option<Pattern>) -> Result<()> {
-        if let Some(pattern) = &pattern {
-            check_length("the size of the pattern", pattern.n, self.n)?;
-            if self.distributed {
-                return Err(incompatible(
-                    self.settings.options.method,
-                    "cannot use a Jacobian matrix across ranks: give products",
-                ));
-            }
-        }
+        self.check_pattern(pattern.as_ref())?;
         let passive = pattern.as_ref().map_or(Ok(Vec::new()), Pattern::passive_components)?;
         self.jacobian = pattern.map(Jacobian::new).transpose()?;
         self.passive = passive;
+        self.forget_analysis();
+        Ok(())
+    }
+
+    /// Declares where the Jacobian has its entries, for a system that does not give their values. With `None`, rok looks
+    /// for that itself when it is worth it. Each step tests the structure, so a wrong one costs only time.
+    pub fn set_structure(&mut self, pattern: Option<Pattern>) -> Result<()> {
+        self.check_pattern(pattern.as_ref())?;
+        self.formed.given = pattern;
+        self.forget_analysis();
+        Ok(())
+    }
+
+    fn check_pattern(&self, pattern: Option<&Pattern>) -> Result<()> {
+        let Some(pattern) = pattern else { return Ok(()) };
+        check_length("the size of the pattern", pattern.n, self.n)?;
+        if self.distributed {
+            return Err(incompatible(
+                self.settings.options.method,
+                "cannot use a Jacobian matrix across ranks: give products",
+            ));
+        }
+        Ok(())
+    }
+
+    fn forget_analysis(&mut self) {
         self.exact = None;
         self.exact_is_faster = None;
-        Ok(())
+        self.formed_jacobian = None;
+        self.formed.forget();
+        self.choice = Default::default();
     }
 
     /// The negated diagonal of the last Jacobian.
@@ -113,10 +133,16 @@ impl Solver {
         &self.events.found
     }
 
-    /// Forgets the step size and zeroes the counters. The settings and the workspace stay.
+    /// Forgets the step size and any structure that rok has guessed, and zeroes the counters. The settings and the workspace stay.
     pub fn reset(&mut self) {
         self.stepper = Stepper::default();
         self.stats = Stats::default();
+        // What a run has analysed on its way would change the choices of the next.
+        if self.jacobian.is_none() || self.exact_is_faster == Some(false) {
+            self.exact = None;
+            self.formed_jacobian = None;
+            self.formed.forget();
+        }
         self.last_path = Path::Auto;
         self.last_stages = 0;
         self.history.clear();

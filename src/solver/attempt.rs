@@ -1,7 +1,7 @@
 //! One attempt at a step, and the moves of the point between its two ends.
 
 use super::run::{Known, Run};
-use crate::base::{Interruption, Result};
+use crate::base::{Interruption, Result, dispatch};
 use crate::control::StepVectors;
 use crate::problem::{LastStep, Packing};
 use crate::step::BasisSize;
@@ -20,6 +20,8 @@ pub enum End {
 pub struct Attempt {
     /// The size of the step, without its sign.
     pub h: f64,
+    /// What the controller asked for, before stability had its say.
+    pub wanted: f64,
     pub end: End,
     pub basis: BasisSize,
     /// If the attempt is rejected, the next is no longer than this.
@@ -28,7 +30,7 @@ pub struct Attempt {
 
 impl Attempt {
     pub fn new(h: f64) -> Self {
-        Self { h, end: End::State, basis: BasisSize::default(), longest_retry: f64::INFINITY }
+        Self { h, wanted: h, end: End::State, basis: BasisSize::default(), longest_retry: f64::INFINITY }
     }
 }
 
@@ -74,11 +76,12 @@ impl Run<'_> {
         }
         self.exchange_point_and_trial(self.stepper.time_after(attempt.h));
         if self.cx.differences.are_in_use {
-            let y = &self.cx.point.y;
-            let change = |i: usize| {
-                (y[i] - self.trial.y[i]).abs() / self.cx.tolerances.of_state(i, y[i].abs().max(self.trial.y[i].abs()))
-            };
-            let change = (0..self.cx.system.n).map(change).fold(0.0, f64::max);
+            let tolerances = self.cx.tolerances;
+            let change = dispatch!(self.cx.kernels.arch, |simd| tolerances.largest_change(
+                simd,
+                &self.trial.y,
+                &self.cx.point.y
+            ));
             self.cx.point.last_step = LastStep { size: attempt.h, change, chatters: self.chatter.is_active() };
         }
         if attempt.end == End::Rhs {

@@ -2,16 +2,15 @@
 
 use super::events::Events;
 use super::history::MOST_STATES;
-use super::method_choice::krylov_tableau;
 use super::path_choice::Route;
-use super::run::{JacobianSource, Known, Purpose, Run, TimeDerivative};
+use super::run::{Known, Purpose, Run, TimeDerivative};
 use super::stall::Stall;
 use super::storage::Solver;
 use super::time_loop::{Request, Start};
 use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, check_length, check_option, check_state, incompatible};
 use crate::control::{JumpSearch, Stepper};
-use crate::problem::{CheckedSystem, Path, System};
+use crate::problem::{CheckedSystem, System};
 use crate::step::{Carry, Context, Counts};
 
 impl Solver {
@@ -74,6 +73,7 @@ impl Solver {
         run.trial.error.fill(0.0);
         let outcome = run.time_loop(start, events, request);
 
+        run.choice.way = run.way();
         self.last_path = run.path;
         self.stats[Stat::RejectedSteps] += self.stepper.rejected;
         y.copy_from_slice(&self.point.y[..n]);
@@ -144,7 +144,10 @@ impl Solver {
         route: Result<Route>,
     ) -> Result<(Run<'a>, &'a mut Events)> {
         let route = route.and_then(|route| system.rok_prepare(&self.settings.options).map(|()| route));
-        let may_take_differences = self.may_take_differences();
+        let freedom = self.freedom();
+        if let Some(jacobian) = self.formed_jacobian.take() {
+            self.formed.parked = Some(jacobian);
+        }
         let options = &self.settings.options;
         let tolerances = &self.settings.tolerances;
         let mut system =
@@ -157,11 +160,7 @@ impl Solver {
         let [unknowns, counted] =
             system.sum([self.n as f64, tolerances.counted() as f64]).map_err(Interruption::error)?;
 
-        let Route { path, mut tableau } = route?;
-        if path == Path::Krylov {
-            // The default method depends on the size of the whole system, which is known only now.
-            tableau = krylov_tableau(options, unknowns)?;
-        }
+        let Route { path, tableau } = route?;
         check_option("the number of components in the error norm", counted, counted > 0.0, "positive")?;
 
         let [scratch, product] = &mut self.workspace;
@@ -173,7 +172,7 @@ impl Solver {
                 tolerances,
                 tableau,
                 point: &mut self.point,
-                jacobian: self.jacobian.as_mut(),
+                jacobian: if self.jacobian.is_some() { &mut self.jacobian } else { &mut self.formed_jacobian },
                 differences: &mut self.differences,
                 carry: &mut self.carry,
                 counts: Counts { unknowns, counted },
@@ -189,10 +188,10 @@ impl Solver {
             jump_search: JumpSearch::default(),
             known: Known::State,
             time_derivative: TimeDerivative::Missing,
-            jacobian_source: match may_take_differences {
-                true => JacobianSource::Untested(&mut self.difference_jacobian),
-                false => JacobianSource::Settled,
-            },
+            formed: &mut self.formed,
+            freedom,
+            choice: &mut self.choice,
+            record: None,
             purpose: Purpose::Advance,
             recorded_stages: &mut self.last_stages,
             unprobed: &mut self.unprobed,

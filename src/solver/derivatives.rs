@@ -1,9 +1,9 @@
 //! `f`, its Jacobian and `∂f/∂t` at the point. Each is evaluated only if it is not yet known.
 
-use super::run::{JacobianSource, Known, Purpose, Run, TimeDerivative};
+use super::run::{Known, Purpose, Run, TimeDerivative};
 use crate::base::memory::unpadded;
 use crate::base::{Interruption, Result, Stat};
-use crate::problem::{CheckedSystem, Point, time_quotient};
+use crate::problem::time_quotient;
 
 /// `∂f/∂t` is evaluated again once its quotient is wider than this part of the step, since it may span a jump.
 const WIDEST_TIME_QUOTIENT: f64 = 1.0 / 16.0;
@@ -32,20 +32,23 @@ impl Run<'_> {
             exact.invalidate();
         }
         self.cx.system.setup(self.cx.point.t, &self.cx.point.y)?;
-        self.test_for_products()?;
 
         let cx = &mut self.cx;
-        if let Some(jacobian) = &mut cx.jacobian {
+        if let Some(jacobian) = cx.jacobian {
             cx.system.stats[Stat::JacobianEvals] += 1;
             let values = jacobian.values_mut();
-            match self.jacobian_source {
-                JacobianSource::Differences => {
-                    cx.differences.jacobian(&mut cx.system, cx.point, self.scratch, values)?
-                }
-                JacobianSource::Products => {
-                    columns_by_products(&mut cx.system, cx.point, self.scratch, self.product, values)?
-                }
-                _ => cx.system.jacobian(cx.point.t, &cx.point.y, values)?,
+            let columns = self.formed.columns();
+            if !self.freedom.forms_matrix {
+                cx.system.jacobian(cx.point.t, &cx.point.y, values)?;
+            } else if !columns.by_products(&mut cx.system, cx.point, [self.scratch, self.product], values)? {
+                cx.differences.jacobian(
+                    &mut cx.system,
+                    cx.kernels,
+                    cx.point,
+                    columns,
+                    [self.scratch, self.product],
+                    values,
+                )?;
             }
             jacobian.loss_rates(unpadded(&mut cx.point.loss, cx.system.n));
         } else if cx.has_loss_rates() {
@@ -53,7 +56,9 @@ impl Run<'_> {
         }
         cx.system.agree(Ok(()))?;
 
-        self.test_for_symmetry()?;
+        if self.freedom.forms_matrix && self.cx.jacobian.is_some() && self.formed.colouring.is_some() {
+            self.check_structure()?;
+        }
         self.known = self.known.with_jacobian();
         Ok(())
     }
@@ -61,9 +66,9 @@ impl Run<'_> {
     /// Makes sure that the point has `∂f/∂t`, fit for a step of size `h`.
     pub fn evaluate_time_derivative(&mut self, h: f64) -> Result<(), Interruption> {
         let cx = &mut self.cx;
-        cx.point.time_dependent = !cx.options.autonomous;
         let is_known =
             matches!(self.time_derivative, TimeDerivative::Found { width } if width <= WIDEST_TIME_QUOTIENT * h);
+        cx.point.time_dependent &= !cx.options.autonomous;
         if cx.options.autonomous || is_known {
             return Ok(());
         }
@@ -77,30 +82,15 @@ impl Run<'_> {
             cx.differences.in_time(&mut cx.system, cx.kernels, cx.point, quotient, dfdt)?;
             width = (quotient.later - quotient.earlier).abs();
         }
-        cx.check_finite("the time derivative", dfdt)?;
+        if !cx.kernels.all_finite(dfdt) {
+            cx.system.raise(cx.system.non_finite("the time derivative", dfdt))?;
+        }
+        // Where it is zero, the step is that of an autonomous system. The hooks of chemistry follow the options.
+        let [largest] = cx.system.sum([cx.kernels.largest_magnitude(dfdt)])?;
+        cx.point.time_dependent = largest > 0.0 || !cx.may_probe();
         std::mem::swap(&mut cx.point.dfdt, dfdt);
         self.time_derivative = TimeDerivative::Found { width };
         self.krylov.invalidate();
         Ok(())
     }
-}
-
-/// Writes the Jacobian by columns, each of which is the product with a unit vector. `unit` and `product` are workspace.
-fn columns_by_products(
-    system: &mut CheckedSystem,
-    point: &Point,
-    unit: &mut [f64],
-    product: &mut [f64],
-    values: &mut [f64],
-) -> Result<(), Interruption> {
-    let n = system.n;
-    unit.fill(0.0);
-    for (j, column) in values.chunks_mut(n).enumerate() {
-        unit[j] = 1.0;
-        system.stats[Stat::JvpEvals] += 1;
-        system.jvp(point.t, &point.y, unit, product)?;
-        column.copy_from_slice(&product[..n]);
-        unit[j] = 0.0;
-    }
-    Ok(())
 }

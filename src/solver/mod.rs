@@ -3,15 +3,21 @@
 mod api;
 mod attempt;
 mod call;
+mod choice;
 mod derivatives;
 mod end_checks;
 mod events;
 mod first_step;
+mod formed;
 mod history;
+mod krylov_choice;
+mod ledger;
 mod method_choice;
 mod output;
 mod path_change;
 mod path_choice;
+mod path_review;
+mod probing;
 #[cfg(test)]
 mod residual_theorems;
 mod roots;
@@ -21,6 +27,7 @@ pub mod stability;
 mod stall;
 mod step;
 mod storage;
+mod structure_check;
 mod time_loop;
 mod zero_crossing;
 

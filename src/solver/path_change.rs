@@ -1,128 +1,157 @@
-//! Changes of the path or the method during a call: what tests of the system show, and the way out of a stall.
+//! Changes from one way of taking steps to another: explicit, on a basis, or by an LU.
 
+use super::formed::{Knowledge, cost_beside_lu};
+use super::ledger::Way;
 use super::method_choice::{exact_tableau, krylov_tableau};
-use super::path_choice::{DIFFERENCES_AT_ONCE, prepare_exact};
-use super::run::{JacobianSource, Purpose, Run};
-use crate::base::{Error, Interruption, Method, Result, Stat};
-use crate::linalg::sparse::{Jacobian, Layout, Pattern};
-use crate::problem::{DEFAULT_MAX_STEPS, Options, Path};
-use crate::step::krylov::{is_symmetric, is_worth_testing};
+use super::run::Run;
+use crate::base::{Error, Interruption, Method, Result, check_size, cost};
+use crate::linalg::sparse::{Colouring, Jacobian};
+use crate::method::{EXPLICIT, Tableau, keeps_order_on_a_basis};
+use crate::problem::{Options, Path};
+use crate::step::ExactPath;
+use crate::step::explicit::ExplicitPath;
 
-/// A run that has no better path is stopped only once its pace has been steady for this many reviews.
-const STEADY_REVIEWS_TO_STOP: u32 = 20;
+/// Probing for a structure must be able to repay itself within this many steps with a dense Jacobian.
+const STEPS_TO_REPAY_PROBING: f64 = 20.0;
+/// After an analysis has been given up, the next waits until an exact step is worth this many times as much.
+const RETRY_FACTOR: f64 = 2.0;
 
 impl Run<'_> {
-    /// Only asking for a product shows whether a system has them. A small one without them takes the exact path.
-    pub fn test_for_products(&mut self) -> Result<(), Interruption> {
-        if !matches!(self.jacobian_source, JacobianSource::Untested(_)) {
-            return Ok(());
+    /// Goes on in the way in which the last call ended.
+    pub fn resume_way(&mut self) -> Result<(), Interruption> {
+        match self.choice.way {
+            way if way == self.way() => Ok(()),
+            Way::Explicit if self.freedom.may_be_explicit => {
+                self.leave_for(&EXPLICIT);
+                Ok(())
+            }
+            Way::Exact if self.exact.is_some() && self.formed.knowledge != Knowledge::Refuted => {
+                Ok(self.enter_exact()?)
+            }
+            _ => self.take_krylov(),
         }
-        let system = &mut self.cx.system;
-        let point = &*self.cx.point;
-        let is_given = system.jvp(point.t, &point.y, &point.f, self.scratch);
-        let untested = std::mem::replace(&mut self.jacobian_source, JacobianSource::Settled);
-        let JacobianSource::Untested(storage) = untested else { unreachable!("it was matched above") };
-        if !matches!(is_given, Ok(false)) {
-            system.stats[Stat::JvpEvals] += 1;
-            self.jacobian_source = JacobianSource::HasProducts(storage);
-            return is_given.map(drop);
-        }
-        self.jacobian_source = JacobianSource::OnlyRhs(storage);
-        if system.n <= DIFFERENCES_AT_ONCE && !self.cx.options.preconditioned {
-            self.take_exact_path(self.cx.options.method)?;
-        }
-        Ok(())
     }
 
-    /// Once in a run, finds out whether a three-term recurrence can build the basis.
-    pub fn test_for_symmetry(&mut self) -> Result<(), Interruption> {
-        let is_due = self.path == Path::Krylov && self.krylov.found_symmetric.is_none();
-        if !is_due || !is_worth_testing(self.cx.options, self.cx.counts.unknowns) {
-            return Ok(());
-        }
-        let found = is_symmetric(&mut self.cx, self.scratch, &mut self.trial.defect, self.product)?;
-        self.krylov.found_symmetric = Some(found);
-        self.follow_symmetry()?;
-        self.krylov.begin(&mut self.cx, false)
+    pub fn take_explicit(&mut self, fastest_rate: f64) {
+        self.choice.explicit = ExplicitPath::new(fastest_rate);
+        self.leave_for(&EXPLICIT);
     }
 
-    /// A system that was found symmetric takes the method that it would take if it had been declared so.
-    pub fn follow_symmetry(&mut self) -> Result<(), Interruption> {
-        if self.krylov.found_symmetric != Some(true) {
-            return Ok(());
-        }
-        let cx = &mut self.cx;
-        cx.tableau = krylov_tableau(&Options { symmetric: true, ..*cx.options }, cx.counts.unknowns)?;
-        Ok(())
-    }
-
-    /// Leaves a stalled Krylov path for the exact one. Where that is not allowed, the run is stopped in two cases:
-    /// it would reach the limit on steps anyway, or its user has a matrix and has not raised that limit.
-    pub fn watch_for_stall(&mut self) -> Result<()> {
-        if self.stall.has_many_short_steps() && self.fall_back() {
-            return Ok(());
-        }
-        let Some(forecast) = self.stall.review(self.stepper) else { return Ok(()) };
-        if self.purpose == Purpose::Output || !forecast.is_too_costly || self.fall_back() {
-            return Ok(());
-        }
-        let max_steps = self.cx.options.max_steps;
-        let would_fail = forecast.attempts > max_steps as f64 && forecast.steady_reviews >= STEADY_REVIEWS_TO_STOP;
-        let could_be_exact = self.cx.jacobian.is_some() && max_steps <= DEFAULT_MAX_STEPS;
-        if would_fail || (could_be_exact && forecast.steady_reviews > 0) {
-            return Err(Error::Stalled { t: self.stepper.time() });
-        }
-        Ok(())
-    }
-
-    /// Goes over from the Krylov path to the exact one, if there is one and the options allow it. Returns whether it did.
-    pub fn fall_back(&mut self) -> bool {
+    pub fn take_krylov(&mut self) -> Result<(), Interruption> {
         let options = self.cx.options;
-        let is_allowed = self.path == Path::Krylov && (options.path == Path::Auto || options.always_fall_back);
-        let forms_matrix = matches!(self.jacobian_source, JacobianSource::OnlyRhs(_) | JacobianSource::HasProducts(_));
-        let can_have_matrix = self.cx.jacobian.is_some() || forms_matrix;
-        if !is_allowed || !can_have_matrix || self.take_exact_path(Method::Auto).is_err() {
-            return false;
-        }
-        if forms_matrix {
-            self.known = self.known.without_jacobian();
-        }
-        self.cx.system.stats[Stat::Fallbacks] += 1;
-        self.stepper.propose(self.stepper.proposal().max(self.stepper.last_step()));
-        true
+        let method = if keeps_order_on_a_basis(options.method) { options.method } else { Method::Auto };
+        self.leave_for(krylov_tableau(&Options { method, ..*options })?);
+        self.krylov.begin(&mut self.cx, true)
     }
 
-    /// With the user's Jacobian, or else with one that rok forms. After a failure the run is still on its old path.
-    fn take_exact_path(&mut self, method: Method) -> Result<()> {
-        let cx = &mut self.cx;
-        let tableau = exact_tableau(method, cx.tolerances.rtol(), cx.options.is_chemistry)?;
-        let jacobian = match &mut self.jacobian_source {
-            JacobianSource::OnlyRhs(storage) | JacobianSource::HasProducts(storage) => {
-                let n = cx.system.n;
-                if storage.is_none() {
-                    **storage = Some(Jacobian::new(Pattern::dense(n, Layout::ColumnMajor)?)?);
-                }
-                cx.point.loss.ensure(n)?;
-                self.trial.loss.ensure(n)?;
-                storage.as_ref()
-            }
-            _ => cx.jacobian.as_deref(),
-        };
-        prepare_exact(self.exact, &jacobian.expect("the caller has checked").pattern, tableau, cx.options)?;
+    /// Leaves the present way for one that needs no LU.
+    fn leave_for(&mut self, tableau: &'static Tableau) {
+        if self.freedom.forms_matrix && self.cx.jacobian.is_some() {
+            self.formed.parked = self.cx.jacobian.take();
+        }
+        self.cx.carry.forget();
+        self.cx.tableau = tableau;
+        self.path = Path::Krylov;
+    }
 
-        match std::mem::replace(&mut self.jacobian_source, JacobianSource::Settled) {
-            JacobianSource::OnlyRhs(storage) => {
-                cx.jacobian = storage.as_mut();
-                self.jacobian_source = JacobianSource::Differences;
+    /// Takes the exact path if a step on it costs no more than `worth`, and there is memory for it. Returns whether it did.
+    pub fn try_exact(&mut self, worth: f64) -> Result<bool, Interruption> {
+        if worth < self.choice.least_cost {
+            return Ok(false);
+        }
+        self.choice.has_looked = true;
+        if worth > self.formed.given_up_at {
+            match self.take_exact(worth) {
+                Err(Interruption::Fatal(Error::Size { .. })) => {}
+                outcome => return outcome.map(|()| true),
             }
-            JacobianSource::HasProducts(storage) => {
-                cx.jacobian = storage.as_mut();
-                self.jacobian_source = JacobianSource::Products;
+        }
+        if self.exact.is_none() || worth <= self.formed.given_up_at {
+            self.formed.given_up_at = self.formed.given_up_at.max(worth);
+            self.choice.least_cost = RETRY_FACTOR * worth;
+        }
+        Ok(false)
+    }
+
+    /// Fails with [`Error::Size`] if a step would cost more than `worth`. The run is then still on its old way.
+    pub fn take_exact(&mut self, worth: f64) -> Result<(), Interruption> {
+        if self.freedom.forms_matrix {
+            self.prepare_formed(worth)?;
+        } else if let (None, Some(jacobian)) = (&*self.exact, &*self.cx.jacobian) {
+            *self.exact = Some(ExactPath::new(&jacobian.pattern, self.cx.options, worth)?);
+        }
+        admit(self.exact_step_cost(), worth)?;
+        Ok(self.enter_exact()?)
+    }
+
+    /// Finds a structure if there is none, and analyses it. The costly parts come last, each only if it may still pay.
+    fn prepare_formed(&mut self, worth: f64) -> Result<(), Interruption> {
+        let n = self.cx.system.n;
+        let has_products = self.choice.has_products;
+        if matches!(self.formed.knowledge, Knowledge::Unprobed | Knowledge::Refuted) {
+            *self.exact = None;
+            self.formed.parked = None;
+            self.formed.knowledge = Knowledge::Dense;
+            let dense_step = cost::dense_lu(n) + cost::exact_step(n, n * n, 2 * n);
+            if cost::probing(n as f64) < STEPS_TO_REPAY_PROBING * (dense_step - cost::exact_step(n, n, 6)) {
+                self.evaluate_jacobian()?;
+                let affordable = (worth / cost::work(n as f64, 0.0, 1.0)) as usize;
+                self.guess_structure(affordable.min(n / 2))?;
+                if self.formed.knowledge == Knowledge::Dense && affordable < n / 2 {
+                    // A later step may be worth more colours.
+                    self.formed.knowledge = Knowledge::Unprobed;
+                }
             }
-            _ => {}
+        }
+        if self.exact.is_some() {
+            return Ok(());
+        }
+
+        let pattern = self.formed.pattern(n)?;
+        let least_groups = pattern.rows().map_or(n, |rows| rows.longest());
+        let beside_lu = cost_beside_lu(&pattern, least_groups, has_products);
+        admit(beside_lu, worth)?;
+        let exact = ExactPath::new(&pattern, self.cx.options, worth - beside_lu)?;
+        self.formed.colouring = pattern.rows().map(Colouring::new).transpose()?;
+        self.formed.allocate_probes(n)?;
+        self.formed.parked = Some(Jacobian::new(pattern)?);
+        *self.exact = Some(exact);
+        Ok(())
+    }
+
+    /// The cost of a step with the matrix that has been analysed.
+    pub fn exact_step_cost(&self) -> f64 {
+        let (Some(exact), Some(jacobian)) =
+            (self.exact.as_ref(), self.cx.jacobian.as_ref().or(self.formed.parked.as_ref()))
+        else {
+            return f64::INFINITY;
+        };
+        let groups = if self.freedom.forms_matrix { self.formed.columns().groups(self.cx.system.n) } else { 1 };
+        exact.cost() + cost_beside_lu(&jacobian.pattern, groups, self.choice.has_products)
+    }
+
+    fn enter_exact(&mut self) -> Result<()> {
+        let cx = &mut self.cx;
+        let method = if cx.options.method == Method::Exp4k { Method::Auto } else { cx.options.method };
+        let tableau = exact_tableau(method, cx.tolerances.rtol(), cx.options.is_chemistry)?;
+        let (Some(exact), Some(jacobian)) = (self.exact.as_mut(), cx.jacobian.as_ref().or(self.formed.parked.as_ref()))
+        else {
+            unreachable!("a matrix has been analysed")
+        };
+        cx.point.loss.ensure(cx.system.n)?;
+        self.trial.loss.ensure(cx.system.n)?;
+        exact.prepare(&jacobian.pattern, tableau, cx.options)?;
+        exact.invalidate();
+        if cx.jacobian.is_none() {
+            *cx.jacobian = self.formed.parked.take();
+            self.known = self.known.without_jacobian();
         }
         cx.tableau = tableau;
         self.path = Path::Exact;
         Ok(())
     }
+}
+
+fn admit(cost: f64, worth: f64) -> Result<()> {
+    check_size("the work of an exact step", cost as usize, 0, worth as usize)
 }

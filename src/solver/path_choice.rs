@@ -1,20 +1,13 @@
 //! The choice between the Krylov path and the exact path, at the start of a call.
 
+use super::choice::Freedom;
 use super::method_choice::{exact_tableau, krylov_tableau};
 use super::storage::Solver;
-use crate::base::{Error, Method, Result, incompatible};
-use crate::linalg::sparse::{Jacobian, Pattern};
+use crate::base::{Error, Method, Result, cost, incompatible};
+use crate::linalg::sparse::Jacobian;
 use crate::method::{Tableau, keeps_order_on_a_basis};
-use crate::problem::{Options, Path};
+use crate::problem::{DEFAULT_MAX_STEPS, Options, Path};
 use crate::step::ExactPath;
-
-/// A stiff Krylov step takes about 40 vectors, and the path about three times the steps of the exact one.
-const KRYLOV_VECTORS: usize = 40 * 3;
-
-/// Up to this size the `2n` evaluations and the dense LU of a Jacobian by differences cost less than those vectors.
-pub const DIFFERENCES_AT_ONCE: usize = 64;
-/// Up to this size they still cost less than a Krylov path that has stalled.
-const DIFFERENCES_AT_A_STALL: usize = 512;
 
 /// The path on which a call starts, and its method.
 #[derive(Clone, Copy)]
@@ -23,26 +16,39 @@ pub struct Route {
     pub tableau: &'static Tableau,
 }
 
-/// The multiplications in an LU beyond which the Krylov path is expected to be faster.
-/// Each vector costs a product, and about ten multiplications per unknown to orthogonalise.
-fn break_even(pattern: &Pattern) -> usize {
-    KRYLOV_VECTORS * (pattern.entries() + 10 * pattern.n)
-}
-
-fn krylov_route(options: &Options, n: usize) -> Result<Route> {
+fn krylov_route(options: &Options) -> Result<Route> {
     if options.needs_stages() {
         let reason = "has budgets and sensitivities only for a network, on the exact path";
         return Err(incompatible(options.method, reason));
     }
-    Ok(Route { path: Path::Krylov, tableau: krylov_tableau(options, n as f64)? })
+    Ok(Route { path: Path::Krylov, tableau: krylov_tableau(options)? })
 }
 
 impl Solver {
-    /// Whether a call may take the exact path with a matrix that rok forms, from `f` or from products.
-    pub(super) fn may_take_differences(&self) -> bool {
-        let is_small = !self.distributed && self.n <= DIFFERENCES_AT_A_STALL;
-        let is_grid = self.settings.options.is_chemistry && self.settings.options.preconditioned;
-        is_small && self.jacobian.is_none() && !is_grid && !self.settings.options.asks_for_krylov(self.n)
+    pub(super) fn freedom(&self) -> Freedom {
+        let options = &self.settings.options;
+        let has_matrix = self.jacobian.is_some();
+        let has_structure =
+            self.formed.given.is_some() && options.path != Path::Krylov && options.method != Method::Exp4k;
+        let is_grid = options.is_chemistry && options.preconditioned;
+        let forms_matrix =
+            !has_matrix && !self.distributed && !is_grid && (has_structure || !options.asks_for_krylov(self.n));
+        let needs_lu = options.path == Path::Exact || !keeps_order_on_a_basis(options.method);
+        let must_form = forms_matrix && has_structure && !options.preconditioned && needs_lu;
+        let needs_basis = options.method == Method::Exp4k || options.preconditioned;
+        let chooses = options.path == Path::Auto && !needs_lu && !needs_basis && !options.needs_stages();
+        let adapts = chooses && !options.is_chemistry && options.controls_error();
+        // Explicit steps are many and short.
+        let allows_short_steps = options.min_step == 0.0 && options.max_steps >= DEFAULT_MAX_STEPS;
+        let is_default = options.method == Method::Auto && !options.asks_for_krylov(self.n);
+        Freedom {
+            chooses,
+            adapts,
+            may_be_explicit: adapts && is_default && !has_matrix && allows_short_steps,
+            may_be_exact: forms_matrix || (has_matrix && (options.path == Path::Auto || options.always_fall_back)),
+            forms_matrix,
+            must_form,
+        }
     }
 
     /// Chooses the path of a call, and analyses the Jacobian's pattern if that is still to do.
@@ -50,10 +56,15 @@ impl Solver {
         let options = &self.settings.options;
         let method = options.method;
         let Some(Jacobian { pattern, .. }) = &self.jacobian else {
-            if options.path == Path::Exact {
-                return Err(incompatible(method, "cannot take the exact path without a Jacobian"));
+            if self.freedom().must_form {
+                // The first attempt forms the matrix, and changes the path.
+                exact_tableau(method, self.settings.tolerances.rtol(), false)?;
+                return krylov_route(&Options { method: Method::Auto, ..*options });
             }
-            return krylov_route(options, self.n);
+            if options.path == Path::Exact {
+                return Err(incompatible(method, "cannot take the exact path without a Jacobian or its structure"));
+            }
+            return krylov_route(options);
         };
         if options.is_chemistry && options.preconditioned {
             let reason = "cannot precondition chemistry that has a Jacobian matrix: for a grid, give products";
@@ -61,14 +72,14 @@ impl Solver {
         }
         let needs_basis = method == Method::Exp4k || options.preconditioned;
         if options.path == Path::Krylov || (options.path == Path::Auto && needs_basis) {
-            return krylov_route(options, self.n);
+            return krylov_route(options);
         }
 
         let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.is_chemistry)?;
         let either_path_serves =
             options.path == Path::Auto && keeps_order_on_a_basis(method) && !options.needs_stages();
         if either_path_serves && self.exact_is_faster.is_none() {
-            match ExactPath::new(pattern, break_even(pattern)) {
+            match ExactPath::new(pattern, options, cost::krylov_beside_matrix(self.n, pattern.entries())) {
                 Ok(exact) => {
                     self.exact = Some(exact);
                     self.exact_is_faster = Some(true);
@@ -78,22 +89,13 @@ impl Solver {
             }
         }
         if either_path_serves && self.exact_is_faster == Some(false) {
-            return krylov_route(options, self.n);
+            return krylov_route(options);
         }
-        prepare_exact(&mut self.exact, pattern, tableau, options)?;
+        let exact = match &mut self.exact {
+            Some(exact) => exact,
+            none => none.insert(ExactPath::new(pattern, options, f64::INFINITY)?),
+        };
+        exact.prepare(pattern, tableau, options)?;
         Ok(Route { path: Path::Exact, tableau })
     }
-}
-
-pub fn prepare_exact(
-    exact: &mut Option<ExactPath>,
-    pattern: &Pattern,
-    tableau: &Tableau,
-    options: &Options,
-) -> Result<()> {
-    let exact = match exact {
-        Some(exact) => exact,
-        None => exact.insert(ExactPath::new(pattern, usize::MAX)?),
-    };
-    exact.prepare(pattern, tableau, options)
 }

@@ -1,10 +1,12 @@
 //! What a call in progress works with, and what it knows so far.
 
+use super::choice::{Choice, Freedom};
+use super::formed::Formed;
 use super::history::History;
+use super::ledger::{Record, Way};
 use super::stall::Stall;
 use crate::base::{Interruption, Result, Vector};
 use crate::control::{Chatter, JumpSearch, Stepper};
-use crate::linalg::sparse::Jacobian;
 use crate::problem::{Path, Trial};
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
@@ -49,21 +51,6 @@ pub enum TimeDerivative {
     },
 }
 
-/// Where the derivatives of `f` by `y` come from. A matrix that rok forms itself goes into the storage that is held here.
-pub enum JacobianSource<'a> {
-    /// The user's matrix, the user's products, or products by differences. This does not change during the call.
-    Settled,
-    /// A small system without a matrix, which has not yet been asked for a product.
-    Untested(&'a mut Option<Jacobian>),
-    /// It has only `f`. Products come from differences, until the Krylov path stalls.
-    OnlyRhs(&'a mut Option<Jacobian>),
-    /// It has products, which serve until the Krylov path stalls.
-    HasProducts(&'a mut Option<Jacobian>),
-    /// The whole matrix comes from differences, or from one product for each column.
-    Differences,
-    Products,
-}
-
 /// What the steps are taken for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -85,6 +72,11 @@ pub struct Run<'a> {
     pub krylov: &'a mut KrylovPath,
     pub preconditioned: &'a mut PreconditionedPath,
     pub exact: &'a mut Option<ExactPath>,
+    pub formed: &'a mut Formed,
+    pub freedom: Freedom,
+    pub choice: &'a mut Choice,
+    /// The last attempt, until it has been reviewed.
+    pub record: Option<Record>,
     pub stall: Stall,
     pub jump_search: JumpSearch,
     /// The sum of the defects since `secant_check.rs` last found nothing.
@@ -92,7 +84,6 @@ pub struct Run<'a> {
 
     pub known: Known,
     pub time_derivative: TimeDerivative,
-    pub jacobian_source: JacobianSource<'a>,
     pub purpose: Purpose,
     /// The number of stages whose residuals the last accepted step has recorded.
     pub recorded_stages: &'a mut usize,
@@ -104,6 +95,14 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
+    pub fn way(&self) -> Way {
+        match self.path {
+            Path::Exact => Way::Exact,
+            _ if self.cx.tableau.is_explicit() => Way::Explicit,
+            _ => Way::Krylov,
+        }
+    }
+
     pub fn is_preconditioned(&self) -> bool {
         self.path == Path::Krylov && self.cx.options.preconditioned
     }

@@ -3,8 +3,10 @@
 //!
 //! `cx` holds the system, its options and the current point, and `known` says what has been evaluated at that point.
 
-use super::attempt::Attempt;
-use super::run::{JacobianSource, Purpose, Run};
+use super::attempt::{Attempt, End};
+use super::formed::Knowledge;
+use super::ledger::Way;
+use super::run::{Purpose, Run};
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
 use crate::control::{Evidence, Verdict, limiting_component};
 use crate::problem::Path;
@@ -43,12 +45,20 @@ impl Run<'_> {
         self.judge(attempt, evidence)
     }
 
-    /// Evaluates `f` and the Jacobian at the start, unless an earlier attempt has done so.
+    /// Evaluates `f` and the Jacobian at the start, unless an earlier attempt has done so. It may change the way.
     fn linearise(&mut self) -> Result<(), Interruption> {
         self.cx.point.t = self.stepper.time();
         self.cx.system.t = self.stepper.time();
         self.evaluate_rhs()?;
-        self.evaluate_jacobian()
+        self.review_way()?;
+        if self.way() == Way::Explicit {
+            return Ok(());
+        }
+        self.evaluate_jacobian()?;
+        if self.way() == Way::Exact && self.formed.knowledge == Knowledge::Refuted {
+            self.take_krylov()?;
+        }
+        self.test_for_symmetry()
     }
 
     /// Takes the size of the attempt from the controller.
@@ -58,6 +68,11 @@ impl Run<'_> {
         if self.is_preconditioned() && options.controls_error() {
             let longest = self.preconditioned.longest_step().max(options.min_step);
             self.stepper.propose(self.stepper.proposal().min(longest));
+        }
+
+        attempt.wanted = self.stepper.proposal();
+        if self.way() == Way::Explicit {
+            self.stepper.propose(attempt.wanted.min(self.choice.explicit.longest_step));
         }
 
         // The controller works on a copy, because `limiting` reads the whole run to name a component in an error.
@@ -73,13 +88,24 @@ impl Run<'_> {
 
     /// Puts the new state and its error estimate in the trial. The Krylov path may shorten the attempt.
     fn stages(&mut self, attempt: &mut Attempt) -> Result<BasisOutcome, Interruption> {
-        self.evaluate_time_derivative(attempt.h)?;
-        if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
-            exact.attempt(&mut self.cx, self.stepper.direction() * attempt.h, self.trial)?;
+        if self.way() == Way::Explicit {
+            let h = self.stepper.direction() * attempt.h;
+            let t_end = self.stepper.time_after(attempt.h);
+            let longest = self.choice.explicit.longest_step;
+            self.choice.explicit.attempt(&mut self.cx, h, t_end, self.trial, [self.scratch, self.product])?;
+            attempt.end = End::Rhs;
+            self.record_attempt(attempt.wanted, attempt.wanted.min(longest), 0);
             return Ok(BasisOutcome::Taken(attempt.h));
         }
 
-        let products_before = self.cx.system.stats[Stat::JvpEvals];
+        self.evaluate_time_derivative(attempt.h)?;
+        if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
+            exact.attempt(&mut self.cx, self.stepper.direction() * attempt.h, self.trial)?;
+            self.record_attempt(attempt.h, attempt.h, 0);
+            return Ok(BasisOutcome::Taken(attempt.h));
+        }
+
+        let before = *self.cx.system.stats;
         let outcome;
         if self.is_preconditioned() {
             outcome = self.preconditioned.attempt(
@@ -91,18 +117,26 @@ impl Run<'_> {
             )?;
             attempt.basis = self.preconditioned.basis_size();
         } else {
+            self.follow_method_by_cost()?;
+            self.krylov.budget = self.krylov_budget();
             outcome = self.krylov.attempt(&mut self.cx, self.stepper, attempt.h, self.trial)?;
             attempt.basis = self.krylov.basis_size();
         }
-        let products = self.cx.system.stats[Stat::JvpEvals] - products_before;
+        let products = self.cx.system.stats[Stat::JvpEvals] - before[Stat::JvpEvals];
+        let mut evaluations = self.cx.system.stats[Stat::RhsEvals] - before[Stat::RhsEvals];
+        if !self.cx.differences.are_in_use {
+            evaluations += products;
+        }
 
         match outcome {
             BasisOutcome::Taken(h) => {
                 self.stall.record(attempt.h, h, products);
+                self.record_attempt(attempt.h, h, evaluations);
                 attempt.h = h;
             }
             BasisOutcome::BasisTooSmall(_) => {
                 self.stall.record(attempt.h, 0.0, products);
+                self.record_attempt(attempt.h, 0.0, evaluations);
                 self.cx.system.stats[Stat::BasisLimitedSteps] += 1;
             }
         }
@@ -189,6 +223,9 @@ impl Run<'_> {
         if let Verdict::Breakdown { cause } = verdict {
             self.guard_domain(cause)?;
         }
+        if self.way() == Way::Explicit && self.is_too_rough_for_explicit(verdict, attempt.h) {
+            self.fall_back();
+        }
         verdict.apply(self.stepper, self.cx.options, self.cx.tableau.order, attempt.h)?;
         if self.watches_jumps() {
             let longest = self.jump_search.longest_after(verdict, attempt.h).max(self.cx.options.min_step);
@@ -202,7 +239,7 @@ impl Run<'_> {
 
     /// Gives a network the stages, for its budgets and sensitivities. Returns the error of its tangent linear.
     fn report_stages(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
-        let exact = self.exact.as_ref().expect("budgets and sensitivities take the exact path");
+        let exact = self.exact.as_mut().expect("budgets and sensitivities take the exact path");
         exact.report_to_hooks(&mut self.cx, self.stepper.direction() * attempt.h)
     }
 
@@ -213,6 +250,8 @@ impl Run<'_> {
             for y in self.trial.y.iter_mut() {
                 *y = y.max(0.0);
             }
+            // An explicit step has evaluated f before the clipping.
+            attempt.end = End::State;
         }
         if !options.controls_error() || self.follows_paper() {
             return Ok(());
@@ -222,7 +261,7 @@ impl Run<'_> {
         if self.checks_chemistry() {
             // With the loss rates at the end, the measures of chemistry are complete.
             self.check_rhs_at_end(attempt)?;
-            if matches!(self.jacobian_source, JacobianSource::Differences) {
+            if self.freedom.forms_matrix {
                 self.evaluate_rhs_at_end(attempt)?;
             }
             self.move_to_end(attempt);

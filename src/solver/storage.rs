@@ -1,6 +1,8 @@
 //! What a solver keeps from one call to the next.
 
+use super::choice::Choice;
 use super::events::Events;
+use super::formed::Formed;
 use super::history::History;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
@@ -22,8 +24,10 @@ pub struct Solver {
     pub(crate) stats: Stats,
     pub(super) kernels: Kernels,
     pub(super) jacobian: Option<Jacobian>,
-    /// For a small system that has only `f`, once a call has needed it.
-    pub(super) difference_jacobian: Option<Jacobian>,
+    /// The matrix that rok has formed, while steps use it.
+    pub(super) formed_jacobian: Option<Jacobian>,
+    pub(super) formed: Formed,
+    pub(super) choice: Choice,
     /// For each component, whether no other depends on it, as far as the pattern tells.
     pub(super) passive: Vec<bool>,
     pub(super) krylov: KrylovPath,
@@ -66,7 +70,9 @@ impl Solver {
             stats: Stats::default(),
             kernels,
             jacobian: None,
-            difference_jacobian: None,
+            formed_jacobian: None,
+            formed: Formed::default(),
+            choice: Choice::default(),
             passive: Vec::new(),
             krylov: KrylovPath::default(),
             preconditioned: PreconditionedPath::default(),

@@ -1,11 +1,12 @@
 //! The time loop of a single system: a step, then its events and its outputs, then the monitor.
 
+use super::choice::Choice;
 use super::events::Events;
 use super::run::Run;
 use super::stall::Stall;
 use crate::base::{Error, Interruption, Result};
 use crate::problem::Path;
-use crate::step::krylov::is_worth_testing;
+use crate::step::krylov::may_test_symmetry;
 
 /// How a call relates to the one before it.
 #[derive(Clone, Copy, PartialEq)]
@@ -91,11 +92,19 @@ impl Run<'_> {
             }
             self.preconditioned.begin(&mut self.cx, is_resumed).map_err(Interruption::error)?;
         } else if self.path == Path::Krylov {
-            if !is_resumed || !is_worth_testing(self.cx.options, self.cx.counts.unknowns) {
+            if !is_resumed || !may_test_symmetry(self.cx.options) {
                 self.krylov.found_symmetric = None;
             }
-            self.follow_symmetry().map_err(Interruption::error)?;
             self.krylov.begin(&mut self.cx, is_resumed).map_err(Interruption::error)?;
+        }
+
+        if is_resumed && self.choice.options == Some(*self.cx.options) {
+            self.choice.has_no_way_out = false;
+            if self.freedom.adapts || (self.freedom.chooses && self.freedom.forms_matrix) {
+                self.resume_way().map_err(Interruption::error)?;
+            }
+        } else {
+            *self.choice = Choice { options: Some(*self.cx.options), ..Choice::default() };
         }
         Ok(())
     }

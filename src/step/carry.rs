@@ -73,10 +73,9 @@ impl Carry {
     pub fn accept(&mut self, tolerances: &Tolerances) {
         if std::mem::take(&mut self.has_attempt) {
             std::mem::swap(&mut self.excess, &mut self.of_attempt);
-            for (i, excess) in self.excess.iter_mut().enumerate() {
-                if excess.abs() < NEGLIGIBLE * tolerances.atol(i) {
-                    *excess = 0.0;
-                }
+            let negligible = NEGLIGIBLE * tolerances.smallest_atol();
+            for excess in self.excess.iter_mut() {
+                *excess = if excess.abs() < negligible { 0.0 } else { *excess };
             }
         }
     }

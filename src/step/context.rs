@@ -30,7 +30,7 @@ pub struct Context<'a> {
     pub tolerances: &'a Tolerances,
     pub tableau: &'static Tableau,
     pub point: &'a mut Point,
-    pub jacobian: Option<&'a mut Jacobian>,
+    pub jacobian: &'a mut Option<Jacobian>,
     pub differences: &'a mut Differences,
     pub carry: &'a mut Carry,
     pub counts: Counts,
@@ -56,7 +56,9 @@ impl Context<'_> {
     /// own for stiffness that fades, so it needs this one only for a jump of its rates that no stage has seen.
     pub fn checks_defect(&self) -> bool {
         let may_miss_jump = self.tableau.unsampled_part() > 0.0 && !self.options.autonomous;
-        self.options.controls_error() && (!self.options.is_chemistry || !self.has_loss_rates() || may_miss_jump)
+        self.options.controls_error()
+            && !self.tableau.is_explicit()
+            && (!self.options.is_chemistry || !self.has_loss_rates() || may_miss_jump)
     }
 
     /// The most tolerances that one component may be off.
@@ -149,13 +151,22 @@ impl Context<'_> {
         if self.system.jvp(self.point.t, &self.point.y, v, out)? {
             return Ok(());
         }
-        match &mut self.jacobian {
+        match self.jacobian {
             Some(jacobian) => {
                 jacobian.multiply(self.kernels, v, out)?;
                 self.complete_product(v, out)
             }
             None => self.differences.product(&mut self.system, self.kernels, self.point, v, out),
         }
+    }
+
+    /// The same from the system itself, whatever matrix rok has formed. A quotient takes any widths that have been tested.
+    pub fn product_of_system(&mut self, v: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        if self.system.jvp(self.point.t, &self.point.y, v, out)? {
+            self.system.stats[Stat::JvpEvals] += 1;
+            return Ok(());
+        }
+        self.differences.rough_product(&mut self.system, self.kernels, self.point, v, out)
     }
 
     /// The same for a check. The exact path takes its matrix, without the preparation that many products would repay.

@@ -1,9 +1,10 @@
-//! The stages of one step: on a Krylov basis as in the paper, with a preconditioner, or by an LU.
+//! The stages of one step: on a Krylov basis as in the paper, with a preconditioner, by an LU, or explicitly.
 
 mod basis_outcome;
 mod carry;
 mod context;
 mod exact;
+pub mod explicit;
 pub mod krylov;
 mod overshoots;
 mod pivots;

@@ -43,6 +43,10 @@ pub fn bad_pivot(
 /// A component with `hγJᵢᵢ > 1` that has changed by about `−fᵢ/Jᵢᵢ`, against its `f`, as it does across a pole. This
 /// needs no factors, so it serves every path, and sees any number of such modes.
 pub fn component_across_pole(step: &StepVectors, tolerances: &Tolerances, n: usize, h_gamma: f64) -> Option<usize> {
+    // Counting has no branches, and nearly always finds nothing.
+    if step.loss.iter().filter(|&&loss| -h_gamma * loss > 1.0).count() == 0 {
+        return None;
+    }
     (0..n.min(step.loss.len())).find(|&i| {
         let growth = -h_gamma * step.loss[i];
         let change = step.y_new[i] - step.y[i];

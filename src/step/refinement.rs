@@ -38,10 +38,15 @@ impl Refinement {
 
     /// A step of signed size `h` is refined if its rounding could exceed the `atol` of some component.
     pub fn begin(&mut self, cx: &mut Context, h: f64) {
-        let is_allowed = cx.may_probe() && cx.options.controls_error();
+        self.is_due = false;
+        if !cx.may_probe() || !cx.options.controls_error() {
+            return;
+        }
         let point = &*cx.point;
+        let largest = cx.kernels.largest_magnitude(&point.loss) * cx.kernels.largest_magnitude(&point.y);
+        let is_possible = f64::EPSILON * h.abs() * largest > cx.tolerances.smallest_atol();
         let could_matter = |i: usize| (f64::EPSILON * h * point.loss[i] * point.y[i]).abs() > cx.tolerances.atol(i);
-        self.is_due = is_allowed && (0..cx.system.n).any(could_matter);
+        self.is_due = is_possible && (0..cx.system.n).any(could_matter);
         if self.is_due {
             cx.kernels.add(&mut self.sum, Base::ZERO, [(weight_of_f(cx.tableau, 0), &point.f)]);
         }

@@ -88,8 +88,9 @@ fn large_systems_stay_within_100_tolerances_also_with_a_capped_basis() {
 fn threads_in_the_kernels_repeat_exactly_and_agree_with_one_thread() {
     let mut problem: &dyn Pde = &ReactionDiffusion::allen_cahn(401, 0.01);
     let y0 = problem.initial_state();
-    let [one, three, again] = [1, 3, 3]
-        .map(|threads| solve(&mut solver(y0.len(), 1e-4, 1e-4, |o| o.threads = threads), &mut problem, &y0, 0.02));
+    // Explicit steps would have no inner products, whose sums show the threads.
+    let with = |threads| solver(y0.len(), 1e-4, 1e-4, |o| (o.threads, o.path) = (threads, Path::Krylov));
+    let [one, three, again] = [1, 3, 3].map(|threads| solve(&mut with(threads), &mut problem, &y0, 0.02));
     assert_eq!(three, again);
     assert!(one != three, "the threads were not used");
     assert!(relative_error(&three, &one) < 1e-10);

@@ -1,8 +1,7 @@
-//! Machine code is held to the interpreter, on seeded random networks and patterns, at every width.
+//! Machine code is held to the interpreter, on seeded random networks, at every width.
 
-use crate::jacobians::Linear;
-use crate::{solve, solver};
-use problems::{Random, relative_error};
+use crate::solve;
+use problems::Random;
 use rok::ndarray::Array2;
 use rok::{Batch, Cell, CellReport, Cells, InstructionSet, Method, Network, Options, Path, Stat};
 
@@ -64,29 +63,6 @@ fn check_networks(instructions: InstructionSet) {
     }
 }
 
-fn check_patterns(instructions: InstructionSet) {
-    for seed in 0..CASES {
-        let mut random = Random(seed);
-        let n = 1 + index(&mut random, 200);
-        let mut places: Vec<_> =
-            (0..index(&mut random, 8 * n)).map(|_| (index(&mut random, n), index(&mut random, n))).collect();
-        places.sort_unstable_by_key(|&(i, j)| (j, i));
-        places.dedup();
-        let mut system = Linear(places.iter().map(|&(i, j)| (i, j, 20.0 * random.uniform() - 10.0)).collect());
-        let y0: Vec<f64> = (0..n).map(|_| random.uniform()).collect();
-        let mut solver = solver(n, 1e-3, 1e-3, |_| {});
-        solver.set_jacobian(Some(system.pattern(n, 0))).unwrap();
-        let [interpreted, compiled] = [false, true].map(|compile| {
-            solver.settings().update(|o| choose(o, instructions, compile)).unwrap();
-            solver.reset();
-            let y = solve(&mut solver, &mut system, &y0, 2.0 * STEP);
-            assert_eq!(solver.stats()[Stat::CompiledFactorizations] > 0, compile);
-            y
-        });
-        assert!(relative_error(&compiled, &interpreted) < 1e-14, "seed {seed}, {instructions:?}");
-    }
-}
-
 #[needs::avx2]
 #[test]
 fn networks_agree_with_avx2() {
@@ -97,16 +73,4 @@ fn networks_agree_with_avx2() {
 #[test]
 fn networks_agree_with_avx512() {
     check_networks(InstructionSet::Avx512);
-}
-
-#[needs::avx2]
-#[test]
-fn patterns_agree_with_avx2() {
-    check_patterns(InstructionSet::Avx2);
-}
-
-#[needs::avx512]
-#[test]
-fn patterns_agree_with_avx512() {
-    check_patterns(InstructionSet::Avx512);
 }

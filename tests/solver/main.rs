@@ -26,8 +26,10 @@ mod real_days;
 mod sensitivities;
 mod soak;
 mod stability;
+mod structure;
 mod traps;
 mod unseen;
+mod ways;
 
 use problems::standard::Problem;
 use rok::{Layout, Method, Options, Path, Pattern, Solver, System};

@@ -179,7 +179,8 @@ impl Cell {
         let rows = Rows::from_sorted(n, self.rows.entries())?;
         let sources = collect(0..self.rows.columns.len() as u32)?;
         let mut solver = Solver::new(n)?;
-        solver.set_jacobian(Some(Pattern { n, structure: Structure::Sparse { rows, sources } }))?;
+        solver
+            .set_jacobian(Some(Pattern { n, structure: Structure::Sparse { values: sources.len(), rows, sources } }))?;
         solver.settings().update(|options| {
             options.autonomous = true;
             options.is_chemistry = true;

@@ -100,7 +100,7 @@ impl DerivedNetwork {
 fn verify_jacobian(cell: &mut Cell, pattern: &Pattern, jacobian: &mut dyn ModelFunction) -> Result<()> {
     let disagreement =
         |index| Error::NotMassAction { reason: "Jac_SP disagrees with the derived network for species", index };
-    let Structure::Sparse { rows, sources } = &pattern.structure else { return Err(disagreement(0)) };
+    let Structure::Sparse { rows, sources, .. } = &pattern.structure else { return Err(disagreement(0)) };
     let n = pattern.n;
     let reactions = cell.network().reactions();
     let fixed = cell.network().fixed_species();

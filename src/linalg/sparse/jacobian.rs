@@ -2,7 +2,7 @@
 
 use super::pattern::{Layout, Pattern, Structure};
 use super::program::{Operation, Program, ProgramBuilder};
-use crate::base::memory::{MAX_LANES, collect, extend, zeroed};
+use crate::base::memory::{MAX_LANES, collect, extend, filled, zeroed};
 use crate::base::{Base, Combination, Error, Kernels, Measure, Result, Vector, first_non_finite, one_cell};
 use crate::linalg::dense::axpy;
 
@@ -21,7 +21,7 @@ impl Product {
         let mut places = Vec::new();
         match &pattern.structure {
             // Below this size, SIMD on all entries is faster than indexing the non-zeros.
-            Structure::Sparse { rows, sources } if n * stride > MAX_LANES * sources.len() || n > 128 => {
+            Structure::Sparse { rows, sources, .. } if n * stride > MAX_LANES * sources.len() || n > 128 => {
                 let mut program = ProgramBuilder::default();
                 for i in 0..n {
                     let terms = collect(rows.range(i).map(|k| (sources[k], rows.columns[k])))?;
@@ -30,8 +30,9 @@ impl Product {
                 let (program, sources) = program.finish_streamed()?;
                 return Ok(Self::Sparse { program, stream: zeroed(sources.len())?, sources });
             }
-            Structure::Sparse { rows, sources } => {
-                places = zeroed(sources.len())?;
+            Structure::Sparse { rows, sources, .. } => {
+                // A value that belongs to no entry goes to a place after the matrix.
+                places = filled(pattern.entries(), (n * stride) as u32)?;
                 rows.entries().zip(sources).for_each(|((i, j), &k)| places[k as usize] = j * stride as u32 + i);
             }
             Structure::Dense(layout) => {
@@ -41,7 +42,7 @@ impl Product {
                 extend(&mut places, (0..n * n).map(|k| place(k) as u32))?;
             }
         }
-        Ok(Self::Columns { matrix: Vector::zeros(n * stride)?, places })
+        Ok(Self::Columns { matrix: Vector::zeros(n * stride + 1)?, places })
     }
 }
 
@@ -61,9 +62,9 @@ impl Jacobian {
         let n = pattern.n;
         let diagonal = match &pattern.structure {
             Structure::Dense(_) => collect((0..n).map(|i| (i * (n + 1)) as u32))?,
-            Structure::Sparse { rows, sources } => {
+            Structure::Sparse { rows, sources, .. } => {
                 let find = |i: usize| rows.range(i).find(|&k| rows.columns[k] as usize == i);
-                collect((0..n).map(|i| find(i).map_or(sources.len() as u32, |k| sources[k])))?
+                collect((0..n).map(|i| find(i).map_or(pattern.entries() as u32, |k| sources[k])))?
             }
         };
         Ok(Self {
@@ -116,7 +117,7 @@ impl Jacobian {
             match &self.pattern.structure {
                 Structure::Dense(Layout::ColumnMajor) => axpy(&mut out[..n], v[i], &values[i * n..]),
                 Structure::Dense(Layout::RowMajor) => out[i] = (0..n).map(|j| values[i * n + j] * v[j]).sum(),
-                Structure::Sparse { rows, sources } => {
+                Structure::Sparse { rows, sources, .. } => {
                     out[i] = rows.range(i).map(|k| values[sources[k] as usize] * v[rows.columns[k] as usize]).sum();
                 }
             }
@@ -133,7 +134,15 @@ impl Jacobian {
 
     /// The error to report if a value is not finite. It is only worth looking once a step has failed.
     pub fn non_finite(&self, t: f64) -> Option<Error> {
-        let component = self.pattern.row_of(first_non_finite(&*self.values)?);
+        let index = match &self.pattern.structure {
+            Structure::Dense(_) => first_non_finite(&*self.values)?,
+            Structure::Sparse { sources, .. } => sources
+                .iter()
+                .map(|&source| source as usize)
+                .filter(|&source| !self.values[source].is_finite())
+                .min()?,
+        };
+        let component = self.pattern.row_of(index);
         Some(Error::NonFinite { source_name: "the Jacobian", component, t })
     }
 }

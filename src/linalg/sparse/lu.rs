@@ -1,7 +1,7 @@
 //! A sparse LU without row exchanges, analysed once into programs that run on one cell or on SIMD lanes.
 
 use super::compiled::{CompiledLu, Source};
-use super::pattern::Rows;
+use super::rows::Rows;
 use super::symbolic::SymbolicLu;
 use crate::base::packed::packs;
 use crate::base::{Number, Result, numbers_mut};
@@ -36,6 +36,10 @@ impl SparseLu {
 
     pub fn size(&self) -> usize {
         self.symbolic.diagonal.len()
+    }
+
+    pub fn multiplications(&self) -> usize {
+        self.symbolic.factor.terms()
     }
 
     pub fn is_compiled(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Symbolic elimination on the diagonal: the order of the pivots, and the fill that it causes.
 
-use super::pattern::Rows;
+use super::rows::Rows;
 use crate::base::memory::{collect, extend, filled, push, reserve};
 use crate::base::{Error, Result, check_size};
 use std::cmp::Reverse;

@@ -1,6 +1,7 @@
 //! Where the entries of a Jacobian are.
 
-use crate::base::memory::{MAX_UNKNOWNS, collect, filled, push};
+use super::rows::Rows;
+use crate::base::memory::{MAX_UNKNOWNS, collect, push};
 use crate::base::{Error, Result, check_length, check_option, check_size};
 
 /// The most unknowns of a dense Jacobian: it and its factors take 16 GiB.
@@ -15,56 +16,6 @@ pub enum Layout {
     ColumnMajor,
 }
 
-/// Compressed rows, each sorted by column.
-#[derive(Clone, Debug, Hash)]
-pub struct Rows {
-    pub starts: Vec<usize>,
-    pub columns: Vec<u32>,
-}
-
-impl Rows {
-    /// Compresses `(row, column)` entries that are sorted.
-    pub fn from_sorted(n: usize, entries: impl Iterator<Item = (u32, u32)>) -> Result<Self> {
-        let mut rows = Self { starts: filled(n + 1, 0)?, columns: Vec::new() };
-        for (row, column) in entries {
-            rows.starts[row as usize + 1] += 1;
-            push(&mut rows.columns, column)?;
-        }
-        (0..n).for_each(|i| rows.starts[i + 1] += rows.starts[i]);
-        Ok(rows)
-    }
-
-    pub fn size(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    pub fn range(&self, row: usize) -> std::ops::Range<usize> {
-        self.starts[row]..self.starts[row + 1]
-    }
-
-    pub fn row(&self, row: usize) -> &[u32] {
-        &self.columns[self.range(row)]
-    }
-
-    /// The index of an entry that is known to be there.
-    pub fn position(&self, row: u32, column: u32) -> usize {
-        self.starts[row as usize] + self.row(row as usize).partition_point(|&other| other < column)
-    }
-
-    /// For each component, whether it is passive: it depends on others, and no other depends on it.
-    pub fn passive_components(&self) -> Result<Vec<bool>> {
-        let mut lone = collect((0..self.size()).map(|i| self.row(i).iter().any(|&j| j as usize != i)))?;
-        for (i, j) in self.entries() {
-            lone[j as usize] &= i == j;
-        }
-        Ok(lone)
-    }
-
-    pub fn entries(&self) -> impl Iterator<Item = (u32, u32)> {
-        (0..self.size()).flat_map(|i| self.row(i).iter().map(move |&j| (i as u32, j)))
-    }
-}
-
 #[derive(Debug)]
 pub enum Structure {
     Dense(Layout),
@@ -72,6 +23,8 @@ pub enum Structure {
     Sparse {
         rows: Rows,
         sources: Vec<u32>,
+        /// The number of values that the user stores. A band has some that belong to no entry.
+        values: usize,
     },
 }
 
@@ -95,7 +48,7 @@ fn zero_based(array: &'static str, index: usize, value: i32, base: i32, n: usize
 }
 
 impl Pattern {
-    /// All `n²` entries. A dense LU exchanges rows; a sparse one does not.
+    /// All `n²` entries.
     pub fn dense(n: usize, layout: Layout) -> Result<Self> {
         check_size("the size of a dense Jacobian", n, 1, MAX_DENSE)?;
         Ok(Self { n, structure: Structure::Dense(layout) })
@@ -144,14 +97,45 @@ impl Pattern {
             return Err(Error::Pattern { array: "columns", index, value: columns[index].into(), reason });
         }
         let rows = Rows::from_sorted(n, entries.iter().map(|entry| entry.0))?;
-        Ok(Self { n, structure: Structure::Sparse { rows, sources: collect(entries.iter().map(|entry| entry.1))? } })
+        let sources = collect(entries.iter().map(|entry| entry.1))?;
+        Ok(Self { n, structure: Structure::Sparse { rows, sources, values: entries.len() } })
+    }
+
+    /// A band with `lower` diagonals below the main one and `upper` above it, in LAPACK's layout: entry `(i, j)` is at
+    /// `(upper + i − j) + j·(lower + upper + 1)`. The places in the corners that belong to no entry are not read.
+    pub fn banded(n: usize, lower: usize, upper: usize) -> Result<Self> {
+        check_shape(n, 0, 0)?;
+        check_size("the number of diagonals below the main one", lower, 0, n - 1)?;
+        check_size("the number of diagonals above the main one", upper, 0, n - 1)?;
+        let height = lower + upper + 1;
+        let values = n.saturating_mul(height);
+        check_size("the number of values in the band", values, 0, MAX_UNKNOWNS)?;
+        let entries = (0..n).flat_map(|i| (i.saturating_sub(lower)..n.min(i + upper + 1)).map(move |j| (i, j)));
+        let rows = Rows::from_sorted(n, entries.clone().map(|(i, j)| (i as u32, j as u32)))?;
+        let sources = collect(entries.map(|(i, j)| (upper + i + j * (height - 1)) as u32))?;
+        Ok(Self { n, structure: Structure::Sparse { rows, sources, values } })
+    }
+
+    /// These entries, with their values in the same order.
+    pub(crate) fn of_rows(rows: Rows) -> Result<Self> {
+        let values = rows.columns.len();
+        check_shape(rows.size(), values, 0)?;
+        Ok(Self { n: rows.size(), structure: Structure::Sparse { rows, sources: collect(0..values as u32)?, values } })
+    }
+
+    /// The entries, unless the pattern is dense.
+    pub(crate) fn rows(&self) -> Option<&Rows> {
+        match &self.structure {
+            Structure::Dense(_) => None,
+            Structure::Sparse { rows, .. } => Some(rows),
+        }
     }
 
     /// The number of values that the Jacobian callback writes.
     pub fn entries(&self) -> usize {
         match &self.structure {
             Structure::Dense(_) => self.n * self.n,
-            Structure::Sparse { sources, .. } => sources.len(),
+            Structure::Sparse { values, .. } => *values,
         }
     }
 
@@ -167,7 +151,7 @@ impl Pattern {
     pub(crate) fn write_rows(&self, out: &mut [usize]) {
         match &self.structure {
             Structure::Dense(_) => (0..out.len()).for_each(|index| out[index] = self.row_of(index)),
-            Structure::Sparse { rows, sources } => {
+            Structure::Sparse { rows, sources, .. } => {
                 for ((row, _), &index) in rows.entries().zip(sources) {
                     out[index as usize] = row as usize;
                 }
@@ -180,7 +164,7 @@ impl Pattern {
         match &self.structure {
             Structure::Dense(Layout::RowMajor) => index / self.n,
             Structure::Dense(Layout::ColumnMajor) => index % self.n,
-            Structure::Sparse { rows, sources } => {
+            Structure::Sparse { rows, sources, .. } => {
                 (0..self.n).find(|&i| sources[rows.range(i)].contains(&(index as u32))).unwrap_or(0)
             }
         }

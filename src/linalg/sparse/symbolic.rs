@@ -1,8 +1,8 @@
 //! The symbolic LU of a sparse pattern: the slot of each entry, and the programs that factor and solve.
 
 use super::ordering::{Elimination, eliminate};
-use super::pattern::Rows;
 use super::program::{Operation, Program, ProgramBuilder};
+use super::rows::Rows;
 use crate::base::Result;
 use crate::base::memory::{collect, filled, push};
 

@@ -3,6 +3,7 @@
 use super::cost;
 use super::cost::Speed;
 use super::path::KrylovPath;
+use crate::base::cost::krylov_step;
 use crate::base::{Base, Combination, Interruption, Measure, Result, Stat};
 use crate::control::{Evidence, Stepper};
 use crate::problem::{Basis, MIN_BASIS};
@@ -43,8 +44,8 @@ impl KrylovPath {
             self.make_room(cx)?;
             self.basis.start(cx)?;
         }
-        let strict = cx.options.is_chemistry || cx.counts.unknowns < cost::LEAST_UNKNOWNS;
-        self.limits.set(cx.tableau, strict, h / stepper.length());
+        let unknowns = if cx.options.is_chemistry { 0.0 } else { cx.counts.unknowns };
+        self.limits.set(cx.tableau, unknowns, h / stepper.length());
         if self.basis.len() == 0 {
             return Ok(h);
         }
@@ -66,7 +67,9 @@ impl KrylovPath {
             if self.is_tested(cx) && self.first_residual(h, gamma) <= tolerance {
                 return Ok(true);
             }
-            if self.weighs_cost(cx) && speed.has_peaked(m, self.longest_step(h, gamma, tolerance), h) {
+            if self.weighs_cost(cx)
+                && (self.exceeds_budget(cx) || speed.has_peaked(m, self.longest_step(h, gamma, tolerance), h))
+            {
                 break;
             }
             self.make_room(cx)?;
@@ -75,12 +78,16 @@ impl KrylovPath {
         Ok(false)
     }
 
+    fn exceeds_budget(&self, cx: &Context) -> bool {
+        krylov_step(cx.counts.unknowns, self.basis.len()) > self.budget
+    }
+
     fn is_invariant(&self) -> bool {
         self.basis.remainders()[0].direction.norm <= BREAKDOWN * self.basis.product_norms()[self.basis.len() - 1]
     }
 
     fn can_grow(&self, cx: &Context) -> bool {
-        let most = cx.options.basis.max_dim().max(MIN_BASIS).min(self.basis.full_size(cx));
+        let most = self.cap(cx).max(MIN_BASIS).min(self.basis.full_size(cx));
         let exhausted = self.basis.remainders()[0].direction.norm == 0.0 || (self.is_invariant() && !is_adaptive(cx));
         self.basis.len() < most && !exhausted
     }
@@ -95,7 +102,10 @@ impl KrylovPath {
 
     fn weighs_cost(&self, cx: &Context) -> bool {
         let m = self.basis.len();
-        let costly = self.basis.space.is_full() && cx.counts.unknowns >= cost::LEAST_UNKNOWNS;
+        // A basis may be of little use until it holds every stiff mode. While it could, only a run with another path
+        // stops it early.
+        let could_hold_all = cx.counts.unknowns < 2.0 * cx.options.basis.max_dim() as f64;
+        let costly = self.basis.space.is_full() && (self.budget.is_finite() || !could_hold_all);
         is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
     }
 

@@ -1,14 +1,8 @@
 //! The cost of a step on a basis, counted in passes over a vector. It decides when a shorter step is cheaper than a
 //! longer basis, and whether a full or an incomplete orthogonalisation is cheaper.
 
-/// A step costs `PASSES_PER_STEP + PASSES_PER_VECTOR·m + m²`. The second term is the product of each vector and its
-/// part in the sums of the stages, and the third is its orthogonalisation.
-const PASSES_PER_STEP: usize = 100;
-const PASSES_PER_VECTOR: usize = 25;
-/// The part of `PASSES_PER_VECTOR` that goes into `ψᵢ = VᵀFᵢ`.
-const PASSES_TO_PROJECT: usize = 8;
-/// In a smaller system the fixed costs of a step dominate.
-pub const LEAST_UNKNOWNS: f64 = 1000.0;
+use crate::base::cost::passes_on_a_basis;
+
 /// A shorter basis is always cheap.
 pub const LEAST_VECTORS: usize = 11;
 /// If the basis carries less than this part of the wanted step, a stiff mode is still missing from it.
@@ -29,17 +23,11 @@ pub struct Speed {
 impl Speed {
     /// `m` vectors carry a step of `longest`. Returns whether that covers less time per pass than fewer vectors did.
     pub fn has_peaked(&mut self, m: usize, longest: f64, wanted: f64) -> bool {
-        let speed = longest / passes(m, m, true);
+        let speed = longest / passes_on_a_basis(m, m, true);
         let slower = speed < self.last;
         self.last = speed;
         slower && longest > LEAST_FRACTION * wanted
     }
-}
-
-/// The passes that an attempt with `m` vectors takes, if `orthogonal` of them were made orthogonal to each other.
-pub fn passes(m: usize, orthogonal: usize, is_projected: bool) -> f64 {
-    let per_vector = if is_projected { PASSES_PER_VECTOR } else { PASSES_PER_VECTOR - PASSES_TO_PROJECT };
-    (PASSES_PER_STEP + per_vector * m + orthogonal * orthogonal) as f64
 }
 
 /// The choice between full and incomplete orthogonalisation. The incomplete one is slow if there are isolated stiff

@@ -5,17 +5,12 @@
 //! argument `y + Vc`, its linear part is `f + V·Hc`. Its nonlinear part goes into a few further vectors, which are
 //! orthonormal among themselves.
 
-use super::cost;
 use super::path::KrylovPath;
 use crate::base::memory::row;
-use crate::base::{Base, Combination, Interruption, Measure, Result};
+use crate::base::{Base, Combination, Interruption, Measure, Result, cost};
 use crate::linalg::dense::axpy;
 use crate::problem::Basis;
 use crate::step::context::Context;
-
-/// A basis of fewer unknowns stays in the cache. Full orthogonalisation then costs less than the products that it
-/// saves.
-const LEAST_UNKNOWNS: f64 = 16384.0;
 
 impl KrylovPath {
     /// Only the residual guard shows what such a basis can carry. Chemistry is left out, since it has many isolated
@@ -25,7 +20,9 @@ impl KrylovPath {
         let is_guarded = options.residual_guard && options.controls_error() && options.extension && options.scaling;
         let is_free =
             matches!(options.basis, Basis::Adaptive { .. }) && !options.is_chemistry && !self.limits.stiff_first;
-        is_guarded && is_free && cx.counts.unknowns >= LEAST_UNKNOWNS
+        is_guarded
+            && is_free
+            && cost::incomplete_may_pay(cx.counts.unknowns, self.limits.last_vectors.unwrap_or(cost::USUAL_VECTORS))
     }
 
     /// Settles the kind of basis for the next attempt.
@@ -37,10 +34,15 @@ impl KrylovPath {
 
     /// Records an attempt at a step of size `wanted`, of which the basis could carry `carried`.
     pub(super) fn record_work(&mut self, wanted: f64, carried: f64) {
+        self.limits.orthogonality.record(wanted, carried, self.passes());
+    }
+
+    /// The passes over vectors that the last attempt took.
+    pub fn passes(&self) -> f64 {
         let space = &self.basis.space;
         let m = self.basis.len();
         let orthogonal = if space.is_full() { m } else { self.basis.stage_vectors() };
-        self.limits.orthogonality.record(wanted, carried, cost::passes(m, orthogonal, !space.incomplete));
+        cost::passes_on_a_basis(m, orthogonal, !space.incomplete)
     }
 
     /// Forms the argument `y + Vc` of stage `i`, with `c = Σ αᵢⱼλⱼ`. In the same pass it puts `f + V·Hc` in

@@ -10,6 +10,7 @@ const STAGE_LIMIT: f64 = 1.0;
 /// The first bound for chemistry, where the residuals of many calls add up. Also for small systems, where it costs
 /// little and a residual falls wholly on a few slow modes.
 const STRICT_FIRST_LIMIT: f64 = 0.01;
+const FIRST_LIMIT_PER_UNKNOWN: f64 = 1e-4;
 /// This many steps may each use the whole bound. In a longer run, the bound shrinks.
 const FULL_SHARES: f64 = 100.0;
 /// A failed attempt tightens the first bound at once, and the next six that pass undo that.
@@ -28,6 +29,8 @@ pub struct Limits {
     steps: f64,
     /// Rounding has been seen to matter, so the stiffest directions go first.
     pub stiff_first: bool,
+    /// The size of the last basis.
+    pub last_vectors: Option<usize>,
     pub orthogonality: OrthogonalityChoice,
 }
 
@@ -39,6 +42,7 @@ impl Default for Limits {
             margin: 1.0,
             steps: 0.0,
             stiff_first: false,
+            last_vectors: None,
             orthogonality: OrthogonalityChoice::default(),
         }
     }
@@ -47,8 +51,8 @@ impl Default for Limits {
 impl Limits {
     /// Sets the bounds for a step that is the fraction `h/T` of its call. Residuals of successive steps have the same
     /// sign and add up, so both bounds carry the factor `min(1, 100·max(h/T, 1/(1 + steps)))`.
-    pub fn set(&mut self, tableau: &Tableau, strict: bool, fraction_of_interval: f64) {
-        let first = if strict { STRICT_FIRST_LIMIT } else { FIRST_LIMIT };
+    pub fn set(&mut self, tableau: &Tableau, unknowns: f64, fraction_of_interval: f64) {
+        let first = (FIRST_LIMIT_PER_UNKNOWN * unknowns).clamp(STRICT_FIRST_LIMIT, FIRST_LIMIT);
         let share = (FULL_SHARES * fraction_of_interval.max(1.0 / (1.0 + self.steps))).min(1.0) / tableau.amplification;
         self.first = first * share * self.margin;
         self.stage = STAGE_LIMIT * share;

@@ -16,4 +16,4 @@ mod symmetry;
 
 pub use limits::Limits;
 pub use path::KrylovPath;
-pub use symmetry::{is_symmetric, is_worth_testing};
+pub use symmetry::{is_symmetric, may_test_symmetry};

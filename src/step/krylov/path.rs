@@ -38,6 +38,8 @@ pub struct KrylovPath {
     /// What a test has shown of a Jacobian that was not declared symmetric.
     pub found_symmetric: Option<bool>,
     pub limits: Limits,
+    /// Arnoldi's process stops at this cost, and the step is cut to what the basis can then carry.
+    pub budget: f64,
     /// The error norm of each stage's residual in the last attempt.
     pub(super) residuals: Weights,
 }
@@ -51,6 +53,10 @@ impl KrylovPath {
         let is_symmetric = cx.options.symmetric || self.found_symmetric == Some(true);
         self.basis.space.symmetric = is_symmetric && (!resumed || self.basis.space.symmetric);
         self.built = false;
+        self.reserve_for_method(cx)
+    }
+
+    pub fn reserve_for_method(&mut self, cx: &mut Context) -> Result<(), Interruption> {
         self.allocate(cx, self.reserved.max(1))
     }
 
@@ -59,12 +65,23 @@ impl KrylovPath {
         self.built = false;
     }
 
+    /// An estimate of the spectral radius of `J`, from the last basis.
+    pub fn fastest_rate(&self) -> f64 {
+        self.basis.projection.spectral_bound(self.basis.arnoldi_len())
+    }
+
     pub fn basis_size(&self) -> BasisSize {
         BasisSize { total: self.basis.len(), from_later_stages: self.basis.len() - self.basis.arnoldi_len() }
     }
 
     pub fn residuals(&self) -> &Weights {
         &self.residuals
+    }
+
+    /// The most vectors beside those that extension adds. An incomplete basis gets two of those in each stage.
+    pub(super) fn cap(&self, cx: &Context) -> usize {
+        let reserved = if self.basis.space.incomplete { cx.tableau.rhs_evaluations() - 1 } else { 0 };
+        cx.options.basis.max_dim().saturating_sub(reserved)
     }
 
     /// Makes room for one more basis vector.

@@ -47,6 +47,13 @@ impl Projection {
         }
     }
 
+    /// Gershgorin's bound for the tridiagonal part of the first `len` columns, scaled to be as symmetric as it can be.
+    pub fn spectral_bound(&self, len: usize) -> f64 {
+        let h = &self.columns;
+        let coupling = |k: usize| if k > 0 && k < len { (h[[k - 1, k]] * h[[k, k - 1]]).abs().sqrt() } else { 0.0 };
+        (0..len).map(|k| h[[k, k]].abs() + coupling(k) + coupling(k + 1)).fold(0.0, f64::max)
+    }
+
     /// `out += H·x`
     pub fn add_product(&self, x: &[f64], out: &mut [f64]) {
         for (j, &x) in x.iter().enumerate() {

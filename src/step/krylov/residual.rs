@@ -132,7 +132,7 @@ impl KrylovPath {
     /// Whether `hγ·Σₖ |uₖ|·‖wₖ‖` is within the limit. Where the inner product is that of the error norm, this bounds
     /// the residual without a pass over any vector.
     fn is_surely_within_limit(&self, cx: &Context, h_gamma: f64) -> bool {
-        if !cx.options.extension || cx.options.record_residuals || self.basis.space.metric().is_empty() {
+        if !cx.options.extension || cx.options.record_residuals || !self.basis.space.weighted {
             return false;
         }
         let mut bound = 0.0;
@@ -201,8 +201,7 @@ impl KrylovPath {
     /// Continues Arnoldi's process from the remainder with the largest `|uₖ|·‖wₖ‖`. Returns false if the options or the
     /// size of the space leave nothing to try.
     fn improve_basis(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
-        let Basis::Adaptive { max_dim, .. } = cx.options.basis else { return Ok(false) };
-        if !cx.options.extension {
+        if !matches!(cx.options.basis, Basis::Adaptive { .. }) || !cx.options.extension {
             return Ok(false);
         }
         if self.basis.absorb_remainders(cx)? {
@@ -212,7 +211,7 @@ impl KrylovPath {
             self.basis.remainders().iter().map(|remainder| remainder.direction.norm * self.u[remainder.column].abs());
         let Some((largest, _)) = shares.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(false) };
         let before = self.basis.len();
-        let most = (max_dim + self.extensions).min(self.basis.full_size(cx));
+        let most = (self.cap(cx) + self.extensions).min(self.basis.full_size(cx));
         let wanted = most.min(before + 1 + before / VECTORS_PER_ADDITION);
         while self.basis.len() < wanted && self.basis.remainders()[largest].direction.norm > 0.0 {
             self.make_room(cx)?;

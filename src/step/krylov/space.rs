@@ -31,7 +31,8 @@ impl Direction {
 pub struct Space {
     /// `Σ weightsᵢ·xᵢ²` is the squared error norm of `x`.
     weights: Vector,
-    weighted: bool,
+    /// Whether the inner product has those weights.
+    pub weighted: bool,
     /// Whether a three-term recurrence is in use. It is given up if the basis loses its orthogonality.
     pub symmetric: bool,
     /// Whether the basis is orthogonalised only in part: see `incomplete.rs`.

@@ -32,6 +32,7 @@ impl KrylovPath {
         // An interruption can leave a column half written.
         self.built = attempt.is_ok() && !self.limits.stiff_first && !self.basis.skewed;
         self.basis.skewed = false;
+        self.limits.last_vectors = Some(self.basis.len());
         match attempt {
             Ok(BasisOutcome::Taken(carried)) => {
                 self.limits.relax();

@@ -1,6 +1,5 @@
 //! Finding out that a Jacobian is symmetric, so that a three-term recurrence can build the basis.
 
-use super::cost;
 use crate::base::{Interruption, Result};
 use crate::problem::{Basis, Options};
 use crate::step::context::Context;
@@ -8,16 +7,11 @@ use crate::step::context::Context;
 /// Rounding and difference quotients explain `|⟨Ju, v⟩ − ⟨u, Jv⟩|` up to `ASYMMETRY·√n·‖Ju‖`.
 const ASYMMETRY: f64 = 1e-9;
 
-/// Whether it is worth two products to look. Only the residual guard makes a wrong guess harmless.
-pub fn is_worth_testing(options: &Options, unknowns: f64) -> bool {
+/// Whether the options let rok look. Only the residual guard makes a wrong guess harmless.
+pub fn may_test_symmetry(options: &Options) -> bool {
     let is_guarded = options.residual_guard && options.scaling && options.extension && options.controls_error();
     let may_grow = matches!(options.basis, Basis::Adaptive { .. });
-    is_guarded
-        && may_grow
-        && !options.symmetric
-        && !options.is_chemistry
-        && !options.preconditioned
-        && unknowns >= cost::LEAST_UNKNOWNS
+    is_guarded && may_grow && !options.symmetric && !options.is_chemistry && !options.preconditioned
 }
 
 /// Compares `⟨Ju, v⟩` with `⟨u, Jv⟩` for two pseudo-random vectors. The arguments are workspace.

@@ -63,7 +63,7 @@ impl PreconditionedPath {
         let h = stepper.direction() * size;
         let corrects_overshoots =
             cx.options.is_chemistry && h > 0.0 && cx.options.controls_error() && !cx.system.is_distributed();
-        limits.set(tableau, false, size / stepper.length());
+        limits.set(tableau, cx.counts.unknowns, size / stepper.length());
         self.solver.begin(cx, h * tableau.gamma, RESIDUAL_LIMIT * limits.stage)?;
 
         cx.carry.spread_over(stepper.direction() * size.max(stepper.last_step()));

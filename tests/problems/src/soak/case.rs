@@ -7,7 +7,7 @@ use crate::Random;
 use rok::{Method, Path, Solver, Stats};
 use std::fmt;
 
-/// The sizes at which rok changes its path, its basis or its kernels.
+/// The sizes near which rok changes its kernels, its basis or its first path.
 const THRESHOLDS: [usize; 7] = [4, 8, 64, 128, 512, 1000, 4096];
 const SMALLEST_RTOL: f64 = 2e-14;
 const LARGEST_RTOL: f64 = 1e-2;
@@ -20,6 +20,10 @@ const MUST_SUCCEED_UP_TO: usize = 500;
 pub enum Given {
     OnlyF,
     Products,
+    /// The structure without its values, and a bandwidth that is too small for a wider system.
+    Pattern,
+    Bandwidth,
+    TridiagonalBand,
     DenseJacobian,
     SparseJacobian,
     /// Without products.
@@ -87,8 +91,9 @@ fn draw_units(random: &mut Random, n: usize, rtol: f64) -> Units {
 }
 
 fn draw_given(random: &mut Random, n: usize) -> Given {
-    match random.below(10) {
+    match random.below(11) {
         0..4 => Given::OnlyF,
+        10 => [Given::Pattern, Given::Bandwidth, Given::TridiagonalBand][random.below(3)],
         4..6 => Given::Products,
         6 if n <= 200 => Given::DenseJacobian,
         6 | 7 => Given::SparseJacobian,
@@ -240,6 +245,7 @@ impl Case {
         let n = self.unknowns();
         let mut solver = Solver::new(n).expect("a valid size");
         solver.set_jacobian(system.pattern()).expect("a valid pattern");
+        solver.set_structure(system.structure()).expect("a valid pattern");
         solver.settings().set_tolerance_vectors(&vec![self.rtol; n], &self.atols()).expect("valid tolerances");
         let configure = |options: &mut rok::Options| {
             options.method = self.method;

@@ -71,12 +71,27 @@ impl<'a> Scaled<'a> {
 
     pub fn pattern(&self) -> Option<Pattern> {
         let n = self.y.len();
-        let (rows, columns): (Vec<_>, Vec<_>) = self.entries.iter().map(|&(i, j)| (i as i32, j as i32)).unzip();
         match self.given {
             Given::DenseJacobian => Pattern::dense(n, Layout::RowMajor).ok(),
-            Given::SparseJacobian => Pattern::from_coordinates(n, &rows, &columns, 0).ok(),
+            Given::SparseJacobian => self.sparse_pattern(),
             _ => None,
         }
+    }
+
+    /// The structure that is given without values.
+    pub fn structure(&self) -> Option<Pattern> {
+        let n = self.y.len();
+        match self.given {
+            Given::Pattern => self.sparse_pattern(),
+            Given::Bandwidth => Pattern::banded(n, self.bandwidth(), self.bandwidth()).ok(),
+            Given::TridiagonalBand => Pattern::banded(n, 1, 1).ok(),
+            _ => None,
+        }
+    }
+
+    fn sparse_pattern(&self) -> Option<Pattern> {
+        let (rows, columns): (Vec<_>, Vec<_>) = self.entries.iter().map(|&(i, j)| (i as i32, j as i32)).unzip();
+        Pattern::from_coordinates(self.y.len(), &rows, &columns, 0).ok()
     }
 
     /// Gives `add` the row, the column and the value of each entry of the Jacobian.

@@ -1,0 +1,118 @@
+//! The model of cost behind every automatic choice: the path, the method, the basis, the kind of LU and its compilation.
+//!
+//! Work is counted and never timed, so that a run repeats. The unit is one value in a streaming pass over a vector.
+
+/// Starting a pass, or a callback, costs as much as this many values.
+const START: f64 = 100.0;
+/// `f` or a product is taken to cost this many passes. A stencil takes a quarter of that, and a rate law with `exp` ten
+/// times as much.
+const PASSES_PER_EVALUATION: f64 = 16.0;
+/// A multiplication whose operands are found through indices.
+const INDEXED: f64 = 4.0;
+
+/// A basis that is neither short nor long.
+pub const USUAL_VECTORS: usize = 30;
+/// The values of a basis that stay in the second-level cache, beside the other vectors.
+const CACHE: f64 = 65_536.0;
+
+/// Passes over vectors of `n` values, beside evaluations of `f` or of products.
+pub fn work(n: f64, passes: f64, evaluations: f64) -> f64 {
+    passes * (n + START) + evaluations * (PASSES_PER_EVALUATION * n + START)
+}
+
+pub fn explicit_step(n: f64) -> f64 {
+    work(n, 35.0, 4.0)
+}
+
+/// The passes of an attempt with `m` vectors, of which `orthogonal` were made orthogonal to each other. Projecting `Fᵢ`
+/// on the basis is a third of what each vector costs.
+pub fn passes_on_a_basis(m: usize, orthogonal: usize, is_projected: bool) -> f64 {
+    let per_vector = if is_projected { 25 } else { 17 };
+    (100 + per_vector * m + orthogonal * orthogonal) as f64
+}
+
+/// A step with a fully orthogonal basis.
+pub fn krylov_step(n: f64, m: usize) -> f64 {
+    work(n, passes_on_a_basis(m, m, true), 10.0 + 1.5 * m as f64)
+}
+
+/// It stands for the Krylov path until that has been tried.
+pub fn usual_krylov_step(n: f64) -> f64 {
+    krylov_step(n, USUAL_VECTORS)
+}
+
+/// A three-term recurrence saves the `m²` passes. It loses orthogonality once the basis is a fair part of the space.
+pub fn recurrence_pays(n: f64, m: usize) -> bool {
+    m >= 12 && n >= 20.0 * m as f64
+}
+
+/// A basis in the cache is cheap to orthogonalise in full, which saves products.
+pub fn incomplete_may_pay(n: f64, m: usize) -> bool {
+    n * m as f64 > CACHE
+}
+
+/// Whether the exponentials of a step, at about `100m³`, cost less than its passes.
+pub fn small_problem_is_cheap(n: f64, m: usize) -> bool {
+    100.0 * (m as f64).powi(3) < 0.25 * krylov_step(n, m)
+}
+
+/// The basis that diffusion needs, if `h` times its fastest rate is `stiffness`.
+pub fn vectors_for(stiffness: f64) -> usize {
+    (10.0 + 3.0 * stiffness.sqrt()).min(1e5) as usize
+}
+
+/// What the Krylov path takes for the time of one exact step, on a stiff system with a matrix. That is about three steps
+/// of 40 vectors.
+pub fn krylov_beside_matrix(n: usize, entries: usize) -> f64 {
+    3.0 * 40.0 * INDEXED * (entries + 10 * n) as f64
+}
+
+/// A step of the exact path without its LU, if the Jacobian takes this many evaluations.
+pub fn exact_step(n: usize, entries: usize, evaluations: usize) -> f64 {
+    work(n as f64, 130.0, (10 + evaluations) as f64) + 2.0 * INDEXED * entries as f64
+}
+
+/// Looking for the structure of a Jacobian, and analysing it.
+pub fn probing(n: f64) -> f64 {
+    work(n, 1500.0, 40.0)
+}
+
+/// One factorisation, and the solves of a step.
+fn lu(factor: f64, solve: f64) -> f64 {
+    factor + 7.0 * solve
+}
+
+pub fn dense_lu(n: usize) -> f64 {
+    let n = n as f64;
+    lu(n * n * (n / 3.0 + 20.0), n * (n + 60.0))
+}
+
+/// With `width` diagonals on each side, kept in registers. Each row waits for the one before it.
+pub fn narrow_lu(n: usize, width: usize) -> f64 {
+    let width = width as f64;
+    n as f64 * lu(40.0 + width * (10.0 + 2.0 * width), 15.0 + 3.0 * width)
+}
+
+pub fn band_lu(n: usize, lower: usize, upper: usize) -> f64 {
+    let (lower, upper) = (lower as f64, upper as f64);
+    n as f64 * lu(60.0 + upper * (20.0 + lower), 100.0 + lower + upper)
+}
+
+/// One front of a multifrontal LU.
+pub fn front(pivots: usize, size: usize) -> f64 {
+    let (pivots, size) = (pivots as f64, size as f64);
+    lu(size * (size * (0.4 * pivots + 3.0) + 20.0 * pivots), 200.0 + size * (6.0 + 2.5 * pivots))
+}
+
+/// An LU that replays a list of multiplications.
+pub fn listed_lu(multiplications: usize, entries: usize) -> f64 {
+    INDEXED * lu(multiplications as f64, entries as f64)
+}
+
+/// The most multiplications that such a list may have for this cost.
+pub fn multiplications_within(cost: f64) -> usize {
+    (cost / INDEXED) as usize
+}
+
+/// Machine code takes half the time of its list, and making it takes as long as running that list twice this often.
+pub const FACTORISATIONS_THAT_REPAY_COMPILING: u64 = 500;

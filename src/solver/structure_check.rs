@@ -1,0 +1,103 @@
+//! Tests a Jacobian that rok has formed on a sparse structure, so that a wrong structure costs only time.
+//!
+//! An entry outside the structure makes `Jv` differ from the system's own product, for a `v` without any pattern. So do
+//! rounding and the bends of `f`. To tell them apart, a second product leaves out all columns that the suspect rows are
+//! thought to have. Those rows must then be exactly zero.
+
+use super::formed::Knowledge;
+use super::run::Run;
+use crate::base::{Interruption, Result, dispatch};
+
+/// An entry is negligible if `h·|Jᵢⱼ|·τⱼ < NEGLIGIBLE·τᵢ`.
+const NEGLIGIBLE: f64 = 1e-8;
+/// A row is suspect if its misfit is also above this part of its own size, which rounding explains.
+const ROUNDING: f64 = 1e-9;
+/// The second product leaves out no more than about this share of the columns.
+const LEFT_OUT: f64 = 0.25;
+/// The missing diagonals are looked for in this many rows.
+const ROWS_TO_LEARN_FROM: usize = 8;
+
+impl Run<'_> {
+    /// Marks the structure as refuted if the system has an entry outside it, and notes the diagonal of that entry.
+    pub fn check_structure(&mut self) -> Result<(), Interruption> {
+        let n = self.cx.system.n;
+        let per_step = NEGLIGIBLE
+            / self.stepper.proposal().max(self.stepper.last_step()).clamp(f64::MIN_POSITIVE, self.stepper.length());
+        self.formed.checks += 1;
+        self.write_probe();
+        self.cx.product_of_system(self.scratch, self.product)?;
+
+        // The product becomes each row's misfit, over what is allowed.
+        let Some(jacobian) = self.cx.jacobian.as_ref() else { return Ok(()) };
+        let Some(rows) = jacobian.pattern.rows() else { return Ok(()) };
+        let (probe, misfits) = (&self.scratch[..n], &mut self.product[..n]);
+        let mut suspects = 0;
+        let mut worst = (0, 1.0);
+        let values = &*jacobian.values;
+        for (i, (misfit, ends)) in misfits.iter_mut().zip(rows.starts.windows(2)).enumerate() {
+            let mut size = 0.0;
+            for (value, &j) in values[ends[0]..ends[1]].iter().zip(&rows.columns[ends[0]..ends[1]]) {
+                let term = value * probe[j as usize];
+                *misfit -= term;
+                size += term.abs();
+            }
+            let allowed = ROUNDING * size + per_step * probe[i].abs();
+            *misfit = if misfit.abs() > allowed { misfit.abs() / allowed } else { 0.0 };
+            suspects += usize::from(*misfit > 1.0);
+            if *misfit > worst.1 {
+                worst = (i, *misfit);
+            }
+        }
+        if suspects == 0 {
+            return Ok(());
+        }
+
+        // Of many suspects, each check takes the worst and a different few.
+        let stride = 1 + (suspects as f64 * rows.columns.len() as f64 / (LEFT_OUT * (n * n) as f64)) as usize;
+        let others = (0..n).filter(|&i| misfits[i] > 1.0).skip(self.formed.checks % stride).step_by(stride);
+        let tested = &mut self.formed.tested;
+        tested.clear();
+        tested.extend(others.chain([worst.0]));
+        for &j in tested.iter().flat_map(|&i| rows.row(i)) {
+            self.scratch[j as usize] = 0.0;
+        }
+        self.cx.product_of_system(self.scratch, self.product)?;
+
+        let mut tested = std::mem::take(&mut self.formed.tested);
+        tested.retain(|&i| self.product[i].abs() > per_step * self.probe_value(i).abs());
+        let outcome =
+            tested.iter().step_by(1 + tested.len() / ROWS_TO_LEARN_FROM).try_for_each(|&row| self.learn_from(row));
+        self.formed.tested = tested;
+        outcome
+    }
+
+    fn write_probe(&mut self) {
+        let n = self.cx.system.n;
+        let (tolerances, y) = (self.cx.tolerances, &self.cx.point.y);
+        dispatch!(self.cx.kernels.arch, |simd| tolerances.write(simd, y, self.scratch));
+        self.scratch[n..].fill(0.0);
+        for (value, scatter) in self.scratch[..n].iter_mut().zip(self.formed.scatter()) {
+            *value *= scatter;
+        }
+    }
+
+    /// Finds by bisection a column that a row has outside the structure, and adds the diagonals of that column.
+    fn learn_from(&mut self, row: usize) -> Result<(), Interruption> {
+        let was_refuted = std::mem::replace(&mut self.formed.knowledge, Knowledge::Refuted) == Knowledge::Refuted;
+        let mut columns = 0..self.cx.system.n;
+        while columns.len() > 1 {
+            let middle = columns.start + columns.len() / 2;
+            self.write_probe();
+            self.scratch[..columns.start].fill(0.0);
+            self.scratch[middle..].fill(0.0);
+            for &j in self.formed.structure().map_or(&[][..], |rows| rows.row(row)) {
+                self.scratch[j as usize] = 0.0;
+            }
+            self.cx.product_of_system(self.scratch, self.product)?;
+            columns = if self.product[row] != 0.0 { columns.start..middle } else { middle..columns.end };
+        }
+        let has_new_diagonal = self.probe_column(columns.start)?;
+        self.formed.takes_whole_diagonals |= !has_new_diagonal && !was_refuted;
+        Ok(())
+    }
+}

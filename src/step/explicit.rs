@@ -1,0 +1,78 @@
+//! The case `A = 0`: an empty basis, for as long as the system is not stiff.
+
+use super::context::Context;
+use crate::base::{Base, Combination, Interruption, Measure, Result};
+use crate::problem::Trial;
+
+/// The step is stable while `h` times the fastest rate of `J` is below this.
+pub const STABLE: f64 = 2.6;
+/// That product is estimated in every few attempts. Above `EXCITED`, it belongs to a stiff mode that has begun to grow.
+const ATTEMPTS_PER_ESTIMATE: u32 = 4;
+const EXCITED: f64 = 2.0;
+/// Otherwise the bound on the step is raised, to find out whether it still holds. That goes faster if `J` looks mild.
+const SLOW_RELEASE: f64 = 1.02;
+const MILD: f64 = 0.5;
+const FAST_RELEASE: f64 = 1.3;
+
+#[derive(Clone, Copy, Default)]
+pub struct ExplicitPath {
+    /// The longest step that is thought to be stable.
+    pub longest_step: f64,
+    attempts: u32,
+}
+
+impl ExplicitPath {
+    pub fn new(fastest_rate: f64) -> Self {
+        Self { longest_step: STABLE / fastest_rate.max(f64::MIN_POSITIVE), attempts: 0 }
+    }
+
+    /// Takes one step of signed size `h`, which ends at `t_end`. The trial also gets `f` there, which is the last stage.
+    pub fn attempt(
+        &mut self,
+        cx: &mut Context,
+        h: f64,
+        t_end: f64,
+        trial: &mut Trial,
+        workspace: [&mut [f64]; 2],
+    ) -> Result<(), Interruption> {
+        let tableau = cx.tableau;
+        let point = &*cx.point;
+        let [second, third] = workspace;
+        let values = [second, third, &mut trial.defect, &mut trial.f];
+
+        // Fᵢ = f(t + αᵢh, y + h Σ αᵢⱼFⱼ)
+        for i in 1..tableau.stages {
+            let coefficients = &tableau.plain.argument[i].map(|weight| h * weight)[..i];
+            let argument = Combination { out: &mut trial.y, base: Base::other(&point.y), coefficients };
+            cx.kernels.combine([argument], |j| if j == 0 { &point.f } else { &*values[j - 1] }, Measure::NO);
+            let t = if tableau.nodes[i] < 1.0 { point.t + tableau.nodes[i] * h } else { t_end };
+            cx.system.rhs(t, &trial.y, values[i - 1])?;
+        }
+        let coefficients = &tableau.plain.error.map(|weight| h * weight)[..tableau.stages];
+        let estimate = Combination { out: &mut trial.error, base: Base::ZERO, coefficients };
+        cx.kernels.combine([estimate], |j| if j == 0 { &point.f } else { &*values[j - 1] }, Measure::NO);
+
+        self.attempts = (self.attempts + 1) % ATTEMPTS_PER_ESTIMATE;
+        if self.attempts == 0 {
+            // The last two stages have the same time, so ‖F₅ − F₄‖/‖Y₅ − Y₄‖ is a rate of J.
+            let [second, third, fourth, fifth] = values;
+            let weights: [f64; 4] =
+                std::array::from_fn(|j| tableau.plain.argument[4][j] - tableau.plain.argument[3][j]);
+            let terms = [(weights[0], &*point.f), (weights[2], third), (weights[3], fourth)];
+            cx.kernels.add(second, Base::own(weights[1]), terms);
+            cx.kernels.add(fourth, Base::own(1.0), [(-1.0, fifth)]);
+            let stiffness = cx.norm(fourth, None)? / cx.norm(second, None)?.max(f64::MIN_POSITIVE);
+            self.follow(h.abs(), stiffness);
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, h: f64, stiffness: f64) {
+        if stiffness > EXCITED && stiffness.is_finite() {
+            // Slower modes dilute the estimate, so it is no reason for a much longer step.
+            self.longest_step = (STABLE * h / stiffness).min(SLOW_RELEASE * self.longest_step);
+        } else if h * FAST_RELEASE > self.longest_step {
+            self.longest_step *= if stiffness < MILD { FAST_RELEASE } else { SLOW_RELEASE };
+        }
+    }
+}
