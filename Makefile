@@ -30,7 +30,7 @@ bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 .PHONY: library demo install package dist interface lint clean
 .PHONY: test test-all test-rust test-programs test-packaging test-aarch64 test-tools test-library
 .PHONY: bench-kpp bench-cells bench-harsh bench-sensitivity plot
-.PHONY: bench-pde bench-coupled bench-mcm bench-accuracy bench-scale paper soak
+.PHONY: bench-pde bench-defaults bench-coupled bench-mcm bench-accuracy bench-scale paper soak
 .PHONY: tools python-tools pde-tools
 
 library: tools
@@ -115,7 +115,7 @@ plot: library python-tools
 bench-pde: pde-tools
 	$(bench_pde) versus
 
-bench-coupled bench-accuracy bench-scale: pde-tools
+bench-defaults bench-coupled bench-accuracy bench-scale: pde-tools
 	$(bench_pde) $(subst bench-,,$@)
 
 bench-mcm: pde-tools

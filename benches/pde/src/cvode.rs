@@ -52,7 +52,7 @@ unsafe fn problem<'a>(data: *mut c_void) -> &'a mut Problem<'a> {
 
 unsafe extern "C" fn rhs(t: f64, y: N_Vector, f: N_Vector, data: *mut c_void) -> c_int {
     let (problem, y, f) = unsafe { (problem(data), slice(y), slice(f)) };
-    -c_int::from(problem.system.rhs(t, y, f).is_err() || problem.deadline.passed())
+    -c_int::from(problem.system.rhs(t, y, f).is_err() || problem.deadline.passed_by_last_look())
 }
 
 unsafe extern "C" fn set_up_products(t: f64, y: N_Vector, _: N_Vector, data: *mut c_void) -> c_int {
@@ -224,6 +224,19 @@ impl Cvode {
             self.data.problem.set((&raw mut problem).cast());
             CVode(self.memory, t_end, self.y, &mut 0.0, CV_NORMAL) >= 0
         }
+    }
+
+    /// Leaves the Jacobian, or the products with it, to CVODE's own difference quotients.
+    pub fn use_differences(&mut self) {
+        // SAFETY: null asks for the default of each.
+        let status = unsafe {
+            if self.matrix.is_null() {
+                CVodeSetJacTimes(self.memory, None, None)
+            } else {
+                CVodeSetJacFn(self.memory, None)
+            }
+        };
+        assert_eq!(status, 0);
     }
 
     pub fn set_tolerances(&mut self, rtol: f64, mut atols: Vec<f64>) {

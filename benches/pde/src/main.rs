@@ -1,9 +1,10 @@
-//! Benchmarks on large systems. `make bench-pde`, `make bench-coupled`, `make bench-mcm`, `make bench-scale`,
+//! Benchmarks on large systems. `make bench-pde`, `make bench-defaults`, `make bench-coupled`, `make bench-mcm`, `make bench-scale`,
 //! `make paper` and `make soak` run them.
 
 mod budgets;
 mod coupled;
 mod cvode;
+mod defaults;
 mod klu;
 mod mcm;
 mod measure;
@@ -12,6 +13,7 @@ mod plot;
 mod race;
 mod rkc;
 mod scale;
+mod sizes;
 mod soak;
 mod versus;
 
@@ -22,6 +24,7 @@ fn main() -> ExitCode {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["versus"] => versus::run(),
         ["accuracy"] => return ExitCode::from(u8::from(!versus::accuracy())),
+        ["defaults"] => defaults::run(),
         ["coupled"] => coupled::run(),
         ["mcm"] => mcm::run(),
         ["scale"] => scale::run(),
@@ -34,7 +37,9 @@ fn main() -> ExitCode {
         }
         ["paper", folder] => paper::run(folder.as_ref()).expect("the results can be written"),
         _ => {
-            eprintln!("usage: bench-pde versus | coupled | mcm | accuracy | scale | paper FOLDER | soak SEED RUNS");
+            eprintln!(
+                "usage: bench-pde versus | defaults | coupled | mcm | accuracy | scale | paper FOLDER | soak SEED RUNS"
+            );
             return ExitCode::FAILURE;
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::cvode::{Cvode, Linear, Problem};
 use crate::klu::{self, Klu, Setting};
-use crate::measure::{Deadline, Run};
+use crate::measure::{Deadline, Run, peak_megabytes};
 use crate::race::Race;
 use libloading::Library;
 use problems::chemistry::error;
@@ -51,12 +51,6 @@ fn by_cvode(mcm: &Mcm, cell: &mut Cell, library: &Library, setting: Setting, rto
     let mut cvode = Cvode::new(mcm.y0.clone(), Linear::Klu((&raw mut klu).cast()), (rtol, ATOL));
     let reached = cvode.advance(Problem { system: cell, jacobian: None, deadline: Deadline::after(limit) }, INTERVAL);
     cvode.finish(reached, clock)
-}
-
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes / 1024.0)
 }
 
 pub fn run() {

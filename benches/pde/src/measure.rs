@@ -7,15 +7,21 @@ use std::time::{Duration, Instant};
 
 /// The work limit of a run.
 #[derive(Clone, Copy)]
-pub struct Deadline(Instant);
+pub struct Deadline(Instant, u8);
 
 impl Deadline {
     pub fn after(seconds: f64) -> Self {
-        Self(Instant::now() + Duration::from_secs_f64(seconds))
+        Self(Instant::now() + Duration::from_secs_f64(seconds), 0)
     }
 
     pub fn passed(self) -> bool {
         Instant::now() > self.0
+    }
+
+    /// Looks at the clock only now and then, since that takes longer than a small `f`.
+    pub fn passed_by_last_look(&mut self) -> bool {
+        self.1 = self.1.wrapping_add(1);
+        self.1 == 0 && self.passed()
     }
 }
 
@@ -125,4 +131,11 @@ pub fn time_at_error(samples: &[Sample], error: f64) -> Option<f64> {
 
 pub fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// The peak resident memory of this process in MB, where the system tells it.
+pub fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes / 1e3)
 }

@@ -1,16 +1,9 @@
 //! A million unknowns against a tenth as many: time per basis vector, peak memory, and a second thread.
 
-use crate::measure::{Deadline, run_pde};
+use crate::measure::{Deadline, peak_megabytes, run_pde};
 use problems::pde::ReactionDiffusion;
 use problems::relative_error;
 use rok::Stat;
-
-/// The peak resident memory of this process in MB, where the system tells it.
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes: f64 = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes / 1e3)
-}
 
 pub fn run() {
     // The smaller size comes first, because the peak never falls.
