@@ -24,6 +24,7 @@ mod roots;
 mod run;
 mod secant_check;
 pub mod stability;
+mod stages;
 mod stall;
 mod step;
 mod storage;

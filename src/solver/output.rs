@@ -86,6 +86,7 @@ impl Run<'_> {
         let limits = self.krylov.limits;
         let stall = self.stall;
         let carries = std::mem::take(&mut self.cx.carry.is_on);
+        let explicit = self.choice.explicit;
         let unprobed = *self.unprobed;
         let last_step = self.cx.point.last_step;
         saved_state.copy_from_slice(&self.cx.point.y);
@@ -110,6 +111,7 @@ impl Run<'_> {
         self.krylov.limits = limits;
         self.stall = stall;
         *self.unprobed = unprobed;
+        self.choice.explicit = explicit;
         self.cx.carry.is_on = carries;
         self.cx.point.last_step = last_step;
         outcome

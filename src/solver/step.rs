@@ -86,63 +86,6 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Puts the new state and its error estimate in the trial. The Krylov path may shorten the attempt.
-    fn stages(&mut self, attempt: &mut Attempt) -> Result<BasisOutcome, Interruption> {
-        if self.way() == Way::Explicit {
-            let h = self.stepper.direction() * attempt.h;
-            let t_end = self.stepper.time_after(attempt.h);
-            let longest = self.choice.explicit.longest_step;
-            self.choice.explicit.attempt(&mut self.cx, h, t_end, self.trial, [self.scratch, self.product])?;
-            attempt.end = End::Rhs;
-            self.record_attempt(attempt.wanted, attempt.wanted.min(longest), 0);
-            return Ok(BasisOutcome::Taken(attempt.h));
-        }
-
-        self.evaluate_time_derivative(attempt.h)?;
-        if let Some(exact) = self.exact.as_mut().filter(|_| self.path == Path::Exact) {
-            exact.attempt(&mut self.cx, self.stepper.direction() * attempt.h, self.trial)?;
-            self.record_attempt(attempt.h, attempt.h, 0);
-            return Ok(BasisOutcome::Taken(attempt.h));
-        }
-
-        let before = *self.cx.system.stats;
-        let outcome;
-        if self.is_preconditioned() {
-            outcome = self.preconditioned.attempt(
-                &mut self.cx,
-                self.stepper,
-                &mut self.krylov.limits,
-                attempt.h,
-                self.trial,
-            )?;
-            attempt.basis = self.preconditioned.basis_size();
-        } else {
-            self.follow_method_by_cost()?;
-            self.krylov.budget = self.krylov_budget();
-            outcome = self.krylov.attempt(&mut self.cx, self.stepper, attempt.h, self.trial)?;
-            attempt.basis = self.krylov.basis_size();
-        }
-        let products = self.cx.system.stats[Stat::JvpEvals] - before[Stat::JvpEvals];
-        let mut evaluations = self.cx.system.stats[Stat::RhsEvals] - before[Stat::RhsEvals];
-        if !self.cx.differences.are_in_use {
-            evaluations += products;
-        }
-
-        match outcome {
-            BasisOutcome::Taken(h) => {
-                self.stall.record(attempt.h, h, products);
-                self.record_attempt(attempt.h, h, evaluations);
-                attempt.h = h;
-            }
-            BasisOutcome::BasisTooSmall(_) => {
-                self.stall.record(attempt.h, 0.0, products);
-                self.record_attempt(attempt.h, 0.0, evaluations);
-                self.cx.system.stats[Stat::BasisLimitedSteps] += 1;
-            }
-        }
-        Ok(outcome)
-    }
-
     /// What the attempt shows without any further evaluation.
     fn measure(&mut self, attempt: &Attempt) -> Result<Evidence, Interruption> {
         let cx = &self.cx;
