@@ -16,6 +16,7 @@ pub struct Projection {
     lu: DenseLu,
     shift: f64,
     exponential: Exponential,
+    takes_exponentials: bool,
 }
 
 impl Projection {
@@ -23,7 +24,9 @@ impl Projection {
         grow_matrix(&mut self.columns, dim, dim)?;
         grow(&mut self.ends, dim)?;
         self.lu.reserve(dim)?;
-        if exponential { self.exponential.reserve(dim) } else { Ok(()) }
+        // A run may change its method, and must then find room for the exponential at the present size.
+        self.takes_exponentials |= exponential;
+        if self.takes_exponentials { self.exponential.reserve(dim) } else { Ok(()) }
     }
 
     /// The first `len` rows of column `j`, for changing.
