@@ -52,23 +52,38 @@ impl Run<'_> {
             return Ok(());
         }
 
-        // Of many suspects, each check takes the worst and a different few.
-        let stride = 1 + (suspects as f64 * rows.columns.len() as f64 / (LEFT_OUT * (n * n) as f64)) as usize;
+        // Of the other suspects, each check takes a different few.
+        let stride = 2 + (suspects as f64 * rows.columns.len() as f64 / (LEFT_OUT * (n * n) as f64)) as usize;
         let others = (0..n).filter(|&i| misfits[i] > 1.0).skip(self.formed.checks % stride).step_by(stride);
-        let tested = &mut self.formed.tested;
-        tested.clear();
-        tested.extend(others.chain([worst.0]));
-        for &j in tested.iter().flat_map(|&i| rows.row(i)) {
-            self.scratch[j as usize] = 0.0;
-        }
-        self.cx.product_of_system(self.scratch, self.product)?;
-
         let mut tested = std::mem::take(&mut self.formed.tested);
-        tested.retain(|&i| self.product[i].abs() > per_step * self.probe_value(i).abs());
-        let outcome =
-            tested.iter().step_by(1 + tested.len() / ROWS_TO_LEARN_FROM).try_for_each(|&row| self.learn_from(row));
+        tested.clear();
+        tested.extend(others.filter(|&i| i != worst.0));
+
+        // The worst is tested alone. A link between two rows makes both suspect, and each would hide the other's column.
+        let outcome = self.test_rows(&[worst.0], per_step).and_then(|()| self.test_rows(&tested, per_step));
         self.formed.tested = tested;
         outcome
+    }
+
+    /// Takes a product without the columns that these rows are thought to have, and learns from those that are not zero.
+    fn test_rows(&mut self, rows: &[usize], per_step: f64) -> Result<(), Interruption> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        self.write_probe();
+        self.leave_out_columns_of(rows);
+        self.cx.product_of_system(self.scratch, self.product)?;
+        let has_more = |&i: &usize| self.product[i].abs() > per_step * self.probe_value(i).abs();
+        let mut found = rows.iter().copied().filter(has_more);
+        let found: [Option<usize>; ROWS_TO_LEARN_FROM] = std::array::from_fn(|_| found.next());
+        found.into_iter().flatten().try_for_each(|row| self.learn_from(row))
+    }
+
+    fn leave_out_columns_of(&mut self, rows: &[usize]) {
+        let Some(structure) = self.formed.structure() else { return };
+        for &j in rows.iter().flat_map(|&i| structure.row(i)) {
+            self.scratch[j as usize] = 0.0;
+        }
     }
 
     fn write_probe(&mut self) {
@@ -90,9 +105,7 @@ impl Run<'_> {
             self.write_probe();
             self.scratch[..columns.start].fill(0.0);
             self.scratch[middle..].fill(0.0);
-            for &j in self.formed.structure().map_or(&[][..], |rows| rows.row(row)) {
-                self.scratch[j as usize] = 0.0;
-            }
+            self.leave_out_columns_of(&[row]);
             self.cx.product_of_system(self.scratch, self.product)?;
             columns = if self.product[row] != 0.0 { columns.start..middle } else { middle..columns.end };
         }

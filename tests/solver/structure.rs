@@ -56,6 +56,18 @@ fn one_entry_far_from_the_diagonal() {
     }
 }
 
+/// The two rows of a link are suspect together, whichever colours its columns have.
+#[test]
+fn one_link_between_far_points() {
+    for (a, b) in [(0, POINTS - 1), (85, 300), (85, 301), (85, 302)] {
+        let mut model = rod(1);
+        model.connect(1e7, a, b, Shape::Linear);
+        for given in [Given::OnlyF, Given::Products, Given::TridiagonalBand] {
+            check(&model, given);
+        }
+    }
+}
+
 #[test]
 fn a_coupling_that_appears_late() {
     let mut model = rod(1);
