@@ -10,8 +10,9 @@ const PASSES_PER_EVALUATION: f64 = 16.0;
 /// A multiplication whose operands are found through indices.
 const INDEXED: f64 = 4.0;
 
-/// A basis that is neither short nor long.
+/// A basis that is neither short nor long, and a short one.
 pub const USUAL_VECTORS: usize = 30;
+pub const FEW_VECTORS: usize = 16;
 /// The values of a basis that stay in the second-level cache, beside the other vectors.
 const CACHE: f64 = 65_536.0;
 
@@ -27,13 +28,34 @@ pub fn explicit_step(n: f64) -> f64 {
 /// The passes of an attempt with `m` vectors, of which `orthogonal` were made orthogonal to each other. Projecting `Fᵢ`
 /// on the basis is a third of what each vector costs.
 pub fn passes_on_a_basis(m: usize, orthogonal: usize, is_projected: bool) -> f64 {
-    let per_vector = if is_projected { 25 } else { 17 };
+    let per_vector = if is_projected { 22 } else { 14 };
     (100 + per_vector * m + orthogonal * orthogonal) as f64
+}
+
+/// With the usual number of evaluations for `m` vectors.
+pub fn step_on_a_basis(n: f64, passes: f64, m: usize) -> f64 {
+    work(n, passes, 10.0 + 1.5 * m as f64)
 }
 
 /// A step with a fully orthogonal basis.
 pub fn krylov_step(n: f64, m: usize) -> f64 {
-    work(n, passes_on_a_basis(m, m, true), 10.0 + 1.5 * m as f64)
+    step_on_a_basis(n, passes_on_a_basis(m, m, true), m)
+}
+
+/// A step that recycles the last stages, and makes this many directions and evaluations in all.
+pub fn recycling_step(n: f64, directions: f64, evaluations: f64) -> f64 {
+    work(n, 130.0 + 18.0 * directions, evaluations)
+}
+
+/// The same for a step on which Arnoldi's process would take `m` vectors.
+pub fn recycling_for(n: f64, m: usize) -> f64 {
+    let directions = 13.0 + 0.3 * m as f64;
+    recycling_step(n, directions, 10.0 + 1.2 * directions)
+}
+
+/// Whether `m` vectors follow the stiffness `h·ρ(J)` itself, as in advection, and not its root. Recycling then gains nothing.
+pub fn is_like_advection(m: usize, stiffness: f64) -> bool {
+    stiffness < 2.5 * m as f64
 }
 
 /// It stands for the Krylov path until that has been tried.
@@ -77,6 +99,11 @@ pub fn probing(n: f64) -> f64 {
     work(n, 1500.0, 40.0)
 }
 
+/// Ordering a pattern that is no narrow band, if a step with it costs this much.
+pub fn analysis(exact_step: f64) -> f64 {
+    2.0 * exact_step
+}
+
 /// One factorisation, and the solves of a step.
 fn lu(factor: f64, solve: f64) -> f64 {
     factor + 7.0 * solve
@@ -101,7 +128,7 @@ pub fn band_lu(n: usize, lower: usize, upper: usize) -> f64 {
 /// One front of a multifrontal LU.
 pub fn front(pivots: usize, size: usize) -> f64 {
     let (pivots, size) = (pivots as f64, size as f64);
-    lu(size * (size * (0.4 * pivots + 3.0) + 20.0 * pivots), 200.0 + size * (6.0 + 2.5 * pivots))
+    lu(size * (size * (0.55 * pivots + 4.0) + 20.0 * pivots), 200.0 + size * (6.0 + 2.5 * pivots))
 }
 
 /// An LU that replays a list of multiplications.

@@ -5,7 +5,7 @@
 #[non_exhaustive]
 pub enum Method {
     /// ROK4s, but Rodas3 on the exact path if rtol is above 4e-3. A network or a KPP model takes Rodas4
-    /// there otherwise, and Rodas3 on the Krylov path. A system above 4096 unknowns that is autonomous
+    /// there otherwise, and Rodas3 on the Krylov path. A large system that is autonomous
     /// and has no preconditioner takes EXP4K on the Krylov path, or ROK4E if it is symmetric.
     #[default]
     Auto,

@@ -11,6 +11,7 @@ pub struct Freedom {
     pub chooses: bool,
     pub adapts: bool,
     pub may_be_explicit: bool,
+    pub may_recycle: bool,
     pub may_be_exact: bool,
     /// Whether the exact path needs a matrix that rok forms, and whether the options then ask for that path.
     pub forms_matrix: bool,
@@ -26,6 +27,8 @@ pub struct Choice {
     pub has_products: bool,
     pub has_setup: bool,
     pub way: Way,
+    /// Whether the Krylov path starts each basis with the last stages, and minimises the residuals over it.
+    pub recycles: bool,
     /// Whether it has asked what an exact step costs. If the analysis was given up, the least that one can cost.
     pub has_looked: bool,
     pub least_cost: f64,

@@ -113,10 +113,11 @@ impl Run<'_> {
 
     /// `‖(I − hγJ₁)⁻¹ρ‖`, to as many digits as the verdict needs.
     fn damp_defect_by_products(&mut self, h: f64) -> Result<f64, Interruption> {
+        let minimises_residuals = self.minimises_residuals();
         let cx = &mut self.cx;
         let trial = &mut *self.trial;
         let h_gamma = self.stepper.direction() * h * cx.tableau.gamma;
-        if !cx.options.preconditioned {
+        if !minimises_residuals {
             return self.krylov.damp_defect(cx, h_gamma, &mut trial.defect, &trial.y);
         }
         // The whole residual could lie in one component.

@@ -5,7 +5,7 @@
 //! rises with each change, and no run loses more than a fixed share of its work to them.
 
 use crate::base::cost;
-use crate::step::explicit::STABLE;
+use crate::step::explicit::{EXCITED, STABLE};
 
 /// Another way must be this many times cheaper for any regret to arise.
 const MARGIN: f64 = 1.25;
@@ -16,16 +16,20 @@ const EXPLICIT_SHARE: f64 = 0.5;
 /// Explicit steps are not begun if the rest of the call would take more than this many.
 pub const MOST_EXPLICIT_STEPS: f64 = 1e4;
 const DISTRUST: f64 = 16.0;
-/// A step that the basis has cut short hides how long the step could be. It is credited with this part of its share of the
-/// wanted step, but with no less than `LEAST_SHARE` of an exact step.
+/// A step that the basis has cut to a part `p` hides how long the step could be. It is credited with
+/// `p·max(p, SHARE_IF_CUT)` of an exact step, but with no less than `LEAST_SHARE`.
 const SHARE_IF_CUT: f64 = 0.5;
 const LEAST_SHARE: f64 = 0.05;
+/// Where recycling is open, no basis grows beyond the cost of this many usual steps before the run has looked round.
+const LONGEST_BASIS: f64 = 2.0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Way {
     Explicit,
     #[default]
     Krylov,
+    /// Least residuals, over a basis that starts with the last step's stages.
+    Recycling,
     Exact,
 }
 
@@ -33,6 +37,7 @@ pub enum Way {
 #[derive(Clone, Copy)]
 pub struct Record {
     pub cost: f64,
+    pub vectors: usize,
     /// The step that the controller asked for, and the one that the basis or stability allowed.
     pub wanted: f64,
     pub carried: f64,
@@ -43,12 +48,21 @@ pub struct Record {
 impl Record {
     /// The part of an exact step that would have done as much.
     fn share_of_exact_step(&self) -> f64 {
-        if self.carried < self.wanted { (SHARE_IF_CUT * self.carried / self.wanted).max(LEAST_SHARE) } else { 1.0 }
+        let part = (self.carried / self.wanted).min(1.0);
+        (part * part.max(SHARE_IF_CUT)).max(LEAST_SHARE)
+    }
+
+    /// What recycling would cost for the wanted step, if this attempt was by Arnoldi's process.
+    fn cost_of_recycling(&self, outlook: &Outlook) -> f64 {
+        let stiffness = self.wanted * self.fastest_rate;
+        let vectors = if self.carried < self.wanted { cost::vectors_for(stiffness) } else { self.vectors };
+        let gains = outlook.may_recycle && (outlook.is_symmetric || !cost::is_like_advection(vectors, stiffness));
+        if gains { cost::recycling_for(outlook.unknowns, vectors) } else { f64::INFINITY }
     }
 
     /// The most that an exact step may cost, to be better.
-    pub fn worth_of_exact_step(&self) -> f64 {
-        self.cost / (MARGIN * self.share_of_exact_step())
+    pub fn worth_of_exact_step(&self, outlook: &Outlook) -> f64 {
+        (self.cost / (MARGIN * self.share_of_exact_step())).min(self.cost_of_recycling(outlook))
     }
 }
 
@@ -60,6 +74,8 @@ pub struct Outlook {
     pub proposal: f64,
     pub may_be_explicit: bool,
     pub may_take_krylov: bool,
+    pub may_recycle: bool,
+    pub is_symmetric: bool,
     /// That of a step, or the least that it can be, and the cost of finding out which.
     pub exact_step: Option<f64>,
     pub analysis: f64,
@@ -95,13 +111,28 @@ pub struct Ledger {
     explicit: Account,
     implicit: Account,
     krylov: Account,
+    recycling: Account,
     exact: Account,
     last_on_a_basis: Option<Record>,
+    /// The explicit step that has just failed, until the next attempt shows why.
+    failed_explicit: Option<f64>,
 }
 
 impl Ledger {
     /// Enters an attempt that was made in one way, and returns the way to change to, if any.
     pub fn enter(&mut self, way: Way, record: &Record, outlook: &Outlook) -> Option<Way> {
+        // A step that was merely unstable says nothing against later ones. One that met a kink does.
+        if self.failed_explicit.take().is_some_and(|h| h * record.fastest_rate < EXCITED) {
+            self.explicit.patience *= DISTRUST;
+        }
+        let next = self.next_way(way, record, outlook);
+        if next.is_some() {
+            self.explicit.regret = 0.0;
+        }
+        next
+    }
+
+    fn next_way(&mut self, way: Way, record: &Record, outlook: &Outlook) -> Option<Way> {
         if way == Way::Explicit {
             return self.leaves_explicit(record, outlook).then_some(Way::Krylov);
         }
@@ -110,22 +141,55 @@ impl Ledger {
         }
         if way == Way::Krylov {
             self.last_on_a_basis = Some(*record).filter(|record| record.carried > 0.0).or(self.last_on_a_basis);
-            let step = outlook.exact_step?;
-            let loss = record.cost - MARGIN * step * record.share_of_exact_step();
-            return self.exact.add(loss, outlook.analysis + STEPS_PER_CHANGE * step, 2.0).then_some(Way::Exact);
         }
+        if way != Way::Exact && self.favours_exact(record, outlook) {
+            return Some(Way::Exact);
+        }
+        if way == Way::Krylov && self.favours_recycling(record, outlook) {
+            return Some(Way::Recycling);
+        }
+        (way != Way::Krylov && self.favours_krylov(record, outlook)).then_some(Way::Krylov)
+    }
+
+    fn favours_exact(&mut self, record: &Record, outlook: &Outlook) -> bool {
+        let Some(step) = outlook.exact_step else { return false };
+        if record.carried >= record.wanted && cost_of_explicit(record, outlook) < step {
+            return false;
+        }
+        let loss = record.cost - MARGIN * step * record.share_of_exact_step();
+        self.exact.add(loss, outlook.analysis + STEPS_PER_CHANGE * step, 2.0)
+    }
+
+    fn favours_recycling(&mut self, record: &Record, outlook: &Outlook) -> bool {
+        let step = record.cost_of_recycling(outlook);
+        // An exact step that may be cheaper still is looked into first.
+        let is_open = step < outlook.exact_step.unwrap_or(f64::INFINITY);
+        let loss = record.cost - MARGIN * step * record.share_of_exact_step();
+        is_open && self.recycling.add(loss, STEPS_PER_CHANGE * step, 4.0)
+    }
+
+    fn favours_krylov(&mut self, record: &Record, outlook: &Outlook) -> bool {
         let loss = record.cost - MARGIN * self.predicted_krylov_cost(record, outlook);
-        (outlook.may_take_krylov && self.krylov.add(loss, STEPS_PER_CHANGE * record.cost, 4.0)).then_some(Way::Krylov)
+        outlook.may_take_krylov && self.krylov.add(loss, STEPS_PER_CHANGE * record.cost, 4.0)
     }
 
-    /// The regret at which the Krylov path is left for the exact one.
-    pub fn price_of_exact(&self, outlook: &Outlook) -> f64 {
-        self.exact.patience * (outlook.analysis + STEPS_PER_CHANGE * outlook.exact_step.unwrap_or(f64::INFINITY))
+    /// What one basis may cost. That is about the regret at which the run would change its way.
+    pub fn budget_for_basis(&self, outlook: &Outlook) -> f64 {
+        let mut price = outlook.analysis + STEPS_PER_CHANGE * outlook.exact_step.unwrap_or(f64::INFINITY);
+        if outlook.may_recycle {
+            price = price.min(LONGEST_BASIS * cost::usual_krylov_step(outlook.unknowns));
+        }
+        self.exact.patience * price
     }
 
-    /// Explicit steps have broken down or met a kink, so the next ones must wait longer.
-    pub fn distrust_explicit(&mut self) {
-        self.explicit.patience *= DISTRUST;
+    /// An explicit step of size `h` has broken down, or looked rough.
+    pub fn note_failed_explicit(&mut self, h: f64) {
+        self.failed_explicit = Some(h);
+    }
+
+    /// Recycling has stalled or broken down, so its next try must wait longer.
+    pub fn distrust_recycling(&mut self) {
+        self.recycling.patience *= DISTRUST;
     }
 
     /// What the Krylov path would cost for a step like this one. Its last attempt may show that it is less than that of
@@ -141,14 +205,9 @@ impl Ledger {
     }
 
     fn favours_explicit(&mut self, record: &Record, outlook: &Outlook) -> bool {
-        if !outlook.may_be_explicit || outlook.remaining * record.fastest_rate > STABLE * MOST_EXPLICIT_STEPS {
-            return false;
-        }
-        // A step that is still growing is judged by the next.
-        let h = if record.carried < record.wanted { record.carried } else { record.carried.max(outlook.proposal) };
-        let steps = (h * record.fastest_rate / STABLE).max(1.0 / EXPLICIT_SHARE);
-        let loss = record.cost - MARGIN * steps * cost::explicit_step(outlook.unknowns);
-        self.explicit.add(loss, STEPS_PER_CHANGE * record.cost, 2.0)
+        let steps = cost_of_explicit(record, outlook);
+        let implicit = record.cost.min(record.cost_of_recycling(outlook));
+        steps.is_finite() && self.explicit.add(implicit - MARGIN * steps, STEPS_PER_CHANGE * record.cost, 2.0)
     }
 
     /// Only a trial can show what implicit steps would cost, so half of each step that stability limits is regretted.
@@ -161,4 +220,14 @@ impl Ledger {
         outlook.remaining > 2.0 * MOST_EXPLICIT_STEPS * record.carried
             || self.implicit.add(0.5 * record.cost, STEPS_PER_CHANGE * step, 4.0)
     }
+}
+
+/// What explicit steps would cost for the time of this attempt, if they are open to the run.
+fn cost_of_explicit(record: &Record, outlook: &Outlook) -> f64 {
+    if !outlook.may_be_explicit || outlook.remaining * record.fastest_rate > STABLE * MOST_EXPLICIT_STEPS {
+        return f64::INFINITY;
+    }
+    // A step that is still growing is judged by the next.
+    let h = if record.carried < record.wanted { record.carried } else { record.carried.max(outlook.proposal) };
+    (h * record.fastest_rate / STABLE).max(1.0 / EXPLICIT_SHARE) * cost::explicit_step(outlook.unknowns)
 }

@@ -25,6 +25,7 @@ impl Run<'_> {
                 self.leave_for(&EXPLICIT);
                 Ok(())
             }
+            Way::Recycling if self.freedom.may_recycle => self.take_recycling(true),
             Way::Exact if self.exact.is_some() && self.formed.knowledge != Knowledge::Refuted => {
                 Ok(self.enter_exact()?)
             }
@@ -44,12 +45,22 @@ impl Run<'_> {
         self.krylov.begin(&mut self.cx, true)
     }
 
+    /// Only a call that resumes has stages to start with.
+    pub fn take_recycling(&mut self, is_resumed: bool) -> Result<(), Interruption> {
+        self.leave_for(krylov_tableau(self.cx.options)?);
+        self.choice.recycles = true;
+        self.preconditioned.begin(&mut self.cx, is_resumed)
+    }
+
     /// Leaves the present way for one that needs no LU.
     fn leave_for(&mut self, tableau: &'static Tableau) {
         if self.freedom.forms_matrix && self.cx.jacobian.is_some() {
             self.formed.parked = self.cx.jacobian.take();
         }
-        self.cx.carry.forget();
+        if self.path == Path::Exact || self.cx.tableau.is_explicit() || tableau.is_explicit() {
+            self.cx.carry.forget();
+        }
+        self.choice.recycles = false;
         self.cx.tableau = tableau;
         self.path = Path::Krylov;
     }

@@ -45,6 +45,7 @@ impl Solver {
             chooses,
             adapts,
             may_be_explicit: adapts && is_default && !has_matrix && allows_short_steps,
+            may_recycle: adapts && is_default,
             may_be_exact: forms_matrix || (has_matrix && (options.path == Path::Auto || options.always_fall_back)),
             forms_matrix,
             must_form,

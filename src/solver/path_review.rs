@@ -40,9 +40,15 @@ impl Run<'_> {
         }
         match next {
             Some(Way::Explicit) => self.take_explicit(record.fastest_rate),
-            Some(Way::Exact) => self.try_exact(record.worth_of_exact_step()).map(drop)?,
-            Some(Way::Krylov) if way == Way::Explicit => self.take_implicit()?,
+            Some(Way::Exact) => {
+                // Who declares symmetry has chosen the recurrence. Short of a stall, only a cheap LU replaces it.
+                let most =
+                    if self.cx.options.symmetric { cost::usual_krylov_step(outlook.unknowns) } else { f64::INFINITY };
+                self.try_exact(record.worth_of_exact_step(&outlook).min(most))?;
+            }
+            Some(Way::Krylov) if way == Way::Explicit => self.take_implicit(false)?,
             Some(Way::Krylov) => self.take_krylov()?,
+            Some(Way::Recycling) => self.take_recycling(false)?,
             None => {}
         }
         Ok(())
@@ -73,21 +79,28 @@ impl Run<'_> {
             {
                 self.take_explicit(fastest_rate);
             } else {
-                self.take_implicit()?;
+                let stiffness = self.stepper.remaining() * fastest_rate / FEW_STEPS;
+                self.take_implicit(cost::vectors_for(stiffness) > cost::USUAL_VECTORS)?;
             }
         }
         self.choice.has_started = true;
         Ok(())
     }
 
-    /// The exact path if it is known to be cheap, and else the Krylov path, whose cost will then show.
-    fn take_implicit(&mut self) -> Result<(), Interruption> {
+    /// The exact path if it is cheap, and else the Krylov path, whose cost will then show. A system that is stiff enough
+    /// for a long basis is probed for a narrow band at once.
+    fn take_implicit(&mut self, is_very_stiff: bool) -> Result<(), Interruption> {
         let n = self.cx.system.n;
         let worth = KRYLOV_STEPS_PER_EXACT * cost::usual_krylov_step(n as f64);
         let is_small = !self.choice.has_products && cost::dense_lu(n) + cost::exact_step(n, n * n, 2 * n) < worth;
         self.take_krylov()?;
-        if self.freedom.forms_matrix && (is_small || self.formed.given.is_some() || self.choice.has_looked) {
+        if !self.freedom.forms_matrix {
+            return Ok(());
+        }
+        if is_small || self.formed.given.is_some() {
             self.try_exact(worth)?;
+        } else if self.choice.has_looked || (is_very_stiff && self.freedom.adapts) {
+            self.try_exact(cost::krylov_step(n as f64, cost::FEW_VECTORS))?;
         }
         Ok(())
     }
@@ -109,8 +122,13 @@ impl Run<'_> {
                 && !self.choice.has_setup
                 && attempts < self.cx.options.max_steps / 2,
             may_take_krylov: !self.freedom.must_form,
+            // A three-term recurrence is cheaper still, unless `f` alone gives a poor start because it follows the time.
+            may_recycle: self.freedom.may_recycle
+                && self.way() == Way::Krylov
+                && (self.cx.point.time_dependent || !self.krylov.has_recurrence()),
+            is_symmetric: self.krylov.has_recurrence(),
             exact_step: self.freedom.may_be_exact.then_some(exact_step),
-            analysis: if is_analysed { 0.0 } else { cost::probing(unknowns) },
+            analysis: if is_analysed { 0.0 } else { cost::probing(unknowns) + cost::analysis(self.choice.least_cost) },
         }
     }
 
@@ -119,11 +137,11 @@ impl Run<'_> {
         if !self.freedom.adapts || !self.freedom.may_be_exact || self.purpose == Purpose::Output {
             return f64::INFINITY;
         }
-        self.choice.ledger.price_of_exact(&self.outlook())
+        self.choice.ledger.budget_for_basis(&self.outlook())
     }
 
-    /// Notes an attempt for the next review. On a basis it took this many evaluations of `f` and of products.
-    pub fn record_attempt(&mut self, wanted: f64, carried: f64, evaluations: u64) {
+    /// Notes an attempt for the next review. On a basis it took this many vectors, and evaluations of `f` and of products.
+    pub fn record_attempt(&mut self, wanted: f64, carried: f64, vectors: usize, evaluations: u64) {
         if !self.freedom.adapts || self.purpose == Purpose::Output {
             return;
         }
@@ -131,10 +149,13 @@ impl Run<'_> {
         let (cost, fastest_rate) = match self.way() {
             Way::Explicit => (cost::explicit_step(n), STABLE / self.choice.explicit.longest_step),
             Way::Krylov => (cost::work(n, self.krylov.passes(), evaluations as f64), self.krylov.fastest_rate()),
+            Way::Recycling => {
+                (cost::recycling_step(n, vectors as f64, evaluations as f64), self.preconditioned.fastest_rate())
+            }
             // That is Gershgorin's bound for diffusion.
             Way::Exact => (self.exact_step_cost(), 2.0 * self.cx.kernels.largest_magnitude(&self.cx.point.loss)),
         };
-        self.record = Some(Record { cost, wanted, carried, fastest_rate });
+        self.record = Some(Record { cost, vectors, wanted, carried, fastest_rate });
     }
 
     /// Leaves a stalled Krylov path for the exact one. Where that is not allowed, the run is stopped in two cases:
@@ -175,6 +196,7 @@ impl Run<'_> {
         }
         self.choice.is_stalled = match self.way() {
             Way::Explicit => true,
+            Way::Recycling => true,
             Way::Krylov => self.freedom.may_be_exact && !self.choice.has_no_way_out,
             Way::Exact => false,
         };
@@ -183,9 +205,14 @@ impl Run<'_> {
 
     fn leave_stall(&mut self) -> Result<(), Interruption> {
         if self.way() == Way::Explicit {
-            self.choice.ledger.distrust_explicit();
+            self.choice.ledger.note_failed_explicit(self.stepper.last_step());
             self.record = None;
-            return self.take_implicit();
+            return self.take_implicit(false);
+        }
+        if self.way() == Way::Recycling {
+            self.choice.ledger.distrust_recycling();
+            self.record = None;
+            return self.take_krylov();
         }
         let worth = KRYLOV_STEPS_AFTER_STALL * cost::usual_krylov_step(self.cx.system.n as f64);
         if self.try_exact(if self.freedom.forms_matrix { worth } else { f64::INFINITY })? {

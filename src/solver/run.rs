@@ -99,12 +99,18 @@ impl Run<'_> {
         match self.path {
             Path::Exact => Way::Exact,
             _ if self.cx.tableau.is_explicit() => Way::Explicit,
+            _ if self.choice.recycles => Way::Recycling,
             _ => Way::Krylov,
         }
     }
 
     pub fn is_preconditioned(&self) -> bool {
         self.path == Path::Krylov && self.cx.options.preconditioned
+    }
+
+    /// Whether each stage minimises its residual over the basis. Otherwise the Krylov path projects, as in the paper.
+    pub fn minimises_residuals(&self) -> bool {
+        self.is_preconditioned() || self.way() == Way::Recycling
     }
 
     /// Whether the steps are those of the paper, without the residual guard and the checks that go with it.

@@ -12,7 +12,7 @@ impl Run<'_> {
         match self.way() {
             Way::Explicit => self.explicit_stages(attempt)?,
             Way::Exact => self.stages_by_lu(attempt)?,
-            Way::Krylov => return self.stages_on_a_basis(attempt),
+            Way::Krylov | Way::Recycling => return self.stages_on_a_basis(attempt),
         }
         Ok(BasisOutcome::Taken(attempt.h))
     }
@@ -23,7 +23,7 @@ impl Run<'_> {
         let longest = self.choice.explicit.longest_step;
         self.choice.explicit.attempt(&mut self.cx, h, t_end, self.trial, [self.scratch, self.product])?;
         attempt.end = End::Rhs;
-        self.record_attempt(attempt.wanted, attempt.wanted.min(longest), 0);
+        self.record_attempt(attempt.wanted, attempt.wanted.min(longest), 0, 0);
         Ok(())
     }
 
@@ -31,7 +31,7 @@ impl Run<'_> {
         self.evaluate_time_derivative(attempt.h)?;
         let exact = self.exact.as_mut().expect("the exact path has been prepared");
         exact.attempt(&mut self.cx, self.stepper.direction() * attempt.h, self.trial)?;
-        self.record_attempt(attempt.h, attempt.h, 0);
+        self.record_attempt(attempt.h, attempt.h, 0, 0);
         Ok(())
     }
 
@@ -39,7 +39,7 @@ impl Run<'_> {
         self.evaluate_time_derivative(attempt.h)?;
         let before = *self.cx.system.stats;
         let outcome;
-        if self.is_preconditioned() {
+        if self.minimises_residuals() {
             outcome = self.preconditioned.attempt(
                 &mut self.cx,
                 self.stepper,
@@ -60,15 +60,18 @@ impl Run<'_> {
             evaluations += products;
         }
 
+        // Recycling limits a step before the attempt, and Arnoldi's process within it.
+        let is_limited = self.way() == Way::Recycling && attempt.wanted > self.preconditioned.longest_step();
+        let wanted = if is_limited { attempt.wanted.min(self.stepper.remaining()) } else { attempt.h };
         match outcome {
             BasisOutcome::Taken(h) => {
-                self.stall.record(attempt.h, h, products);
-                self.record_attempt(attempt.h, h, evaluations);
+                self.stall.record(wanted, h, products);
+                self.record_attempt(wanted, h, attempt.basis.total, evaluations);
                 attempt.h = h;
             }
             BasisOutcome::BasisTooSmall(_) => {
                 self.stall.record(attempt.h, 0.0, products);
-                self.record_attempt(attempt.h, 0.0, evaluations);
+                self.record_attempt(attempt.h, 0.0, attempt.basis.total, evaluations);
                 self.cx.system.stats[Stat::BasisLimitedSteps] += 1;
             }
         }

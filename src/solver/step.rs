@@ -65,12 +65,11 @@ impl Run<'_> {
     fn choose_step(&mut self, attempt: &mut Attempt) -> Result<(), Interruption> {
         let options = self.cx.options;
         self.estimate_first_step()?;
-        if self.is_preconditioned() && options.controls_error() {
-            let longest = self.preconditioned.longest_step().max(options.min_step);
-            self.stepper.propose(self.stepper.proposal().min(longest));
-        }
-
         attempt.wanted = self.stepper.proposal();
+        if self.minimises_residuals() && options.controls_error() {
+            let longest = self.preconditioned.longest_step().max(options.min_step);
+            self.stepper.propose(attempt.wanted.min(longest));
+        }
         if self.way() == Way::Explicit {
             self.stepper.propose(attempt.wanted.min(self.choice.explicit.longest_step));
         }

@@ -22,7 +22,7 @@ impl Run<'_> {
     pub fn check_structure(&mut self) -> Result<(), Interruption> {
         let n = self.cx.system.n;
         let per_step = NEGLIGIBLE
-            / self.stepper.proposal().max(self.stepper.last_step()).clamp(f64::MIN_POSITIVE, self.stepper.length());
+            / self.stepper.proposal().max(self.stepper.last_step()).min(self.stepper.length()).max(f64::MIN_POSITIVE);
         self.formed.checks += 1;
         self.write_probe();
         self.cx.product_of_system(self.scratch, self.product)?;

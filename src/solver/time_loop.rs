@@ -98,6 +98,7 @@ impl Run<'_> {
             self.krylov.begin(&mut self.cx, is_resumed).map_err(Interruption::error)?;
         }
 
+        self.choice.recycles = false;
         if is_resumed && self.choice.options == Some(*self.cx.options) {
             self.choice.has_no_way_out = false;
             if self.freedom.adapts || (self.freedom.chooses && self.freedom.forms_matrix) {

@@ -1,18 +1,22 @@
 //! The case `A = 0`: an empty basis, for as long as the system is not stiff.
 
 use super::context::Context;
-use crate::base::{Base, Combination, Interruption, Measure, Result};
+use crate::base::packed::{packs, packs_mut};
+use crate::base::{Base, Combination, Interruption, Measure, Result, dispatch};
 use crate::problem::Trial;
+use pulp::Simd;
 
 /// The step is stable while `h` times the fastest rate of `J` is below this.
 pub const STABLE: f64 = 2.6;
 /// That product is estimated in every few attempts. Above `EXCITED`, it belongs to a stiff mode that has begun to grow.
 const ATTEMPTS_PER_ESTIMATE: u32 = 4;
-const EXCITED: f64 = 2.0;
+pub const EXCITED: f64 = 2.0;
 /// Otherwise the bound on the step is raised, to find out whether it still holds. That goes faster if `J` looks mild.
 const SLOW_RELEASE: f64 = 1.02;
 const MILD: f64 = 0.5;
 const FAST_RELEASE: f64 = 1.3;
+/// The weight of the term for a jump in the estimate. With the caution, it is above the error of a state that slides.
+const JUMP_WEIGHT: f64 = 1.0 / 12.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct ExplicitPath {
@@ -51,6 +55,12 @@ impl ExplicitPath {
         let coefficients = &tableau.plain.error.map(|weight| h * weight)[..tableau.stages];
         let estimate = Combination { out: &mut trial.error, base: Base::ZERO, coefficients };
         cx.kernels.combine([estimate], |j| if j == 0 { &point.f } else { &*values[j - 1] }, Measure::NO);
+        dispatch!(cx.kernels.arch, |simd| add_term_for_jump(
+            simd,
+            h,
+            [&point.f, values[0], values[3]],
+            &mut trial.error
+        ));
 
         self.attempts = (self.attempts + 1) % ATTEMPTS_PER_ESTIMATE;
         if self.attempts == 0 {
@@ -74,5 +84,23 @@ impl ExplicitPath {
         } else if h * FAST_RELEASE > self.longest_step {
             self.longest_step *= if stiffness < MILD { FAST_RELEASE } else { SLOW_RELEASE };
         }
+    }
+}
+
+/// `|e| ← |e| + JUMP_WEIGHT·|h|·d²/(|F₁| + |F₅| + |d|)`, with `d = F₂ − (2F₁ + F₅)/3`.
+///
+/// Where a jump in `f` throws the state back, the stages fall on both sides of it, and can cancel in `e` exactly. This term
+/// is then of the size of `h·f`. For a smooth `f` it is of the order of `e`, and far smaller.
+#[inline(always)]
+fn add_term_for_jump<S: Simd>(simd: S, h: f64, [first, second, last]: [&[f64]; 3], error: &mut [f64]) {
+    let third = simd.splat_f64s(1.0 / 3.0);
+    let weight = simd.splat_f64s(JUMP_WEIGHT * h.abs());
+    let tiny = simd.splat_f64s(f64::MIN_POSITIVE);
+    for (i, error) in packs_mut::<S>(error).iter_mut().enumerate() {
+        let (f1, f2, f5) = (packs::<S>(first)[i], packs::<S>(second)[i], packs::<S>(last)[i]);
+        let on_chord = simd.mul_add_e_f64s(third, simd.sub_f64s(f5, f1), f1);
+        let d = simd.abs_f64s(simd.sub_f64s(f2, on_chord));
+        let size = simd.add_f64s(simd.add_f64s(simd.abs_f64s(f1), simd.abs_f64s(f5)), simd.add_f64s(d, tiny));
+        *error = simd.mul_add_e_f64s(simd.mul_f64s(weight, d), simd.div_f64s(d, size), simd.abs_f64s(*error));
     }
 }

@@ -49,3 +49,44 @@ fn a_low_limit_on_steps_is_not_spent_on_explicit_ones() {
     let y = solve(&mut solver, &mut tracking(|_| 0.5), &solution(0.0), 10.0);
     assert!(tolerances_off(&y, &solution(10.0), 1e-3, 1e-3) <= 10.0);
 }
+
+/// The stages of an explicit step can fall on both sides of the jump in such a way that they cancel in its estimate.
+#[test]
+fn a_state_that_runs_into_a_jump_reaches_it_wherever_the_steps_end() {
+    for k in 0..200 {
+        let start = 1.0 + 0.03 * k as f64;
+        let mut friction = |_: f64, y: &[f64], dydt: &mut [f64]| dydt[0] = -(y[0] - 0.5).signum();
+        let y = solve(&mut solver(1, 1e-3, 1e-3, |_| {}), &mut friction, &[start], start + 0.5);
+        assert!(tolerances_off(&y, &[0.5], 1e-3, 1e-3) <= 10.0, "from {start}: {y:?}");
+    }
+}
+
+/// A cube is too costly to factorise. A chosen path keeps to Arnoldi's process.
+#[test]
+fn recycling_the_last_stages_halves_the_products_of_driven_diffusion() {
+    const SIDE: usize = 14;
+    let n = SIDE.pow(3);
+    let laplacian = |u: &[f64], out: &mut [f64]| {
+        for (i, out) in out.iter_mut().enumerate() {
+            let neighbours = [1, SIDE, SIDE * SIDE].into_iter().flat_map(|stride| {
+                let place = i / stride % SIDE;
+                [if place > 0 { u[i - stride] } else { 0.0 }, if place + 1 < SIDE { u[i + stride] } else { 0.0 }]
+            });
+            *out = 2000.0 * (neighbours.sum::<f64>() - 6.0 * u[i]);
+        }
+    };
+    let solution = |t: f64| (0..n).map(|i| 2.0 + (3.0 * t + (i * i % 17) as f64).sin()).collect::<Vec<f64>>();
+    let mut system = |t: f64, y: &[f64], dydt: &mut [f64]| {
+        let distance: Vec<f64> = y.iter().zip(solution(t)).map(|(y, exact)| y - exact).collect();
+        laplacian(&distance, dydt);
+        dydt.iter_mut().enumerate().for_each(|(i, dydt)| *dydt += 3.0 * (3.0 * t + (i * i % 17) as f64).cos());
+    };
+    let [recycled, projected] = [Path::Auto, Path::Krylov].map(|path| {
+        let mut solver = solver(n, 1e-5, 1e-5, |o| o.path = path);
+        let y = solve(&mut solver, &mut system, &solution(0.0), 3.0);
+        assert!(tolerances_off(&y, &solution(3.0), 1e-5, 1e-5) <= 10.0, "{path:?}");
+        assert_eq!(solver.stats()[Stat::Factorizations], 0);
+        solver.stats()[Stat::JvpEvals]
+    });
+    assert!(2 * recycled < projected, "{recycled} products against {projected}");
+}

@@ -3,7 +3,7 @@
 use super::cost;
 use super::cost::Speed;
 use super::path::KrylovPath;
-use crate::base::cost::krylov_step;
+use crate::base::cost::step_on_a_basis;
 use crate::base::{Base, Combination, Interruption, Measure, Result, Stat};
 use crate::control::{Evidence, Stepper};
 use crate::problem::{Basis, MIN_BASIS};
@@ -67,10 +67,12 @@ impl KrylovPath {
             if self.is_tested(cx) && self.first_residual(h, gamma) <= tolerance {
                 return Ok(true);
             }
-            if self.weighs_cost(cx)
-                && (self.exceeds_budget(cx) || speed.has_peaked(m, self.longest_step(h, gamma, tolerance), h))
-            {
-                break;
+            if self.weighs_cost(cx) {
+                let has_peaked =
+                    self.basis.space.is_full() && speed.has_peaked(m, self.longest_step(h, gamma, tolerance), h);
+                if has_peaked || self.cost(cx) > self.budget {
+                    break;
+                }
             }
             self.make_room(cx)?;
             self.basis.grow(cx)?;
@@ -78,8 +80,9 @@ impl KrylovPath {
         Ok(false)
     }
 
-    fn exceeds_budget(&self, cx: &Context) -> bool {
-        krylov_step(cx.counts.unknowns, self.basis.len()) > self.budget
+    /// What a step with the present basis costs.
+    pub(super) fn cost(&self, cx: &Context) -> f64 {
+        step_on_a_basis(cx.counts.unknowns, self.passes(), self.basis.len())
     }
 
     fn is_invariant(&self) -> bool {
@@ -105,7 +108,7 @@ impl KrylovPath {
         // A basis may be of little use until it holds every stiff mode. While it could, only a run with another path
         // stops it early.
         let could_hold_all = cx.counts.unknowns < 2.0 * cx.options.basis.max_dim() as f64;
-        let costly = self.basis.space.is_full() && (self.budget.is_finite() || !could_hold_all);
+        let costly = self.budget.is_finite() || !could_hold_all;
         is_adaptive(cx) && may_shorten_step(cx) && costly && m >= cost::LEAST_VECTORS && is_test_index(m)
     }
 

@@ -70,6 +70,10 @@ impl KrylovPath {
         self.basis.projection.spectral_bound(self.basis.arnoldi_len())
     }
 
+    pub fn has_recurrence(&self) -> bool {
+        self.basis.space.symmetric
+    }
+
     pub fn basis_size(&self) -> BasisSize {
         BasisSize { total: self.basis.len(), from_later_stages: self.basis.len() - self.basis.arnoldi_len() }
     }

@@ -22,6 +22,8 @@ const UNDAMPED_IN_CHEMISTRY: f64 = 1e-4;
 const FIXED_STEP_RESIDUAL: f64 = 1e-3;
 /// A large basis converges slowly, so between tests it grows by one vector for each of this many.
 const VECTORS_PER_ADDITION: usize = 16;
+/// The later stages may take a step to this many times its budget.
+const OVERDRAFT: f64 = 2.0;
 
 fn needs_residuals(cx: &Context) -> bool {
     cx.options.residual_guard || cx.options.record_residuals
@@ -201,6 +203,9 @@ impl KrylovPath {
     /// Continues Arnoldi's process from the remainder with the largest `|uₖ|·‖wₖ‖`. Returns false if the options or the
     /// size of the space leave nothing to try.
     fn improve_basis(&mut self, cx: &mut Context) -> Result<bool, Interruption> {
+        if self.cost(cx) > OVERDRAFT * self.budget {
+            return Ok(false);
+        }
         if !matches!(cx.options.basis, Basis::Adaptive { .. }) || !cx.options.extension {
             return Ok(false);
         }

@@ -32,6 +32,8 @@ pub struct SharedBasis {
     /// `Σ weightsᵢ·xᵢ²` is the squared error norm of `x`.
     weights: Vector,
     sums: Vec<f64>,
+    /// `‖(I − hγJ)z‖` for the last direction.
+    pub last_image_norm: f64,
 }
 
 impl SharedBasis {
@@ -155,6 +157,7 @@ impl SharedBasis {
             }
         };
         column[m] = length;
+        self.last_image_norm = column.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
         self.coordinates[m] = along_residual;
         self.len += 1;
         let target = Combination { out: &mut self.residual, base: Base::own(1.0), coefficients: &[-along_residual] };
@@ -194,6 +197,7 @@ impl SharedBasis {
         let target = Combination { out: first, base: Base::own(later[0]), coefficients: &later[1..] };
         cx.kernels.combine([target], |k| &others[k], Measure::NO);
         self.directions[kept].copy_from_slice(solution);
+        self.coordinates[kept] = length;
         self.len += 1;
     }
 }

@@ -13,6 +13,9 @@ use crate::step::krylov::Limits;
 use crate::step::stages::{StageSystem, Stages};
 use pulp::Simd;
 
+/// A residual is rich in the stiffest modes, but is not made of them alone.
+const RADIUS_PER_GAIN: f64 = 1.3;
+
 #[derive(Default)]
 pub struct PreconditionedPath {
     stages: Stages,
@@ -24,9 +27,12 @@ impl PreconditionedPath {
         if !resumed {
             self.solver.reuse = Reuse::default();
             self.solver.step_limit = StepLimit::default();
+            self.solver.recycled.forget();
         }
         self.invalidate();
-        let allocated = self.stages.allocate(cx.tableau, cx.system.n);
+        let recycled = if cx.options.preconditioned { 0 } else { cx.tableau.stages };
+        let allocated =
+            self.stages.allocate(cx.tableau, cx.system.n).and(self.solver.recycled.allocate(recycled, cx.system.n));
         cx.system.agree(allocated)
     }
 
@@ -38,6 +44,11 @@ impl PreconditionedPath {
     /// The directions that the last attempt made, before any were condensed.
     pub fn basis_size(&self) -> BasisSize {
         BasisSize { total: self.solver.made, from_later_stages: self.solver.made - self.solver.made_at_first }
+    }
+
+    /// An estimate of the spectral radius of `J`, from the last attempt without a preconditioner.
+    pub fn fastest_rate(&self) -> f64 {
+        RADIUS_PER_GAIN * self.solver.largest_gain / self.solver.h_gamma.abs()
     }
 
     /// The longest step that is worth its directions.
@@ -79,7 +90,7 @@ impl PreconditionedPath {
             Ok(())
         });
         self.solver.reuse.record(self.solver.made);
-        self.solver.step_limit.finish(size);
+        self.solver.step_limit.finish(size, cx.options.preconditioned);
 
         match outcome {
             Ok(()) => {
@@ -135,6 +146,9 @@ impl StageSystem for PreconditionedStages<'_, '_> {
         }
         if solver.solves < stages {
             solver.residuals[solver.solves] = residual;
+            if !self.cx.options.preconditioned {
+                solver.recycled.keep(solver.solves, x);
+            }
             // The residual of the stage in the paper's form is −r/γ.
             let weight = -self.cx.tableau.plain.solution[solver.solves] / gamma;
             self.cx.carry.add(self.cx.kernels, &[weight], &[&solver.basis.residual]);

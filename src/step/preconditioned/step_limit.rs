@@ -8,8 +8,9 @@
 const PASSES_PER_ATTEMPT: usize = 150;
 const PASSES_PER_DIRECTION: usize = 20;
 const PASSES_PER_EARLIER_DIRECTION: usize = 5;
-/// An attempt with fewer directions is always cheap.
+/// An attempt with fewer directions is always cheap. Recycling serves diffusion, where long steps pay for longer.
 const FEW_DIRECTIONS: usize = 18;
+const FEW_WITH_RECYCLING: usize = 150;
 /// The ratio between a step and the next. With more than 1.3, each step would need a new set-up of the preconditioner.
 const PROBE: f64 = 1.28;
 
@@ -39,12 +40,13 @@ impl StepLimit {
     }
 
     /// Records an attempt of size `h`.
-    pub fn finish(&mut self, h: f64) {
+    pub fn finish(&mut self, h: f64, is_preconditioned: bool) {
         let speed = h / self.passes as f64;
         let shorter_was_faster =
             self.last.is_some_and(|(other, other_speed)| other != h && (other < h) == (other_speed > speed));
         self.last = Some((h, speed));
-        self.longest = if self.directions < FEW_DIRECTIONS {
+        let few = if is_preconditioned { FEW_DIRECTIONS } else { FEW_WITH_RECYCLING };
+        self.longest = if self.directions < few {
             None
         } else if shorter_was_faster {
             Some(h / PROBE)
