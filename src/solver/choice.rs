@@ -34,6 +34,8 @@ pub struct Choice {
     pub least_cost: f64,
     pub ledger: Ledger,
     pub explicit: ExplicitPath,
+    /// The rate of `J` at which the last explicit steps became unstable, or 0.
+    pub unstable_rate: f64,
     /// The next attempt is to leave the present way. It may have been found that there is no other.
     pub is_stalled: bool,
     pub has_no_way_out: bool,

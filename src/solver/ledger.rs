@@ -121,10 +121,6 @@ pub struct Ledger {
 impl Ledger {
     /// Enters an attempt that was made in one way, and returns the way to change to, if any.
     pub fn enter(&mut self, way: Way, record: &Record, outlook: &Outlook) -> Option<Way> {
-        // A step that was merely unstable says nothing against later ones. One that met a kink does.
-        if self.failed_explicit.take().is_some_and(|h| h * record.fastest_rate < EXCITED) {
-            self.explicit.patience *= DISTRUST;
-        }
         let next = self.next_way(way, record, outlook);
         if next.is_some() {
             self.explicit.regret = 0.0;
@@ -185,6 +181,17 @@ impl Ledger {
     /// An explicit step of size `h` has broken down, or looked rough.
     pub fn note_failed_explicit(&mut self, h: f64) {
         self.failed_explicit = Some(h);
+    }
+
+    /// Weighs that failure by the attempt after it. A step that met a kink speaks against later ones. If it was merely
+    /// unstable, its size is returned.
+    pub fn unstable_step(&mut self, next: &Record) -> Option<f64> {
+        let h = self.failed_explicit.take()?;
+        if h * next.fastest_rate < EXCITED {
+            self.explicit.patience *= DISTRUST;
+            return None;
+        }
+        Some(h)
     }
 
     /// Recycling has stalled or broken down, so its next try must wait longer.

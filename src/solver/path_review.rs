@@ -34,12 +34,20 @@ impl Run<'_> {
         let Some(record) = self.record.take().filter(|_| self.purpose == Purpose::Advance) else { return Ok(()) };
         let outlook = self.outlook();
         let way = self.way();
+        if let Some(h) = self.choice.ledger.unstable_step(&record) {
+            // What looked like chatter was a stiff mode, which a short basis may not show again.
+            self.chatter.forget();
+            self.choice.unstable_rate = STABLE / h;
+        }
         let mut next = self.choice.ledger.enter(way, &record, &outlook);
         if way == Way::Explicit && !outlook.may_be_explicit {
             next = Some(Way::Krylov);
         }
         match next {
-            Some(Way::Explicit) => self.take_explicit(record.fastest_rate),
+            Some(Way::Explicit) => {
+                let unstable_rate = std::mem::take(&mut self.choice.unstable_rate);
+                self.take_explicit(record.fastest_rate.max(unstable_rate));
+            }
             Some(Way::Exact) => {
                 // Who declares symmetry has chosen the recurrence. Short of a stall, only a cheap LU replaces it.
                 let most =

@@ -90,3 +90,17 @@ fn recycling_the_last_stages_halves_the_products_of_driven_diffusion() {
     });
     assert!(2 * recycled < projected, "{recycled} products against {projected}");
 }
+
+/// At this size the explicit steps become unstable late in the run, and that looks like chatter.
+#[test]
+fn explicit_steps_come_back_after_an_instability() {
+    let [neighbour, unstable] = [86, 88].map(|side| {
+        let mut problem = problems::untuned::gray_scott(side);
+        problem.gives_products = false;
+        let (y0, t_end) = (problem.y0.clone(), problem.t_end);
+        let mut solver = solver(y0.len(), 1e-5, 1e-6, |_| {});
+        solve(&mut solver, &mut problem, &y0, t_end);
+        solver.stats()[Stat::RhsEvals]
+    });
+    assert!(2 * unstable < 3 * neighbour, "{unstable} evaluations against {neighbour}");
+}
