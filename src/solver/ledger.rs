@@ -22,6 +22,8 @@ const SHARE_IF_CUT: f64 = 0.5;
 const LEAST_SHARE: f64 = 0.05;
 /// Where recycling is open, no basis grows beyond the cost of this many usual steps before the run has looked round.
 const LONGEST_BASIS: f64 = 2.0;
+/// Beyond this `h·ρ(J)`, the errors of products outweigh the slow modes, and recycling no longer knows its residual.
+const MOST_RECYCLED_STIFFNESS: f64 = 1e6;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Way {
@@ -56,7 +58,9 @@ impl Record {
     fn cost_of_recycling(&self, outlook: &Outlook) -> f64 {
         let stiffness = self.wanted * self.fastest_rate;
         let vectors = if self.carried < self.wanted { cost::vectors_for(stiffness) } else { self.vectors };
-        let gains = outlook.may_recycle && (outlook.is_symmetric || !cost::is_like_advection(vectors, stiffness));
+        let gains = outlook.may_recycle
+            && stiffness < MOST_RECYCLED_STIFFNESS
+            && (outlook.is_symmetric || !cost::is_like_advection(vectors, stiffness));
         if gains { cost::recycling_for(outlook.unknowns, vectors) } else { f64::INFINITY }
     }
 
@@ -140,6 +144,9 @@ impl Ledger {
         }
         if way != Way::Exact && self.favours_exact(record, outlook) {
             return Some(Way::Exact);
+        }
+        if way == Way::Recycling && record.carried * record.fastest_rate > MOST_RECYCLED_STIFFNESS {
+            return Some(Way::Krylov);
         }
         if way == Way::Krylov && self.favours_recycling(record, outlook) {
             return Some(Way::Recycling);

@@ -31,6 +31,22 @@ fn frozen_rates_are_within_10_rtol_on_every_path() {
     }
 }
 
+/// Rates of up to 1e9 are too stiff for recycling, which would leave the radicals off their balance.
+#[needs::data]
+#[test]
+fn with_only_f_the_steps_are_few_at_any_loose_tolerance() {
+    let mechanism = Mechanism::all().into_iter().max_by_key(|mechanism| mechanism.y0.len()).unwrap();
+    for rtol in [2e-2, 1.5e-2, 9e-3, 5e-3, 3e-3] {
+        let mut solver = solver(mechanism.y0.len(), rtol, 1e-2, |_| {});
+        let y = solve(&mut solver, &mut mechanism.cell(), &mechanism.y0, mechanism.t_end);
+        assert!(
+            error(&y, &mechanism.reference) < rtol && solver.stats()[Stat::Steps] < 150,
+            "{rtol}: {:?}",
+            solver.stats()
+        );
+    }
+}
+
 #[needs::data]
 #[test]
 fn five_days_of_cbm4_in_one_call() {
