@@ -11,7 +11,11 @@ pub const STABLE: f64 = 2.6;
 /// That product is estimated in every few attempts. Above `EXCITED`, it belongs to a stiff mode that has begun to grow.
 const ATTEMPTS_PER_ESTIMATE: u32 = 4;
 pub const EXCITED: f64 = 2.0;
-/// Otherwise the bound on the step is raised, to find out whether it still holds. That goes faster if `J` looks mild.
+/// Stages that are closer than this part of the state differ by rounding, as they do on a straight solution, and show no rate.
+const ROUNDING: f64 = 100.0 * f64::EPSILON;
+/// One estimate cuts the step to no less than a tenth.
+const MOST_STIFFNESS: f64 = 10.0 * STABLE;
+/// Below `EXCITED`, the bound on the step is raised, to find out whether it still holds. That goes faster if `J` looks mild.
 const SLOW_RELEASE: f64 = 1.02;
 const MILD: f64 = 0.5;
 const FAST_RELEASE: f64 = 1.3;
@@ -71,14 +75,16 @@ impl ExplicitPath {
             let terms = [(weights[0], &*point.f), (weights[2], third), (weights[3], fourth)];
             cx.kernels.add(second, Base::own(weights[1]), terms);
             cx.kernels.add(fourth, Base::own(1.0), [(-1.0, fifth)]);
-            let stiffness = cx.norm(fourth, None)? / cx.norm(second, None)?.max(f64::MIN_POSITIVE);
-            self.follow(h.abs(), stiffness);
+            let distance = cx.norm(second, None)?;
+            let stiffness = cx.norm(fourth, None)? / distance.max(f64::MIN_POSITIVE);
+            let is_noise = stiffness > EXCITED && h.abs() * distance <= ROUNDING * cx.norm(&trial.y, None)?;
+            self.follow(h.abs(), if is_noise || stiffness.is_nan() { 0.0 } else { stiffness.min(MOST_STIFFNESS) });
         }
         Ok(())
     }
 
     fn follow(&mut self, h: f64, stiffness: f64) {
-        if stiffness > EXCITED && stiffness.is_finite() {
+        if stiffness > EXCITED {
             // Slower modes dilute the estimate, so it is no reason for a much longer step.
             self.longest_step = (STABLE * h / stiffness).min(SLOW_RELEASE * self.longest_step);
         } else if h * FAST_RELEASE > self.longest_step {
