@@ -155,11 +155,12 @@ impl Differences {
 }
 
 /// The times of the quotient for `∂f/∂t` in a step of signed size `h`. At the start of a call they leave out `t`
-/// itself, where `f` may still be on the other side of a jump.
-pub fn time_quotient(t: f64, h: f64, at_start: bool) -> Quotient {
+/// itself, where `f` may still be on the other side of a jump. They are at least `least_part` of the step apart.
+pub fn time_quotient(t: f64, h: f64, at_start: bool, least_part: f64) -> Quotient {
     // The width √(ε·max(|t|, |h|)·|h|) balances the rounding of t inside f against a change of f on the scale of h.
     let size = h.abs();
     let reach = ((f64::EPSILON * t.abs().max(size)).sqrt() * size.sqrt()).max(LEAST_TICKS * f64::EPSILON * t.abs());
+    let reach = reach.max(least_part * size);
     if reach > LARGEST_REACH * size {
         return Quotient { earlier: t, later: t, skips_point: false };
     }

@@ -157,8 +157,8 @@ impl Solver {
         if let Err(error) = route {
             system.raise(error.into()).map_err(Interruption::error)?;
         }
-        let [unknowns, counted] =
-            system.sum([self.n as f64, tolerances.counted() as f64]).map_err(Interruption::error)?;
+        let own = [self.n as f64, tolerances.counted() as f64, self.n as f64 * tolerances.rtol()];
+        let [unknowns, counted, rtols] = system.sum(own).map_err(Interruption::error)?;
 
         let Route { path, tableau } = route?;
         check_option("the number of components in the error norm", counted, counted > 0.0, "positive")?;
@@ -175,7 +175,7 @@ impl Solver {
                 jacobian: if self.jacobian.is_some() { &mut self.jacobian } else { &mut self.formed_jacobian },
                 differences: &mut self.differences,
                 carry: &mut self.carry,
-                counts: Counts { unknowns, counted },
+                counts: Counts { unknowns, counted, rtol: rtols / unknowns },
             },
             stepper: &mut self.stepper,
             trial: &mut self.trial,

@@ -7,6 +7,10 @@ use crate::problem::time_quotient;
 
 /// `∂f/∂t` is evaluated again once its quotient is wider than this part of the step, since it may span a jump.
 const WIDEST_TIME_QUOTIENT: f64 = 1.0 / 16.0;
+/// `f` may have far more rounding than `ε·|f|`, so that quotient is as wide as the tolerance allows. Over this part of the
+/// step, times `√rtol`, its truncation error adds up to less than a tenth of a tolerance.
+const PART_PER_ROOT: f64 = 0.03;
+const MOST_PART: f64 = 1e-4;
 
 impl Run<'_> {
     pub fn evaluate_rhs(&mut self) -> Result<(), Interruption> {
@@ -78,7 +82,9 @@ impl Run<'_> {
         let is_given = cx.system.dfdt(cx.point.t, &cx.point.y, dfdt)?;
         if !is_given {
             let is_start_of_call = self.stepper.is_at_start() && self.purpose == Purpose::Advance;
-            let quotient = time_quotient(cx.point.t, self.stepper.direction() * h, is_start_of_call);
+            let may_widen = cx.options.controls_error() && !cx.options.is_chemistry;
+            let least_part = if may_widen { (PART_PER_ROOT * cx.counts.rtol.sqrt()).min(MOST_PART) } else { 0.0 };
+            let quotient = time_quotient(cx.point.t, self.stepper.direction() * h, is_start_of_call, least_part);
             cx.differences.in_time(&mut cx.system, cx.kernels, cx.point, quotient, dfdt)?;
             width = (quotient.later - quotient.earlier).abs();
         }

@@ -15,12 +15,14 @@ const MAX_NORM_POWER: i32 = 16;
 /// A component whose stiffness ends within a step can be off by this many times its defect.
 const ERROR_PER_DEFECT: f64 = 2.0;
 
-/// Numbers of components, summed over all ranks.
+/// Numbers of components, summed over all ranks, and what else the ranks must agree on.
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     pub unknowns: f64,
     /// Those that enter the error norm.
     pub counted: f64,
+    /// The mean over the unknowns of their rank's tightest `rtol`.
+    pub rtol: f64,
 }
 
 pub struct Context<'a> {

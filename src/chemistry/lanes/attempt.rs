@@ -105,7 +105,7 @@ impl Lanes {
                     times.h[lane] = h;
                     if call.laws.is_some() {
                         // With a rate callback, ∂f/∂t is a difference quotient. These are its times.
-                        times.quotients[lane] = time_quotient(times.t[lane], h, stepper.is_at_start());
+                        times.quotients[lane] = time_quotient(times.t[lane], h, stepper.is_at_start(), 0.0);
                     }
                 }
                 Err(error) => {
