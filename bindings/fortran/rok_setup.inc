@@ -175,9 +175,19 @@
     procedure(rok_dense_function) :: jacobian
     integer, intent(out), optional :: status
     integer(c_int) :: code
+    if (.not. is_band(self, lower, upper, status)) return
     code = rok_set_jacobian_banded(c_handle(self), int(lower, c_size_t), int(upper, c_size_t), c_funloc(call_jacobian))
     call finish_by_columns(self, code, lower + upper + 1, jacobian, status)
   end subroutine
+
+  ! C takes the two numbers without a sign, so its message would show a negative one as huge.
+  recursive logical function is_band(self, lower, upper, status)
+    class(rok_solver), intent(inout) :: self
+    integer, intent(in) :: lower, upper
+    integer, intent(out), optional :: status
+    is_band = min(lower, upper) >= 0
+    if (.not. is_band) call fail(self%failure, ROK_ERR_SIZE, 'the numbers of diagonals of a band must not be negative', status)
+  end function
 
   recursive subroutine finish_by_columns(self, code, height, jacobian, status)
     class(rok_solver), intent(inout) :: self
@@ -195,6 +205,7 @@
     class(rok_solver), intent(inout) :: self
     integer, intent(in) :: lower, upper
     integer, intent(out), optional :: status
+    if (.not. is_band(self, lower, upper, status)) return
     call finish(self, rok_set_bandwidth(c_handle(self), int(lower, c_size_t), int(upper, c_size_t)), status)
   end subroutine
 

@@ -31,7 +31,7 @@ pub unsafe extern "C" fn rok_set_jacobian_dense(s: *mut rok_solver, layout: c_in
 }
 
 /// A sparse Jacobian whose value k is at (rows[k], columns[k]), counted from `base`, which is 0 or 1.
-/// The entries may come in any order, and the diagonal need not be among them. The pattern is copied.
+/// The entries may come in any order, but only once, and the diagonal need not be among them. The pattern is copied.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_jacobian_coo(
     s: *mut rok_solver,

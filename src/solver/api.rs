@@ -44,7 +44,7 @@ impl Solver {
     /// for that itself when it is worth it. Each step tests the structure, so a wrong one costs only time.
     pub fn set_structure(&mut self, pattern: Option<Pattern>) -> Result<()> {
         self.check_pattern(pattern.as_ref())?;
-        self.formed.given = pattern;
+        self.formed.given = pattern.map(Pattern::with_diagonal).transpose()?;
         self.forget_analysis();
         Ok(())
     }

@@ -123,6 +123,16 @@ impl Pattern {
         Ok(Self { n: rows.size(), structure: Structure::Sparse { rows, sources: collect(0..values as u32)?, values } })
     }
 
+    /// The same entries and the whole diagonal, for a matrix whose values rok finds itself.
+    pub(crate) fn with_diagonal(self) -> Result<Self> {
+        let lacks_diagonal = |rows: &&Rows| (0..self.n as u32).any(|i| !rows.contains(i, i));
+        let Some(rows) = self.rows().filter(lacks_diagonal) else { return Ok(self) };
+        let mut entries = collect(rows.entries().chain((0..self.n as u32).map(|i| (i, i))))?;
+        entries.sort_unstable();
+        entries.dedup();
+        Self::of_rows(Rows::from_sorted(self.n, entries.into_iter())?)
+    }
+
     /// The entries, unless the pattern is dense.
     pub(crate) fn rows(&self) -> Option<&Rows> {
         match &self.structure {
