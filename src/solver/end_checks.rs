@@ -40,6 +40,11 @@ impl Run<'_> {
         if !Evidence::could_matter(undamped) {
             return Ok(0.0);
         }
+        self.damp_defect(attempt, evidence)
+    }
+
+    /// `‖(I − hγJ₁)⁻¹ρ‖` for the `ρ` in the trial. The point moves to the end.
+    pub fn damp_defect(&mut self, attempt: &mut Attempt, evidence: &Evidence) -> Result<f64, Interruption> {
         self.linearise_at_end(attempt)?;
         match self.path {
             Path::Exact => self.damp_defect_by_lu(attempt.h, evidence),

@@ -11,6 +11,7 @@ mod first_step;
 mod formed;
 mod history;
 mod krylov_choice;
+mod late_bend;
 mod ledger;
 mod method_choice;
 mod output;

@@ -200,6 +200,9 @@ impl Run<'_> {
         }
 
         evidence.error_from_end = self.error_from_end(attempt, evidence)?;
+        if !Evidence::could_matter(evidence.error_from_end) {
+            evidence.error_from_end = evidence.error_from_end.max(self.error_of_late_bend(attempt, evidence)?);
+        }
         if self.checks_chemistry() {
             // With the loss rates at the end, the measures of chemistry are complete.
             self.check_rhs_at_end(attempt)?;

@@ -485,3 +485,37 @@ fn a_state_that_sticks_at_a_jump() {
     }
     .check(&Way::defaults(), "friction");
 }
+
+/// The solution of `y′ = t − λy` from zero.
+fn response_to_ramp(lambda: f64, t: f64) -> f64 {
+    (t + (-lambda * t).exp_m1() / lambda) / lambda
+}
+
+/// Explicit stages on a straight line differ by rounding alone.
+#[test]
+fn a_solution_that_becomes_a_straight_line() {
+    for lambda in (4..120).map(|k| 5.0 * f64::from(k)) {
+        let exact = [response_to_ramp(lambda, 1.0)];
+        Case {
+            f: &|t, y| vec![t - lambda * y[0]],
+            jacobian: &|_, _| vec![-lambda],
+            ends: &[1.0],
+            exact: &exact,
+            ..USUAL
+        }
+        .check(&Way::defaults(), &format!("a rate of {lambda}"));
+    }
+}
+
+#[test]
+fn a_ramp_that_is_held_a_few_lifetimes_before_the_end() {
+    let mut random = Random(7);
+    for _ in 0..CASES {
+        let lambda = 400.0 * random.factor(25.0);
+        let held_for = 2.0 * random.factor(5.0) / lambda;
+        let exact = [response_to_ramp(lambda, 1.0) - response_to_ramp(lambda, held_for)];
+        let f = |t: f64, y: &[f64]| vec![t.min(1.0 - held_for) - lambda * y[0]];
+        Case { f: &f, jacobian: &|_, _| vec![-lambda], ends: &[1.0], exact: &exact, atol: 1e-12, ..USUAL }
+            .check(&Way::all(), &format!("a rate of {lambda}, held for {held_for}"));
+    }
+}
