@@ -231,8 +231,10 @@ impl Ledger {
         }
         let step = cost::usual_krylov_step(outlook.unknowns)
             .min(outlook.exact_step.map_or(f64::INFINITY, |step| step + outlook.analysis));
-        outlook.remaining > 2.0 * MOST_EXPLICIT_STEPS * record.carried
-            || self.implicit.add(0.5 * record.cost, STEPS_PER_CHANGE * step, 4.0)
+        let steps_left = outlook.remaining / record.carried;
+        let may_repay = steps_left * record.cost > step;
+        steps_left > 2.0 * MOST_EXPLICIT_STEPS
+            || (may_repay && self.implicit.add(0.5 * record.cost, STEPS_PER_CHANGE * step, 4.0))
     }
 }
 
