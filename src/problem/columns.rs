@@ -49,22 +49,26 @@ impl Columns<'_> {
     }
 
     /// Writes the Jacobian from the system's products. Returns false if it has none. The vectors are workspace.
+    ///
+    /// An entry outside the structure lands in another column of its colour. Each column is taken at the size of its
+    /// tolerance, so that an entry which is negligible stays so there, whatever the units.
     pub fn by_products(
         self,
         system: &mut CheckedSystem,
         point: &Point,
-        [ones, product]: [&mut [f64]; 2],
+        [sizes, product]: [&mut [f64]; 2],
         values: &mut [f64],
     ) -> Result<bool, Interruption> {
-        ones.fill(0.0);
+        let tolerances = system.tolerances;
+        sizes.fill(0.0);
         for group in 0..self.groups(system.n) {
-            self.for_each_in(group, |j| ones[j] = 1.0);
-            if !system.jvp(point.t, &point.y, ones, product)? {
+            self.for_each_in(group, |j| sizes[j] = tolerances.of_state(j, point.y[j]));
+            if !system.jvp(point.t, &point.y, sizes, product)? {
                 return Ok(false);
             }
             system.stats[Stat::JvpEvals] += 1;
-            self.write(system.n, group, values, |i, _| product[i]);
-            self.for_each_in(group, |j| ones[j] = 0.0);
+            self.write(system.n, group, values, |i, j| product[i] / sizes[j]);
+            self.for_each_in(group, |j| sizes[j] = 0.0);
         }
         Ok(true)
     }

@@ -8,8 +8,10 @@ use super::formed::Knowledge;
 use super::run::Run;
 use crate::base::{Interruption, Result, dispatch};
 
-/// An entry is negligible if `h·|Jᵢⱼ|·τⱼ < NEGLIGIBLE·τᵢ`.
+/// An entry is negligible if `h·|Jᵢⱼ|·τⱼ/τᵢ` is below `NEGLIGIBLE`, and below this part of `rtol`, since a run changes a
+/// component by about `1/rtol` tolerances.
 const NEGLIGIBLE: f64 = 1e-8;
+const PART_OF_RTOL: f64 = 1e-3;
 /// A row is suspect if its misfit is also above this part of its own size, which rounding explains.
 const ROUNDING: f64 = 1e-9;
 /// The second product leaves out no more than about this share of the columns.
@@ -21,7 +23,7 @@ impl Run<'_> {
     /// Marks the structure as refuted if the system has an entry outside it, and notes the diagonal of that entry.
     pub fn check_structure(&mut self) -> Result<(), Interruption> {
         let n = self.cx.system.n;
-        let per_step = NEGLIGIBLE
+        let per_step = NEGLIGIBLE.min(PART_OF_RTOL * self.cx.tolerances.level())
             / self.stepper.proposal().max(self.stepper.last_step()).min(self.stepper.length()).max(f64::MIN_POSITIVE);
         self.formed.checks += 1;
         self.write_probe();
