@@ -18,6 +18,9 @@ const KRYLOV_STEPS_PER_EXACT: f64 = 2.0;
 const KRYLOV_STEPS_AFTER_STALL: f64 = 300.0;
 /// From one step to the next of the same size, the error of a smooth `f` seldom jumps to this.
 const ROUGH_ERROR: f64 = 10.0;
+/// Stages that err by this much have met stiffness which the start did not show. Shorter ones could hide it in a
+/// component that is below its tolerance.
+const EXPLOSION: f64 = 1e10;
 
 impl Run<'_> {
     /// Changes the way if that is due. The point must have `f`.
@@ -188,8 +191,11 @@ impl Run<'_> {
     /// Whether an explicit attempt of size `h` has met a kink or a jump. The checks for those need the implicit stages.
     pub fn is_too_rough_for_explicit(&self, verdict: Verdict, h: f64) -> bool {
         match verdict {
-            // A first step has nothing to compare with, and its growth is infinite.
-            Verdict::Reject { error } => error > ROUGH_ERROR * (h / self.stepper.last_step()).max(1.0).powi(4),
+            Verdict::Reject { error } => {
+                // A first step has nothing to compare with, and its growth is infinite.
+                let growth = (h / self.stepper.last_step()).max(1.0).powi(4);
+                error > (ROUGH_ERROR * growth).min(EXPLOSION)
+            }
             Verdict::Breakdown { .. } => true,
             // At the limit of stability, the stiff modes look like chatter.
             _ => self.chatter.is_active() && 2.0 * h < self.choice.explicit.longest_step,
