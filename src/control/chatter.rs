@@ -13,10 +13,8 @@ use pulp::Simd;
 
 /// A step is rough in a component if `|y₁ − y₀| < ROUGH·|e|`.
 const ROUGH: f64 = 5.0;
-/// Every step multiplies a weight by this. A rough step with the error `x` also multiplies it by `1 + min(x − NOISE, 1)`,
-/// since the residuals of a stage can make a smaller error look rough.
+/// Every step multiplies a weight by this. A rough step with the error `x` also multiplies it by `1 + min(x − noise, 1)`.
 const FADING: f64 = 0.95;
-const NOISE: f64 = 0.2;
 /// From this weight on, it shortens the steps, and `x` is the weighted error.
 const ACTIVE_WEIGHT: f64 = 8.0;
 /// Beyond this weight, `f` is taken to have a true jump, at which the component is right to stay. It then gets weight 0.
@@ -66,9 +64,9 @@ impl Chatter {
         largest
     }
 
-    /// Updates the weights for a step that has been accepted.
+    /// Updates the weights for a step that has been accepted. Errors below `noise` tolerances raise none.
     #[inline(always)]
-    pub fn accept<S: Simd>(&mut self, simd: S, step: &StepVectors, tolerances: &Tolerances) {
+    pub fn accept<S: Simd>(&mut self, simd: S, step: &StepVectors, tolerances: &Tolerances, noise: f64) {
         let zero = simd.splat_f64s(0.0);
         let one = simd.splat_f64s(1.0);
         let mut largest = zero;
@@ -76,7 +74,7 @@ impl Chatter {
             let is_active = simd.greater_than_f64s(*weight, simd.splat_f64s(ACTIVE_WEIGHT));
             let error =
                 simd.mul_f64s(simd.select_f64s(is_active, *weight, one), rough_error(simd, step, tolerances, i));
-            let error = simd.max_f64s(simd.sub_f64s(error, simd.splat_f64s(NOISE)), zero);
+            let error = simd.max_f64s(simd.sub_f64s(error, simd.splat_f64s(noise)), zero);
             let factor = simd.mul_f64s(simd.splat_f64s(FADING), simd.add_f64s(one, simd.min_f64s(error, one)));
             // The least weight is 1, but a weight of 0 stays.
             let next = simd.max_f64s(simd.mul_f64s(*weight, factor), simd.min_f64s(*weight, one));

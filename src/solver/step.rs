@@ -15,6 +15,8 @@ use pulp::Simd;
 
 /// The factor on a step whose residuals the basis could not bring within their bounds.
 const BASIS_RETRY: f64 = 0.7;
+/// The residuals of implicit stages can make an error of this many tolerances look like chatter.
+const CHATTER_NOISE: f64 = 0.2;
 
 impl Run<'_> {
     /// Makes attempts until one is accepted. The point is then its end, and the trial holds its start.
@@ -250,8 +252,14 @@ impl Run<'_> {
 
     fn update_chatter(&mut self, attempt: &Attempt) {
         if self.watches_jumps() {
+            let noise = if self.way() == Way::Explicit { 0.0 } else { CHATTER_NOISE };
             let mut chatter = std::mem::take(self.chatter);
-            dispatch!(self.cx.kernels.arch, |simd| chatter.accept(simd, &self.vectors(attempt), self.cx.tolerances));
+            dispatch!(self.cx.kernels.arch, |simd| chatter.accept(
+                simd,
+                &self.vectors(attempt),
+                self.cx.tolerances,
+                noise
+            ));
             *self.chatter = chatter;
         }
     }
