@@ -1,6 +1,7 @@
 //! A quick slice of `make soak`: its small systems whose solution is known, with the default method.
 
 use problems::soak::Case;
+use rok::Stat;
 
 const SEEDS: std::ops::Range<u64> = 0..1500;
 const MOST_UNKNOWNS: usize = 100;
@@ -24,4 +25,14 @@ fn seeded_systems_end_within_10_tolerances() {
         runs += 1;
     }
     assert!(faults.is_empty() && runs > 100, "{runs} runs\n{}", faults.join("\n"));
+}
+
+/// In turn: an entry that a guess has missed lands in a column of other units; explicit steps chatter within their
+/// tolerance; and they run away in a radical that is below its tolerance. `make soak` checks the answers against CVODE's.
+#[test]
+fn seeds_that_have_misled_the_choice_of_path_take_few_steps() {
+    for (seed, most_steps) in [(2642, 1500), (3425, 300), (7903, 100)] {
+        let outcome = Case::new(seed).solve(MOST_TERMS);
+        assert!(outcome.states.is_ok() && outcome.stats[Stat::Steps] < most_steps, "{seed}: {:?}", outcome.stats);
+    }
 }
