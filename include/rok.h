@@ -535,7 +535,7 @@ int rok_set_jacobian_dense(rok_solver *s, int layout, rok_jacobian_fn jacobian);
 
 /**
  * A sparse Jacobian whose value k is at (rows[k], columns[k]), counted from `base`, which is 0 or 1.
- * The entries may come in any order, and the diagonal need not be among them. The pattern is copied.
+ * The entries may come in any order, but only once, and the diagonal need not be among them. The pattern is copied.
  */
 int rok_set_jacobian_coo(rok_solver *s, size_t entries, const int *rows, const int *columns, int base, rok_jacobian_fn jacobian);
 
