@@ -25,10 +25,13 @@ impl Run<'_> {
         if options.method != Method::Auto {
             return Ok(());
         }
+        let is_symmetric = options.symmetric || self.krylov.found_symmetric == Some(true);
+        // ROK4E has no exponential, so a growing basis is no reason to leave it.
+        let vectors = if is_symmetric { cost::USUAL_VECTORS } else { self.expected_vectors() };
         let traits = Traits {
             is_autonomous: !self.cx.point.time_dependent,
-            is_symmetric: options.symmetric || self.krylov.found_symmetric == Some(true),
-            is_large: cost::small_problem_is_cheap(self.cx.counts.unknowns, self.expected_vectors()),
+            is_symmetric,
+            is_large: cost::small_problem_is_cheap(self.cx.counts.unknowns, vectors),
         };
         let tableau = default_on_a_basis(options, traits);
         if !std::ptr::eq(tableau, self.cx.tableau) {
