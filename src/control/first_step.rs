@@ -73,11 +73,15 @@ impl TransientModel {
         fraction: f64,
     ) -> f64 {
         let InitialState { y, f, loss } = start;
+        let zero = simd.splat_f64s(0.0);
+        let mut moving = zero;
         for (i, (f, &y)) in packs_mut::<S>(f).iter_mut().zip(packs::<S>(y)).enumerate() {
             *f = simd.div_f64s(*f, tolerances.allowances(simd, Packing::Components, i, simd.abs_f64s(y)));
+            let moves = simd.greater_than_f64s(simd.mul_f64s(*f, *f), zero);
+            moving = simd.add_f64s(moving, simd.select_f64s(moves, simd.splat_f64s(1.0), zero));
         }
         let margin = if stepper.proposal() > 0.0 { GIVEN_MARGIN } else { PREDICTION_MARGIN };
-        let limit = margin * tolerances.counted() as f64;
+        let limit = margin * simd.reduce_sum_f64s(moving);
         let mut h = stepper.longest_first_step(fraction);
         if self.squared_error(simd, f, loss, h) <= limit {
             return h;

@@ -14,6 +14,11 @@ const UNSURE_SIGN: f64 = 10.0;
 /// At the end of a call, a value within this many `atol` of zero is not worth a Jacobian that no step will use.
 const ROUNDED_ZERO: f64 = 1e-8;
 
+/// A species with less error than this many tolerances adds next to nothing to the norm.
+const SIGNIFICANT: f64 = 1e-3;
+/// The norm counts at most this many species for each that has more.
+const COUNTED_PER_SIGNIFICANT: f64 = 4.0;
+
 /// The vectors of a step, for one state or for SIMD lanes of cells.
 #[derive(Clone, Copy)]
 pub struct StepVectors<'a> {
@@ -35,6 +40,9 @@ pub struct Measures<V> {
     /// The sum of the squared errors. It is NaN if the new state is not finite.
     pub squares: V,
     pub largest: V,
+    /// Chemistry: the number of species that have any error, and of those whose error is significant.
+    pub erring: V,
+    pub significant: V,
     /// Chemistry: the largest error of one species as it will be at the end of the call, if that is above 1.
     /// Other systems: the largest weighted error of a component that chatters.
     pub persistent: V,
@@ -45,6 +53,13 @@ pub struct Measures<V> {
     pub unsure_sign: V,
     /// Other systems: positive if a component has gone from above zero to below it.
     pub crossing: V,
+}
+
+impl Measures<f64> {
+    /// The `n` in the root mean square of chemistry. Idle species would loosen the tolerance of the others.
+    pub fn active_species(&self) -> f64 {
+        self.erring.min(COUNTED_PER_SIGNIFICANT * self.significant).max(1.0)
+    }
 }
 
 /// Whether a value is negative by no more than its error may be.
@@ -94,6 +109,8 @@ impl StepVectors<'_> {
         let mut result = Measures {
             squares: zero,
             largest: zero,
+            erring: zero,
+            significant: zero,
             persistent: one,
             undershoot: zero,
             unsure_sign: zero,
@@ -162,6 +179,13 @@ impl StepVectors<'_> {
             let weighted = simd.div_f64s(error, allowance);
             result.squares = simd.mul_add_e_f64s(weighted, weighted, result.squares);
             result.largest = simd.max_f64s(result.largest, weighted);
+            if CHEMISTRY {
+                // The square is zero for a species that the norm leaves out, too.
+                let errs = simd.greater_than_f64s(simd.mul_f64s(weighted, weighted), zero);
+                let is_significant = simd.greater_than_f64s(weighted, simd.splat_f64s(SIGNIFICANT));
+                result.erring = simd.add_f64s(result.erring, simd.select_f64s(errs, one, zero));
+                result.significant = simd.add_f64s(result.significant, simd.select_f64s(is_significant, one, zero));
+            }
         }
         result.persistent = simd.select_f64s(simd.greater_than_f64s(result.persistent, one), result.persistent, zero);
         result
@@ -175,6 +199,8 @@ impl<V> Measures<V> {
         Measures {
             squares: lanes::<S>(&self.squares)[lane],
             largest: lanes::<S>(&self.largest)[lane],
+            erring: lanes::<S>(&self.erring)[lane],
+            significant: lanes::<S>(&self.significant)[lane],
             persistent: lanes::<S>(&self.persistent)[lane],
             undershoot: lanes::<S>(&self.undershoot)[lane],
             unsure_sign: lanes::<S>(&self.unsure_sign)[lane],
@@ -188,6 +214,8 @@ impl<V> Measures<V> {
         Measures {
             squares: simd.reduce_sum_f64s(self.squares),
             largest: simd.reduce_max_f64s(self.largest),
+            erring: simd.reduce_sum_f64s(self.erring),
+            significant: simd.reduce_sum_f64s(self.significant),
             persistent: simd.reduce_max_f64s(self.persistent),
             undershoot: simd.reduce_max_f64s(self.undershoot),
             unsure_sign: simd.reduce_max_f64s(self.unsure_sign),

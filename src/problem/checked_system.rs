@@ -117,7 +117,7 @@ impl<'a> CheckedSystem<'a> {
 
     #[inline]
     pub fn sum<const K: usize>(&mut self, values: [f64; K]) -> Result<[f64; K], Interruption> {
-        let mut buffer = [0.0; 6 + FLAGS];
+        let mut buffer = [0.0; 8 + FLAGS];
         buffer[..K].copy_from_slice(&values);
         self.sum_in_place(&mut buffer[..K + FLAGS])?;
         Ok(std::array::from_fn(|k| buffer[k]))

@@ -27,7 +27,7 @@ pub enum Path {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Norm {
-    /// The root mean square. One of `n` components may err by `√n` tolerances.
+    /// The root mean square. In chemistry it leaves out the species that are idle.
     #[default]
     Rms,
     /// The largest.

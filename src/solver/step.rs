@@ -120,6 +120,9 @@ impl Run<'_> {
         if measures.squares.is_nan() {
             breakdown = Some(self.cx.system.non_finite("the step", self.vectors(attempt).y_new).error());
         }
+        if is_chemistry {
+            self.cx.counts.counted = measures.active_species();
+        }
         let fraction = attempt.h / self.stepper.length();
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
         let caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { self.cx.tableau.caution };

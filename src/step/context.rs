@@ -19,7 +19,7 @@ const ERROR_PER_DEFECT: f64 = 2.0;
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     pub unknowns: f64,
-    /// Those that enter the error norm.
+    /// Those that enter the error norm. In chemistry, those that were active in the last attempt.
     pub counted: f64,
     /// The mean over the unknowns of their rank's tightest `rtol`.
     pub rtol: f64,
@@ -71,15 +71,14 @@ impl Context<'_> {
     /// The norm of a defect `x` in a step between the point and `other`, with its largest component weighed in.
     pub fn norm_of_defect(&mut self, x: &[f64], other: &[f64]) -> Result<f64, Interruption> {
         let local = self.measure(x, &self.point.y, other);
-        self.norm_or_largest(local, ERROR_PER_DEFECT * END_MARGIN)
+        let measures = self.over_all_ranks(local)?;
+        Ok(self.norm_or(measures, ERROR_PER_DEFECT * END_MARGIN * measures.largest / self.bound_on_one()))
     }
 
-    /// The norm, but at least `at_bound` if one component has reached its bound.
-    fn norm_or_largest(&mut self, local: Measures<f64>, at_bound: f64) -> Result<f64, Interruption> {
-        let measures = self.over_all_ranks(local)?;
-        let of_one = at_bound * measures.largest / self.bound_on_one();
+    /// The norm, but at least `least`. NaN stays.
+    fn norm_or(&self, measures: Measures<f64>, least: f64) -> f64 {
         let norm = self.norm_from(measures);
-        Ok(if of_one > norm { of_one } else { norm })
+        if least > norm { least } else { norm }
     }
 
     /// Combines this rank's measures with those of the others.
@@ -90,15 +89,20 @@ impl Context<'_> {
             let own = [
                 measures.squares,
                 power(measures.largest),
+                measures.erring,
+                measures.significant,
                 power(measures.persistent),
                 measures.undershoot,
                 measures.unsure_sign,
                 measures.crossing,
             ];
-            let [squares, largest, persistent, undershoot, unsure_sign, crossing] = self.system.sum(own)?;
+            let [squares, largest, erring, significant, persistent, undershoot, unsure_sign, crossing] =
+                self.system.sum(own)?;
             measures = Measures {
                 squares,
                 largest: root(largest),
+                erring,
+                significant,
                 persistent: root(persistent),
                 undershoot,
                 unsure_sign,
@@ -111,7 +115,9 @@ impl Context<'_> {
     /// The error norm of `x` at the state `y`, with its largest component weighed in. It is NaN if either is not finite.
     pub fn norm_at(&mut self, x: &[f64], y: &[f64]) -> Result<f64, Interruption> {
         let local = self.measure(x, y, y);
-        self.norm_or_largest(local, 1.0)
+        let measures = self.over_all_ranks(local)?;
+        let bound = if self.options.is_chemistry { Evidence::bound_on_one(1.0) } else { self.bound_on_one() };
+        Ok(self.norm_or(measures, measures.largest / bound))
     }
 
     /// The error norm of `x`, at the larger magnitudes of the point and of `other`, or at the point alone.

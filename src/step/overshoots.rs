@@ -16,6 +16,8 @@ use pulp::Simd;
 const LEAST_DECAY: f64 = 0.5;
 /// Taking mass back from a product can turn that negative in its turn.
 const CORRECTION_PASSES: u64 = 2;
+/// A species with this many tolerances of error fails the step anyway, so a correction would be wasted.
+const HOPELESS_ERROR: f64 = 16.0;
 
 impl Stages {
     /// Adds `(P − I)c` to the new state, and raises the error estimate to at least that. Returns the number of solves.
@@ -72,8 +74,7 @@ fn find_excess<S: Simd, M: StageSystem>(
     let zero = simd.splat_f64s(0.0);
     let h_gamma = simd.mul_f64s(h, simd.splat_f64s(tableau.gamma));
     let per_h_gamma = simd.div_f64s(simd.splat_f64s(1.0), h_gamma);
-    // A species with √n tolerances of error fails the step in any norm, so a correction would be wasted.
-    let root_n = simd.splat_f64s((tolerances.counted() as f64).sqrt());
+    let hopeless = simd.splat_f64s(HOPELESS_ERROR);
     let packing = system.packing();
     let count = system.registers::<S>();
     let y = &packs::<S>(&system.point().y)[..count];
@@ -90,7 +91,7 @@ fn find_excess<S: Simd, M: StageSystem>(
         let is_too_low = simd.less_than_f64s(new, lowest_allowed(simd, atol, y[i], f[i], loss[i], h));
         let has_overshot = simd.and_m64s(is_too_low, simd.greater_than_f64s(decay, simd.splat_f64s(LEAST_DECAY)));
         let magnitude = simd.max_f64s(simd.abs_f64s(y[i]), simd.abs_f64s(new));
-        let failing_error = simd.mul_f64s(root_n, tolerances.allowances(simd, packing, i, magnitude));
+        let failing_error = simd.mul_f64s(hopeless, tolerances.allowances(simd, packing, i, magnitude));
         let may_pass = simd.less_than_f64s(simd.abs_f64s(packs::<S>(&trial.error)[i]), failing_error);
 
         let c = simd.select_f64s(has_overshot, simd.add_f64s(new, simd.div_f64s(new, decay)), zero);

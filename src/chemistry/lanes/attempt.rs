@@ -163,7 +163,6 @@ impl Lanes {
         measures: &Measures<S::f64s>,
     ) -> [Option<Verdict>; MAX_LANES] {
         let (lowest_pivots, highest_pivots) = call.mechanism.lu.pivot_range(simd, &self.step.factors);
-        let counted = call.settings.tolerances.counted() as f64;
         let mut verdicts = [None; MAX_LANES];
         for (lane, cell) in running(cells) {
             let h = times.h[lane];
@@ -171,7 +170,8 @@ impl Lanes {
             let shift = 1.0 / call.tableau.gamma / h;
             let lowest = lanes::<S>(&lowest_pivots)[lane] * shift;
             let highest = lanes::<S>(&highest_pivots)[lane] * shift;
-            let mut evidence = Evidence::new(measures.of_lane::<S>(lane), counted, h / cell.stepper.length());
+            let measures = measures.of_lane::<S>(lane);
+            let mut evidence = Evidence::new(measures, measures.active_species(), h / cell.stepper.length());
             let has_overflowed = evidence.measures.squares.is_nan();
             match self.step.evaluator.rates.faults[lane] {
                 Some(Interruption::Fatal(error)) => {

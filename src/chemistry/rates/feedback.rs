@@ -15,7 +15,7 @@ use crate::problem::Tolerances;
 
 /// The relative size of a perturbation.
 const PERTURBATION: f64 = 1e-7;
-/// The iteration ends once `‖residual‖ ≤ min(LIMIT, RELATIVE_LIMIT·‖x‖)` in tolerances. With fixed steps it needs
+/// The iteration ends once `‖residual‖ ≤ min(LIMIT, RELATIVE_LIMIT·‖x‖)`, in the 2-norm of tolerances. With fixed steps it needs
 /// `‖residual‖ ≤ FIXED_STEP_LIMIT·‖x‖`.
 const LIMIT: f64 = 0.01;
 const RELATIVE_LIMIT: f64 = 1e-3;
@@ -134,7 +134,7 @@ impl Feedback {
             weights[k] = at.tolerances.allowance(k / shape.width, at.y[k].abs() + x[k].abs()).powi(-2);
         }
         let squared_limits = dot(shape, species, x, x, weights).map(|square| match stage.controls_error {
-            true => (RELATIVE_LIMIT.powi(2) * square).min(LIMIT.powi(2) * at.tolerances.counted() as f64),
+            true => (RELATIVE_LIMIT.powi(2) * square).min(LIMIT.powi(2)),
             false => FIXED_STEP_LIMIT.powi(2) * square,
         });
 
