@@ -182,6 +182,7 @@ module rok
     procedure :: set_basis_fixed
     procedure :: set_basis_adaptive
     procedure :: set_step_bounds
+    procedure :: set_stop_times
     procedure :: set_step_factors
     procedure :: set_rates
     procedure :: set_linear_rates

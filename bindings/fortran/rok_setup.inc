@@ -342,6 +342,13 @@
     call finish(self, rok_set_step_bounds(c_handle(self), h_min, h_max), status)
   end subroutine
 
+  recursive subroutine set_stop_times(self, times, status)
+    class(rok_solver), intent(inout) :: self
+    real(rok_real), intent(in) :: times(:)
+    integer, intent(out), optional :: status
+    call finish(self, rok_set_stop_times(c_handle(self), size(times, kind=c_size_t), times), status)
+  end subroutine
+
   recursive subroutine set_step_factors(self, least, greatest, rejected, safety, status)
     class(rok_solver), intent(inout) :: self
     real(rok_real), intent(in) :: least, greatest, rejected, safety

@@ -1,7 +1,7 @@
 //! The step-size controller, and the time that one state has reached in one interval.
 
 use crate::base::{Error, Result};
-use crate::problem::{OpenInterval, Options};
+use crate::problem::{OpenInterval, Options, StopTimes};
 
 /// The factor on a step that could not be completed.
 const BREAKDOWN_FACTOR: f64 = 0.25;
@@ -23,9 +23,11 @@ const LARGEST_TREND: f64 = 2.0;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stepper {
     origin: f64,
+    /// The ends of the present interval, which are those of the call or stop times.
     start: f64,
     end: f64,
-    /// `|end − start|`
+    end_of_call: f64,
+    /// That of the whole call.
     length: f64,
     direction: f64,
     /// `|end − origin|`, and how much of that has been covered.
@@ -58,12 +60,34 @@ impl Stepper {
     pub fn new(t: f64, end: f64, first_step: f64) -> Self {
         let direction = if end < t { -1.0 } else { 1.0 };
         let span = (end - t).abs();
-        Self { origin: t, start: t, end, length: span, direction, span, proposal: first_step, ..Self::default() }
+        Self {
+            origin: t,
+            start: t,
+            end,
+            end_of_call: end,
+            length: span,
+            direction,
+            span,
+            proposal: first_step,
+            ..Self::default()
+        }
+    }
+
+    /// Begins the interval from the present time to the next stop time.
+    #[inline]
+    pub fn begin_interval(&mut self, stop_times: &StopTimes) {
+        self.start = self.time();
+        self.origin = self.start;
+        self.end = stop_times.next(self.start, self.end_of_call);
+        self.span = (self.end - self.start).abs();
+        self.elapsed = 0.0;
+        self.renew_step_limit();
     }
 
     /// Continues from `t` with the step size of the last call, if `t` is where that stopped and it was not stuck.
-    pub fn resumed(&self, t: f64, end: f64) -> Option<Self> {
+    pub fn resumed(&self, t: f64, end: f64, stop_times: &StopTimes) -> Option<Self> {
         let mut next = Self::new(t, end, self.proposal);
+        next.begin_interval(stop_times);
         if t != self.time()
             || next.direction != self.direction
             || self.last_step == 0.0
@@ -72,12 +96,14 @@ impl Stepper {
         {
             return None;
         }
-        if end == self.end {
+        if end == self.end_of_call {
+            next.length = self.length;
+        }
+        if next.end == self.end {
             next.origin = self.origin;
             next.span = self.span;
             next.elapsed = self.elapsed;
             next.start = self.start;
-            next.length = self.length;
         }
         next.last_step = self.last_step;
         next.last_error_root = self.last_error_root;
@@ -123,9 +149,10 @@ impl Stepper {
         OpenInterval::new(self.start, self.end)
     }
 
-    /// Ends the interval at `t`, within the last step. The step size is forgotten, since `f` may change there.
+    /// Ends the call at `t`, within the last step. The step size is forgotten, since `f` may change there.
     pub fn cut_short(&mut self, t: f64) {
         self.end = t;
+        self.end_of_call = t;
         self.elapsed = self.span;
         self.proposal = 0.0;
     }
@@ -136,7 +163,11 @@ impl Stepper {
     }
 
     pub fn done(&self) -> bool {
-        self.finishes(0.0)
+        self.finishes(0.0) && self.end == self.end_of_call
+    }
+
+    pub fn is_at_stop_time(&self) -> bool {
+        self.finishes(0.0) && self.end != self.end_of_call
     }
 
     pub fn last_step(&self) -> f64 {
@@ -177,7 +208,8 @@ impl Stepper {
     /// Moves the origin to the present time, so that steps can be shorter than the rounding of `t`. A fast response to
     /// a jump in `f` needs that. At a pole the time hardly advances between such moves, and they cease.
     fn move_origin(&mut self) {
-        if self.cause.is_none() && self.elapsed > ORIGIN_MOVE * f64::EPSILON * self.origin.abs() && !self.done() {
+        if self.cause.is_none() && self.elapsed > ORIGIN_MOVE * f64::EPSILON * self.origin.abs() && !self.finishes(0.0)
+        {
             self.origin = self.time();
             self.span = self.remaining();
             self.elapsed = 0.0;

@@ -6,7 +6,8 @@ use super::guard::array;
 use super::handle::{rok_solver, with_handle};
 use super::laws::Laws;
 use super::refusal::{Answer, Refusal};
-use crate::base::{Result, check_option};
+use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::{Result, check_option, check_size};
 use crate::problem::{Basis, Options};
 use libc::{c_int, c_void, size_t};
 
@@ -184,7 +185,17 @@ pub unsafe extern "C" fn rok_set_step_bounds(s: *mut rok_solver, h_min: f64, h_m
     set(s, |options| (options.min_step, options.max_step) = (h_min, h_max))
 }
 
-/// The most steps, rejected ones included, in one call or between two output times. Default: 500000.
+/// Copies times[count], in any order, at which a step must end because f or the rates jump or bend there. They hold for
+/// all later calls, for one cell and for many. A call does not return at them. Default: none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_set_stop_times(s: *mut rok_solver, count: size_t, times: *const f64) -> c_int {
+    with_handle(s, |handle| {
+        check_size("the number of stop times", count, 0, MAX_UNKNOWNS)?;
+        Ok(handle.solver.settings().set_stop_times(array("times", times, count)?)?)
+    })
+}
+
+/// The most steps, rejected ones included, in one call or between two output or stop times. Default: 500000.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_max_steps(s: *mut rok_solver, steps: i64) -> c_int {
     let checked = check_option("the step limit", steps as f64, steps > 0, "positive");

@@ -70,7 +70,7 @@ impl<'a> CheckedSystem<'a> {
     /// Tells the hooks of the system, if it has any, that a run begins, and notes whether they take part in its steps.
     pub fn begin_hooks(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<()> {
         self.has_hooks = match self.system.chemistry() {
-            Some(chemistry) => chemistry.0.begin(options, tableau, self.interval, resumes)?,
+            Some(chemistry) => chemistry.0.begin(options, tableau, resumes)?,
             None if options.needs_chemistry() => {
                 let reason = "needs the cell of a network as its system, or one that passes on `System::chemistry`";
                 return Err(Error::Incompatible { method: options.method, reason });

@@ -59,13 +59,7 @@ pub(crate) trait StepHooks {
 
     /// Begins a run, and returns whether it must call the other hooks. A run that only interpolates `resumes` the last
     /// one.
-    fn begin(
-        &mut self,
-        options: &Options,
-        tableau: &'static Tableau,
-        interval: OpenInterval,
-        resumes: bool,
-    ) -> Result<bool>;
+    fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool>;
 
     /// Why `f` or the Jacobian has just failed.
     fn take_fault(&mut self) -> Option<Error>;
@@ -95,6 +89,7 @@ pub(crate) trait StepHooks {
     fn passed(
         &mut self,
         t: f64,
+        interval: OpenInterval,
         tableau: &Tableau,
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),

@@ -1,9 +1,13 @@
-//! The interval of a call without its two ends, to which the times of the callbacks are kept.
+//! The interval of a call, or that between two stop times, without its two ends, to which the times of the callbacks are kept.
 
 /// A time `t` stays at least `MARGIN·ε·|t|` from each end.
 const MARGIN: f64 = 4.0;
 
-/// Callers end a call where `f` jumps, and `f` may have either side's value at that time.
+pub fn margin(t: f64) -> f64 {
+    (MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE)
+}
+
+/// Callers end a call, or set a stop time, where `f` jumps, and `f` may have either side's value at that time.
 /// So the callbacks get times just inside the interval.
 #[derive(Clone, Copy)]
 pub struct OpenInterval {
@@ -19,7 +23,6 @@ impl Default for OpenInterval {
 
 impl OpenInterval {
     pub fn new(start: f64, end: f64) -> Self {
-        let margin = |t: f64| (MARGIN * f64::EPSILON * t.abs()).max(f64::MIN_POSITIVE);
         let low = start.min(end);
         let high = start.max(end);
         let earliest = low + margin(low);

@@ -97,7 +97,7 @@ pub struct Options {
     pub min_step: f64,
     /// The largest step, or 0 for no bound.
     pub max_step: f64,
-    /// The most steps, rejected ones included, in one call or between two output times. Default: 500,000.
+    /// The most steps, rejected ones included, in one call or between two output or stop times. Default: 500,000.
     pub max_steps: u64,
     /// The smallest ratio of one step to the last. Default: 0.2.
     pub min_factor: f64,

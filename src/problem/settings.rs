@@ -1,6 +1,7 @@
-//! A solver's options together with its tolerances.
+//! A solver's options together with its tolerances and its stop times.
 
 use super::options::{MIN_BASIS, Options};
+use super::stop_times::StopTimes;
 use super::tolerances::Tolerances;
 use crate::base::Result;
 use crate::base::memory::MAX_UNKNOWNS;
@@ -10,6 +11,7 @@ use crate::base::memory::MAX_UNKNOWNS;
 pub struct Settings {
     pub(crate) options: Options,
     pub(crate) tolerances: Tolerances,
+    pub(crate) stop_times: StopTimes,
     min_basis: usize,
 }
 
@@ -18,7 +20,7 @@ impl Settings {
     pub(crate) fn new(n: usize, whole: bool) -> Result<Self> {
         let min_basis = if whole { n.min(MIN_BASIS) } else { MIN_BASIS };
         let options = Options::for_size(if whole { n } else { MAX_UNKNOWNS });
-        Ok(Self { options, tolerances: Tolerances::new(n, 1e-6, 1e-9)?, min_basis })
+        Ok(Self { options, tolerances: Tolerances::new(n, 1e-6, 1e-9)?, stop_times: StopTimes::default(), min_basis })
     }
 
     /// The current options.
@@ -40,6 +42,13 @@ impl Settings {
     /// Sets the same tolerances for every component. The defaults are 1e-6 and 1e-9.
     pub fn set_tolerances(&mut self, rtol: f64, atol: f64) -> Result<()> {
         self.tolerances.set_uniform(rtol, atol)
+    }
+
+    /// Sets the times at which a step must end, because `f` jumps or bends there. They may be in any order, and hold for
+    /// all later calls. A call does not return at them.
+    pub fn set_stop_times(&mut self, times: &[f64]) -> Result<()> {
+        self.stop_times = StopTimes::new(times)?;
+        Ok(())
     }
 
     /// Sets the tolerances of each component.

@@ -49,7 +49,7 @@ impl Solver {
         let n = y.len();
         let keeps_history = request.needs_history(&self.events);
         let route = self.check_arguments(*t, t_end, y).and_then(|()| self.prepare(keeps_history));
-        let resumed = self.stepper.resumed(*t, t_end);
+        let resumed = self.stepper.resumed(*t, t_end, &self.settings.stop_times);
         let (mut run, events) = self.begin(system, *t, route)?;
         if *t == t_end {
             run.cx.system.begin_hooks(run.cx.options, run.cx.tableau, false)?;
@@ -61,6 +61,7 @@ impl Solver {
         *run.stepper = resumed.unwrap_or(Stepper::new(*t, t_end, run.cx.options.initial_step));
         run.cx.system.domain.is_guarded &= start == Start::Resumed;
         if start == Start::Fresh {
+            run.stepper.begin_interval(run.stop_times);
             run.cx.point.last_step = Default::default();
             run.cx.differences.are_in_use = false;
             run.chatter.forget();
@@ -178,6 +179,7 @@ impl Solver {
                 counts: Counts { unknowns, counted, rtol: rtols / unknowns },
             },
             stepper: &mut self.stepper,
+            stop_times: &self.settings.stop_times,
             trial: &mut self.trial,
             history: &mut self.history,
             path,

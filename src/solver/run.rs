@@ -7,7 +7,7 @@ use super::ledger::{Record, Way};
 use super::stall::Stall;
 use crate::base::{Interruption, Result, Vector};
 use crate::control::{Chatter, JumpSearch, Stepper};
-use crate::problem::{Path, Trial};
+use crate::problem::{Path, StopTimes, Trial};
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
 use crate::step::{Context, ExactPath};
@@ -64,6 +64,7 @@ pub enum Purpose {
 pub struct Run<'a> {
     pub cx: Context<'a>,
     pub stepper: &'a mut Stepper,
+    pub stop_times: &'a StopTimes,
     pub trial: &'a mut Trial,
     pub history: &'a mut History,
     pub chatter: &'a mut Chatter,

@@ -49,6 +49,9 @@ impl Run<'_> {
         }
 
         loop {
+            if self.stepper.is_at_stop_time() {
+                self.pass_stop_time();
+            }
             let step_start = self.stepper.time();
             self.history.step = None;
             self.step()?;
@@ -77,6 +80,19 @@ impl Run<'_> {
                 None => monitored,
             };
         }
+    }
+
+    /// Nothing that is known of `f` and of the states before a stop time holds after it.
+    fn pass_stop_time(&mut self) {
+        self.stepper.begin_interval(self.stop_times);
+        if !self.cx.options.autonomous {
+            self.cx.system.interval = self.stepper.interval();
+        }
+        self.forget_derivatives();
+        self.stall = Stall::new(self.stepper);
+        self.jump_search = Default::default();
+        self.history.clear();
+        self.history.add(self.stepper.time(), &self.cx.point.y);
     }
 
     /// Gets the system's hooks and the path ready. A fresh start forgets what earlier calls have learnt.
@@ -114,8 +130,9 @@ impl Run<'_> {
     fn continue_history(&mut self, start: Start) -> Result<()> {
         let t = self.stepper.time();
         let y = &*self.cx.point.y;
-        let is_unchanged =
-            start == Start::Resumed && self.history.node_at(t).is_some_and(|node| self.history.state(node) == y);
+        let is_unchanged = start == Start::Resumed
+            && !self.stop_times.contains(t)
+            && self.history.node_at(t).is_some_and(|node| self.history.state(node) == y);
         let [ranks_with_changes] = self.cx.system.sum([f64::from(!is_unchanged)]).map_err(Interruption::error)?;
         if ranks_with_changes > 0.0 {
             self.history.clear();

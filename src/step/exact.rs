@@ -93,7 +93,8 @@ impl ExactPath {
         debug_assert_eq!(self.factored_for, Some(h_gamma));
         let factors = RefCell::new(&mut self.factors);
         let solve = |x: &mut [f64]| factors.borrow_mut().solve(arch, h_gamma, x);
-        cx.system.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, cx.tableau, &step, &solve))
+        let interval = cx.system.interval;
+        cx.system.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, interval, cx.tableau, &step, &solve))
     }
 
     /// Takes one step of signed size `h` into `trial`.

@@ -22,17 +22,11 @@ impl StepHooks for Cell {
         self.evaluator.varies && !self.only_keeps_budgets
     }
 
-    fn begin(
-        &mut self,
-        options: &Options,
-        tableau: &'static Tableau,
-        interval: OpenInterval,
-        resumes: bool,
-    ) -> Result<bool> {
+    fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool> {
         if !resumes {
             self.forget_budgets();
             match options.sensitivities {
-                true => self.begin_record(options, tableau, interval)?,
+                true => self.begin_record(options, tableau)?,
                 false => self.recorder.forget(),
             }
         }
@@ -93,6 +87,7 @@ impl StepHooks for Cell {
     fn passed(
         &mut self,
         t: f64,
+        interval: OpenInterval,
         tableau: &Tableau,
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
@@ -100,7 +95,7 @@ impl StepHooks for Cell {
         if self.evaluator.budgets.are_on {
             self.evaluator.add_to_budgets(&self.reactions.network, tableau, step, None);
         }
-        if self.recorder.is_on() { self.record(t, step, solve) } else { Ok(0.0) }
+        if self.recorder.is_on() { self.record(t, interval, step, solve) } else { Ok(0.0) }
     }
 
     fn accepted(&mut self) {

@@ -63,16 +63,11 @@ impl Cell {
         &self.recorder.simultaneous.directions
     }
 
-    pub(super) fn begin_record(
-        &mut self,
-        options: &Options,
-        tableau: &'static Tableau,
-        interval: OpenInterval,
-    ) -> Result<()> {
+    pub(super) fn begin_record(&mut self, options: &Options, tableau: &'static Tableau) -> Result<()> {
         let Recorder { sensitivity, mechanism, given, simultaneous, .. } = &mut self.recorder;
         let network = &self.reactions.network;
         let variation = Variation { line_origin: self.evaluator.rates.line_origin, has_laws: self.laws.is_some() };
-        sensitivity.trajectory.begin(options, tableau, interval, variation, 1, network.species())?;
+        sensitivity.trajectory.begin(options, tableau, variation, 1, network.species())?;
         let mut outcome = sensitivity.trajectory.records[0].keep_constants(given.given());
         if simultaneous.is_on && outcome.is_ok() {
             outcome = analysed(mechanism, network)
@@ -83,9 +78,15 @@ impl Cell {
     }
 
     /// Records an attempt, or integrates the directions through it. Returns the error norm of the directions, or 0.
-    pub(super) fn record(&mut self, t: f64, step: &TakenStep, solve: &dyn Fn(&mut [f64])) -> Result<f64, Interruption> {
+    pub(super) fn record(
+        &mut self,
+        t: f64,
+        interval: OpenInterval,
+        step: &TakenStep,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64, Interruption> {
         let Recorder { sensitivity, mechanism, quotient, is_provisional, simultaneous, .. } = &mut self.recorder;
-        let kept = StepRecord { t, h: step.h[0], quotient: *quotient };
+        let kept = StepRecord { t, h: step.h[0], interval, quotient: *quotient };
         let species = self.reactions.network.species();
         let has_feedback = self.evaluator.has_feedback(0);
         if let Some(mechanism) = mechanism.as_ref().filter(|_| simultaneous.is_on) {

@@ -9,7 +9,7 @@ use crate::chemistry::rates::{Given, LineEnd, RateLaws, Variation};
 use crate::chemistry::sensitivity::{Sensitivity, SweepArrays};
 use crate::control::TransientModel;
 use crate::linalg::sparse::Source;
-use crate::problem::{OpenInterval, Path, Settings};
+use crate::problem::{Path, Settings};
 use crate::solver::exact_tableau;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use std::ops::Range;
@@ -71,14 +71,13 @@ impl Engine {
         self.mechanism.compile(options.target_for_lanes(), Source::Augmented)?;
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
-        let call =
-            Call { mechanism: &self.mechanism, laws, settings, tableau, interval: OpenInterval::new(start, end) };
+        let call = Call { mechanism: &self.mechanism, laws, settings, tableau };
         let workers = &mut self.workers[..options.threads];
         workers.iter_mut().try_for_each(|worker| worker.prepare(&call, &task, Shape::lanes(self.kernels.arch)))?;
 
         let trajectory = &mut self.sensitivity.trajectory;
         if options.sensitivities {
-            trajectory.begin(options, tableau, call.interval, variation, count, call.mechanism.species)?;
+            trajectory.begin(options, tableau, variation, count, call.mechanism.species)?;
         } else {
             *trajectory = Default::default();
         }

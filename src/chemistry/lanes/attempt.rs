@@ -10,7 +10,7 @@ use super::trajectory::{Record, StepRecord};
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::{lanes, packs, packs_mut};
 use crate::base::{Error, Interruption, Result, Stat, Vector};
-use crate::chemistry::rates::Variation;
+use crate::chemistry::rates::{Evaluator, Variation};
 use crate::control::{CAUTIOUS_FRACTION, Evidence, InitialState, Measures, Stepper, TransientModel, Verdict};
 use crate::problem::time_quotient;
 use crate::step::pivots_are_ordinary;
@@ -66,12 +66,18 @@ impl Lanes {
     /// Evaluates `f` and the Jacobian at each cell's state. The LU overwrites the Jacobian, so every attempt does so.
     #[inline(always)]
     fn linearise(&mut self, call: &Call, task: &Task, cells: &mut [Option<Progress>], times: &mut StepTimes) {
-        let rates = &mut self.step.evaluator.rates;
+        let Evaluator { rates, varies, .. } = &mut self.step.evaluator;
         times.t = [task.start; MAX_LANES];
         rates.is_active = [false; MAX_LANES];
         rates.faults = [None; MAX_LANES];
         for (lane, cell) in running(cells) {
+            if cell.stepper.is_at_stop_time() {
+                cell.stepper.begin_interval(&call.settings.stop_times);
+            }
             times.t[lane] = cell.stepper.time();
+            if *varies {
+                times.intervals[lane] = cell.stepper.interval();
+            }
             rates.is_active[lane] = true;
         }
         self.step.linearise(call, times);
@@ -245,7 +251,12 @@ impl Lanes {
 
     fn record(&self, call: &Call, times: &StepTimes, lane: usize, record: &mut Record) -> Result<()> {
         let species = call.mechanism.species;
-        let step = StepRecord { t: times.t[lane], h: times.h[lane], quotient: times.quotients[lane] };
+        let step = StepRecord {
+            t: times.t[lane],
+            h: times.h[lane],
+            interval: times.intervals[lane],
+            quotient: times.quotients[lane],
+        };
         record.has_feedback |= self.step.evaluator.has_feedback(lane);
         record.push(step, self.step.shape().of_lane(&self.step.point.y, lane, species), species)
     }

@@ -18,31 +18,38 @@ pub struct Call<'a> {
     pub laws: Option<&'a dyn RateLaws>,
     pub settings: &'a Settings,
     pub tableau: &'static Tableau,
-    pub interval: OpenInterval,
 }
 
 impl Call<'_> {
     pub fn model(&self) -> RateModel<'_> {
         RateModel { reactions: &self.mechanism.reactions, laws: self.laws }
     }
-
-    /// The times at the fraction `node` of the steps.
-    pub fn times(&self, step_times: &StepTimes, node: f64) -> PerLane {
-        std::array::from_fn(|lane| self.interval.inside(step_times.t[lane] + node * step_times.h[lane]))
-    }
 }
 
-/// The start and the size of each lane's step, and the times of its quotient for `∂f/∂t`.
+/// The start and the size of each lane's step, the interval that it lies in, and the times of its quotient for `∂f/∂t`.
 #[derive(Clone, Copy)]
 pub struct StepTimes {
     pub t: PerLane,
     pub h: PerLane,
+    pub intervals: [OpenInterval; MAX_LANES],
     pub quotients: [Quotient; MAX_LANES],
 }
 
 impl Default for StepTimes {
     fn default() -> Self {
-        Self { t: [0.0; MAX_LANES], h: [1.0; MAX_LANES], quotients: Default::default() }
+        Self { t: [0.0; MAX_LANES], h: [1.0; MAX_LANES], intervals: Default::default(), quotients: Default::default() }
+    }
+}
+
+impl StepTimes {
+    /// The times at the fraction `node` of the steps.
+    pub fn at(&self, node: f64) -> PerLane {
+        self.inside(|lane| self.t[lane] + node * self.h[lane])
+    }
+
+    /// A time for each lane, as a callback gets it.
+    pub fn inside(&self, time: impl Fn(usize) -> f64) -> PerLane {
+        std::array::from_fn(|lane| self.intervals[lane].inside(time(lane)))
     }
 }
 
@@ -80,7 +87,7 @@ impl LaneStep {
         let Self { point, evaluator, factors, .. } = self;
         let mechanism = call.mechanism;
         let network = &mechanism.reactions.network;
-        let times = call.times(step_times, 0.0);
+        let times = step_times.at(0.0);
         let width = evaluator.rates.shape.width;
         evaluator.update(call.model(), &times, &point.y);
         evaluator.evaluate(network, &mechanism.reactions.rhs, &point.y, &mut point.f);
@@ -97,18 +104,10 @@ impl LaneStep {
         } else {
             let has_earlier = step_times.quotients.iter().any(|quotient| quotient.skips_point);
             if has_earlier {
-                evaluator.update(
-                    call.model(),
-                    &step_times.quotients.map(|times| call.interval.inside(times.earlier)),
-                    &point.y,
-                );
+                evaluator.update(call.model(), &step_times.inside(|lane| step_times.quotients[lane].earlier), &point.y);
                 evaluator.rates.keep_earlier();
             }
-            evaluator.update(
-                call.model(),
-                &step_times.quotients.map(|times| call.interval.inside(times.later)),
-                &point.y,
-            );
+            evaluator.update(call.model(), &step_times.inside(|lane| step_times.quotients[lane].later), &point.y);
             evaluator.rates.differentiate(
                 reactions.constants.reactions,
                 has_earlier,
@@ -156,7 +155,7 @@ impl LaneStep {
     pub fn evaluate_end(&mut self, call: &Call, step_times: &StepTimes) {
         let Self { trial, evaluator, .. } = self;
         let mechanism = call.mechanism;
-        evaluator.update(call.model(), &call.times(step_times, 1.0), &trial.y);
+        evaluator.update(call.model(), &step_times.at(1.0), &trial.y);
         evaluator.evaluate(&mechanism.reactions.network, &mechanism.loss, &trial.y, &mut trial.loss);
     }
 }
@@ -193,7 +192,7 @@ impl StageSystem for Factored<'_> {
         let call = self.call;
         let reactions = &self.call.mechanism.reactions;
         if self.evaluator.varies {
-            self.evaluator.update(call.model(), &call.times(self.step_times, call.tableau.nodes[stage]), y);
+            self.evaluator.update(call.model(), &self.step_times.at(call.tableau.nodes[stage]), y);
         }
         self.evaluator.evaluate(&reactions.network, &reactions.rhs, y, f);
         if self.evaluator.varies {

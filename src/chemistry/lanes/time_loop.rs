@@ -79,7 +79,8 @@ impl Lanes {
         }
 
         let first_step = if hint == 0.0 { call.settings.options.initial_step } else { hint };
-        let stepper = Stepper::new(task.start, task.end, first_step);
+        let mut stepper = Stepper::new(task.start, task.end, first_step);
+        stepper.begin_interval(&call.settings.stop_times);
         let cell = Progress { stepper, record: job.record.take(), failure: checked.err() };
         if cell.failure.is_none() && !stepper.done() {
             return Some(cell);

@@ -13,6 +13,7 @@ use ndarray::{ArrayView1, ArrayViewMut1};
 pub struct StepRecord {
     pub t: f64,
     pub h: f64,
+    pub interval: OpenInterval,
     pub quotient: Quotient,
 }
 
@@ -81,13 +82,12 @@ impl Record {
 pub struct RecordedCall {
     pub settings: Settings,
     pub tableau: &'static Tableau,
-    pub interval: OpenInterval,
     pub variation: Variation,
 }
 
 impl RecordedCall {
     pub fn as_call<'a>(&'a self, mechanism: &'a Mechanism, laws: Option<&'a dyn RateLaws>) -> Call<'a> {
-        Call { mechanism, laws, settings: &self.settings, tableau: self.tableau, interval: self.interval }
+        Call { mechanism, laws, settings: &self.settings, tableau: self.tableau }
     }
 }
 
@@ -104,7 +104,6 @@ impl Trajectory {
         &mut self,
         options: &Options,
         tableau: &'static Tableau,
-        interval: OpenInterval,
         variation: Variation,
         cells: usize,
         species: usize,
@@ -126,7 +125,7 @@ impl Trajectory {
             record.capacity = capacity;
             record.has_feedback = false;
         }
-        self.run = Some(RecordedCall { settings, tableau, interval, variation });
+        self.run = Some(RecordedCall { settings, tableau, variation });
         Ok(())
     }
 

@@ -194,9 +194,10 @@ impl Sweeper {
             let step = steps[k % shape.width];
             rates.is_active[k] = steps[k].is_some();
             rates.faults[k] = None;
-            if let Some(StepRecord { t, h, quotient }) = step {
+            if let Some(StepRecord { t, h, interval, quotient }) = step {
                 step_times.t[k] = t;
                 step_times.h[k] = h;
+                step_times.intervals[k] = interval;
                 step_times.quotients[k] = quotient;
             }
         }
