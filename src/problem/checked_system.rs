@@ -1,6 +1,7 @@
 //! A [`System`] as the solver calls it: each call is counted, its outcome is checked, and all ranks agree on that
 //! outcome.
 
+use super::clipping::Clipping;
 use super::domain::{ABOVE_ZERO, Domain};
 use super::hooks::StepHooks;
 use super::open_interval::OpenInterval;
@@ -83,6 +84,12 @@ impl<'a> CheckedSystem<'a> {
     #[inline]
     pub fn hooks(&mut self) -> Option<&mut dyn StepHooks> {
         if self.has_hooks { self.system.chemistry().map(|chemistry| chemistry.0) } else { None }
+    }
+
+    pub fn clip(&mut self, y: &mut [f64]) {
+        let chemistry = self.system.chemistry();
+        let is_held = chemistry.as_ref().map_or(&[][..], |chemistry| chemistry.0.is_held());
+        Clipping { is_held, width: 1 }.apply(y);
     }
 
     pub fn is_distributed(&self) -> bool {

@@ -57,6 +57,9 @@ pub(crate) trait StepHooks {
     /// Whether `f` depends on the time.
     fn depends_on_time(&self) -> bool;
 
+    /// For each species, whether it is held. It may be empty if none is.
+    fn is_held(&self) -> &[bool];
+
     /// Begins a run, and returns whether it must call the other hooks. A run that only interpolates `resumes` the last
     /// one.
     fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool>;

@@ -2,6 +2,7 @@
 //! quotients for the derivatives that the user does not give.
 
 mod checked_system;
+mod clipping;
 mod columns;
 mod differences;
 mod domain;
@@ -18,6 +19,7 @@ mod tolerances;
 mod widths;
 
 pub use checked_system::{CheckedSystem, FLAGS};
+pub use clipping::Clipping;
 pub use columns::Columns;
 pub use differences::{Differences, time_quotient};
 pub use domain::Domain;

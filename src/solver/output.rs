@@ -66,13 +66,11 @@ impl Run<'_> {
     }
 
     /// In chemistry, a species must not dip below zero between two nodes at which it is not.
-    fn keeps_signs(&self, nodes: &[usize], out: &mut [f64]) -> bool {
+    fn keeps_signs(&mut self, nodes: &[usize], out: &mut [f64]) -> bool {
         let options = self.cx.options;
         let tolerances = self.cx.tolerances;
         if options.clip_negative {
-            for value in out.iter_mut() {
-                *value = value.max(0.0);
-            }
+            self.cx.system.clip(out);
         }
         let before = self.history.state(nodes[0]);
         let after = self.history.state(nodes[1]);

@@ -194,9 +194,7 @@ impl Run<'_> {
     fn check_from_end(&mut self, attempt: &mut Attempt, evidence: &mut Evidence) -> Result<(), Interruption> {
         let options = self.cx.options;
         if options.clip_negative {
-            for y in self.trial.y.iter_mut() {
-                *y = y.max(0.0);
-            }
+            self.cx.system.clip(&mut self.trial.y);
             // An explicit step has evaluated f before the clipping.
             attempt.end = End::State;
         }

@@ -22,6 +22,10 @@ impl StepHooks for Cell {
         self.evaluator.varies && !self.only_keeps_budgets
     }
 
+    fn is_held(&self) -> &[bool] {
+        self.reactions.network.is_held()
+    }
+
     fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool> {
         if !resumes {
             self.forget_budgets();

@@ -227,9 +227,11 @@ impl Lanes {
             evaluator.add_to_budgets(&call.mechanism.reactions.network, call.tableau, &step, Some(accepted));
         }
         let accepted = simd.greater_than_f64s(packs::<S>(&accepted.map(f64::from))[0], simd.splat_f64s(0.0));
-        let floor = simd.splat_f64s(if options.clip_negative { 0.0 } else { f64::NEG_INFINITY });
+        if let Some(clipping) = call.clipping(evaluator.rates.shape) {
+            clipping.apply(&mut trial.y);
+        }
         for (y, &new) in packs_mut::<S>(&mut point.y).iter_mut().zip(packs::<S>(&trial.y)) {
-            *y = simd.select_f64s(accepted, simd.max_f64s(new, floor), *y);
+            *y = simd.select_f64s(accepted, new, *y);
         }
     }
 

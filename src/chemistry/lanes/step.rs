@@ -7,7 +7,9 @@ use crate::chemistry::mechanism::{Mechanism, PerLane, Shape};
 use crate::chemistry::rates::{Evaluator, RateLaws, RateModel};
 use crate::control::StepVectors;
 use crate::method::Tableau;
-use crate::problem::{OpenInterval, Packing, Point, Quotient, Settings, StageSettings, Trial, essential_vectors};
+use crate::problem::{
+    Clipping, OpenInterval, Packing, Point, Quotient, Settings, StageSettings, Trial, essential_vectors,
+};
 use crate::step::{StageSystem, Stages};
 use pulp::Simd;
 
@@ -23,6 +25,12 @@ pub struct Call<'a> {
 impl Call<'_> {
     pub fn model(&self) -> RateModel<'_> {
         RateModel { reactions: &self.mechanism.reactions, laws: self.laws }
+    }
+
+    /// How states of this shape are clipped, if they are.
+    pub fn clipping(&self, shape: Shape) -> Option<Clipping<'_>> {
+        let is_held = self.mechanism.reactions.network.is_held();
+        self.settings.options.clip_negative.then_some(Clipping { is_held, width: shape.width })
     }
 }
 

@@ -184,6 +184,11 @@ impl Network {
         self.reactants[self.reactions[reaction].0.clone()].iter().copied()
     }
 
+    /// Empty, or a flag for each variable species.
+    pub(crate) fn is_held(&self) -> &[bool] {
+        &self.is_held
+    }
+
     /// The members of each pool.
     pub(crate) fn pools(&self) -> &[Vec<u32>] {
         &self.pools

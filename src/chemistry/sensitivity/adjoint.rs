@@ -54,8 +54,10 @@ impl Adjoint {
         let stages = call.tableau.stages;
         let second_half = shape.len(programs.argument_stride);
         let (_, transposed) = programs.transposed.as_ref().expect("the programs have been compiled");
-        if call.settings.options.clip_negative {
-            for at in (0..n * shape.width).filter(|&at| due[at % shape.width] && attempt.trial.y[at] < 0.0) {
+        if let Some(clipping) = call.clipping(shape) {
+            for at in
+                (0..n * shape.width).filter(|&at| due[at % shape.width] && clipping.changes(at, attempt.trial.y[at]))
+            {
                 lambda[at] = 0.0;
             }
         }

@@ -121,10 +121,10 @@ impl Sweeper {
             if due.contains(&true) {
                 self.differentiate(call, programs, &step_times, due);
             }
-            let LaneStep { point, trial, .. } = &mut self.attempt;
+            let LaneStep { point, trial, evaluator, .. } = &mut self.attempt;
             std::mem::swap(&mut point.y, &mut trial.y);
-            if call.settings.options.clip_negative {
-                point.y.iter_mut().for_each(|y| *y = y.max(0.0));
+            if let Some(clipping) = call.clipping(evaluator.rates.shape) {
+                clipping.apply(&mut point.y);
             }
             for (lane, slot) in running[..width].iter_mut().enumerate() {
                 let Some(cell) = slot else { continue };

@@ -57,9 +57,9 @@ impl Tangent {
         let mut system =
             Linearised { call, programs, step, partials, changes, point: &self.point, room: &mut self.room, stage: 0 };
         dispatch!(shape.arch, |simd| take_stages(simd, &mut self.stages, &mut system, &mut self.trial));
-        if call.settings.options.clip_negative {
-            for (change, &y) in self.trial.y.iter_mut().zip(step.end) {
-                *change = if y < 0.0 { 0.0 } else { *change };
+        if let Some(clipping) = call.clipping(shape) {
+            for (at, (change, &y)) in self.trial.y.iter_mut().zip(step.end).enumerate() {
+                *change = if clipping.changes(at, y) { 0.0 } else { *change };
             }
         }
     }
