@@ -33,7 +33,8 @@ pub unsafe extern "C" fn rok_set_rates(s: *mut rok_solver, rate_constants: *cons
     })
 }
 
-/// The same for rate constants that move along the straight line through those at two times.
+/// The same for rate constants that move along the straight line through those at two times. Beyond those times, a
+/// constant that would turn negative stops at zero.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_linear_rates(
     s: *mut rok_solver,

@@ -77,7 +77,8 @@ impl Cell {
         self.give(0.0, Given::frozen(rate_constants, fixed))
     }
 
-    /// Sets rate constants that move along the straight line through those at two times.
+    /// Sets rate constants that move along the straight line through those at two times. Beyond those times, a
+    /// constant that would turn negative stops at zero.
     pub fn set_linear_rates(&mut self, start: (f64, &[f64]), end: (f64, &[f64]), fixed: &[f64]) -> Result<()> {
         let _traps = MaskedTraps::new();
         let duration = end.0 - start.0;
@@ -105,7 +106,7 @@ impl Cell {
         self.recorder.keep_constants(given)?;
         let rates = &mut self.evaluator.rates;
         rates.load(&self.reactions.constants, 0, given);
-        rates.line_origin = given.end.map(|_| origin);
+        rates.line.origin = given.end.map(|_| origin);
         Ok(())
     }
 
@@ -121,7 +122,7 @@ impl Cell {
     pub fn clear_rate_laws(&mut self) {
         self.laws = None;
         self.is_stale = true;
-        self.evaluator.varies = self.evaluator.rates.line_origin.is_some();
+        self.evaluator.varies = self.evaluator.rates.line.origin.is_some();
     }
 
     fn let_vary(&mut self, varies: bool) -> Result<()> {
@@ -244,7 +245,7 @@ impl System for Cell {
         }
         Some(self.update(t, y).map(|()| {
             self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
-            self.evaluator.rates.differentiate_line(&self.reactions.constants);
+            self.evaluator.rates.differentiate_line(&self.reactions.constants, &[t; MAX_LANES]);
             self.evaluator.write_dfdt(&self.reactions, dfdt);
         }))
     }

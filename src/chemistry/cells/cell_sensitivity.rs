@@ -66,7 +66,7 @@ impl Cell {
     pub(super) fn begin_record(&mut self, options: &Options, tableau: &'static Tableau) -> Result<()> {
         let Recorder { sensitivity, mechanism, given, simultaneous, .. } = &mut self.recorder;
         let network = &self.reactions.network;
-        let variation = Variation { line_origin: self.evaluator.rates.line_origin, has_laws: self.laws.is_some() };
+        let variation = Variation { line_origin: self.evaluator.rates.line.origin, has_laws: self.laws.is_some() };
         sensitivity.trajectory.begin(options, tableau, variation, 1, network.species())?;
         let mut outcome = sensitivity.trajectory.records[0].keep_constants(given.given());
         if simultaneous.is_on && outcome.is_ok() {

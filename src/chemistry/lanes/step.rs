@@ -108,7 +108,7 @@ impl LaneStep {
         let Self { point, evaluator, .. } = self;
         let reactions = &call.mechanism.reactions;
         if call.laws.is_none() {
-            evaluator.rates.differentiate_line(&reactions.constants);
+            evaluator.rates.differentiate_line(&reactions.constants, &step_times.at(0.0));
         } else {
             let has_earlier = step_times.quotients.iter().any(|quotient| quotient.skips_point);
             if has_earlier {

@@ -48,7 +48,7 @@ impl Evaluator {
     pub fn begin_call(&mut self, shape: Shape, variation: Variation) {
         self.varies = variation.line_origin.is_some() || variation.has_laws;
         self.rates.shape = shape;
-        self.rates.line_origin = variation.line_origin;
+        self.rates.line.origin = variation.line_origin;
     }
 
     /// `work_len` is what the caller's own programs need. The constants in `rates.work` may be lost.

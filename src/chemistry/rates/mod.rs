@@ -5,6 +5,7 @@ mod evaluator;
 mod feedback;
 mod given;
 mod laws;
+mod line;
 mod mean_rates;
 mod varying;
 

@@ -1,10 +1,11 @@
 //! The rate constants of the cells in the lanes, as they vary within a call.
 //!
-//! `k(t) = given + slopes·(t − line_origin)` passes through the callback, if there is one. It is then multiplied by the
+//! The constants that were given pass through the callback, if there is one. They are then multiplied by the
 //! concentrations of the fixed reactants.
 
-use super::given::{Given, LineEnd};
+use super::given::Given;
 use super::laws::{RateBlock, RateLaws, RateModel};
+use super::line::Line;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::put_in_lane;
 use crate::base::{Base, Error, Interruption, Result, Vector, first_non_finite};
@@ -31,10 +32,8 @@ pub struct Rates {
     pub of_stage: [Vector; MAX_STAGES],
     pub time_slopes: Vector,
     /// The constants and the fixed species as they were given.
-    given: Vector,
-    slopes: Vector,
+    pub line: Line,
     fixed: Vector,
-    pub line_origin: Option<f64>,
     /// The number of each lane's cell, and whether it may be shown to the callback.
     pub cells: [usize; MAX_LANES],
     pub is_active: Mask,
@@ -47,8 +46,7 @@ pub struct Rates {
 impl Rates {
     /// Makes room for the given constants, which stay if they had room before.
     pub fn allocate_given(&mut self, constants: &Constants) -> Result<()> {
-        self.given.ensure(self.shape.len(constants.reactions))?;
-        self.slopes.ensure(self.shape.len(constants.reactions))?;
+        self.line.allocate(self.shape, constants.reactions)?;
         self.fixed.ensure(self.shape.len(constants.fixed))
     }
 
@@ -61,30 +59,15 @@ impl Rates {
 
     /// Takes in a cell's constants, for `update` to work on. Returns whether all are finite.
     pub fn load(&mut self, constants: &Constants, lane: usize, given: Given) -> bool {
-        let width = self.shape.width;
-        let mut are_finite = constants.load_unfolded(given.rate_constants, &mut self.given, lane, width);
-        are_finite &= put_in_lane(given.fixed, &mut self.fixed, lane, width);
-        if let Some(LineEnd { rate_constants: end, duration }) = given.end {
-            are_finite &= constants.load_unfolded(end, &mut self.slopes, lane, width);
-            let per_time = if duration == 0.0 { 0.0 } else { 1.0 / duration };
-            for at in (lane..constants.reactions * width).step_by(width) {
-                self.slopes[at] = (self.slopes[at] - self.given[at]) * per_time;
-            }
-        }
-        are_finite
+        self.line.load(self.shape, constants, lane, given)
+            & put_in_lane(given.fixed, &mut self.fixed, lane, self.shape.width)
     }
 
     /// Puts the constants for these times and states in `work`. The callback sees only the `wanted` lanes.
     pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
         let constants = &model.reactions.constants;
         let shape = self.shape;
-        let line = [(times.map(|t| t - self.line_origin.unwrap_or(0.0)), &*self.slopes)];
-        shape.add(
-            constants.reactions,
-            &mut self.work,
-            Base::other(&self.given),
-            &line[..usize::from(self.line_origin.is_some())],
-        );
+        self.line.write_constants(shape, constants.reactions, times, &mut self.work);
         if let Some(laws) = model.laws {
             self.apply_laws(laws, &model.reactions.network, times, y, wanted);
             (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
@@ -115,8 +98,8 @@ impl Rates {
     }
 
     /// The derivative by time where there is no callback.
-    pub fn differentiate_line(&mut self, constants: &Constants) {
-        self.shape.add(constants.reactions, &mut self.time_slopes, Base::other(&self.slopes), &[]);
+    pub fn differentiate_line(&mut self, constants: &Constants, times: &PerLane) {
+        self.line.write_slopes(self.shape, constants.reactions, times, &mut self.time_slopes);
         constants.fold(&self.fixed, &mut self.time_slopes, self.shape.width);
     }
 
@@ -178,8 +161,7 @@ impl Rates {
     fn restore(&mut self, lane: usize, reactions: usize, t: f64) {
         let shape = self.shape;
         let scratch = &mut self.compact[1];
-        let line = [([t - self.line_origin.unwrap_or(0.0); MAX_LANES], &*self.slopes)];
-        shape.add(reactions, scratch, Base::other(&self.given), &line[..usize::from(self.line_origin.is_some())]);
+        self.line.write_constants(shape, reactions, &[t; MAX_LANES], scratch);
         for at in (lane..reactions * shape.width).step_by(shape.width) {
             self.work[at] = scratch[at];
         }
