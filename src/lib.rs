@@ -48,7 +48,7 @@ pub use chemistry::cells::{Batch, Cell, Cells, Extras};
 pub use chemistry::grid::{Coupled, Grid};
 pub use chemistry::lanes::CellReport;
 pub use chemistry::mechanism::Network;
-pub use chemistry::rates::{RateBlock, RateLaws};
+pub use chemistry::rates::{RateBlock, RateLaws, SpeciesBlock};
 pub use chemistry::sensitivity::ByRates;
 pub use linalg::sparse::{Layout, Pattern};
 pub use problem::{Basis, Chemistry, Failure, Linearisation, Norm, Options, Outcome, Path, Settings, System};

@@ -85,6 +85,18 @@ module rok
       integer, intent(inout) :: status
     end subroutine
 
+    ! The same for fixed(cell, fixed species) and held(cell, held species), as functions of the time alone. The held
+    ! species are in the order of their numbers. Set those that vary.
+    subroutine rok_species_laws(cells, times, fixed, held, context, status)
+      import :: rok_real
+      implicit none
+      integer, intent(in) :: cells(:)
+      real(rok_real), intent(in) :: times(:)
+      real(rok_real), intent(inout) :: fixed(:, :), held(:, :)
+      class(*), intent(inout) :: context
+      integer, intent(inout) :: status
+    end subroutine
+
     subroutine rok_reduction(values, context, status)
       import :: rok_real
       implicit none
@@ -94,7 +106,7 @@ module rok
     end subroutine
   end interface
   public :: rok_function, rok_dense_function, rok_product, rok_observer, rok_reduction
-  public :: rok_preconditioner_setup, rok_preconditioner, rok_rate_laws
+  public :: rok_preconditioner_setup, rok_preconditioner, rok_rate_laws, rok_species_laws
 
   ! A context that is an array arrives in this wrapper, since class(*) itself is a scalar.
   type, public :: rok_array
@@ -104,6 +116,7 @@ module rok
   ! What the C callbacks get as their user pointer. It is on the heap, so that a solver may move.
   type :: callback_set
     integer :: n = 0, entries = 0, height = 0, event_count = 0, reactions = 0, rates_shape(2) = -1, fixed_shape(2) = -1
+    integer :: fixed = 0, held = 0
     class(*), pointer :: context => null()
     type(rok_array) :: array
     integer :: no_context = 0
@@ -115,6 +128,7 @@ module rok
     procedure(rok_preconditioner_setup), pointer, nopass :: prepare => null()
     procedure(rok_preconditioner), pointer, nopass :: precondition => null()
     procedure(rok_rate_laws), pointer, nopass :: rates => null()
+    procedure(rok_species_laws), pointer, nopass :: species => null()
     procedure(), pointer, nopass :: external_rhs => null(), external_jvp => null()
   end type
 
@@ -187,6 +201,7 @@ module rok
     procedure :: set_rates
     procedure :: set_linear_rates
     procedure :: set_rate_callback
+    procedure :: set_species_callback
     procedure :: set_budgets
     procedure :: get_budgets
     procedure :: set_sensitivities

@@ -68,6 +68,40 @@
     code = int(max(-1, min(1, status)), c_int)
   end function
 
+  recursive subroutine set_species_callback(self, species, status)
+    class(rok_solver), intent(inout) :: self
+    procedure(rok_species_laws), optional :: species
+    integer, intent(out), optional :: status
+    type(c_funptr) :: callback
+    integer(c_size_t) :: held
+    integer(c_int) :: code
+    callback = c_null_funptr
+    if (present(species)) callback = c_funloc(call_species)
+    held = 0
+    code = rok_get_held_count(c_handle(self), held)
+    if (code == ROK_OK) code = rok_set_species_callback(c_handle(self), callback)
+    call finish(self, code, status)
+    if (code /= ROK_OK .or. .not. present(species)) return
+    self%callbacks%species => species
+    self%callbacks%fixed = self%fixed
+    self%callbacks%held = int(held)
+  end subroutine
+
+  recursive function call_species(count, cells, times, fixed, held, user) bind(C, name='') result(code)
+    integer(c_size_t), value, intent(in) :: count
+    integer(c_size_t), intent(in) :: cells(count)
+    real(c_double), intent(in) :: times(count)
+    real(c_double), intent(inout) :: fixed(count, *), held(count, *)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    type(callback_set), pointer :: set
+    integer :: status
+    call c_f_pointer(user, set)
+    status = 0
+    call set%species(int(cells) + 1, times, fixed(:, :set%fixed), held(:, :set%held), set%context, status)
+    code = int(max(-1, min(1, status)), c_int)
+  end function
+
   recursive subroutine set_budgets(self, on, status)
     class(rok_solver), intent(inout) :: self
     logical, intent(in) :: on

@@ -1,7 +1,7 @@
 //! C callbacks as a [`System`].
 
 use super::escape::through_gate;
-use super::laws::{Laws, rok_rates_fn};
+use super::laws::{Laws, rok_rates_fn, rok_species_fn};
 use super::refusal::{Answer, Refusal};
 use crate::base::{Error, Result};
 use crate::chemistry::cells::Cell;
@@ -74,6 +74,7 @@ pub(super) struct Callbacks {
     pub precondition: rok_precondition_fn,
     pub reduce: rok_reduce_fn,
     pub rates: rok_rates_fn,
+    pub species: rok_species_fn,
     pub cell: Option<Cell>,
     /// Whether a callback of the run in progress threw an exception.
     threw: bool,
@@ -94,6 +95,7 @@ impl Callbacks {
             precondition: None,
             reduce,
             rates: None,
+            species: None,
             cell: None,
             threw: false,
         }
@@ -103,15 +105,20 @@ impl Callbacks {
         Self { cell: Some(cell), ..Self::new(None, None, std::ptr::null_mut()) }
     }
 
+    pub fn laws(&self) -> Laws {
+        Laws { rates: self.rates, species: self.species, user: self.user }
+    }
+
     /// Gives the cell, if there is one, a callback or a new pointer for it.
     pub fn set_laws(&mut self, laws: Laws) -> Answer {
         match &mut self.cell {
-            Some(cell) if laws.0.is_some() => cell.set_rate_laws(laws)?,
+            Some(cell) if laws.if_any().is_some() => cell.set_rate_laws(laws)?,
             Some(cell) => cell.clear_rate_laws(),
             None => {}
         }
-        self.rates = laws.0;
-        self.user = laws.1;
+        self.rates = laws.rates;
+        self.species = laws.species;
+        self.user = laws.user;
         Ok(())
     }
 

@@ -4,7 +4,6 @@ use super::constants;
 use super::constants::{ROK_OK, code_of};
 use super::guard::array_mut;
 use super::handle::{Handle, rok_solver, with_handle};
-use super::laws::Laws;
 use super::refusal::{Answer, NO_NETWORK, Refusal};
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Error, check_size};
@@ -173,10 +172,10 @@ pub unsafe extern "C" fn rok_advance_cells(
             rate_constants: table.view("rate_constants", rate_constants, reactions, rate_stride)?,
             fixed: table.view("fixed", fixed, fixed_species, fixed_stride)?,
         };
-        let laws = Laws(callbacks.rates, callbacks.user);
+        let laws = callbacks.laws().if_any();
         let mut extras = Extras::default();
-        if laws.0.is_some() {
-            extras.rate_laws = Some(&laws);
+        if let Some(laws) = &laws {
+            extras.rate_laws = Some(laws);
         }
         if !ends_or_null.is_null() {
             extras.end_rate_constants = Some(table.view("ends_or_null", ends_or_null, reactions, rate_stride)?);

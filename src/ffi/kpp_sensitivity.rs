@@ -22,7 +22,7 @@ fn differentiated<'a>(
     if let Some(code) = code {
         code.arrays()?;
     }
-    let laws = rates.map(|_| Laws(rates, callbacks.user));
+    let laws = Laws { rates, species: None, user: callbacks.user }.if_any();
     Ok(DifferentiatedModel { system: callbacks, code, laws })
 }
 

@@ -1,7 +1,7 @@
-//! The C rate callback as [`RateLaws`].
+//! The C callbacks for rate constants and for species as [`RateLaws`].
 
 use super::escape::through_gate;
-use crate::chemistry::rates::{RateBlock, RateLaws};
+use crate::chemistry::rates::{RateBlock, RateLaws, SpeciesBlock};
 use crate::problem::{Failure, Outcome};
 use libc::{c_int, c_void, size_t};
 
@@ -19,9 +19,40 @@ pub type rok_rates_fn = Option<
     ) -> c_int,
 >;
 
-/// That callback, and the user's pointer.
+/// Writes fixed and held species as functions of the time, for cells as in rok_rates_fn. Fixed species i of cell c is
+/// fixed[i*count + c]. `held` has the held species in the same way, in the order of their numbers. Set those that vary.
+pub type rok_species_fn = Option<
+    unsafe extern "C-unwind" fn(
+        count: size_t,
+        cells: *const size_t,
+        times: *const f64,
+        fixed: *mut f64,
+        held: *mut f64,
+        user: *mut c_void,
+    ) -> c_int,
+>;
+
 #[derive(Clone, Copy)]
-pub(super) struct Laws(pub rok_rates_fn, pub *mut c_void);
+pub(super) struct Laws {
+    pub rates: rok_rates_fn,
+    pub species: rok_species_fn,
+    pub user: *mut c_void,
+}
+
+impl Laws {
+    /// None if there is no callback.
+    pub fn if_any(self) -> Option<Self> {
+        (self.rates.is_some() || self.species.is_some()).then_some(self)
+    }
+}
+
+fn outcome_of(callback: impl FnMut() -> c_int) -> Outcome {
+    match through_gate(callback) {
+        Some(0) => Ok(()),
+        Some(1..) => Err(Failure::Retry),
+        _ => Err(Failure::Stop),
+    }
+}
 
 // SAFETY: the header tells whoever asks for threads that they call the callback at once.
 unsafe impl Send for Laws {}
@@ -29,15 +60,20 @@ unsafe impl Sync for Laws {}
 
 impl RateLaws for Laws {
     fn update(&self, mut block: RateBlock<'_>) -> Outcome {
-        let function = self.0.ok_or(Failure::Stop)?;
+        let Some(function) = self.rates else { return Ok(()) };
         let constants = block.rate_constants.as_mut_ptr();
         let cells = block.cells;
         let times = block.times.as_ptr();
         let y = block.concentrations.as_ptr();
-        match through_gate(|| unsafe { function(cells.len(), cells.as_ptr(), times, y, constants, self.1) }) {
-            Some(0) => Ok(()),
-            Some(1..) => Err(Failure::Retry),
-            _ => Err(Failure::Stop),
-        }
+        outcome_of(|| unsafe { function(cells.len(), cells.as_ptr(), times, y, constants, self.user) })
+    }
+
+    fn update_species(&self, mut block: SpeciesBlock<'_>) -> Option<Outcome> {
+        let function = self.species?;
+        let cells = block.cells;
+        let times = block.times.as_ptr();
+        let fixed = block.fixed.as_mut_ptr();
+        let held = block.held.as_mut_ptr();
+        Some(outcome_of(|| unsafe { function(cells.len(), cells.as_ptr(), times, fixed, held, self.user) }))
     }
 }

@@ -3,12 +3,12 @@
 use super::callbacks::Callbacks;
 use super::guard::{Guarded, array, array_mut};
 use super::handle::{Handle, rok_solver, with_handle};
-use super::laws::{Laws, rok_rates_fn};
+use super::laws::{Laws, rok_rates_fn, rok_species_fn};
 use super::network::rok_network;
 use super::refusal::{NO_NETWORK, Refusal};
 use crate::chemistry::cells::{Cell, Engine};
 use crate::chemistry::mechanism::Network;
-use libc::c_int;
+use libc::{c_int, size_t};
 
 /// Creates a solver that derives f, the Jacobian and its products from a network. It serves
 /// rok_integrate, on either path, and rok_integrate_cells. Several threads may read one network at once.
@@ -60,7 +60,27 @@ pub unsafe extern "C" fn rok_set_linear_rates(
 pub unsafe extern "C" fn rok_set_rate_callback(s: *mut rok_solver, rates: rok_rates_fn) -> c_int {
     with_handle(s, |Handle { callbacks, .. }| {
         callbacks.cell.as_ref().ok_or(NO_NETWORK)?;
-        callbacks.set_laws(Laws(rates, callbacks.user))
+        callbacks.set_laws(Laws { rates, ..callbacks.laws() })
+    })
+}
+
+/// Lets fixed and held species follow the time. The rules are those of the rate callback, which is called after this
+/// one. The states that a run returns have the held species' values at their times. Null, the default, means none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_set_species_callback(s: *mut rok_solver, species: rok_species_fn) -> c_int {
+    with_handle(s, |Handle { callbacks, .. }| {
+        callbacks.cell.as_ref().ok_or(NO_NETWORK)?;
+        callbacks.set_laws(Laws { species, ..callbacks.laws() })
+    })
+}
+
+/// The number of held species in the solver's network.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_get_held_count(s: *const rok_solver, value: *mut size_t) -> c_int {
+    with_handle(s, |handle| {
+        let network = handle.callbacks.cell.as_ref().ok_or(NO_NETWORK)?.network();
+        array_mut("value", value, 1)?[0] = network.is_held().iter().filter(|&&is_held| is_held).count();
+        Ok(())
     })
 }
 

@@ -3,7 +3,6 @@
 use super::constants;
 use super::guard::{array, array_mut};
 use super::handle::{Handle, rok_solver, with_handle};
-use super::laws::Laws;
 use super::refusal::{Answer, NO_NETWORK};
 use crate::base::check_size;
 use crate::base::memory::MAX_UNKNOWNS;
@@ -105,8 +104,8 @@ unsafe fn sweep_one(
 }
 
 unsafe fn sweep_cells(handle: &mut Handle, request: SweepArrays) -> Answer {
-    let laws = Laws(handle.callbacks.rates, handle.callbacks.user);
-    Ok(handle.engine.as_mut().ok_or(NO_NETWORK)?.sweep(laws.0.map(|_| &laws as &dyn RateLaws), request)?)
+    let laws = handle.callbacks.laws().if_any();
+    Ok(handle.engine.as_mut().ok_or(NO_NETWORK)?.sweep(laws.as_ref().map(|laws| laws as &dyn RateLaws), request)?)
 }
 
 /// The tangent linear of the last run of one cell. dy[directions][species] holds changes of the initial concentrations,

@@ -37,7 +37,7 @@ unsafe fn set_callback(s: *mut rok_solver, change: impl FnOnce(&mut Callbacks)) 
 /// Changes the pointer that the callbacks get.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_user_data(s: *mut rok_solver, user: *mut c_void) -> c_int {
-    with_handle(s, |handle| handle.callbacks.set_laws(Laws(handle.callbacks.rates, user)))
+    with_handle(s, |handle| handle.callbacks.set_laws(Laws { user, ..handle.callbacks.laws() }))
 }
 
 /// Null, the default, takes products from the Jacobian if there is one, and else from difference quotients.

@@ -92,6 +92,17 @@ impl<'a> CheckedSystem<'a> {
         Clipping { is_held, width: 1 }.apply(y);
     }
 
+    pub fn moves_held(&mut self) -> bool {
+        self.hooks().is_some_and(|hooks| hooks.moves_held())
+    }
+
+    /// Completes a state that is for the caller, if its held species follow the time.
+    pub fn write_held(&mut self, t: f64, y: &mut [f64]) -> Result<()> {
+        let time = self.inside(t);
+        let hooks = self.hooks().filter(|hooks| hooks.moves_held());
+        hooks.map_or(Ok(()), |hooks| hooks.write_held(time, y)).map_err(Interruption::error)
+    }
+
     pub fn is_distributed(&self) -> bool {
         self.distributed
     }

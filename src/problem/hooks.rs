@@ -60,6 +60,12 @@ pub(crate) trait StepHooks {
     /// For each species, whether it is held. It may be empty if none is.
     fn is_held(&self) -> &[bool];
 
+    /// Whether a callback may set the held species. The solver's state then keeps the values that they had at the start.
+    fn moves_held(&self) -> bool;
+
+    /// Gives them their values at `t`, in a state that is for the caller.
+    fn write_held(&mut self, t: f64, y: &mut [f64]) -> Result<(), Interruption>;
+
     /// Begins a run, and returns whether it must call the other hooks. A run that only interpolates `resumes` the last
     /// one.
     fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool>;

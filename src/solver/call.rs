@@ -53,6 +53,7 @@ impl Solver {
         let (mut run, events) = self.begin(system, *t, route)?;
         if *t == t_end {
             run.cx.system.begin_hooks(run.cx.options, run.cx.tableau, false)?;
+            run.cx.system.write_held(*t, y)?;
             request.states.chunks_mut(n.max(1)).for_each(|state| state.copy_from_slice(y));
             return Ok(());
         }
@@ -73,11 +74,12 @@ impl Solver {
         unpadded(&mut run.cx.point.y, n).copy_from_slice(y);
         run.trial.error.fill(0.0);
         let outcome = run.time_loop(start, events, request);
+        y.copy_from_slice(&run.cx.point.y[..n]);
+        let outcome = outcome.and(run.cx.system.write_held(run.stepper.time(), y));
 
         run.choice.way = run.way();
         self.last_path = run.path;
         self.stats[Stat::RejectedSteps] += self.stepper.rejected;
-        y.copy_from_slice(&self.point.y[..n]);
         *t = self.stepper.time();
         outcome
     }

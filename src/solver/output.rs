@@ -21,6 +21,11 @@ const MOST_BISECTIONS: usize = 2;
 impl Run<'_> {
     /// Writes the state at `t`, which is within the last step, to a vector with padding.
     pub fn state_at(&mut self, t: f64, out: &mut [f64]) -> Result<()> {
+        self.find_state(t, out)?;
+        self.cx.system.write_held(t, out)
+    }
+
+    fn find_state(&mut self, t: f64, out: &mut [f64]) -> Result<()> {
         let mut bisections = if self.cx.options.controls_error() { 0 } else { MOST_BISECTIONS };
         loop {
             if let Some(node) = self.history.node_at(t) {

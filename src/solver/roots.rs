@@ -17,7 +17,8 @@ impl Run<'_> {
     /// Takes the signs at the start of a call. A function that has just stopped the run is on its root.
     pub fn begin_events(&mut self, events: &mut Events) -> Result<()> {
         let t = self.stepper.time();
-        self.cx.system.events(t, &self.cx.point.y, &mut events.near)?;
+        self.state_at(t, &mut events.state)?;
+        self.cx.system.events(t, &events.state, &mut events.near)?;
         for (value, found) in events.near.iter_mut().zip(&mut events.found) {
             if found.take().is_some() && t == events.found_at {
                 *value = 0.0;

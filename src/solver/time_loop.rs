@@ -63,7 +63,7 @@ impl Run<'_> {
             }
 
             let t = self.stepper.time();
-            let monitored = self.cx.system.monitor(t, &self.cx.point.y).map_err(Interruption::error);
+            let monitored = self.call_monitor(t);
             if monitored.is_ok() && !self.stepper.done() && !request.single_step {
                 continue;
             }
@@ -80,6 +80,16 @@ impl Run<'_> {
                 None => monitored,
             };
         }
+    }
+
+    fn call_monitor(&mut self, t: f64) -> Result<()> {
+        let mut y = &*self.cx.point.y;
+        if self.cx.system.moves_held() {
+            self.scratch.copy_from_slice(y);
+            self.cx.system.write_held(t, self.scratch)?;
+            y = self.scratch;
+        }
+        self.cx.system.monitor(t, y).map_err(Interruption::error)
     }
 
     /// Nothing that is known of `f` and of the states before a stop time holds after it.

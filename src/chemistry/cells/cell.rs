@@ -121,6 +121,7 @@ impl Cell {
     /// Goes back to the rate constants that were given.
     pub fn clear_rate_laws(&mut self) {
         self.laws = None;
+        self.evaluator.rates.prescribed.are_in_use = false;
         self.is_stale = true;
         self.evaluator.varies = self.evaluator.rates.line.origin.is_some();
     }
@@ -228,13 +229,13 @@ impl System for Cell {
 
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
         self.update(t, y)?;
-        self.evaluator.evaluate(&self.reactions.network, &self.reactions.rhs, y, dydt);
+        self.evaluator.evaluate(&self.reactions, &self.reactions.rhs, y, dydt);
         Ok(())
     }
 
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
         Some(self.update(t, y).map(|()| {
-            self.evaluator.evaluate(&self.reactions.network, &self.jacobian, y, values);
+            self.evaluator.evaluate(&self.reactions, &self.jacobian, y, values);
             self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
         }))
     }

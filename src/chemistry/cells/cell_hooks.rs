@@ -3,6 +3,7 @@
 use super::cell::Cell;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, Result};
+use crate::chemistry::mechanism::ONES;
 use crate::chemistry::rates::{Evaluator, RateModel};
 use crate::method::Tableau;
 use crate::problem::{Evaluation, OpenInterval, Options, Quotient, StageSettings, StepHooks, TakenStep, Tolerances};
@@ -24,6 +25,18 @@ impl StepHooks for Cell {
 
     fn is_held(&self) -> &[bool] {
         self.reactions.network.is_held()
+    }
+
+    fn moves_held(&self) -> bool {
+        self.laws.is_some() && !self.reactions.constants.held.is_empty()
+    }
+
+    fn write_held(&mut self, t: f64, y: &mut [f64]) -> Result<(), Interruption> {
+        self.with_model(|evaluator, model| {
+            let rates = &mut evaluator.rates;
+            rates.update_species(model, &[t; MAX_LANES], y, rates.is_active);
+            model.reactions.constants.write_held(&rates.prescribed.now, &ONES, y, 1);
+        })
     }
 
     fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool> {
@@ -62,9 +75,10 @@ impl StepHooks for Cell {
         let rates = &mut self.evaluator.rates;
         let per_time = quotient.per_time();
         if per_time == 0.0 {
+            rates.prescribed.slopes.fill(0.0);
             return rates.time_slopes.fill(0.0);
         }
-        rates.differentiate(self.reactions.network.reactions(), quotient.skips_point, &[per_time; MAX_LANES]);
+        rates.differentiate(&self.reactions.constants, quotient.skips_point, &[per_time; MAX_LANES]);
         // The rounding in a quotient of f would keep the budgets from closing.
         if !self.only_keeps_budgets {
             self.evaluator.write_dfdt(&self.reactions, dfdt);
@@ -97,7 +111,7 @@ impl StepHooks for Cell {
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
         if self.evaluator.budgets.are_on {
-            self.evaluator.add_to_budgets(&self.reactions.network, tableau, step, None);
+            self.evaluator.add_to_budgets(&self.reactions, tableau, step, None);
         }
         if self.recorder.is_on() { self.record(t, interval, step, solve) } else { Ok(0.0) }
     }

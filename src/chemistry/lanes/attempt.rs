@@ -224,7 +224,7 @@ impl Lanes {
         let LaneStep { point, trial, stages, evaluator, .. } = &mut self.step;
         if evaluator.budgets.are_on {
             let step = stages.taken(call.tableau, times.h, point);
-            evaluator.add_to_budgets(&call.mechanism.reactions.network, call.tableau, &step, Some(accepted));
+            evaluator.add_to_budgets(&call.mechanism.reactions, call.tableau, &step, Some(accepted));
         }
         let accepted = simd.greater_than_f64s(packs::<S>(&accepted.map(f64::from))[0], simd.splat_f64s(0.0));
         if let Some(clipping) = call.clipping(evaluator.rates.shape) {

@@ -94,12 +94,11 @@ impl LaneStep {
     pub fn linearise(&mut self, call: &Call, step_times: &StepTimes) {
         let Self { point, evaluator, factors, .. } = self;
         let mechanism = call.mechanism;
-        let network = &mechanism.reactions.network;
         let times = step_times.at(0.0);
         let width = evaluator.rates.shape.width;
         evaluator.update(call.model(), &times, &point.y);
-        evaluator.evaluate(network, &mechanism.reactions.rhs, &point.y, &mut point.f);
-        evaluator.evaluate(network, &mechanism.matrix, &point.y, factors);
+        evaluator.evaluate(&mechanism.reactions, &mechanism.reactions.rhs, &point.y, &mut point.f);
+        evaluator.evaluate(&mechanism.reactions, &mechanism.matrix, &point.y, factors);
         evaluator.linearise(&mechanism.reactions, &times, &point.y);
         mechanism.lu.copy_diagonal(width, factors, &mut point.loss);
     }
@@ -117,7 +116,7 @@ impl LaneStep {
             }
             evaluator.update(call.model(), &step_times.inside(|lane| step_times.quotients[lane].later), &point.y);
             evaluator.rates.differentiate(
-                reactions.constants.reactions,
+                &reactions.constants,
                 has_earlier,
                 &step_times.quotients.map(|times| times.per_time()),
             );
@@ -164,7 +163,7 @@ impl LaneStep {
         let Self { trial, evaluator, .. } = self;
         let mechanism = call.mechanism;
         evaluator.update(call.model(), &step_times.at(1.0), &trial.y);
-        evaluator.evaluate(&mechanism.reactions.network, &mechanism.loss, &trial.y, &mut trial.loss);
+        evaluator.evaluate(&mechanism.reactions, &mechanism.loss, &trial.y, &mut trial.loss);
     }
 }
 
@@ -202,7 +201,7 @@ impl StageSystem for Factored<'_> {
         if self.evaluator.varies {
             self.evaluator.update(call.model(), &self.step_times.at(call.tableau.nodes[stage]), y);
         }
-        self.evaluator.evaluate(&reactions.network, &reactions.rhs, y, f);
+        self.evaluator.evaluate(reactions, &reactions.rhs, y, f);
         if self.evaluator.varies {
             self.evaluator.rates.keep_stage(stage);
         }

@@ -95,8 +95,17 @@ impl Lanes {
     fn store<R: Slot>(&mut self, call: &Call, lane: usize, job: &mut Job<R>, cell: &Progress) {
         let width = self.step.shape().width;
         take_from_lane(&self.step.point.y, &mut job.concentrations, lane, width);
+        let constants = &call.mechanism.reactions.constants;
+        let prescribed = &self.step.evaluator.rates.prescribed;
+        if prescribed.are_in_use {
+            // The last update was at the end of the last attempt. A cell that has failed is still at its start.
+            let values = if cell.failure.is_none() { &prescribed.now } else { &prescribed.of_stage[0] };
+            for (k, &species) in constants.held.iter().enumerate() {
+                job.concentrations[species] = values[(constants.fixed + k) * width + lane];
+            }
+        }
         if let Some(budgets) = &mut job.budgets {
-            self.step.evaluator.budgets.take(lane, width, &call.mechanism.reactions.constants, job.given, budgets);
+            self.step.evaluator.budgets.take(lane, width, constants, job.given, budgets);
         }
         self.report(job, cell);
     }

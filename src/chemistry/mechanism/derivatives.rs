@@ -35,10 +35,19 @@ pub fn rhs(network: &Network) -> Result<Polynomials> {
 
 /// `J·v`, from a vector that holds the arguments and then their changes.
 pub fn product(network: &Network) -> Result<Polynomials> {
+    product_by(network, |_| true)
+}
+
+/// The same for a `v` in which only held species and pools change.
+pub fn product_by_held(network: &Network) -> Result<Polynomials> {
+    product_by(network, |argument| network.is_held().get(argument as usize).is_none_or(|&is_held| is_held))
+}
+
+fn product_by(network: &Network, changes: impl Fn(u32) -> bool) -> Result<Polynomials> {
     let mut builder = Builder::new(network.reactions());
     for reaction in 0..network.reactions() {
         let arguments = network.arguments(reaction);
-        for varied in 0..arguments.clone().count() {
+        for (varied, _) in arguments.clone().enumerate().filter(|&(_, argument)| changes(argument)) {
             let factors = with_one_moved(arguments.clone(), varied, network.argument_count());
             let change = builder.monomial(reaction as u32, reaction, factors)?;
             for (i, amount) in network.changes(reaction) {

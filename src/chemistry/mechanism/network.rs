@@ -120,7 +120,8 @@ impl Network {
         Ok(self.species + self.fixed + pool + base as usize)
     }
 
-    /// Holds a variable species at the value that it has at the start of each call.
+    /// Holds a variable species at the value that it has at the start of each call, or at that which
+    /// [`RateLaws::update_species`](crate::RateLaws::update_species) gives it.
     pub fn hold(&mut self, species: usize) -> Result<()> {
         check_size("the species to hold (from 0)", species, 0, self.species - 1)?;
         grow(&mut self.is_held, self.species)?;

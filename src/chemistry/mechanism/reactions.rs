@@ -13,6 +13,8 @@ pub struct Reactions {
     pub rhs: Polynomials,
     /// The derivatives of `f` by the pools.
     pub pool_columns: Polynomials,
+    /// `J·v` for changes of the held species, if there are any.
+    pub by_held: Option<Polynomials>,
 }
 
 impl Reactions {
@@ -22,6 +24,7 @@ impl Reactions {
             constants: Constants::new(network)?,
             rhs: derivatives::rhs(network)?,
             pool_columns: pools::columns(network)?,
+            by_held: (!network.is_held().is_empty()).then(|| derivatives::product_by_held(network)).transpose()?,
         })
     }
 
@@ -32,6 +35,9 @@ impl Reactions {
 
     /// The registers that the workspace of these programs needs.
     pub fn work_len(&self) -> usize {
-        self.rhs.work_len.max(self.pool_columns.work_len)
+        self.rhs
+            .work_len
+            .max(self.pool_columns.work_len)
+            .max(self.by_held.as_ref().map_or(0, |by_held| by_held.work_len))
     }
 }

@@ -10,7 +10,7 @@ use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::{combine, take_from_lane};
 use crate::base::{Base, Result, Vector, dispatch};
-use crate::chemistry::mechanism::{Constants, Mask, Network, PerLane, Shape, pools};
+use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Reactions, Shape};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::problem::TakenStep;
 use ndarray::ArrayViewMut1;
@@ -90,7 +90,7 @@ impl Budgets {
     /// Adds an attempt to the totals of the lanes that have `accepted` it. With `None`, that waits for `accept`.
     pub fn add(
         &mut self,
-        network: &Network,
+        reactions: &Reactions,
         rates: &Rates,
         varies: bool,
         tableau: &Tableau,
@@ -99,11 +99,14 @@ impl Budgets {
     ) {
         let shape = rates.shape;
         let b = &tableau.plain.solution;
+        let network = &reactions.network;
+        let weight: f64 = (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum();
+        let time_weight = step.h.map(|h| if step.is_time_dependent { weight * h } else { 0.0 });
         if varies && step.is_time_dependent {
-            let weight: f64 = (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum();
-            self.add_change(shape, network, step.h.map(|h| weight * h), &rates.time_slopes);
+            self.add_change(shape, network, time_weight, &rates.time_slopes);
         }
-        // Without pools, the first state is there already.
+        let completes_start = !network.pools().is_empty() || rates.prescribed.moves_held(&reactions.constants);
+        let mut prescribed = [&*rates.prescribed.slopes; MAX_STAGES + 1];
         let [change, states @ ..] = &mut self.sums;
         let mut sums: [(bool, Weights, &mut [f64]); MAX_STAGES + 1] = Default::default();
         sums[0] = (false, *b, &mut **change);
@@ -114,7 +117,8 @@ impl Budgets {
         let mut states = states.iter_mut();
         for (i, &weight) in b[..tableau.stages].iter().enumerate() {
             if i == 0 || !tableau.reuses_f[i] {
-                if let Some(state) = states.next().filter(|_| i > 0 || !network.pools().is_empty()) {
+                if let Some(state) = states.next().filter(|_| i > 0 || completes_start) {
+                    prescribed[used] = &rates.prescribed.of_stage[i];
                     sums[used] = (true, tableau.transformed.argument[i], state);
                     used += 1;
                 }
@@ -129,11 +133,11 @@ impl Budgets {
                 // The correction of an overshoot adds hγ·J times its solution to the state.
                 shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], correction)]);
             }
-            pools::complete(shape, network, sum);
+            rates.complete(reactions, prescribed[k], if k == 0 { &time_weight } else { &ONES }, sum);
         }
 
         let [change_of_state, mut states @ ..] = self.sums.each_ref().map(|sum| &**sum);
-        if network.pools().is_empty() {
+        if !completes_start {
             states[0] = step.y;
         }
         let change_of_constants = varies.then_some(&*self.change);
@@ -141,8 +145,8 @@ impl Budgets {
         let h = shape.spread(|lane| if accepted.is_none_or(|accepted| accepted[lane]) { step.h[lane] } else { 0.0 });
         let keeps = shape.spread(|lane| f64::from(!self.are_stale[lane]));
         let sink = Sink { totals: if shape.width == 1 { &mut self.pending } else { &mut self.totals }, keeps, h };
-        let (reactions, products) = self.orders.as_ref().expect("the call has allocated them");
-        (if varies { reactions } else { products }).add_rates(shape, network, &integrand, sink);
+        let (of_reactions, products) = self.orders.as_ref().expect("the call has allocated them");
+        (if varies { of_reactions } else { products }).add_rates(shape, network, &integrand, sink);
         self.pending_step = h[0];
         self.is_frozen = !varies;
         if shape.width == 1 && accepted.is_some() {

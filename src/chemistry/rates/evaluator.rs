@@ -6,9 +6,7 @@ use super::given::Given;
 use super::laws::RateModel;
 use super::varying::{Rates, Variation};
 use crate::base::{Result, Vector};
-use crate::chemistry::mechanism::{
-    Constants, Mask, Network, PerLane, Polynomials, PoolMatrix, Reactions, Shape, pools,
-};
+use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
 use crate::method::Tableau;
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 
@@ -17,8 +15,9 @@ pub struct Evaluator {
     pub rates: Rates,
     /// Whether the constants differ from one evaluation to the next.
     pub varies: bool,
-    /// The species and the pools.
+    /// The species and the pools. With held species, there is room for their changes after them, and for `J` times those.
     arguments: Vector,
+    drift: Vector,
     /// Where the constants vary: the species, the pools and the times at the start of the step.
     point: Vector,
     times: PerLane,
@@ -32,14 +31,15 @@ pub struct Evaluator {
     solves: usize,
 }
 
-/// `y` itself, unless there are pools to add to it.
-fn arguments<'a>(shape: Shape, network: &Network, y: &'a [f64], room: &'a mut [f64]) -> &'a [f64] {
-    if network.pools().is_empty() {
+/// `y` itself, unless there are held species to set in it, or pools to add to it.
+fn arguments<'a>(reactions: &Reactions, rates: &Rates, y: &'a [f64], room: &'a mut [f64]) -> &'a [f64] {
+    let network = &reactions.network;
+    if network.pools().is_empty() && !rates.prescribed.moves_held(&reactions.constants) {
         return y;
     }
-    let len = network.species() * shape.width;
+    let len = network.species() * rates.shape.width;
     room[..len].copy_from_slice(&y[..len]);
-    pools::complete(shape, network, room);
+    rates.complete(reactions, &rates.prescribed.now, &ONES, room);
     room
 }
 
@@ -49,6 +49,7 @@ impl Evaluator {
         self.varies = variation.line_origin.is_some() || variation.has_laws;
         self.rates.shape = shape;
         self.rates.line.origin = variation.line_origin;
+        self.rates.prescribed.are_in_use = false;
     }
 
     /// `work_len` is what the caller's own programs need. The constants in `rates.work` may be lost.
@@ -61,9 +62,13 @@ impl Evaluator {
             self.arguments.ensure(shape.len(network.argument_count()))?;
             self.pools.allocate(shape, network)?;
         }
+        if self.varies && reactions.by_held.is_some() {
+            self.arguments.ensure(shape.len(2 * network.argument_count()))?;
+            self.drift.ensure(shape.len(network.species()))?;
+        }
         if self.varies {
             self.rates.allocate_given(&reactions.constants)?;
-            self.rates.allocate_varying(network.species(), work_len)?;
+            self.rates.allocate_varying(reactions, work_len)?;
             self.point.ensure(shape.len(network.argument_count()))?;
             self.feedback.allocate(shape, network.species(), work_len)?;
         }
@@ -102,16 +107,16 @@ impl Evaluator {
 
     /// With the constants of the last update.
     #[inline]
-    pub fn evaluate(&mut self, network: &Network, polynomials: &Polynomials, y: &[f64], out: &mut [f64]) {
-        let shape = self.rates.shape;
-        shape.evaluate(polynomials, arguments(shape, network, y, &mut self.arguments), &mut self.rates.work, out);
+    pub fn evaluate(&mut self, reactions: &Reactions, polynomials: &Polynomials, y: &[f64], out: &mut [f64]) {
+        let arguments = arguments(reactions, &self.rates, y, &mut self.arguments);
+        self.rates.shape.evaluate(polynomials, arguments, &mut self.rates.work, out);
     }
 
     /// Makes `y`, with the constants of the last update, the start of the steps to come.
     pub fn linearise(&mut self, reactions: &Reactions, times: &PerLane, y: &[f64]) {
         let shape = self.rates.shape;
         let network = &reactions.network;
-        let arguments = arguments(shape, network, y, &mut self.arguments);
+        let arguments = arguments(reactions, &self.rates, y, &mut self.arguments);
         if !network.pools().is_empty() {
             shape.evaluate(&reactions.pool_columns, arguments, &mut self.rates.work, &mut self.pools.columns);
         }
@@ -123,9 +128,20 @@ impl Evaluator {
         }
     }
 
-    /// `f` is linear in the constants `k`, so `∂f/∂t` is `f` with `dk/dt` in their place.
+    /// `f` is linear in the constants `k`, so `∂f/∂t` is `f` with `dk/dt` in their place. Held species `c` add `J·c′`.
     pub fn write_dfdt(&mut self, reactions: &Reactions, dfdt: &mut [f64]) {
-        self.rates.shape.evaluate(&reactions.rhs, &self.point, &mut self.rates.time_slopes, dfdt);
+        let shape = self.rates.shape;
+        shape.evaluate(&reactions.rhs, &self.point, &mut self.rates.time_slopes, dfdt);
+        let Some(by_held) = reactions.by_held.as_ref().filter(|_| self.rates.prescribed.are_in_use) else { return };
+        let len = reactions.network.argument_count() * shape.width;
+        let (point, changes) = self.arguments.split_at_mut(len);
+        point.copy_from_slice(&self.point[..len]);
+        changes.fill(0.0);
+        self.rates.complete(reactions, &self.rates.prescribed.slopes, &ONES, changes);
+        shape.evaluate(by_held, &self.arguments, &mut self.rates.of_stage[0], &mut self.drift);
+        for (dfdt, drift) in dfdt.iter_mut().zip(self.drift.iter()) {
+            *dfdt += drift;
+        }
     }
 
     /// The stage matrix has changed.
@@ -183,7 +199,13 @@ impl Evaluator {
     }
 
     /// Adds a step to the budgets of the lanes that have `accepted` it. With `None`, one cell's waits for its verdict.
-    pub fn add_to_budgets(&mut self, network: &Network, tableau: &Tableau, step: &TakenStep, accepted: Option<Mask>) {
-        self.budgets.add(network, &self.rates, self.varies, tableau, step, accepted);
+    pub fn add_to_budgets(
+        &mut self,
+        reactions: &Reactions,
+        tableau: &Tableau,
+        step: &TakenStep,
+        accepted: Option<Mask>,
+    ) {
+        self.budgets.add(reactions, &self.rates, self.varies, tableau, step, accepted);
     }
 }

@@ -86,7 +86,7 @@ impl Feedback {
         let per_delta = shape.spread(|lane| if wanted[lane] { 1.0 / delta[lane] } else { 0.0 });
 
         shape.add(species, &mut self.shifted, Base::other(at.y), &[(delta, v)]);
-        at.rates.update(at.model, at.times, &self.shifted, wanted);
+        at.rates.update_at_start(at.model, at.times, &self.shifted, wanted);
         let difference = &mut at.rates.work;
         shape.add(reactions, difference, Base::own(1.0), &[([-1.0; MAX_LANES], &at.rates.of_stage[0])]);
         shape.add(reactions, &mut self.change, Base::ZERO, &[(per_delta, difference)]);

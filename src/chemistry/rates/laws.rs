@@ -1,4 +1,4 @@
-//! The callback for rate constants that vary within a call.
+//! The callbacks for rate constants, and for fixed and held species, that vary within a call.
 
 use crate::base::Result;
 use crate::base::memory::into_raw;
@@ -20,12 +20,32 @@ pub struct RateBlock<'a> {
     pub rate_constants: ArrayViewMut2<'a, f64>,
 }
 
+/// Some cells whose fixed and held species are wanted, laid out as in a [`RateBlock`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct SpeciesBlock<'a> {
+    /// Their numbers in the call.
+    pub cells: &'a [usize],
+    /// Each cell is at a time of its own.
+    pub times: &'a [f64],
+    /// On entry, the fixed species that were given. Set those that vary.
+    pub fixed: ArrayViewMut2<'a, f64>,
+    /// The same for the held species, in the order of their numbers.
+    pub held: ArrayViewMut2<'a, f64>,
+}
+
 /// Rate constants as functions of the time and the state. A closure `|block: RateBlock| { …; Ok(()) }` is one.
 ///
 /// The threads of a batch call it at once. After a failure it is called again for each cell of the block alone.
 pub trait RateLaws: Send + Sync {
     /// Writes the rate constants of a block.
     fn update(&self, block: RateBlock<'_>) -> Outcome;
+
+    /// Sets fixed and held species as functions of the time alone. It comes before `update`, which sees the new values of
+    /// the held ones. The default, `None`, means that they stand still.
+    fn update_species(&self, _block: SpeciesBlock<'_>) -> Option<Outcome> {
+        None
+    }
 }
 
 impl<F: Fn(RateBlock<'_>) -> Outcome + Send + Sync> RateLaws for F {

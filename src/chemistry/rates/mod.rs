@@ -7,10 +7,11 @@ mod given;
 mod laws;
 mod line;
 mod mean_rates;
+mod prescribed;
 mod varying;
 
 pub use evaluator::Evaluator;
 pub use given::{Given, LineEnd};
 pub(crate) use laws::boxed_laws;
-pub use laws::{RateBlock, RateLaws, RateModel};
+pub use laws::{RateBlock, RateLaws, RateModel, SpeciesBlock};
 pub use varying::Variation;

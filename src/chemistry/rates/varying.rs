@@ -6,10 +6,11 @@
 use super::given::Given;
 use super::laws::{RateBlock, RateLaws, RateModel};
 use super::line::Line;
+use super::prescribed::{LaneList, Prescribed};
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::put_in_lane;
 use crate::base::{Base, Error, Interruption, Result, Vector, first_non_finite};
-use crate::chemistry::mechanism::{Constants, Mask, Network, PerLane, Shape};
+use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Reactions, Shape, pools};
 use crate::method::MAX_STAGES;
 use crate::problem::{Failure, Outcome};
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
@@ -34,6 +35,9 @@ pub struct Rates {
     /// The constants and the fixed species as they were given.
     pub line: Line,
     fixed: Vector,
+    pub prescribed: Prescribed,
+    /// The state as the callback sees it, with the present values of the held species.
+    shown: Vector,
     /// The number of each lane's cell, and whether it may be shown to the callback.
     pub cells: [usize; MAX_LANES],
     pub is_active: Mask,
@@ -50,7 +54,12 @@ impl Rates {
         self.fixed.ensure(self.shape.len(constants.fixed))
     }
 
-    pub fn allocate_varying(&mut self, species: usize, work_len: usize) -> Result<()> {
+    pub fn allocate_varying(&mut self, reactions: &Reactions, work_len: usize) -> Result<()> {
+        let species = reactions.network.species();
+        self.prescribed.allocate(self.shape, &reactions.constants)?;
+        if !reactions.constants.held.is_empty() {
+            self.shown.ensure(self.shape.len(species))?;
+        }
         let [concentrations, constants] = &mut self.compact;
         concentrations.ensure(self.shape.len(species))?;
         let mut vectors = self.of_stage.iter_mut().chain([&mut self.time_slopes, constants]);
@@ -63,21 +72,68 @@ impl Rates {
             & put_in_lane(given.fixed, &mut self.fixed, lane, self.shape.width)
     }
 
-    /// Puts the constants for these times and states in `work`. The callback sees only the `wanted` lanes.
+    /// Puts the constants for these times and states in `work`. The callbacks see only the `wanted` lanes.
     pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
+        self.update_species(model, times, y, wanted);
+        self.update_constants(model, times, y, wanted);
+    }
+
+    /// The same at the times of the start of the step, for another state.
+    pub fn update_at_start(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
+        self.prescribed.now.copy_from_slice(&self.prescribed.of_stage[0]);
+        self.update_constants(model, times, y, wanted);
+    }
+
+    pub fn update_species(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
         let constants = &model.reactions.constants;
+        let width = self.shape.width;
+        let Some(laws) = model.laws.filter(|_| constants.prescribed() > 0) else {
+            return self.prescribed.are_in_use = false;
+        };
+        self.prescribed.reset(width, constants, &self.fixed, y);
+        let block = LaneList::new((0..width).filter(|&lane| wanted[lane] && self.is_active[lane]), &self.cells, times);
+        if block.count == 0 {
+            return;
+        }
+        let of_block = self.prescribed.call(laws, constants, width, &block);
+        for &lane in if of_block == (Ok(()), None) { &[] } else { block.lanes() } {
+            let alone = LaneList::new([lane].into_iter(), &self.cells, times);
+            let (outcome, not_finite) =
+                if block.count > 1 { self.prescribed.call(laws, constants, width, &alone) } else { of_block };
+            self.check_outcome(lane, outcome, "species", times[lane]);
+            if let Some(place) = not_finite {
+                let first_fixed = model.reactions.network.species();
+                let component = place.checked_sub(constants.fixed).map_or(first_fixed + place, |k| constants.held[k]);
+                let error = Error::NonFinite { source_name: "the species callback", component, t: times[lane] };
+                self.fail(lane, Interruption::Retry(error));
+            }
+        }
+    }
+
+    fn update_constants(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
+        let Reactions { network, constants, .. } = model.reactions;
         let shape = self.shape;
         self.line.write_constants(shape, constants.reactions, times, &mut self.work);
         if let Some(laws) = model.laws {
-            self.apply_laws(laws, &model.reactions.network, times, y, wanted);
+            let mut shown = std::mem::take(&mut self.shown);
+            let moves_held = self.prescribed.moves_held(constants);
+            if moves_held {
+                let len = network.species() * shape.width;
+                shown[..len].copy_from_slice(&y[..len]);
+                constants.write_held(&self.prescribed.now, &ONES, &mut shown, shape.width);
+            }
+            self.apply_laws(laws, network, times, if moves_held { &shown } else { y }, wanted);
+            self.shown = shown;
             (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
         }
-        constants.fold(&self.fixed, &mut self.work, shape.width);
+        let fixed = if self.prescribed.are_in_use { &self.prescribed.now } else { &self.fixed };
+        constants.fold(fixed, &mut self.work, shape.width);
     }
 
     /// Keeps the constants in `work` as those of a stage.
     pub fn keep_stage(&mut self, stage: usize) {
         std::mem::swap(&mut self.work, &mut self.of_stage[stage]);
+        std::mem::swap(&mut self.prescribed.now, &mut self.prescribed.of_stage[stage]);
     }
 
     /// The constants with which a stage evaluated `f`.
@@ -88,10 +144,15 @@ impl Rates {
     /// Keeps the constants in `work` as the start of a difference quotient in time.
     pub fn keep_earlier(&mut self) {
         std::mem::swap(&mut self.work, &mut self.time_slopes);
+        std::mem::swap(&mut self.prescribed.now, &mut self.prescribed.slopes);
     }
 
     /// `dk/dt = (work − earlier)·per_time`. Without `has_earlier`, the earlier constants are those of the first stage.
-    pub fn differentiate(&mut self, reactions: usize, has_earlier: bool, per_time: &PerLane) {
+    pub fn differentiate(&mut self, constants: &Constants, has_earlier: bool, per_time: &PerLane) {
+        let reactions = constants.reactions;
+        if self.prescribed.are_in_use {
+            self.prescribed.differentiate(self.shape, constants, has_earlier, per_time);
+        }
         let earlier = if has_earlier { &self.time_slopes } else { &self.of_stage[0] };
         self.shape.add(reactions, &mut self.work, Base::own(1.0), &[([-1.0; MAX_LANES], earlier)]);
         self.shape.add(reactions, &mut self.time_slopes, Base::ZERO, &[(*per_time, &self.work)]);
@@ -103,10 +164,27 @@ impl Rates {
         constants.fold(&self.fixed, &mut self.time_slopes, self.shape.width);
     }
 
+    /// Completes a state, or a change of one, as the argument of the rates. If the held species follow the time, they get
+    /// `factors` times their values in `prescribed`. The pools are then added.
+    pub fn complete(&self, reactions: &Reactions, prescribed: &[f64], factors: &PerLane, y: &mut [f64]) {
+        if self.prescribed.are_in_use {
+            reactions.constants.write_held(prescribed, factors, y, self.shape.width);
+        }
+        pools::complete(self.shape, &reactions.network, y);
+    }
+
     pub fn fail(&mut self, lane: usize, fault: Interruption) {
         if self.is_active[lane] {
             self.is_active[lane] = false;
             self.faults[lane] = Some(fault);
+        }
+    }
+
+    fn check_outcome(&mut self, lane: usize, outcome: Outcome, callback: &'static str, t: f64) {
+        match outcome {
+            Ok(()) => {}
+            Err(Failure::Retry) => self.fail(lane, Interruption::Retry(Error::Callback { callback, t })),
+            Err(Failure::Stop) => self.fail(lane, Interruption::Fatal(Error::Callback { callback, t })),
         }
     }
 
@@ -116,34 +194,25 @@ impl Rates {
         let shape = self.shape;
         // A callback may index a table by a concentration, so it never gets NaN.
         let has_overflowed = first_non_finite(&y[..species * shape.width]).is_some();
-        let mut lanes = [0; MAX_LANES];
-        let mut count = 0;
         for lane in (0..shape.width).filter(|&lane| wanted[lane]) {
             let component = has_overflowed.then(|| shape.of_lane(y, lane, species).position(|y| !y.is_finite()));
             if let Some(component) = component.flatten() {
                 let error = Error::NonFinite { source_name: "the step", component, t: times[lane] };
                 self.fail(lane, Interruption::Retry(error));
             }
-            if self.is_active[lane] {
-                lanes[count] = lane;
-                count += 1;
-            }
         }
-        let lanes = &lanes[..count];
+        let block =
+            LaneList::new((0..shape.width).filter(|&lane| wanted[lane] && self.is_active[lane]), &self.cells, times);
+        let lanes = block.lanes();
 
-        let outcome = self.call(laws, network, lanes, times, y);
+        let outcome = self.call(laws, network, &block, y);
         for &lane in if outcome.is_err() { lanes } else { &[] } {
             let mut own = outcome;
-            if count > 1 {
+            if block.count > 1 {
                 self.restore(lane, reactions, times[lane]);
-                own = self.call(laws, network, &[lane], times, y);
+                own = self.call(laws, network, &LaneList::new([lane].into_iter(), &self.cells, times), y);
             }
-            let error = Error::Callback { callback: "rate", t: times[lane] };
-            match own {
-                Ok(()) => {}
-                Err(Failure::Retry) => self.fail(lane, Interruption::Retry(error)),
-                Err(Failure::Stop) => self.fail(lane, Interruption::Fatal(error)),
-            }
+            self.check_outcome(lane, own, "rate", times[lane]);
         }
 
         if first_non_finite(&self.work[..reactions * shape.width]).is_none() {
@@ -167,22 +236,17 @@ impl Rates {
         }
     }
 
-    fn call(&mut self, laws: &dyn RateLaws, network: &Network, lanes: &[usize], times: &PerLane, y: &[f64]) -> Outcome {
+    fn call(&mut self, laws: &dyn RateLaws, network: &Network, block: &LaneList, y: &[f64]) -> Outcome {
         let species = network.species();
         let reactions = network.reactions();
         let width = self.shape.width;
-        let count = lanes.len();
-        let mut cells = [0; MAX_LANES];
-        let mut own_times = [0.0; MAX_LANES];
-        for (k, &lane) in lanes.iter().enumerate() {
-            cells[k] = self.cells[lane];
-            own_times[k] = times[lane];
-        }
+        let lanes = block.lanes();
+        let count = block.count;
         let update = |y: &[f64], constants: &mut [f64]| {
             const FITS: &str = "the vectors have room for every lane";
             laws.update(RateBlock {
-                cells: &cells[..count],
-                times: &own_times[..count],
+                cells: &block.cells[..count],
+                times: &block.times[..count],
                 concentrations: ArrayView2::from_shape((count, species).f(), y).expect(FITS),
                 rate_constants: ArrayViewMut2::from_shape((count, reactions).f(), constants).expect(FITS),
             })

@@ -8,7 +8,7 @@ use super::by_rates::ByRates;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Base, Result, Vector};
 use crate::chemistry::lanes::Call;
-use crate::chemistry::mechanism::{Builder, Mechanism, Network, ONES, Polynomials, Shape, pools};
+use crate::chemistry::mechanism::{Builder, Mechanism, Network, ONES, Polynomials, Shape};
 use crate::chemistry::rates::Evaluator;
 use crate::linalg::compiler::Target;
 use crate::linalg::sparse::TransposedSolve;
@@ -110,6 +110,9 @@ pub struct Partials {
     pub by_constants: [Vector; MAX_STAGES],
     /// `∂k/∂(given k)`: the product of each reaction's fixed reactants.
     pub units: Vector,
+    /// Where the fixed species follow the time: its slope, and its value at a later stage.
+    unit_slopes: Vector,
+    units_of_stage: Vector,
     /// `y` and `uᵢ`, and `Yᵢ`, each with its pools.
     point_and_stage: Vector,
     argument: Vector,
@@ -125,7 +128,8 @@ impl Partials {
         self.by_state.iter_mut().try_for_each(|vector| vector.ensure(of_state))?;
         let mut of_reactions = self.by_constants.iter_mut().chain([&mut self.rates_by_time, &mut self.part]);
         of_reactions.try_for_each(|vector| vector.ensure(shape.len(network.reactions())))?;
-        self.units.ensure(shape.len(programs.work_len()))?;
+        let mut units = [&mut self.units, &mut self.unit_slopes, &mut self.units_of_stage].into_iter();
+        units.try_for_each(|vector| vector.ensure(shape.len(programs.work_len())))?;
         self.point_and_stage.ensure(shape.len(2 * programs.argument_stride))?;
         self.argument.ensure(shape.len(programs.argument_stride))?;
         self.first_by_time.ensure(shape.len(programs.reactant_stride))
@@ -141,7 +145,8 @@ impl Partials {
         step: &TakenStep,
         by_rates: ByRates<()>,
     ) {
-        let network = &call.mechanism.reactions.network;
+        let model = &call.mechanism.reactions;
+        let network = &model.network;
         let tableau = call.tableau;
         let n = network.species();
         let reactions = network.reactions();
@@ -151,12 +156,19 @@ impl Partials {
         let both = &mut self.point_and_stage;
         let second_half = shape.len(programs.argument_stride);
         shape.add(n, both, Base::other(step.y), &[]);
-        pools::complete(shape, network, both);
+        rates.complete(model, &rates.prescribed.of_stage[0], &ONES, both);
         if varies {
             shape.evaluate(&programs.first, both, &mut rates.time_slopes, &mut self.first_by_time);
             if matches!(by_rates, ByRates::Relative(())) {
                 shape.evaluate(&programs.rates, both, &mut rates.time_slopes, &mut self.rates_by_time);
             }
+        }
+        let moves_units = rates.prescribed.are_in_use && matches!(by_rates, ByRates::Absolute(()));
+        if moves_units {
+            let fixed = &rates.prescribed;
+            let out = [&mut *self.units, &mut *self.unit_slopes];
+            model.constants.write_products_and_slopes(&fixed.of_stage[0], &fixed.slopes, out, shape.width);
+            shape.evaluate(&programs.rates, both, &mut self.unit_slopes, &mut self.rates_by_time);
         }
 
         // The stage whose constants `f` was last evaluated with.
@@ -169,13 +181,13 @@ impl Partials {
                 let terms: [_; MAX_STAGES] =
                     std::array::from_fn(|j| ([tableau.transformed.argument[i][j]; MAX_LANES], &*step.stages[j.min(i)]));
                 shape.add(n, &mut self.argument, Base::other(step.y), &terms[..i]);
-                pools::complete(shape, network, &mut self.argument);
+                rates.complete(model, &rates.prescribed.of_stage[i], &ONES, &mut self.argument);
             }
             shape.add(n, &mut both[second_half..], Base::other(&step.stages[i]), &[]);
-            pools::complete(shape, network, &mut both[second_half..]);
+            let time_weight = step.h.map(|h| h * tableau.time_weights[i]);
+            rates.complete(model, &rates.prescribed.slopes, &time_weight, &mut both[second_half..]);
 
             let (p, q) = self.by_state[i].split_at_mut(shape.len(reactants));
-            let time_weight = step.h.map(|h| h * tableau.time_weights[i]);
             shape.evaluate(&programs.first, &self.argument, rates.of_evaluation(varies, evaluated), p);
             shape.evaluate(&programs.second, both, rates.of_evaluation(varies, 0), q);
             if varies {
@@ -186,16 +198,21 @@ impl Partials {
             match by_rates {
                 ByRates::None => continue,
                 ByRates::Absolute(()) => {
-                    shape.evaluate(&programs.rates, &self.argument, &mut self.units, g);
+                    let mut units = &mut self.units;
+                    if moves_units {
+                        units = &mut self.units_of_stage;
+                        model.constants.write_products(&rates.prescribed.of_stage[evaluated], units, shape.width);
+                    }
+                    shape.evaluate(&programs.rates, &self.argument, units, g);
                     shape.evaluate(&programs.change, both, &mut self.units, &mut self.part);
                 }
                 ByRates::Relative(()) => {
                     shape.evaluate(&programs.rates, &self.argument, rates.of_evaluation(varies, evaluated), g);
                     shape.evaluate(&programs.change, both, rates.of_evaluation(varies, 0), &mut self.part);
-                    if varies {
-                        shape.add(reactions, g, Base::own(1.0), &[(time_weight, &self.rates_by_time)]);
-                    }
                 }
+            }
+            if moves_units || (varies && matches!(by_rates, ByRates::Relative(()))) {
+                shape.add(reactions, g, Base::own(1.0), &[(time_weight, &self.rates_by_time)]);
             }
             shape.add(reactions, g, Base::own(1.0), &[(ONES, &self.part)]);
         }
