@@ -285,12 +285,12 @@
   ! Sets those that are present, in this order, and stops at the first that is refused. Use keywords.
   recursive subroutine set_options(self, method, path, autonomous, symmetric, extension, scaling, residual_guard, &
                          record_residuals, clipping, fixed_step, initial_step, max_steps, threads, simd, status, &
-                         norm, compilation)
+                         norm, compilation, forcing_resolution)
     class(rok_solver), intent(inout) :: self
     integer(c_int), intent(in), optional :: method, path, simd, norm
     logical, intent(in), optional :: autonomous, symmetric, extension, scaling, residual_guard
     logical, intent(in), optional :: record_residuals, clipping, compilation
-    real(rok_real), intent(in), optional :: fixed_step, initial_step
+    real(rok_real), intent(in), optional :: fixed_step, initial_step, forcing_resolution
     integer, intent(in), optional :: max_steps, threads
     integer, intent(out), optional :: status
     integer(c_int) :: code
@@ -313,6 +313,7 @@
     if (code == ROK_OK .and. present(simd)) code = rok_set_simd(s, simd)
     if (code == ROK_OK .and. present(norm)) code = rok_set_norm(s, norm)
     if (code == ROK_OK .and. present(compilation)) code = rok_set_compilation(s, merge(1_c_int, 0_c_int, compilation))
+    if (code == ROK_OK .and. present(forcing_resolution)) code = rok_set_forcing_resolution(s, forcing_resolution)
     call finish(self, code, status)
   end subroutine
 

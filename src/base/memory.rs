@@ -11,6 +11,12 @@ pub const MAX_UNKNOWNS: usize = i32::MAX as usize;
 /// The widest SIMD register, in doubles. It is also one cache line.
 pub const MAX_LANES: usize = 8;
 
+/// A number for each lane, repeated to fill the widest register.
+pub type PerLane = [f64; MAX_LANES];
+
+/// A flag for each lane.
+pub type Mask = [bool; MAX_LANES];
+
 fn out_of_memory<T>(len: usize) -> Error {
     Error::Memory { bytes: len.saturating_mul(size_of::<T>()) }
 }

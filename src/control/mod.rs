@@ -2,6 +2,7 @@
 
 mod chatter;
 mod first_step;
+mod forcing;
 mod jump;
 mod limiting_component;
 mod measure;
@@ -10,6 +11,7 @@ mod verdict;
 
 pub use chatter::Chatter;
 pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step};
+pub use forcing::{Forcing, ForcingWatch, Survey, TEN_MINUTES, resolution_of_rates};
 pub use jump::JumpSearch;
 pub use limiting_component::limiting_component;
 pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};

@@ -185,6 +185,13 @@ pub unsafe extern "C" fn rok_set_step_bounds(s: *mut rok_solver, h_min: f64, h_m
     set(s, |options| (options.min_step, options.max_step) = (h_min, h_max))
 }
 
+/// The shortest pulse in f or in the rates that is sure to be seen, or infinity to look only at the output times. The
+/// default, 0, means that for a general f. For a rate callback it means 600, or 1/32 of the call if that is less.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_set_forcing_resolution(s: *mut rok_solver, duration: f64) -> c_int {
+    set(s, |options| options.forcing_resolution = duration)
+}
+
 /// Copies times[count], in any order, at which a step must end because f or the rates jump or bend there. They hold for
 /// all later calls, for one cell and for many. A call does not return at them. Default: none.
 #[unsafe(no_mangle)]

@@ -97,6 +97,9 @@ pub struct Options {
     pub min_step: f64,
     /// The largest step, or 0 for no bound.
     pub max_step: f64,
+    /// The shortest feature of `f` in time that is sure to be seen, or infinity to look only at the output times. The
+    /// default, 0, means that for a general `f`. For a rate callback it means 600, or 1/32 of the call if that is less.
+    pub forcing_resolution: f64,
     /// The most steps, rejected ones included, in one call or between two output or stop times. Default: 500,000.
     pub max_steps: u64,
     /// The smallest ratio of one step to the last. Default: 0.2.
@@ -151,6 +154,7 @@ impl Options {
             initial_step: 0.0,
             min_step: 0.0,
             max_step: 0.0,
+            forcing_resolution: 0.0,
             max_steps: DEFAULT_MAX_STEPS,
             min_factor: 0.2,
             max_factor: 6.0,
@@ -222,6 +226,8 @@ impl Options {
         not_negative("the smallest step", self.min_step)?;
         let ordered = self.max_step == 0.0 || self.max_step >= self.min_step;
         check_option("the largest step", self.max_step, ordered, "0 or at least the smallest step")?;
+        let resolution = self.forcing_resolution;
+        check_option("the resolution of the forcing", resolution, resolution >= 0.0, "0 or positive")?;
         check_option("the step limit", self.max_steps as f64, self.max_steps > 0, "positive")?;
         fraction("the smallest step factor", self.min_factor)?;
         fraction("the rejection factor", self.reject_factor)?;

@@ -3,7 +3,7 @@
 use super::events::Events;
 use super::history::MOST_STATES;
 use super::path_choice::Route;
-use super::run::{Known, Purpose, Run, TimeDerivative};
+use super::run::{Known, Purpose, Run, TimeDerivative, Watched};
 use super::stall::Stall;
 use super::storage::Solver;
 use super::time_loop::{Request, Start};
@@ -200,6 +200,8 @@ impl Solver {
             recorded_stages: &mut self.last_stages,
             unprobed: &mut self.unprobed,
             chatter: &mut self.chatter,
+            forcing: &mut self.forcing,
+            watched: Watched::Nothing,
             scratch,
             product,
             shortfall: &mut self.shortfall,

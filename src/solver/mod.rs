@@ -8,6 +8,7 @@ mod derivatives;
 mod end_checks;
 mod events;
 mod first_step;
+mod forcing;
 mod formed;
 mod history;
 mod krylov_choice;

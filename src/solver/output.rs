@@ -101,7 +101,7 @@ impl Run<'_> {
         self.purpose = Purpose::Output;
         let mut outcome = Ok(());
         while outcome.is_ok() && !self.stepper.done() {
-            outcome = self.step();
+            outcome = self.step(&[]);
         }
         if outcome.is_ok() {
             self.history.add(t, &self.cx.point.y);

@@ -6,7 +6,7 @@ use super::history::History;
 use super::ledger::{Record, Way};
 use super::stall::Stall;
 use crate::base::{Interruption, Result, Vector};
-use crate::control::{Chatter, JumpSearch, Stepper};
+use crate::control::{Chatter, ForcingWatch, JumpSearch, Stepper};
 use crate::problem::{Path, StopTimes, Trial};
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
@@ -60,6 +60,14 @@ pub enum Purpose {
     Output,
 }
 
+/// What a call samples to find its forcing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Watched {
+    Nothing,
+    Rates,
+    Rhs,
+}
+
 /// A call in progress. The other files of this folder each add the methods for one job.
 pub struct Run<'a> {
     pub cx: Context<'a>,
@@ -68,6 +76,8 @@ pub struct Run<'a> {
     pub trial: &'a mut Trial,
     pub history: &'a mut History,
     pub chatter: &'a mut Chatter,
+    pub forcing: &'a mut ForcingWatch,
+    pub watched: Watched,
 
     pub path: Path,
     pub krylov: &'a mut KrylovPath,

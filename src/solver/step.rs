@@ -20,11 +20,12 @@ const CHATTER_NOISE: f64 = 0.2;
 
 impl Run<'_> {
     /// Makes attempts until one is accepted. The point is then its end, and the trial holds its start.
-    pub fn step(&mut self) -> Result<()> {
+    /// `outputs` are the output times that have yet to be reached.
+    pub fn step(&mut self, outputs: &[f64]) -> Result<()> {
         loop {
             self.watch_for_stall()?;
             let mut attempt = Attempt::new(self.stepper.proposal());
-            let outcome = self.try_step(&mut attempt);
+            let outcome = self.try_step(&mut attempt, outputs);
             match self.commit(attempt, outcome) {
                 Ok(Verdict::Accept { .. }) => return Ok(()),
                 Ok(_) => {}
@@ -37,9 +38,9 @@ impl Run<'_> {
     }
 
     /// The first five phases. A callback may interrupt any of them, and `commit` then deals with that.
-    fn try_step(&mut self, attempt: &mut Attempt) -> Result<Verdict, Interruption> {
+    fn try_step(&mut self, attempt: &mut Attempt, outputs: &[f64]) -> Result<Verdict, Interruption> {
         self.linearise()?;
-        self.choose_step(attempt)?;
+        self.choose_step(attempt, outputs)?;
         if let BasisOutcome::BasisTooSmall(h) = self.stages(attempt)? {
             return Ok(Verdict::Shorten { to: BASIS_RETRY * h });
         }
@@ -63,8 +64,8 @@ impl Run<'_> {
         self.test_for_symmetry()
     }
 
-    /// Takes the size of the attempt from the controller.
-    fn choose_step(&mut self, attempt: &mut Attempt) -> Result<(), Interruption> {
+    /// Takes the size of the attempt from the controller, and shortens it until it resolves the forcing.
+    fn choose_step(&mut self, attempt: &mut Attempt, outputs: &[f64]) -> Result<(), Interruption> {
         let options = self.cx.options;
         self.estimate_first_step()?;
         attempt.wanted = self.stepper.proposal();
@@ -84,6 +85,11 @@ impl Run<'_> {
         let size = stepper.next_step(options, limiting);
         *self.stepper = stepper;
         attempt.h = size?;
+        let resolving = self.resolve_forcing(attempt.h, outputs)?;
+        if resolving < attempt.h {
+            attempt.h = resolving;
+            attempt.wanted = resolving;
+        }
         Ok(())
     }
 

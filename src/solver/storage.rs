@@ -6,7 +6,7 @@ use super::formed::Formed;
 use super::history::History;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
-use crate::control::{Chatter, Stepper};
+use crate::control::{Chatter, ForcingWatch, Stepper};
 use crate::linalg::sparse::Jacobian;
 use crate::problem::{Differences, Domain, Path, Point, Settings, Trial, essential_vectors};
 use crate::step::krylov::KrylovPath;
@@ -46,6 +46,7 @@ pub struct Solver {
     pub(super) shortfall: Vector,
     pub(super) unprobed: f64,
     pub(super) chatter: Chatter,
+    pub(super) forcing: ForcingWatch,
     pub(super) differences: Differences,
     pub(super) carry: Carry,
     pub(super) domain: Domain,
@@ -87,6 +88,7 @@ impl Solver {
             shortfall: Vector::default(),
             unprobed: 0.0,
             chatter: Chatter::default(),
+            forcing: ForcingWatch::default(),
             differences: Differences::default(),
             carry: Carry::default(),
             domain: Domain::default(),

@@ -40,6 +40,7 @@ impl Run<'_> {
         self.history.step = None;
         self.stall = Stall::new(self.stepper);
         self.begin_path(start)?;
+        self.begin_watch(request.times.len() > 1)?;
         if keeps_history {
             self.continue_history(start)?;
             self.write_outputs(&mut request, &mut events.state)?;
@@ -54,7 +55,7 @@ impl Run<'_> {
             }
             let step_start = self.stepper.time();
             self.history.step = None;
-            self.step()?;
+            self.step(request.times)?;
 
             if keeps_history {
                 self.add_step_to_history(step_start);

@@ -39,6 +39,14 @@ impl StepHooks for Cell {
         })
     }
 
+    fn rates_len(&self) -> Option<usize> {
+        self.laws.as_ref().map(|_| self.evaluator.rates.sample_len(&self.reactions.constants))
+    }
+
+    fn sample_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+        self.with_model(|Evaluator { rates, .. }, model| rates.sample(model, &[t; MAX_LANES], y, rates.is_active, out))
+    }
+
     fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool> {
         if !resumes {
             self.forget_budgets();

@@ -2,6 +2,7 @@
 
 use crate::base::memory::{extend, grow};
 use crate::base::{Error, Method, Result, check_option, check_size};
+use crate::control::TEN_MINUTES;
 use crate::problem::{Basis, MAX_THREADS, MIN_BASIS, Norm, Options, Path, Settings};
 
 pub type Slots<T> = [T; 20];
@@ -100,6 +101,8 @@ impl Controls {
             min_step: or(1, 0.0).min(or(2, f64::MAX)),
             max_step: or(2, 0.0),
             initial_step: if real(3) > NEGLIGIBLE_FIRST_STEP { or(3, 0.0) } else { 0.0 },
+            // KPP counts the time in seconds.
+            forcing_resolution: TEN_MINUTES,
             min_factor: or(4, defaults.min_factor).min(1.0),
             max_factor: or(5, defaults.max_factor).max(1.0),
             reject_factor: or(6, defaults.reject_factor).min(1.0),

@@ -4,6 +4,7 @@
 //! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
 
 use super::diagnosis::{cause_of_breakdown, limiting_species, species_of_bad_pivot};
+use super::forcing::resolve_forcing;
 use super::sharing::Tally;
 use super::step::{Call, LaneStep, StepTimes};
 use super::trajectory::{Record, StepRecord};
@@ -11,7 +12,9 @@ use crate::base::memory::MAX_LANES;
 use crate::base::packed::{lanes, packs, packs_mut};
 use crate::base::{Error, Interruption, Result, Stat, Vector};
 use crate::chemistry::rates::{Evaluator, Variation};
-use crate::control::{CAUTIOUS_FRACTION, Evidence, InitialState, Measures, Stepper, TransientModel, Verdict};
+use crate::control::{
+    CAUTIOUS_FRACTION, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel, Verdict,
+};
 use crate::problem::time_quotient;
 use crate::step::pivots_are_ordinary;
 use pulp::Simd;
@@ -41,6 +44,7 @@ pub struct Lanes {
     pub(super) step: LaneStep,
     /// `y`, `f` and the loss rates of one cell, for the estimate of its first step.
     pub(super) one_cell: [Vector; 3],
+    pub(super) forcing: ForcingWatch,
     pub tally: Tally,
 }
 
@@ -83,7 +87,7 @@ impl Lanes {
         self.step.linearise(call, times);
     }
 
-    /// Takes the size of each cell's attempt from its controller.
+    /// Takes the size of each cell's attempt from its controller, and shortens it until it resolves the forcing.
     #[inline(always)]
     fn choose_step<S: Simd>(
         &mut self,
@@ -107,18 +111,22 @@ impl Lanes {
                 None => stepper.next_step(&call.settings.options, limiting),
             };
             match size {
-                Ok(h) => {
-                    times.h[lane] = h;
-                    if call.laws.is_some() {
-                        // With a rate callback, ∂f/∂t is a difference quotient. These are its times.
-                        times.quotients[lane] = time_quotient(times.t[lane], h, stepper.is_at_start(), 0.0);
-                    }
-                }
+                Ok(h) => times.h[lane] = h,
                 Err(error) => {
                     cell.failure = Some(error);
                     self.step.evaluator.rates.is_active[lane] = false;
                 }
             }
+        }
+        if call.laws.is_none() {
+            return;
+        }
+        if call.settings.options.controls_error() {
+            resolve_forcing(&mut self.forcing, call, &mut self.step, task.end - task.start, times);
+        }
+        // With a rate callback, ∂f/∂t is a difference quotient. These are its times.
+        for (lane, cell) in running(cells) {
+            times.quotients[lane] = time_quotient(times.t[lane], times.h[lane], cell.stepper.is_at_start(), 0.0);
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod diagnosis;
+mod forcing;
 mod job;
 mod sharing;
 mod step;

@@ -20,6 +20,9 @@ impl Lanes {
         self.step.evaluator.begin_call(shape, task.variation);
         self.step.evaluator.budgets.are_on = task.keeps_budgets;
         self.step.allocate(call.mechanism, call.tableau, 0)?;
+        if call.laws.is_some() {
+            self.forcing.allocate(self.step.evaluator.rates.sample_len(&call.mechanism.reactions.constants))?;
+        }
         self.one_cell.iter_mut().try_for_each(|vector| vector.ensure(call.mechanism.species))
     }
 

@@ -6,11 +6,7 @@ use crate::base::packed::{combine, lanes_of, packs};
 use crate::base::{Base, dispatch};
 use pulp::Arch;
 
-/// A number for each lane, repeated to fill the widest register.
-pub type PerLane = [f64; MAX_LANES];
-
-/// A flag for each lane.
-pub type Mask = [bool; MAX_LANES];
+pub use crate::base::memory::{Mask, PerLane};
 
 pub const ONES: PerLane = [1.0; MAX_LANES];
 

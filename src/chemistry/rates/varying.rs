@@ -130,6 +130,24 @@ impl Rates {
         constants.fold(fixed, &mut self.work, shape.width);
     }
 
+    pub fn sample_len(&self, constants: &Constants) -> usize {
+        (constants.reactions + constants.held.len()) * self.shape.width
+    }
+
+    /// Updates the constants, and copies them out. The held species follow them.
+    pub fn sample(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask, out: &mut [f64]) {
+        self.update(model, times, y, wanted);
+        let constants = &model.reactions.constants;
+        let width = self.shape.width;
+        let (of_constants, of_held) = out.split_at_mut(constants.reactions * width);
+        of_constants.copy_from_slice(&self.work[..of_constants.len()]);
+        of_held.fill(0.0);
+        if self.prescribed.are_in_use {
+            let held = &self.prescribed.now[constants.fixed * width..constants.prescribed() * width];
+            of_held[..held.len()].copy_from_slice(held);
+        }
+    }
+
     /// Keeps the constants in `work` as those of a stage.
     pub fn keep_stage(&mut self, stage: usize) {
         std::mem::swap(&mut self.work, &mut self.of_stage[stage]);

@@ -1,0 +1,39 @@
+//! The forcing of the cells in the lanes, for `control/forcing.rs`: the rate constants that a callback gives.
+
+use super::step::{Call, LaneStep, StepTimes};
+use crate::base::{Interruption, Result};
+use crate::chemistry::mechanism::{Mask, PerLane};
+use crate::control::{Forcing, ForcingWatch, Survey, resolution_of_rates};
+
+struct RatesInTime<'a> {
+    call: &'a Call<'a>,
+    step: &'a mut LaneStep,
+    step_times: StepTimes,
+}
+
+impl Forcing for RatesInTime<'_> {
+    /// A callback that fails leaves a fault in its lane, which the verdict then finds.
+    fn sample(&mut self, times: &PerLane, wanted: Mask, out: &mut [f64]) -> Result<(), Interruption> {
+        let LaneStep { evaluator, point, .. } = self.step;
+        evaluator.rates.sample(self.call.model(), &self.step_times.inside(|lane| times[lane]), &point.y, wanted, out);
+        Ok(())
+    }
+}
+
+/// Shortens the steps of the active lanes until they resolve the forcing. `length` is that of the call.
+pub fn resolve_forcing(watch: &mut ForcingWatch, call: &Call, step: &mut LaneStep, length: f64, times: &mut StepTimes) {
+    let options = &call.settings.options;
+    let survey = Survey {
+        width: step.shape().width,
+        wanted: step.evaluator.rates.is_active,
+        t: times.t,
+        direction: 1.0,
+        resolution: resolution_of_rates(options, length),
+        min_step: options.min_step,
+        outputs: &[],
+        degree: call.tableau.order as usize - 1,
+        rtol: call.settings.tolerances.level(),
+    };
+    let mut forcing = RatesInTime { call, step, step_times: *times };
+    watch.shorten(&mut forcing, &survey, &mut times.h).expect("the samples of lanes are never interrupted");
+}

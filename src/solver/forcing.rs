@@ -1,0 +1,86 @@
+//! The forcing of a single system, for `control/forcing.rs`. It is the rate constants if a callback gives them, and else `f`.
+
+use super::run::{Purpose, Run, Watched};
+use crate::base::memory::{MAX_LANES, Mask, PerLane};
+use crate::base::{Interruption, Result};
+use crate::control::{Forcing, Survey, resolution_of_rates};
+use crate::step::Context;
+
+struct RatesInTime<'a, 'c>(&'a mut Context<'c>);
+
+impl Forcing for RatesInTime<'_, '_> {
+    fn sample(&mut self, times: &PerLane, _: Mask, out: &mut [f64]) -> Result<(), Interruption> {
+        self.0.system.sample_rates(times[0], &self.0.point.y, out)
+    }
+}
+
+struct RhsInTime<'a, 'c>(&'a mut Context<'c>);
+
+impl Forcing for RhsInTime<'_, '_> {
+    fn sample(&mut self, times: &PerLane, _: Mask, out: &mut [f64]) -> Result<(), Interruption> {
+        self.0.system.rhs(times[0], &self.0.point.y, out)
+    }
+
+    fn at_start(&mut self, _: &PerLane, _: Mask, out: &mut [f64]) -> Result<(), Interruption> {
+        out.copy_from_slice(&self.0.point.f[..out.len()]);
+        Ok(())
+    }
+
+    /// A miss `δ` in `fᵢ` moves a component with the loss rate `L` by no more than `δ/(1/h + L)`.
+    fn add_slack(&self, h: &PerLane, allowances: &mut [f64]) {
+        let cx = &self.0;
+        for i in 0..cx.system.n {
+            let loss = if cx.has_loss_rates() { cx.point.loss[i].max(0.0) } else { 0.0 };
+            allowances[i] += cx.tolerances.of_state(i, cx.point.y[i]) * (1.0 / h[0] + loss);
+        }
+    }
+
+    fn on_any_rank(&mut self, mut marked: Mask) -> Result<Mask, Interruption> {
+        marked[0] = self.0.system.sum([f64::from(marked[0])])? != [0.0];
+        Ok(marked)
+    }
+}
+
+impl Run<'_> {
+    /// Settles what the call samples, and makes room for that.
+    pub fn begin_watch(&mut self, has_outputs: bool) -> Result<()> {
+        let options = self.cx.options;
+        let rates_len = self.cx.system.hooks().and_then(|hooks| hooks.rates_len());
+        let has_samples = rates_len.is_some() || has_outputs || options.forcing_resolution > 0.0;
+        if options.autonomous || !options.controls_error() || !has_samples {
+            return Ok(());
+        }
+        self.watched = if rates_len.is_some() { Watched::Rates } else { Watched::Rhs };
+        let allocated = self.forcing.allocate(rates_len.unwrap_or(self.cx.system.n));
+        self.cx.system.agree(allocated).map_err(Interruption::error)
+    }
+
+    /// `h`, or less if a step of that size would not resolve the forcing.
+    pub fn resolve_forcing(&mut self, h: f64, outputs: &[f64]) -> Result<f64, Interruption> {
+        if self.watched == Watched::Nothing || self.purpose == Purpose::Output {
+            return Ok(h);
+        }
+        let options = self.cx.options;
+        let order = self.cx.tableau.order as usize;
+        let has_rates = self.watched == Watched::Rates;
+        let has_grid = has_rates || options.forcing_resolution > 0.0;
+        let survey = Survey {
+            width: 1,
+            wanted: std::array::from_fn(|lane| lane == 0),
+            t: [self.stepper.time(); MAX_LANES],
+            direction: self.stepper.direction(),
+            resolution: if has_grid { resolution_of_rates(options, self.stepper.length()) } else { f64::INFINITY },
+            min_step: options.min_step,
+            outputs,
+            // The method integrates a polynomial below its order exactly. In f, the estimate of the step sees the next term.
+            degree: if has_rates { order - 1 } else { order },
+            rtol: self.cx.tolerances.level(),
+        };
+        let mut sizes = [h; MAX_LANES];
+        match has_rates {
+            true => self.forcing.shorten(&mut RatesInTime(&mut self.cx), &survey, &mut sizes)?,
+            false => self.forcing.shorten(&mut RhsInTime(&mut self.cx), &survey, &mut sizes)?,
+        }
+        Ok(sizes[0])
+    }
+}
