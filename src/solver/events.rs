@@ -3,6 +3,9 @@
 use crate::base::memory::{collect, filled, zeroed};
 use crate::base::{Result, Vector};
 
+/// An event function may bend this many times as much as three samples show.
+const BEND_MARGIN: f64 = 4.0;
+
 /// The way in which an event function passes through zero, as the run goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Crossing {
@@ -24,6 +27,8 @@ pub struct Events {
     pub near: Vec<f64>,
     pub far: Vec<f64>,
     pub between: Vec<f64>,
+    /// The values as far again beyond the far end.
+    pub ahead: Vec<f64>,
     /// The state at the last time that was tried.
     pub state: Vector,
 }
@@ -37,6 +42,7 @@ impl Events {
             near: zeroed(count)?,
             far: zeroed(count)?,
             between: zeroed(count)?,
+            ahead: zeroed(count)?,
             ..Self::default()
         })
     }
@@ -54,6 +60,15 @@ impl Events {
 
     pub fn any_crossing(&self, values: &[f64]) -> bool {
         (0..values.len()).any(|k| self.crossing(k, values).is_some())
+    }
+
+    /// Whether a function that has one sign near, far and ahead bends so much that it may reach zero between them. The
+    /// parabola through the values `a`, `m` and `b` does so if `2(a − 2m + b) > (√a + √b)²`.
+    pub fn may_hide_roots(&self) -> bool {
+        (0..self.near.len()).any(|k| {
+            let [a, m, b] = [self.near[k], self.far[k], self.ahead[k]].map(|value| value * self.near[k].signum());
+            a > 0.0 && m > 0.0 && b > 0.0 && BEND_MARGIN * 2.0 * (a - 2.0 * m + b).abs() > (a.sqrt() + b.sqrt()).powi(2)
+        })
     }
 
     /// The part of the bracket at which a straight line puts the first root.

@@ -4,8 +4,10 @@ use super::events::Events;
 use super::run::Run;
 use crate::base::Result;
 
-/// The functions are sampled this many times in a step. Two roots between neighbouring samples are missed.
-const SAMPLES: usize = 4;
+/// The functions are sampled at the middle and the end of parts of the step. The parts are at most this wide.
+const WIDEST_PART: f64 = 0.5;
+/// A part in which a function may have two roots is halved. A step has at most this many halvings.
+const MOST_HALVINGS: u32 = 60;
 /// A function that starts on its root takes its sign from this far into the step.
 const JUST_AFTER: f64 = 1e-6;
 /// A root is bracketed to this many units of rounding.
@@ -29,19 +31,55 @@ impl Run<'_> {
 
     /// The time of the first root in the last step, if there is one. The events then hold the state there.
     pub fn find_root(&mut self, events: &mut Events, start: f64, end: f64) -> Result<Option<f64>> {
+        let time_at = |part: f64| if part >= 1.0 { end } else { start + part * (end - start) };
         let mut near = start;
-        let first_sample = usize::from(!events.near.contains(&0.0));
-        for sample in first_sample..=SAMPLES {
-            let part = if sample == 0 { JUST_AFTER } else { sample as f64 / SAMPLES as f64 };
-            let far = if sample == SAMPLES { end } else { start + part * (end - start) };
-            self.state_at(far, &mut events.state)?;
-            self.cx.system.events(far, &events.state, &mut events.far)?;
-            if events.any_crossing(&events.far) {
-                return self.narrow(events, near, far).map(Some);
+        if events.near.contains(&0.0) {
+            near = time_at(JUST_AFTER);
+            self.evaluate_far(events, near)?;
+            if let Some(root) = self.pass(events, start, near)? {
+                return Ok(Some(root));
             }
-            std::mem::swap(&mut events.near, &mut events.far);
-            near = far;
         }
+
+        let mut done = 0.0;
+        let mut width = WIDEST_PART;
+        let mut halvings = 0;
+        while done < 1.0 {
+            let middle = time_at(done + width / 2.0);
+            let far = time_at(done + width);
+            self.evaluate_far(events, far)?;
+            std::mem::swap(&mut events.far, &mut events.ahead);
+            self.evaluate_far(events, middle)?;
+            if events.may_hide_roots() && halvings < MOST_HALVINGS && width > 4.0 * JUST_AFTER {
+                width /= 2.0;
+                halvings += 1;
+                continue;
+            }
+            if let Some(root) = self.pass(events, near, middle)? {
+                return Ok(Some(root));
+            }
+            std::mem::swap(&mut events.far, &mut events.ahead);
+            if let Some(root) = self.pass(events, middle, far)? {
+                return Ok(Some(root));
+            }
+            near = far;
+            done += width;
+            width = (2.0 * width).min(WIDEST_PART).min(1.0 - done);
+        }
+        Ok(None)
+    }
+
+    fn evaluate_far(&mut self, events: &mut Events, t: f64) -> Result<()> {
+        self.state_at(t, &mut events.state)?;
+        self.cx.system.events(t, &events.state, &mut events.far)
+    }
+
+    /// Finds the root between two samples, if they show one. Otherwise the far one becomes the near one.
+    fn pass(&mut self, events: &mut Events, near: f64, far: f64) -> Result<Option<f64>> {
+        if events.any_crossing(&events.far) {
+            return self.narrow(events, near, far).map(Some);
+        }
+        std::mem::swap(&mut events.near, &mut events.far);
         Ok(None)
     }
 
