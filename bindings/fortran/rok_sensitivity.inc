@@ -3,14 +3,16 @@
 ! One cell has arrays (values, direction). Many have (values, direction, cell), or with ROK_CELLS_FASTEST
 ! (cell, values, direction).
 
-  recursive subroutine set_sensitivities(self, on, trajectory_limit, status)
+  recursive subroutine set_sensitivities(self, on, trajectory_limit, status, control)
     class(rok_solver), intent(inout) :: self
     logical, intent(in) :: on
     integer(c_size_t), intent(in), optional :: trajectory_limit
+    logical, intent(in), optional :: control
     integer, intent(out), optional :: status
     integer(c_int) :: code
     code = rok_set_sensitivities(c_handle(self), to_flag(on))
     if (code == ROK_OK .and. present(trajectory_limit)) code = rok_set_trajectory_limit(c_handle(self), trajectory_limit)
+    if (code == ROK_OK .and. present(control)) code = rok_set_sensitivity_control(c_handle(self), to_flag(control))
     call finish(self, code, status)
   end subroutine
 

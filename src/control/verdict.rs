@@ -33,8 +33,8 @@ pub struct Evidence {
     pub fraction: f64,
     /// `‖(I − hγJ₁)⁻¹ρ‖`, the damped defect at the end of the step, or 0 if that is too small to be worth finding.
     pub error_from_end: f64,
-    /// The error norm of a tangent linear that is integrated with the state.
-    pub of_tangent: f64,
+    /// The error of the budgets and sensitivities that are integrated with the state.
+    pub of_extras: f64,
 }
 
 /// `error` is the norm from which the controller takes the next step size.
@@ -68,7 +68,7 @@ impl Evidence {
             counted,
             fraction,
             error_from_end: 0.0,
-            of_tangent: 0.0,
+            of_extras: 0.0,
         }
     }
 
@@ -102,7 +102,7 @@ impl Evidence {
         let estimate = self.caution * self.error_norm(options.norm).max(self.measures.largest / self.bound_on_one);
         let error = estimate
             .max(self.measures.persistent / persistent_limit)
-            .max(self.of_tangent)
+            .max(self.of_extras)
             .max(self.error_from_end / END_MARGIN);
 
         // An overshoot says nothing of how the error grows with the step, so it only ever rejects one.

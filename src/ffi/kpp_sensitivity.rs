@@ -9,7 +9,7 @@ use super::laws::{Laws, rok_rates_fn};
 use super::refusal::Answer;
 use crate::base::check_size;
 use crate::base::memory::MAX_UNKNOWNS;
-use crate::chemistry::kpp::{DifferentiatedModel, wants_adjoint};
+use crate::chemistry::kpp::{AdjointKind, DifferentiatedModel};
 use crate::chemistry::sensitivity::TangentTolerances;
 use libc::{c_int, size_t};
 use ndarray::ArrayViewMut2;
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_adjoint(
     rstatus: *mut f64,
 ) -> c_int {
     rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, .. }| {
-        let is_wanted = wants_adjoint(kind)?;
+        let kind = AdjointKind::new(kind)?;
         check_size("the number of cost functions", count, 0, MAX_UNKNOWNS)?;
         let n = solver.unknowns();
         let gradients = array_mut("lambda", lambda, count * n)?;
@@ -88,6 +88,6 @@ pub unsafe extern "C" fn rok_kpp_integrate_adjoint(
         let mut call = kpp_call(n, t_start, t_end, y, istatus, rstatus)?;
         let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
         let model = differentiated(callbacks, code.as_ref(), rates)?;
-        Ok(kpp.integrate_adjoint(solver, model, &mut call, is_wanted.then_some(gradients))?)
+        Ok(kpp.integrate_adjoint(solver, model, &mut call, kind, gradients)?)
     }))
 }

@@ -21,6 +21,13 @@ pub unsafe extern "C" fn rok_set_sensitivities(s: *mut rok_solver, on: c_int) ->
     })
 }
 
+/// Holds the error of those sensitivities to the tolerances. Default: on. Off, a run takes fewer steps, and they are
+/// only the exact derivatives of those.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_set_sensitivity_control(s: *mut rok_solver, on: c_int) -> c_int {
+    with_handle(s, |handle| Ok(handle.solver.settings().update(|options| options.sensitivity_control = on != 0)?))
+}
+
 /// The most bytes for the states of those steps. Past it, an adjoint recomputes them from checkpoints. Default: 1 GiB.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_set_trajectory_limit(s: *mut rok_solver, bytes: size_t) -> c_int {

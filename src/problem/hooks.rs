@@ -38,6 +38,8 @@ impl Quotient {
 /// An attempt on the exact path, for one cell or for lanes.
 pub(crate) struct TakenStep<'a> {
     pub h: [f64; MAX_LANES],
+    /// The time from its end to that of the interval.
+    pub remaining: [f64; MAX_LANES],
     /// The state at its start.
     pub y: &'a [f64],
     pub stages: &'a [Vector],
@@ -99,13 +101,13 @@ pub(crate) trait StepHooks {
         solve: &mut dyn FnMut(&mut [f64]),
     ) -> Result<(), Interruption>;
 
-    /// An attempt from the time `t` has passed the checks that need nothing from its end. Returns the error norm of a
-    /// tangent linear that is integrated with the state, or 0.
+    /// An attempt from the time `t` has passed the checks that need nothing from its end. Returns the error of the
+    /// budgets and sensitivities that are integrated with the state, or 0.
     fn passed(
         &mut self,
         t: f64,
         interval: OpenInterval,
-        tableau: &Tableau,
+        settings: &StageSettings,
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption>;

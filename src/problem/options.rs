@@ -120,6 +120,9 @@ pub struct Options {
     pub budgets: bool,
     /// Keep the steps of a network's run for its tangent linear and its adjoint, on the exact path.
     pub sensitivities: bool,
+    /// Hold the error of those sensitivities to the tolerances. Default: on. Off, the run takes fewer steps, and they are
+    /// only the exact derivatives of those.
+    pub sensitivity_control: bool,
     /// The most bytes for the states of those steps. Past it, an adjoint recomputes them. Default: 1 GiB.
     pub trajectory_bytes: usize,
     /// The Jacobian matrix lacks a part that only [`System::chemistry`](crate::System::chemistry) has.
@@ -165,6 +168,7 @@ impl Options {
             compile: true,
             budgets: false,
             sensitivities: false,
+            sensitivity_control: true,
             trajectory_bytes: 1 << 30,
             has_partial_jacobian: false,
             accept_min_step: false,
@@ -193,6 +197,10 @@ impl Options {
     /// sensitivities shortens its step instead.
     pub(crate) fn corrects_overshoots(&self) -> bool {
         self.controls_error() && !self.sensitivities
+    }
+
+    pub(crate) fn probes_sensitivities(&self) -> bool {
+        self.sensitivities && self.sensitivity_control && self.controls_error()
     }
 
     pub(crate) fn needs_chemistry(&self) -> bool {

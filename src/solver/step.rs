@@ -140,7 +140,7 @@ impl Run<'_> {
         let options = self.cx.options;
         let mut verdict = evidence.verdict(options, attempt.h);
         if verdict.is_accepted() && options.needs_stages() && self.purpose == Purpose::Advance {
-            evidence.of_tangent = self.report_stages(attempt)?;
+            evidence.of_extras = self.report_stages(attempt)?;
             verdict = evidence.verdict(options, attempt.h);
         }
         if verdict.is_accepted() {
@@ -190,10 +190,14 @@ impl Run<'_> {
         Ok(verdict)
     }
 
-    /// Gives a network the stages, for its budgets and sensitivities. Returns the error of its tangent linear.
+    /// Gives a network the stages, for its budgets and sensitivities. Returns their error.
     fn report_stages(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
         let exact = self.exact.as_mut().expect("budgets and sensitivities take the exact path");
-        exact.report_to_hooks(&mut self.cx, self.stepper.direction() * attempt.h)
+        exact.report_to_hooks(
+            &mut self.cx,
+            self.stepper.direction() * attempt.h,
+            self.stepper.remaining_after(attempt.h),
+        )
     }
 
     /// The checks of `end_checks.rs`. They see the state as the caller would get it, so it is clipped first.

@@ -9,7 +9,7 @@ use crate::base::{Base, Error, Interruption, Result, Stat, cost, dispatch};
 use crate::linalg::sparse::Pattern;
 use crate::linalg::{Factors, Pivots, Purpose};
 use crate::method::Tableau;
-use crate::problem::{Evaluation, Options, Point, StageSettings, Trial};
+use crate::problem::{Evaluation, Options, Point, StageSettings, TakenStep, Trial};
 use pulp::Simd;
 use std::cell::RefCell;
 
@@ -86,15 +86,17 @@ impl ExactPath {
     }
 
     /// Passes the last attempt, of signed size `h`, to the hooks. Returns the error norm of their tangent linear.
-    pub fn report_to_hooks(&mut self, cx: &mut Context, h: f64) -> Result<f64, Interruption> {
-        let step = self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point);
+    pub fn report_to_hooks(&mut self, cx: &mut Context, h: f64, remaining: f64) -> Result<f64, Interruption> {
+        let step =
+            TakenStep { remaining: [remaining; MAX_LANES], ..self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point) };
+        let settings = StageSettings { options: cx.options, tolerances: cx.tolerances, tableau: cx.tableau };
         let arch = cx.kernels.arch;
         let h_gamma = h * cx.tableau.gamma;
         debug_assert_eq!(self.factored_for, Some(h_gamma));
         let factors = RefCell::new(&mut self.factors);
         let solve = |x: &mut [f64]| factors.borrow_mut().solve(arch, h_gamma, x);
         let interval = cx.system.interval;
-        cx.system.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, interval, cx.tableau, &step, &solve))
+        cx.system.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, interval, &settings, &step, &solve))
     }
 
     /// Takes one step of signed size `h` into `trial`.

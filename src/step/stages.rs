@@ -58,10 +58,11 @@ impl Stages {
         self.correction.total.ensure(len)
     }
 
-    /// The last step, which had the size `h` and started from `point`.
+    /// The last step, which had the size `h` and started from `point`. It counts as the last of its interval.
     pub fn taken<'a>(&'a self, tableau: &Tableau, h: [f64; MAX_LANES], point: &'a Point) -> TakenStep<'a> {
         TakenStep {
             h,
+            remaining: [0.0; MAX_LANES],
             y: &point.y,
             stages: &self.stages[..tableau.stages],
             correction: self.correction.is_applied.then_some(&*self.correction.total),

@@ -27,7 +27,7 @@
   end subroutine INTEGRATE
 
   ! Advances C, and the NTLM tangent vectors in Y_tlm. As in KPP, the argument Y is neither read nor written.
-  ! Tangent error control is on if both ATOL_tlm and RTOL_tlm are present. Otherwise only the error of C limits the steps.
+  ! The error of the tangent limits the steps too: by ATOL_tlm and RTOL_tlm if both are present, and else by RTOL.
   recursive subroutine INTEGRATE_TLM(NTLM, Y, Y_tlm, TIN, TOUT, ATOL_tlm, RTOL_tlm, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
                                      RSTATUS_U, IERR_U)
     use KPP_ROOT_RokCore, only: c_double
@@ -48,7 +48,7 @@
     if (ICNTRL(2) == 0) ICNTRL(2) = 1
     if (ICNTRL(3) == 0) ICNTRL(3) = RODAS4
     if (RCNTRL(3) <= 0) RCNTRL(3) = STEPMIN
-    ICNTRL(12) = merge(1, 0, present(ATOL_tlm) .and. present(RTOL_tlm))
+    ICNTRL(12) = 1
     state = ROK_VAR
     call rok_differentiate(.false., state, NTLM, Y_tlm, [TIN, TOUT], ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR, &
                            ATOL_tlm, RTOL_tlm)

@@ -64,7 +64,9 @@
                                        int(count, c_size_t), vectors, int(ICNTRL(7), c_int), counters, RSTATUS)
     else
       tolerances = c_null_ptr
-      if (ICNTRL(12) /= 0) tolerances = [c_loc(AbsTol_tlm), c_loc(RelTol_tlm)]
+      if (ICNTRL(12) /= 0 .and. present(AbsTol_tlm) .and. present(RelTol_tlm)) then
+        tolerances = [c_loc(AbsTol_tlm), c_loc(RelTol_tlm)]
+      end if
       IERR = rok_kpp_integrate_tangent(rok_single, interval(1), interval(2), state, ROK_FIXED, RCONST, rates, &
                                        int(count, c_size_t), vectors, tolerances(1), tolerances(2), &
                                        int(ICNTRL(2), c_int), counters, RSTATUS)
@@ -94,7 +96,7 @@
   end subroutine RosenbrockTLM
 
   ! Advances Y from Tstart to Tend, and takes the NADJ vectors in Lambda back to Tstart by the discrete adjoint.
-  ! That retraces the steps of Y, so AbsTol_adj and RelTol_adj are not read. In KPP only a continuous adjoint reads them.
+  ! RelTol limits its error too, so AbsTol_adj and RelTol_adj are not read. In KPP only a continuous adjoint reads them.
   recursive subroutine RosenbrockADJ(Y, NADJ, Lambda, Tstart, Tend, AbsTol, RelTol, AbsTol_adj, RelTol_adj, RCNTRL, &
                                      ICNTRL, RSTATUS, ISTATUS, IERR)
     use KPP_ROOT_RokCore

@@ -3,7 +3,7 @@
 use super::cell::Cell;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, Result};
-use crate::chemistry::mechanism::ONES;
+use crate::chemistry::mechanism::{Mask, ONES};
 use crate::chemistry::rates::{Evaluator, RateModel};
 use crate::method::Tableau;
 use crate::problem::{Evaluation, OpenInterval, Options, Quotient, StageSettings, StepHooks, TakenStep, Tolerances};
@@ -58,7 +58,7 @@ impl StepHooks for Cell {
         if options.budgets && !resumes {
             self.evaluator.budgets.allocate(self.evaluator.rates.shape, &self.reactions.network)?;
             self.evaluator.budgets.are_on = true;
-            self.evaluator.budgets.totals.fill(0.0);
+            self.evaluator.budgets.begin_cell(0, 1);
         }
         Ok(self.evaluator.needs_hooks(&self.reactions.network) || self.recorder.is_on())
     }
@@ -114,21 +114,23 @@ impl StepHooks for Cell {
         &mut self,
         t: f64,
         interval: OpenInterval,
-        tableau: &Tableau,
+        settings: &StageSettings,
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
-        if self.evaluator.budgets.are_on {
-            self.evaluator.add_to_budgets(&self.reactions, tableau, step, None);
-        }
-        if self.recorder.is_on() { self.record(t, interval, step, solve) } else { Ok(0.0) }
+        self.evaluator.attempt_budgets(&self.reactions, settings, step);
+        let of_tangent = if self.recorder.is_on() {
+            self.differentiate(t, interval, settings.tolerances, step, solve)?
+        } else {
+            0.0
+        };
+        Ok(self.evaluator.budgets.error(0).max(of_tangent))
     }
 
     fn accepted(&mut self) {
         self.recorder.accept(self.reactions.network.species());
-        let Evaluator { budgets, rates, .. } = &mut self.evaluator;
-        if budgets.are_on {
-            budgets.accept(rates);
+        if self.evaluator.budgets.are_on {
+            self.evaluator.budgets.accept(1, Mask::default());
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::chemistry::mechanism::{Mechanism, Network};
 use crate::chemistry::rates::Variation;
 use crate::chemistry::sensitivity::{ByRates, SweepArrays, TangentTolerances};
 use crate::method::Tableau;
-use crate::problem::{OpenInterval, Options, TakenStep};
+use crate::problem::{OpenInterval, Options, TakenStep, Tolerances};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 fn analysed<'a>(mechanism: &'a mut Option<Mechanism>, network: &Network) -> Result<&'a mut Mechanism> {
@@ -74,11 +74,48 @@ impl Cell {
                 .and_then(|mechanism| sensitivity.begin_simultaneous(mechanism, &mut self.evaluator));
         }
         self.recorder.is_provisional = false;
+        self.recorder.has_probe = options.probes_sensitivities();
+        if self.recorder.has_probe {
+            outcome = outcome.and_then(|()| self.begin_probe(options, tableau));
+        }
         outcome.inspect_err(|_| self.recorder.forget())
     }
 
+    fn begin_probe(&mut self, options: &Options, tableau: &Tableau) -> Result<()> {
+        let Recorder { sensitivity, mechanism, probe, .. } = &mut self.recorder;
+        let network = &self.reactions.network;
+        let programs = sensitivity.compile(analysed(mechanism, network)?, options, false)?;
+        probe.allocate(self.evaluator.rates.shape, network, programs, tableau)?;
+        probe.begin_cell(0);
+        // Making room for the partial derivatives may lose the constants.
+        self.is_stale = true;
+        self.evaluator.allocate(&self.reactions, programs.work_len())
+    }
+
+    /// Takes the probe through an attempt, and returns its error.
+    fn error_of_probe(&mut self, tolerances: &Tolerances, step: &TakenStep, solve: &dyn Fn(&mut [f64])) -> f64 {
+        const BEGUN: &str = "the run has begun the probe";
+        let Recorder { sensitivity, mechanism, probe, .. } = &mut self.recorder;
+        let call = sensitivity.trajectory.run.as_ref().expect(BEGUN).as_call(mechanism.as_ref().expect(BEGUN), None);
+        probe.attempt(&call, sensitivity.programs.as_ref().expect(BEGUN), tolerances, &mut self.evaluator, step, solve)
+            [0]
+    }
+
+    /// Takes the sensitivities' part in an attempt. Returns their error, or 0.
+    pub(super) fn differentiate(
+        &mut self,
+        t: f64,
+        interval: OpenInterval,
+        tolerances: &Tolerances,
+        step: &TakenStep,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> Result<f64, Interruption> {
+        let of_probe = if self.recorder.has_probe { self.error_of_probe(tolerances, step, solve) } else { 0.0 };
+        Ok(self.record(t, interval, step, solve)?.max(of_probe))
+    }
+
     /// Records an attempt, or integrates the directions through it. Returns the error norm of the directions, or 0.
-    pub(super) fn record(
+    fn record(
         &mut self,
         t: f64,
         interval: OpenInterval,

@@ -3,10 +3,10 @@
 use super::arrays::{Cells, Extras};
 use crate::base::memory::grow;
 use crate::base::{Error, Kernels, MaskedTraps, Result, Stats, check_length, check_option, incompatible};
-use crate::chemistry::lanes::{CHUNK, Call, Job, Lanes, Record, Slot, Tally, Task, share};
+use crate::chemistry::lanes::{CHUNK, Call, Job, Lanes, Record, Slot, Tally, TangentCheck, Task, share};
 use crate::chemistry::mechanism::{Mechanism, Network, Shape};
 use crate::chemistry::rates::{Given, LineEnd, RateLaws, Variation};
-use crate::chemistry::sensitivity::{Sensitivity, SweepArrays};
+use crate::chemistry::sensitivity::{Probe, ProbeOfLanes, Sensitivity, SweepArrays};
 use crate::control::TransientModel;
 use crate::linalg::sparse::Source;
 use crate::problem::{Path, Settings};
@@ -14,12 +14,18 @@ use crate::solver::exact_tableau;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use std::ops::Range;
 
+#[derive(Default)]
+struct Worker {
+    lanes: Lanes,
+    probe: Probe,
+}
+
 /// A batch without settings of its own, for handles that have them already.
 pub(crate) struct Engine {
     mechanism: Mechanism,
     kernels: Kernels,
     /// One for each thread.
-    workers: Vec<Lanes>,
+    workers: Vec<Worker>,
     sensitivity: Sensitivity,
     /// Why the first cell that failed in the last call did.
     pub first_cause: Option<Error>,
@@ -71,9 +77,19 @@ impl Engine {
         self.mechanism.compile(options.target_for_lanes(), Source::Augmented)?;
         self.kernels.configure(options.instructions, options.threads)?;
         grow(&mut self.workers, options.threads)?;
+        if options.probes_sensitivities() {
+            self.sensitivity.compile(&mut self.mechanism, options, true)?;
+        }
+        let programs = self.sensitivity.programs.as_ref().filter(|_| options.probes_sensitivities());
         let call = Call { mechanism: &self.mechanism, laws, settings, tableau };
+        let shape = Shape::lanes(self.kernels.arch);
         let workers = &mut self.workers[..options.threads];
-        workers.iter_mut().try_for_each(|worker| worker.prepare(&call, &task, Shape::lanes(self.kernels.arch)))?;
+        for Worker { lanes, probe } in workers.iter_mut() {
+            lanes.prepare(&call, &task, shape, programs.map_or(0, |programs| programs.work_len()))?;
+            if let Some(programs) = programs {
+                probe.allocate(shape, &call.mechanism.reactions.network, programs, tableau)?;
+            }
+        }
 
         let trajectory = &mut self.sensitivity.trajectory;
         if options.sensitivities {
@@ -84,10 +100,13 @@ impl Engine {
         let line = extras.end_rate_constants.map(|constants| (constants.reborrow(), end - start));
         let chunks =
             chunks(cells.reborrow(), line, extras.budgets.map(ArrayViewMut2::reborrow), &mut trajectory.records, slots);
-        share(&self.kernels, workers, count, chunks, |worker, jobs| worker.time_loop(&call, &task, jobs));
+        share(&self.kernels, workers, count, chunks, |Worker { lanes, probe }, jobs| {
+            let mut probe = programs.map(|programs| ProbeOfLanes { probe, programs });
+            lanes.time_loop(&call, &task, probe.as_mut().map(|probe| probe as &mut dyn TangentCheck), jobs);
+        });
 
-        workers.iter().for_each(|worker| stats.add(&worker.tally.stats));
-        let total = Tally::of_failures(workers.iter().map(|worker| &worker.tally));
+        workers.iter().for_each(|worker| stats.add(&worker.lanes.tally.stats));
+        let total = Tally::of_failures(workers.iter().map(|worker| &worker.lanes.tally));
         self.first_cause = total.first_failure.map(|(_, cause)| cause);
         match total.first_failure {
             None => Ok(()),

@@ -4,7 +4,7 @@ use crate::base::Result;
 use crate::chemistry::lanes::Record;
 use crate::chemistry::mechanism::Mechanism;
 use crate::chemistry::rates::Given;
-use crate::chemistry::sensitivity::{Sensitivity, SimultaneousTangent};
+use crate::chemistry::sensitivity::{Probe, Sensitivity, SimultaneousTangent};
 use crate::problem::Quotient;
 
 #[derive(Default)]
@@ -18,6 +18,8 @@ pub struct Recorder {
     /// Whether the last step of the record has yet to be accepted.
     pub is_provisional: bool,
     pub simultaneous: SimultaneousTangent,
+    pub probe: Probe,
+    pub has_probe: bool,
 }
 
 impl Recorder {
@@ -37,6 +39,9 @@ impl Recorder {
         self.is_provisional = false;
         if self.simultaneous.is_on {
             self.simultaneous.accept(species);
+        }
+        if self.has_probe && self.is_on() {
+            self.probe.accept(Default::default());
         }
     }
 }

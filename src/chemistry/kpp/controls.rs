@@ -86,6 +86,7 @@ impl Controls {
             norm: if has_flag(MAX_NORM) { Norm::Max } else { Norm::Rms },
             compile: !has_flag(INTERPRETER),
             budgets: has_flag(BUDGETS) && path != Path::Krylov,
+            sensitivity_control: integer(12) != 0,
             trajectory_bytes: (or(20, defaults.trajectory_bytes as f64 / MEGABYTE) * MEGABYTE) as usize,
             autonomous: integer(1) != 0,
             // KPP gives up after the step that exceeds its limit.

@@ -16,4 +16,4 @@ pub use derive::derive_network;
 pub use generated_code::{GeneratedCode, ModelFunction};
 pub use held_species::{HeldSpecies, UpdatingModel, WithHeldSpecies};
 pub use integrator::KppIntegrator;
-pub use sensitivities::{DifferentiatedModel, SensitivityError, wants_adjoint};
+pub use sensitivities::{AdjointKind, DifferentiatedModel, SensitivityError};

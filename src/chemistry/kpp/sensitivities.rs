@@ -11,10 +11,6 @@ use crate::problem::System;
 use crate::solver::Solver;
 use ndarray::ArrayViewMut2;
 
-/// The values of ICNTRL(7) that are served. 0 means the discrete adjoint too.
-const NO_ADJOINT: i32 = 1;
-const DISCRETE_ADJOINT: i32 = 2;
-
 pub enum SensitivityError {
     NotMassAction,
     Other(Error),
@@ -35,15 +31,27 @@ pub struct DifferentiatedModel<'a, C, L> {
     pub laws: Option<L>,
 }
 
-/// Whether ICNTRL(7) asks for an adjoint.
-pub fn wants_adjoint(kind: i32) -> Result<bool> {
-    let served = "0 or 2 for the discrete adjoint, or 1 for none: rok has no continuous adjoint";
-    check_option("ICNTRL(7)", kind.into(), (0..=DISCRETE_ADJOINT).contains(&kind), served)?;
-    Ok(kind != NO_ADJOINT)
+/// What ICNTRL(7) asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum AdjointKind {
+    /// The discrete adjoint, within the tolerances.
+    Controlled,
+    None,
+    /// As in KPP, the discrete adjoint of the steps that the state needs.
+    Discrete,
+}
+
+impl AdjointKind {
+    pub fn new(choice: i32) -> Result<Self> {
+        let served = "0 or 2 for the discrete adjoint, or 1 for none: rok has no continuous adjoint";
+        check_option("ICNTRL(7)", choice.into(), (0..=2).contains(&choice), served)?;
+        Ok([Self::Controlled, Self::None, Self::Discrete][choice as usize])
+    }
 }
 
 impl KppIntegrator {
-    /// Takes the `directions`, one after the other, along with the state. With `tolerances`, their error limits the steps.
+    /// Takes the `directions`, one after the other, along with the state. With `tolerances`, their own error limits the
+    /// steps. Without, ICNTRL(12) says whether the probe does.
     pub fn integrate_tangent(
         &mut self,
         solver: &mut Solver,
@@ -53,6 +61,7 @@ impl KppIntegrator {
         tolerances: Option<TangentTolerances>,
     ) -> Result<(), SensitivityError> {
         let network = self.network_with_constants(solver, model.code)?;
+        solver.settings.options.sensitivity_control &= tolerances.is_none();
         network.cell.begin_tangent(directions, tolerances)?;
         let outcome = run_forward(network, solver, model, call, true);
         let reached = network.cell.end_tangent();
@@ -70,8 +79,11 @@ impl KppIntegrator {
         solver: &mut Solver,
         model: DifferentiatedModel<impl GeneratedCode, impl RateLaws + 'static>,
         call: &mut KppCall,
-        gradients: Option<ArrayViewMut2<f64>>,
+        kind: AdjointKind,
+        gradients: ArrayViewMut2<f64>,
     ) -> Result<(), SensitivityError> {
+        let gradients = (kind != AdjointKind::None).then_some(gradients);
+        solver.settings.options.sensitivity_control = kind == AdjointKind::Controlled;
         let network = self.network_with_constants(solver, model.code)?;
         let mut outcome = run_forward(network, solver, model, call, gradients.is_some());
         if let Some(gradients) = gradients.filter(|_| outcome.is_ok()) {

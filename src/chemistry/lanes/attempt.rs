@@ -7,15 +7,16 @@ use super::diagnosis::{cause_of_breakdown, limiting_species, species_of_bad_pivo
 use super::forcing::resolve_forcing;
 use super::sharing::Tally;
 use super::step::{Call, LaneStep, StepTimes};
+use super::tangent_check::TangentCheck;
 use super::trajectory::{Record, StepRecord};
-use crate::base::memory::MAX_LANES;
+use crate::base::memory::{MAX_LANES, PerLane};
 use crate::base::packed::{lanes, packs, packs_mut};
 use crate::base::{Error, Interruption, Result, Stat, Vector};
 use crate::chemistry::rates::{Evaluator, Variation};
 use crate::control::{
     CAUTIOUS_FRACTION, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel, Verdict,
 };
-use crate::problem::time_quotient;
+use crate::problem::{TakenStep, time_quotient};
 use crate::step::pivots_are_ordinary;
 use pulp::Simd;
 
@@ -55,16 +56,34 @@ fn running<'a, 'r>(cells: &'a mut [Option<Progress<'r>>]) -> impl Iterator<Item 
     numbered.filter_map(|(lane, cell)| Some((lane, cell.as_mut().filter(|cell| cell.failure.is_none())?)))
 }
 
+/// The time from the end of each lane's attempt to that of its interval.
+#[inline(always)]
+fn remaining_after(cells: &mut [Option<Progress>], times: &StepTimes) -> PerLane {
+    let mut remaining = [1.0; MAX_LANES];
+    for (lane, cell) in running(cells) {
+        remaining[lane] = cell.stepper.remaining_after(times.h[lane]);
+    }
+    remaining
+}
+
 impl Lanes {
     #[inline(always)]
-    pub(super) fn attempt<S: Simd>(&mut self, simd: S, call: &Call, task: &Task, cells: &mut [Option<Progress>]) {
+    pub(super) fn attempt<S: Simd>(
+        &mut self,
+        simd: S,
+        call: &Call,
+        task: &Task,
+        cells: &mut [Option<Progress>],
+        tangent: &mut Option<&mut dyn TangentCheck>,
+    ) {
         let mut times = StepTimes::default();
         self.linearise(call, task, cells, &mut times);
         self.choose_step(simd, call, task, cells, &mut times);
         self.stages(simd, call, cells, &times);
         let measures = self.measure(simd, call, cells, &times);
-        let verdicts = self.judge(simd, call, cells, &times, &measures);
-        self.commit(simd, call, cells, &times, &verdicts);
+        let of_tangent = self.measure_extras(call, cells, &times, tangent);
+        let verdicts = self.judge(simd, call, cells, &times, &measures, &of_tangent);
+        self.commit(simd, call, cells, &times, &verdicts, tangent);
     }
 
     /// Evaluates `f` and the Jacobian at each cell's state. The LU overwrites the Jacobian, so every attempt does so.
@@ -155,15 +174,30 @@ impl Lanes {
         times: &StepTimes,
     ) -> Measures<S::f64s> {
         self.step.evaluate_end(call, times);
-        let mut remaining = [1.0; MAX_LANES];
-        for (lane, cell) in running(cells) {
-            remaining[lane] = cell.stepper.remaining_after(times.h[lane]);
-        }
+        let remaining = remaining_after(cells, times);
         // One SIMD value holds a number for each lane.
         let h = packs::<S>(&times.h)[0];
         let remaining = packs::<S>(&remaining)[0];
         let vectors = self.step.vectors(call.mechanism.species);
         vectors.measure::<S, true>(simd, &call.settings.tolerances, call.tableau, h, remaining)
+    }
+
+    /// Takes the budgets and the tangent linear through the attempt. Returns the error of the latter.
+    #[inline(always)]
+    fn measure_extras(
+        &mut self,
+        call: &Call,
+        cells: &mut [Option<Progress>],
+        times: &StepTimes,
+        tangent: &mut Option<&mut dyn TangentCheck>,
+    ) -> PerLane {
+        let LaneStep { point, stages, evaluator, .. } = &mut self.step;
+        if evaluator.budgets.are_on {
+            let step =
+                TakenStep { remaining: remaining_after(cells, times), ..stages.taken(call.tableau, times.h, point) };
+            evaluator.attempt_budgets(&call.mechanism.reactions, &call.stage_settings(), &step);
+        }
+        tangent.as_mut().map_or(PerLane::default(), |tangent| tangent.attempt(call, &mut self.step, times.h))
     }
 
     /// Checks the pivots and the rate callback, and gives each cell its verdict. A cell that has failed gets none.
@@ -175,6 +209,7 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         measures: &Measures<S::f64s>,
+        of_tangent: &PerLane,
     ) -> [Option<Verdict>; MAX_LANES] {
         let (lowest_pivots, highest_pivots) = call.mechanism.lu.pivot_range(simd, &self.step.factors);
         let mut verdicts = [None; MAX_LANES];
@@ -201,7 +236,12 @@ impl Lanes {
                 }
                 None => {}
             }
-            verdicts[lane] = Some(evidence.verdict(&call.settings.options, h));
+            let mut verdict = evidence.verdict(&call.settings.options, h);
+            if verdict.is_accepted() && (self.step.evaluator.budgets.are_on || of_tangent[lane] > 0.0) {
+                evidence.of_extras = self.step.evaluator.budgets.error(lane).max(of_tangent[lane]);
+                verdict = evidence.verdict(&call.settings.options, h);
+            }
+            verdicts[lane] = Some(verdict);
         }
         verdicts
     }
@@ -215,6 +255,7 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         verdicts: &[Option<Verdict>; MAX_LANES],
+        tangent: &mut Option<&mut dyn TangentCheck>,
     ) {
         let options = &call.settings.options;
         let mut accepted = [false; MAX_LANES];
@@ -229,10 +270,13 @@ impl Lanes {
             }
         }
 
-        let LaneStep { point, trial, stages, evaluator, .. } = &mut self.step;
+        let LaneStep { point, trial, evaluator, .. } = &mut self.step;
+        let rejected = || std::array::from_fn(|lane| !accepted[lane] && cells.get(lane).is_some_and(Option::is_some));
         if evaluator.budgets.are_on {
-            let step = stages.taken(call.tableau, times.h, point);
-            evaluator.add_to_budgets(&call.mechanism.reactions, call.tableau, &step, Some(accepted));
+            evaluator.budgets.accept(S::F64_LANES, rejected());
+        }
+        if let Some(tangent) = tangent {
+            tangent.accept(rejected());
         }
         let accepted = simd.greater_than_f64s(packs::<S>(&accepted.map(f64::from))[0], simd.splat_f64s(0.0));
         if let Some(clipping) = call.clipping(evaluator.rates.shape) {

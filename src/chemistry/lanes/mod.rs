@@ -6,6 +6,7 @@ mod forcing;
 mod job;
 mod sharing;
 mod step;
+mod tangent_check;
 mod time_loop;
 mod trajectory;
 
@@ -15,4 +16,5 @@ pub(crate) use job::{Job, Slot};
 pub use sharing::Tally;
 pub(crate) use sharing::{CHUNK, share};
 pub use step::{Call, LaneStep, StepTimes, solve_sparse};
+pub use tangent_check::TangentCheck;
 pub use trajectory::{NO_FEEDBACK, Record, RecordedCall, StepRecord, Trajectory};

@@ -27,6 +27,10 @@ impl Call<'_> {
         RateModel { reactions: &self.mechanism.reactions, laws: self.laws }
     }
 
+    pub fn stage_settings(&self) -> StageSettings<'_> {
+        StageSettings { options: &self.settings.options, tolerances: &self.settings.tolerances, tableau: self.tableau }
+    }
+
     /// How states of this shape are clipped, if they are.
     pub fn clipping(&self, shape: Shape) -> Option<Clipping<'_>> {
         let is_held = self.mechanism.reactions.network.is_held();
@@ -219,7 +223,7 @@ impl StageSystem for Factored<'_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Self::Interruption> {
-        let Call { mechanism, settings, tableau, .. } = self.call;
+        let Call { mechanism, tableau, .. } = self.call;
         let shape = self.evaluator.rates.shape;
         if std::mem::replace(&mut self.is_factored, true) {
             solve_sparse(shape, mechanism, self.factors, x);
@@ -227,7 +231,7 @@ impl StageSystem for Factored<'_> {
             let shift = self.step_times.h.map(|h| 1.0 / tableau.gamma / h);
             dispatch!(shape.across_cells(), |simd| factor_and_solve(simd, mechanism, &shift, self.factors, x));
         }
-        let settings = StageSettings { options: &settings.options, tolerances: &settings.tolerances, tableau };
+        let settings = self.call.stage_settings();
         self.evaluator
             .complete_solve(self.call.model(), &settings, x, &mut |x| solve_sparse(shape, mechanism, self.factors, x));
         Ok(())

@@ -5,6 +5,7 @@ use super::attempt::{Lanes, Progress, Task};
 use super::job::{CellReport, Job, Slot};
 use super::sharing::Tally;
 use super::step::Call;
+use super::tangent_check::TangentCheck;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::{put_in_lane, take_from_lane};
 use crate::base::{Result, Stat, check_option, check_state, dispatch};
@@ -12,14 +13,15 @@ use crate::chemistry::mechanism::Shape;
 use crate::control::Stepper;
 
 impl Lanes {
-    pub fn prepare(&mut self, call: &Call, task: &Task, shape: Shape) -> Result<()> {
+    /// `work_len` is what the programs of a tangent linear need.
+    pub fn prepare(&mut self, call: &Call, task: &Task, shape: Shape, work_len: usize) -> Result<()> {
         if shape.width != self.step.shape().width {
             *self = Self::default();
         }
         self.tally = Tally::default();
         self.step.evaluator.begin_call(shape, task.variation);
         self.step.evaluator.budgets.are_on = task.keeps_budgets;
-        self.step.allocate(call.mechanism, call.tableau, 0)?;
+        self.step.allocate(call.mechanism, call.tableau, work_len)?;
         if call.laws.is_some() {
             self.forcing.allocate(self.step.evaluator.rates.sample_len(&call.mechanism.reactions.constants))?;
         }
@@ -30,6 +32,7 @@ impl Lanes {
         &mut self,
         call: &Call,
         task: &Task,
+        mut tangent: Option<&mut dyn TangentCheck>,
         waiting: impl Iterator<Item = Job<'a, R>>,
     ) {
         let mut waiting = waiting.fuse();
@@ -43,13 +46,16 @@ impl Lanes {
                     let Some(mut job) = waiting.next() else { break };
                     cells[lane] = self.load(call, task, lane, &mut job);
                     jobs[lane] = Some(job);
+                    if let Some(tangent) = &mut tangent {
+                        tangent.begin_cell(lane);
+                    }
                 }
             }
             if cells.iter().all(Option::is_none) {
                 return;
             }
 
-            dispatch!(shape.arch, |simd| self.attempt(simd, call, task, cells));
+            dispatch!(shape.arch, |simd| self.attempt(simd, call, task, cells, &mut tangent));
 
             for lane in 0..shape.width {
                 if let Some(cell) = cells[lane].take_if(|cell| cell.stepper.done() || cell.failure.is_some()) {
@@ -108,7 +114,7 @@ impl Lanes {
             }
         }
         if let Some(budgets) = &mut job.budgets {
-            self.step.evaluator.budgets.take(lane, width, constants, job.given, budgets);
+            take_from_lane(&self.step.evaluator.budgets.totals, budgets, lane, width);
         }
         self.report(job, cell);
     }

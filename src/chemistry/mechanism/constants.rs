@@ -5,7 +5,7 @@ use super::shape::PerLane;
 use crate::base::memory::collect;
 use crate::base::packed::put_in_lane;
 use crate::base::{FIXED_SPECIES, RATE_CONSTANT, Result, check_finite, check_length};
-use ndarray::{ArrayView1, ArrayViewMut1};
+use ndarray::ArrayView1;
 
 /// Forms each `kᵣ·Π(fixed reactants)`, which is the constant that the programs take.
 #[derive(Debug)]
@@ -86,31 +86,6 @@ impl Constants {
             work[reaction * lanes + lane] *= fixed[species];
         }
         are_finite && fixed.iter().all(|value| value.is_finite())
-    }
-
-    /// `out[r] = kᵣ·Π(fixed reactants)·factor(r)`
-    pub fn multiply(
-        &self,
-        rate_constants: ArrayView1<f64>,
-        fixed: ArrayView1<f64>,
-        factor: impl Fn(usize) -> f64,
-        out: &mut ArrayViewMut1<f64>,
-    ) {
-        if let (Some(out), Some(constants)) = (out.as_slice_mut(), rate_constants.as_slice()) {
-            for (reaction, (out, constant)) in out.iter_mut().zip(constants).enumerate() {
-                *out = constant * factor(reaction);
-            }
-        } else {
-            for reaction in 0..out.len() {
-                out[reaction] = rate_constants[reaction] * factor(reaction);
-            }
-        }
-        for &(reaction, constant) in &self.literals {
-            out[reaction] = constant * factor(reaction);
-        }
-        for &(reaction, species) in &self.fixed_factors {
-            out[reaction] *= fixed[species];
-        }
     }
 
     /// As `load`, without the fixed species.

@@ -122,6 +122,9 @@ impl PoolMatrix {
     /// Turns a solution with `J₀` into that with `J`: `x += Z·(I − CᵀZ)⁻¹·Cᵀx`.
     pub fn correct(&self, shape: Shape, network: &Network, x: &mut [f64]) {
         let count = network.pools().len();
+        if count == 0 {
+            return;
+        }
         let mut weights = [[0.0; MAX_LANES]; MAX_POOLS];
         for (weight, members) in weights.iter_mut().zip(network.pools()) {
             *weight = sum(shape, members, x);

@@ -3,64 +3,65 @@
 //! They are what the method itself would give for further unknowns `z′ = w`. A step adds
 //! `h·(Σ bᵢw(Yᵢ) + ∂w/∂y·Σ bᵢuᵢ + h·Σ bᵢγᵢ·∂w/∂t)`. With `N` the stoichiometry, `N·Δz = Δy` then holds to rounding,
 //! however stiff a species is. A quadrature of `w` alone would multiply a radical's error by its loss rate.
+//!
+//! The same sum with the weights `b − b̂` estimates the error. Whatever comes in pairs here has one for each set of weights.
 
-use super::given::Given;
-use super::mean_rates::{Integrand, Orders, Sink};
+use super::mean_rates::{Integrand, Orders};
 use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
-use crate::base::packed::{combine, take_from_lane};
+use crate::base::packed::{combine, lanes, packs, packs_mut};
 use crate::base::{Base, Result, Vector, dispatch};
-use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Reactions, Shape};
+use crate::chemistry::mechanism::{Mask, Network, ONES, PerLane, Reactions, Shape};
 use crate::method::{MAX_STAGES, Tableau, Weights};
-use crate::problem::TakenStep;
-use ndarray::ArrayViewMut1;
+use crate::problem::{StageSettings, TakenStep, Tolerances};
 use pulp::Simd;
+
+/// A step may err by this many tolerances in one budget.
+const ERROR_OF_ONE: f64 = 3.0;
+/// The tolerance is relative to the budget as it will be after this many more such steps, or at the end of the call.
+const STEPS_AHEAD: f64 = 10.0;
 
 /// The budgets of the cells in the lanes.
 #[derive(Default)]
 pub struct Budgets {
     pub are_on: bool,
-    /// The budgets so far. With frozen constants, lanes hold `∫Π(reactants) dt` instead, once for each distinct
-    /// product, and the constants are multiplied in at the end.
+    /// The budgets so far, and as the last attempt would leave them.
     pub totals: Vector,
-    /// The lanes whose totals are still those of another cell.
-    pub are_stale: Mask,
-    /// For one cell: the mean rates and the size of an attempt that has yet to be accepted.
     pending: Vector,
-    pending_step: f64,
-    /// Whether the last attempt had frozen constants.
-    is_frozen: bool,
+    /// The error of that attempt in each lane, where 1 is the most that passes.
+    errors: PerLane,
+    /// The lanes in which a budget has rejected a step. Until one does, the steps are those of a run without budgets.
+    limit_steps: Mask,
+    /// The mean rates of the attempt. With frozen constants they are those of each distinct product of reactants.
+    means: [Vector; 2],
     /// With their pools: `Σ bᵢuᵢ`, and the argument `Yᵢ` of each evaluation of `f`.
-    sums: [Vector; MAX_STAGES + 1],
+    changes_of_state: [Vector; 2],
+    states: [Vector; MAX_STAGES],
     /// Where the constants vary: `δk`, such that `δk·Π(reactants)` is what `∂w/∂t` and the rate callback add to this
     /// attempt.
-    change: Vector,
+    changes_of_constants: [Vector; 2],
     /// The reactions, and their distinct products with the place of each reaction's.
     orders: Option<(Orders, Orders)>,
     places: Vec<u32>,
 }
 
-/// Values of a block, whose stages stay in the L1 cache while all sums are formed.
-const BLOCK: usize = 512;
+/// `b` and `b − b̂`.
+pub fn budget_weights(tableau: &Tableau) -> [&Weights; 2] {
+    [&tableau.plain.solution, &tableau.plain.error]
+}
 
-/// Writes each `base + Σ weightsⱼ·uⱼ`, where the base is `y` or nothing.
+/// `out = base + Σ weightsⱼ·uⱼ`
 #[inline(always)]
-fn sum_stages<S: Simd>(simd: S, step: &TakenStep, sums: &mut [(bool, Weights, &mut [f64])]) {
-    for start in (0..step.y.len()).step_by(BLOCK) {
-        let block = start..step.y.len().min(start + BLOCK);
-        for (adds_y, weights, out) in &mut *sums {
-            let count = weights.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1);
-            let base = if *adds_y { Base::other(&step.y[start..]) } else { Base::ZERO };
-            combine(
-                simd,
-                &mut out[block.clone()],
-                base,
-                count,
-                #[inline(always)]
-                |j| (simd.splat_f64s(weights[j]), &step.stages[j][start..]),
-            );
-        }
-    }
+fn sum_stages<S: Simd>(simd: S, step: &TakenStep, base: Base, weights: &Weights, out: &mut [f64]) {
+    let count = weights.iter().rposition(|&weight| weight != 0.0).map_or(0, |last| last + 1);
+    combine(
+        simd,
+        &mut out[..step.y.len()],
+        base,
+        count,
+        #[inline(always)]
+        |j| (simd.splat_f64s(weights[j]), &step.stages[j]),
+    );
 }
 
 impl Budgets {
@@ -70,121 +71,151 @@ impl Budgets {
             self.orders = Some((Orders::of_reactions(network)?, products));
             self.places = places;
         }
-        self.sums.iter_mut().try_for_each(|vector| vector.ensure(shape.len(network.argument_count())))?;
-        let mut vectors = [&mut self.totals, &mut self.pending, &mut self.change].into_iter();
-        vectors.try_for_each(|vector| vector.ensure(shape.len(network.reactions())))
+        let mut of_species = self.states.iter_mut().chain(&mut self.changes_of_state);
+        of_species.try_for_each(|vector| vector.ensure(shape.len(network.argument_count())))?;
+        let of_reactions = [&mut self.totals, &mut self.pending].into_iter().chain(&mut self.means);
+        of_reactions
+            .chain(&mut self.changes_of_constants)
+            .try_for_each(|vector| vector.ensure(shape.len(network.reactions())))
     }
 
-    pub fn clear_change(&mut self) {
+    pub fn begin_cell(&mut self, lane: usize, width: usize) {
+        self.totals.iter_mut().skip(lane).step_by(width).for_each(|total| *total = 0.0);
+        self.limit_steps[lane] = false;
+    }
+
+    pub fn clear_changes(&mut self) {
         if self.are_on {
-            self.change.fill(0.0);
+            self.changes_of_constants.iter_mut().for_each(|change| change.fill(0.0));
         }
     }
 
-    pub fn add_change(&mut self, shape: Shape, network: &Network, weight: PerLane, change: &[f64]) {
+    /// Adds `factor·change` to `δk`, with each of the `weights`.
+    pub fn add_change(&mut self, shape: Shape, network: &Network, weights: [f64; 2], factor: PerLane, change: &[f64]) {
         if self.are_on {
-            shape.add(network.reactions(), &mut self.change, Base::own(1.0), &[(weight, change)]);
+            for (sum, weight) in self.changes_of_constants.iter_mut().zip(weights) {
+                shape.add(network.reactions(), sum, Base::own(1.0), &[(factor.map(|factor| weight * factor), change)]);
+            }
         }
     }
 
-    /// Adds an attempt to the totals of the lanes that have `accepted` it. With `None`, that waits for `accept`.
-    pub fn add(
+    /// Finds the budgets after an attempt.
+    pub fn attempt(
         &mut self,
         reactions: &Reactions,
         rates: &Rates,
         varies: bool,
-        tableau: &Tableau,
+        settings: &StageSettings,
         step: &TakenStep,
-        accepted: Option<Mask>,
     ) {
-        let shape = rates.shape;
-        let b = &tableau.plain.solution;
-        let network = &reactions.network;
-        let weight: f64 = (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum();
-        let time_weight = step.h.map(|h| if step.is_time_dependent { weight * h } else { 0.0 });
-        if varies && step.is_time_dependent {
-            self.add_change(shape, network, time_weight, &rates.time_slopes);
+        self.find_means(reactions, rates, varies, settings.tableau, step);
+        let frozen = (!varies).then_some(&*rates.work);
+        self.errors =
+            dispatch!(rates.shape.across_cells(), |simd| self.add_means(simd, frozen, settings.tolerances, step));
+    }
+
+    /// The error that counts in the verdict on an attempt, which the lane's state has passed.
+    pub fn error(&mut self, lane: usize) -> f64 {
+        self.limit_steps[lane] |= self.are_on && self.errors[lane] > 1.0;
+        if self.are_on && self.limit_steps[lane] { self.errors[lane] } else { 0.0 }
+    }
+
+    /// Makes the attempt count, except in the `rejected` lanes.
+    pub fn accept(&mut self, width: usize, rejected: Mask) {
+        std::mem::swap(&mut self.totals, &mut self.pending);
+        for lane in (0..width).filter(|&lane| rejected[lane]) {
+            for at in (lane..self.places.len() * width).step_by(width) {
+                self.totals[at] = self.pending[at];
+            }
         }
-        let completes_start = !network.pools().is_empty() || rates.prescribed.moves_held(&reactions.constants);
-        let mut prescribed = [&*rates.prescribed.slopes; MAX_STAGES + 1];
-        let [change, states @ ..] = &mut self.sums;
-        let mut sums: [(bool, Weights, &mut [f64]); MAX_STAGES + 1] = Default::default();
-        sums[0] = (false, *b, &mut **change);
-        let mut weights = [0.0; MAX_STAGES];
+    }
+
+    fn find_means(&mut self, reactions: &Reactions, rates: &Rates, varies: bool, tableau: &Tableau, step: &TakenStep) {
+        let shape = rates.shape;
+        let network = &reactions.network;
+        let b = budget_weights(tableau);
+        let time_weights = b.map(|b| (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum::<f64>());
+        let h = if varies && step.is_time_dependent { step.h } else { [0.0; MAX_LANES] };
+        if varies && step.is_time_dependent {
+            self.add_change(shape, network, time_weights, h, &rates.time_slopes);
+        }
+
+        for (k, change) in self.changes_of_state.iter_mut().enumerate() {
+            dispatch!(shape.arch, |simd| sum_stages(simd, step, Base::ZERO, b[k], change));
+            if let Some(correction) = step.correction.filter(|_| k == 0) {
+                // The correction of an overshoot adds hγ·J times its solution to the state.
+                shape.add(network.species(), change, Base::own(1.0), &[([tableau.gamma; MAX_LANES], correction)]);
+            }
+            rates.complete(reactions, &rates.prescribed.slopes, &h.map(|h| time_weights[k] * h), change);
+        }
+
+        // Stages that share their f share one term.
+        let mut weights = [[0.0; MAX_STAGES]; 2];
         let mut constants = [&*rates.work; MAX_STAGES];
         let mut count = 0;
-        let mut used = 1;
-        let mut states = states.iter_mut();
-        for (i, &weight) in b[..tableau.stages].iter().enumerate() {
+        for i in 0..tableau.stages {
             if i == 0 || !tableau.reuses_f[i] {
-                if let Some(state) = states.next().filter(|_| i > 0 || completes_start) {
-                    prescribed[used] = &rates.prescribed.of_stage[i];
-                    sums[used] = (true, tableau.transformed.argument[i], state);
-                    used += 1;
-                }
+                let state = &mut self.states[count];
+                dispatch!(shape.arch, |simd| sum_stages(
+                    simd,
+                    step,
+                    Base::other(step.y),
+                    &tableau.transformed.argument[i],
+                    state
+                ));
+                rates.complete(reactions, &rates.prescribed.of_stage[i], &ONES, state);
                 constants[count] = if varies { &rates.of_stage[i] } else { &rates.work };
                 count += 1;
             }
-            weights[count - 1] += weight;
-        }
-        dispatch!(shape.arch, |simd| sum_stages(simd, step, &mut sums[..used]));
-        for (k, (.., sum)) in sums[..used].iter_mut().enumerate() {
-            if let Some(correction) = step.correction.filter(|_| k == 0) {
-                // The correction of an overshoot adds hγ·J times its solution to the state.
-                shape.add(network.species(), sum, Base::own(1.0), &[([tableau.gamma; MAX_LANES], correction)]);
-            }
-            rates.complete(reactions, prescribed[k], if k == 0 { &time_weight } else { &ONES }, sum);
+            weights[0][count - 1] += b[0][i];
+            weights[1][count - 1] += b[1][i];
         }
 
-        let [change_of_state, mut states @ ..] = self.sums.each_ref().map(|sum| &**sum);
-        if !completes_start {
-            states[0] = step.y;
-        }
-        let change_of_constants = varies.then_some(&*self.change);
-        let integrand = Integrand { count, weights, states, constants, change_of_state, change_of_constants };
-        let h = shape.spread(|lane| if accepted.is_none_or(|accepted| accepted[lane]) { step.h[lane] } else { 0.0 });
-        let keeps = shape.spread(|lane| f64::from(!self.are_stale[lane]));
-        let sink = Sink { totals: if shape.width == 1 { &mut self.pending } else { &mut self.totals }, keeps, h };
-        let (of_reactions, products) = self.orders.as_ref().expect("the call has allocated them");
-        (if varies { of_reactions } else { products }).add_rates(shape, network, &integrand, sink);
-        self.pending_step = h[0];
-        self.is_frozen = !varies;
-        if shape.width == 1 && accepted.is_some() {
-            self.accept(rates);
-        }
-        self.are_stale = Mask::default();
+        let integrand = Integrand {
+            count,
+            weights,
+            states: self.states.each_ref().map(|state| &**state),
+            constants,
+            changes_of_state: self.changes_of_state.each_ref().map(|change| &**change),
+            changes_of_constants: varies.then(|| self.changes_of_constants.each_ref().map(|change| &**change)),
+        };
+        let (of_reactions, of_products) = self.orders.as_ref().expect("the call has allocated them");
+        let orders = if varies { of_reactions } else { of_products };
+        orders.write_means(shape, network, &integrand, self.means.each_mut().map(|means| &mut **means));
     }
 
-    /// Adds the pending attempt of one cell.
-    pub fn accept(&mut self, rates: &Rates) {
-        let h = self.pending_step;
-        let totals = &mut self.totals[..self.places.len()];
-        if self.are_stale[0] {
-            totals.fill(0.0);
+    /// `pending = totals + h·mean`, with the `frozen` constants multiplied in. Returns the largest error in each lane.
+    #[inline(always)]
+    fn add_means<S: Simd>(
+        &mut self,
+        simd: S,
+        frozen: Option<&[f64]>,
+        tolerances: &Tolerances,
+        step: &TakenStep,
+    ) -> PerLane {
+        let count = self.places.len();
+        let totals = &packs::<S>(&self.totals)[..count];
+        let pending = &mut packs_mut::<S>(&mut self.pending)[..count];
+        let means = &packs::<S>(&self.means[0])[..count];
+        let errors = &packs::<S>(&self.means[1])[..count];
+        let frozen = frozen.map(|constants| &packs::<S>(constants)[..count]);
+        let h = packs::<S>(&step.h)[0];
+        let steps_ahead: PerLane = std::array::from_fn(|k| (step.remaining[k] / step.h[k].abs()).min(STEPS_AHEAD));
+        let steps_ahead = packs::<S>(&steps_ahead)[0];
+        let rtol = simd.splat_f64s(ERROR_OF_ONE * tolerances.rtol());
+        let atol = simd.splat_f64s(ERROR_OF_ONE * tolerances.smallest_atol());
+        let mut largest = simd.splat_f64s(0.0);
+        for r in 0..count {
+            let (place, factor) = match frozen {
+                Some(constants) => (self.places[r] as usize, simd.mul_f64s(h, constants[r])),
+                None => (r, h),
+            };
+            let gain = simd.mul_f64s(factor, means[place]);
+            pending[r] = simd.add_f64s(totals[r], gain);
+            let ahead = simd.abs_f64s(simd.mul_add_e_f64s(steps_ahead, gain, pending[r]));
+            let error = simd.abs_f64s(simd.mul_f64s(factor, errors[place]));
+            largest = simd.max_f64s(largest, simd.div_f64s(error, simd.mul_add_e_f64s(rtol, ahead, atol)));
         }
-        if h != 0.0 && self.is_frozen {
-            let means = &*self.pending;
-            for ((total, &k), &place) in totals.iter_mut().zip(rates.work.iter()).zip(&self.places) {
-                *total += h * k * means[place as usize];
-            }
-        } else if h != 0.0 {
-            rates.shape.add(totals.len(), &mut self.totals, Base::own(1.0), &[([h; MAX_LANES], &self.pending)]);
-        }
-    }
-
-    /// Copies out the budgets of the cell in a lane, whose constants were `given`.
-    pub fn take(&self, lane: usize, width: usize, constants: &Constants, given: Given, out: &mut ArrayViewMut1<f64>) {
-        if width == 1 || !self.is_frozen {
-            return take_from_lane(&self.totals, out, lane, width);
-        }
-        // The caller's row is nearer in the cache than the constants in the lane.
-        let places = &self.places[..];
-        let totals = &self.totals[lane..];
-        constants.multiply(
-            given.rate_constants,
-            given.fixed,
-            |reaction| totals[places[reaction] as usize * width],
-            out,
-        );
+        std::array::from_fn(|k| lanes::<S>(&largest).get(k).copied().unwrap_or(0.0))
     }
 }

@@ -1,13 +1,12 @@
 //! Evaluates `f` for the cells in the lanes, and holds what their steps need besides the sparse Jacobian.
 
-use super::budgets::Budgets;
+use super::budgets::{Budgets, budget_weights};
 use super::feedback::{AtPoint, Feedback, StageSolve};
 use super::given::Given;
 use super::laws::RateModel;
 use super::varying::{Rates, Variation};
 use crate::base::{Result, Vector};
-use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
-use crate::method::Tableau;
+use crate::chemistry::mechanism::{Constants, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 
 #[derive(Default)]
@@ -79,7 +78,9 @@ impl Evaluator {
     #[inline]
     pub fn load(&mut self, constants: &Constants, lane: usize, cell: usize, given: Given) -> bool {
         self.rates.cells[lane] = cell;
-        self.budgets.are_stale[lane] = true;
+        if self.budgets.are_on {
+            self.budgets.begin_cell(lane, self.rates.shape.width);
+        }
         match self.varies {
             true => self.rates.load(constants, lane, given),
             false => {
@@ -150,7 +151,7 @@ impl Evaluator {
         self.feedback.lanes = None;
         self.solves = 0;
         if self.varies {
-            self.budgets.clear_change();
+            self.budgets.clear_changes();
         }
     }
 
@@ -191,21 +192,20 @@ impl Evaluator {
                 controls_error: settings.options.controls_error(),
                 budgets: &mut self.budgets,
                 // The solves after those of the stages correct overshoots.
-                weight: if self.solves < tableau.stages { tableau.plain.solution[self.solves] } else { tableau.gamma },
+                weights: match self.solves < tableau.stages {
+                    true => budget_weights(tableau).map(|weights| weights[self.solves]),
+                    false => [tableau.gamma, 0.0],
+                },
             };
             self.feedback.correct(&mut at, stage, x);
         }
         self.solves += 1;
     }
 
-    /// Adds a step to the budgets of the lanes that have `accepted` it. With `None`, one cell's waits for its verdict.
-    pub fn add_to_budgets(
-        &mut self,
-        reactions: &Reactions,
-        tableau: &Tableau,
-        step: &TakenStep,
-        accepted: Option<Mask>,
-    ) {
-        self.budgets.add(reactions, &self.rates, self.varies, tableau, step, accepted);
+    /// Takes the budgets through an attempt, if they are on.
+    pub fn attempt_budgets(&mut self, reactions: &Reactions, settings: &StageSettings, step: &TakenStep) {
+        if self.budgets.are_on {
+            self.budgets.attempt(reactions, &self.rates, self.varies, settings, step);
+        }
     }
 }

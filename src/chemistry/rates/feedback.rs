@@ -58,8 +58,8 @@ pub struct StageSolve<'a> {
     pub solve: &'a mut dyn FnMut(&mut [f64]),
     pub controls_error: bool,
     pub budgets: &'a mut Budgets,
-    /// The weight of the solution in the budgets.
-    pub weight: f64,
+    /// The weights of the solution in the budgets and in their error.
+    pub weights: [f64; 2],
 }
 
 impl Feedback {
@@ -141,7 +141,7 @@ impl Feedback {
         // Throughout, x + residual = S·(r + E·x), and the budgets have the change of the constants that gives E·x.
         self.product(at, residual);
         (stage.solve)(residual);
-        stage.budgets.add_change(shape, network, [stage.weight; MAX_LANES], &self.change);
+        stage.budgets.add_change(shape, network, stage.weights, ONES, &self.change);
         for count in 1.. {
             let squares = dot(shape, species, residual, residual, weights);
             for lane in 0..MAX_LANES {
@@ -170,7 +170,7 @@ impl Feedback {
             }
             shape.add(species, x, Base::own(1.0), &[(length, residual)]);
             shape.add(species, residual, Base::own(1.0), &[(length.map(|length| -length), image)]);
-            stage.budgets.add_change(shape, network, length.map(|length| stage.weight * length), &self.change);
+            stage.budgets.add_change(shape, network, stage.weights, length, &self.change);
         }
         shape.add(species, x, Base::own(1.0), &[(ONES, residual)]);
         self.iteration = iteration;

@@ -3,31 +3,25 @@
 use crate::base::memory::{filled, push};
 use crate::base::packed::{packs, packs_mut};
 use crate::base::{Result, dispatch};
-use crate::chemistry::mechanism::{Network, PerLane, Shape};
+use crate::chemistry::mechanism::{Network, Shape};
 use crate::method::{MAX_STAGES, Weights};
 use pulp::Simd;
 
 /// With `M(y)` the product of a reaction's reactants, its mean rate over the step is
 /// `Σ weightsᵢ·kᵢ·M(Yᵢ) + k₀·M′(Y₀)·δy + δk·M(Y₀)`. The sum has `count` terms.
+/// A second set of weights and changes gives the estimate of its error.
 pub struct Integrand<'a> {
     pub count: usize,
-    pub weights: Weights,
+    pub weights: [Weights; 2],
     pub states: [&'a [f64]; MAX_STAGES],
     pub constants: [&'a [f64]; MAX_STAGES],
-    pub change_of_state: &'a [f64],
+    pub changes_of_state: [&'a [f64]; 2],
     /// None if the constants are frozen. They are then left out, and the mean is that of `M` alone.
-    pub change_of_constants: Option<&'a [f64]>,
-}
-
-/// `totals = keeps·totals + h·mean`, where a factor of zero also wipes out NaN. One cell gets just the mean.
-pub struct Sink<'a> {
-    pub totals: &'a mut [f64],
-    pub keeps: PerLane,
-    pub h: PerLane,
+    pub changes_of_constants: Option<[&'a [f64]; 2]>,
 }
 
 /// The products `M`, sorted by their number of factors, so that the usual ones have loops without branches. Each has
-/// its place in the totals. Those of order 1 and 2 list their factors, and the others name a reaction that has them.
+/// its place in the means. Those of order 1 and 2 list their factors, and the others name a reaction that has them.
 #[derive(Default)]
 pub struct Orders {
     first: Vec<(u32, [u32; 1])>,
@@ -77,12 +71,12 @@ impl Orders {
         Ok((orders, places))
     }
 
-    pub fn add_rates(&self, shape: Shape, network: &Network, integrand: &Integrand, sink: Sink) {
+    pub fn write_means(&self, shape: Shape, network: &Network, integrand: &Integrand, means: [&mut [f64]; 2]) {
         macro_rules! by_count {
             ($($count:literal)*) => {
-                match (integrand.count, integrand.change_of_constants.is_some()) {
-                    $(($count, false) => dispatch!(shape.across_cells(), |simd| self.add::<_, $count, false>(simd, network, integrand, sink)),)*
-                    $(($count, true) => dispatch!(shape.across_cells(), |simd| self.add::<_, $count, true>(simd, network, integrand, sink)),)*
+                match (integrand.count, integrand.changes_of_constants.is_some()) {
+                    $(($count, false) => dispatch!(shape.across_cells(), |simd| self.add::<_, $count, false>(simd, network, integrand, means)),)*
+                    $(($count, true) => dispatch!(shape.across_cells(), |simd| self.add::<_, $count, true>(simd, network, integrand, means)),)*
                     _ => unreachable!("every method evaluates f two to six times"),
                 }
             };
@@ -96,25 +90,31 @@ impl Orders {
         simd: S,
         network: &Network,
         integrand: &Integrand,
-        sink: Sink,
+        means: [&mut [f64]; 2],
     ) {
         // Slices of one length share the check of an index.
         let of_arguments = |values| &packs::<S>(values)[..network.argument_count()];
         let of_reactions = |values| &packs::<S>(values)[..network.reactions()];
+        let [means, errors] = means;
+        let changes_of_constants = integrand.changes_of_constants.unwrap_or([integrand.constants[0]; 2]);
         let mut sums = Sums::<S, COUNT, VARY> {
             simd,
-            weights: [simd.splat_f64s(0.0); COUNT],
+            weights: [[simd.splat_f64s(0.0); COUNT]; 2],
             states: [&[]; COUNT],
             constants: [&[]; COUNT],
-            change_of_state: of_arguments(integrand.change_of_state),
-            change_of_constants: of_reactions(integrand.change_of_constants.unwrap_or(integrand.constants[0])),
-            totals: &mut packs_mut::<S>(sink.totals)[..network.reactions()],
-            keeps: simd.greater_than_f64s(packs::<S>(&sink.keeps)[0], simd.splat_f64s(0.0)),
-            adds: simd.greater_than_f64s(simd.abs_f64s(packs::<S>(&sink.h)[0]), simd.splat_f64s(0.0)),
-            h: packs::<S>(&sink.h)[0],
+            changes_of_state: [
+                of_arguments(integrand.changes_of_state[0]),
+                of_arguments(integrand.changes_of_state[1]),
+            ],
+            changes_of_constants: [of_reactions(changes_of_constants[0]), of_reactions(changes_of_constants[1])],
+            means: [
+                &mut packs_mut::<S>(means)[..network.reactions()],
+                &mut packs_mut::<S>(errors)[..network.reactions()],
+            ],
         };
         for i in 0..COUNT {
-            sums.weights[i] = simd.splat_f64s(integrand.weights[i]);
+            sums.weights[0][i] = simd.splat_f64s(integrand.weights[0][i]);
+            sums.weights[1][i] = simd.splat_f64s(integrand.weights[1][i]);
             sums.states[i] = of_arguments(integrand.states[i]);
             sums.constants[i] = of_reactions(integrand.constants[i]);
         }
@@ -128,7 +128,7 @@ impl Orders {
             let mut arguments = network.arguments(reaction as usize);
             match arguments.next() {
                 Some(a) => sums.add(place, a, arguments),
-                None => sums.finish(place as usize, [simd.splat_f64s(1.0); COUNT], simd.splat_f64s(0.0)),
+                None => sums.finish(place as usize, [simd.splat_f64s(1.0); COUNT], [simd.splat_f64s(0.0); 2]),
             }
         }
     }
@@ -136,15 +136,12 @@ impl Orders {
 
 struct Sums<'a, S: Simd, const COUNT: usize, const VARY: bool> {
     simd: S,
-    weights: [S::f64s; COUNT],
+    weights: [[S::f64s; COUNT]; 2],
     states: [&'a [S::f64s]; COUNT],
     constants: [&'a [S::f64s]; COUNT],
-    change_of_state: &'a [S::f64s],
-    change_of_constants: &'a [S::f64s],
-    totals: &'a mut [S::f64s],
-    keeps: S::m64s,
-    adds: S::m64s,
-    h: S::f64s,
+    changes_of_state: [&'a [S::f64s]; 2],
+    changes_of_constants: [&'a [S::f64s]; 2],
+    means: [&'a mut [S::f64s]; 2],
 }
 
 #[allow(clippy::needless_range_loop)] // the index runs over several arrays
@@ -153,47 +150,40 @@ impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
     fn add(&mut self, place: u32, first: u32, later: impl Iterator<Item = u32>) {
         let simd = self.simd;
         let first = first as usize;
-        let mut products = self.weights;
-        let mut derivative = self.change_of_state[first];
+        let mut products = self.weights[0];
+        let mut derivatives = [self.changes_of_state[0][first], self.changes_of_state[1][first]];
         for i in 0..COUNT {
             products[i] = self.states[i][first];
         }
         for argument in later.map(|argument| argument as usize) {
-            let moved = simd.mul_f64s(products[0], self.change_of_state[argument]);
-            derivative = simd.mul_add_e_f64s(derivative, self.states[0][argument], moved);
+            for k in 0..2 {
+                let moved = simd.mul_f64s(products[0], self.changes_of_state[k][argument]);
+                derivatives[k] = simd.mul_add_e_f64s(derivatives[k], self.states[0][argument], moved);
+            }
             for i in 0..COUNT {
                 products[i] = simd.mul_f64s(products[i], self.states[i][argument]);
             }
         }
-        self.finish(place as usize, products, derivative);
+        self.finish(place as usize, products, derivatives);
     }
 
     #[inline(always)]
-    fn finish(&mut self, place: usize, products: [S::f64s; COUNT], derivative: S::f64s) {
+    fn finish(&mut self, place: usize, products: [S::f64s; COUNT], derivatives: [S::f64s; 2]) {
         let simd = self.simd;
-        let mut mean = derivative;
-        for i in 0..if VARY { 1 } else { COUNT } {
-            mean = simd.mul_add_e_f64s(self.weights[i], products[i], mean);
+        let mut rates = products;
+        for i in 0..if VARY { COUNT } else { 0 } {
+            rates[i] = simd.mul_f64s(self.constants[i][place], products[i]);
         }
-        if VARY {
-            mean = simd.mul_f64s(mean, self.constants[0][place]);
-            mean = simd.mul_add_e_f64s(self.change_of_constants[place], products[0], mean);
-            for i in 1..COUNT {
-                mean = simd.mul_add_e_f64s(simd.mul_f64s(self.weights[i], self.constants[i][place]), products[i], mean);
+        for k in 0..2 {
+            let mut mean = derivatives[k];
+            if VARY {
+                mean = simd.mul_f64s(mean, self.constants[0][place]);
+                mean = simd.mul_add_e_f64s(self.changes_of_constants[k][place], products[0], mean);
             }
+            for i in 0..COUNT {
+                mean = simd.mul_add_e_f64s(self.weights[k][i], rates[i], mean);
+            }
+            self.means[k][place] = mean;
         }
-        self.store(place, mean);
-    }
-
-    #[inline(always)]
-    fn store(&mut self, place: usize, mean: S::f64s) {
-        let simd = self.simd;
-        let zero = self.simd.splat_f64s(0.0);
-        if S::F64_LANES == 1 {
-            self.totals[place] = mean;
-            return;
-        }
-        let kept = simd.select_f64s(self.keeps, self.totals[place], zero);
-        self.totals[place] = simd.mul_add_e_f64s(self.h, simd.select_f64s(self.adds, mean, zero), kept);
     }
 }

@@ -9,6 +9,7 @@ use crate::chemistry::lanes::{CHUNK, Tally, Trajectory, share};
 use crate::chemistry::mechanism::{Mechanism, Shape};
 use crate::chemistry::rates::RateLaws;
 use crate::linalg::sparse::Source;
+use crate::problem::Options;
 use ndarray::{ArrayView3, ArrayViewMut3, Axis};
 
 /// The arrays of a sweep, by cell and then by direction.
@@ -21,7 +22,7 @@ pub(crate) enum SweepArrays<'a> {
 #[derive(Default)]
 pub(crate) struct Sensitivity {
     pub trajectory: Trajectory,
-    pub(super) programs: Option<Programs>,
+    pub programs: Option<Programs>,
     kernels: Kernels,
     pub(super) workers: Vec<Sweeper>,
     /// Why the first cell that failed in the last sweep did.
@@ -29,10 +30,8 @@ pub(crate) struct Sensitivity {
 }
 
 impl Sensitivity {
-    /// Compiles and allocates. `in_lanes` must be the same in each call.
-    pub(super) fn prepare(&mut self, mechanism: &mut Mechanism, in_lanes: bool, task: &SweepTask) -> Result<()> {
-        let run = self.trajectory.run.as_ref().ok_or(Error::NoTrajectory)?;
-        let options = &run.settings.options;
+    /// Compiles the programs for a run with these options. `in_lanes` must be the same in each call.
+    pub fn compile(&mut self, mechanism: &mut Mechanism, options: &Options, in_lanes: bool) -> Result<&Programs> {
         let target = if in_lanes { options.target_for_lanes() } else { options.target_for_one_cell() };
         mechanism.compile(target, Source::Augmented)?;
         let programs = match self.programs.take() {
@@ -41,6 +40,15 @@ impl Sensitivity {
         };
         let programs = self.programs.insert(programs);
         programs.compile(mechanism, target)?;
+        Ok(programs)
+    }
+
+    /// Compiles and allocates for a sweep.
+    pub(super) fn prepare(&mut self, mechanism: &mut Mechanism, in_lanes: bool, task: &SweepTask) -> Result<()> {
+        let options = self.trajectory.run.as_ref().ok_or(Error::NoTrajectory)?.settings.options;
+        self.compile(mechanism, &options, in_lanes)?;
+        let run = self.trajectory.run.as_ref().ok_or(Error::NoTrajectory)?;
+        let programs = self.programs.as_ref().expect("they have been compiled");
 
         let threads = if in_lanes { options.threads } else { 1 };
         self.kernels.configure(options.instructions, threads)?;

@@ -9,10 +9,12 @@ mod by_rates;
 mod checkpoints;
 mod driver;
 mod partials;
+mod probe;
 mod simultaneous;
 mod sweep;
 mod tangent;
 
 pub use by_rates::ByRates;
 pub(crate) use driver::{Sensitivity, SweepArrays};
+pub use probe::{Probe, ProbeOfLanes};
 pub use simultaneous::{SimultaneousTangent, TangentTolerances};

@@ -214,9 +214,7 @@ impl Sweeper {
         partials.find(call, programs, shape, &mut attempt.evaluator, &taken, task.by_rates);
         let solve_with_pools = |x: &mut [f64]| {
             solve_sparse(shape, call.mechanism, &attempt.factors, x);
-            if !network.pools().is_empty() {
-                attempt.evaluator.pools.correct(shape, network, x);
-            }
+            attempt.evaluator.pools.correct(shape, network, x);
         };
         let step = Underlying { shape, h: step_times.h, end: &attempt.trial.y, solve: &solve_with_pools };
         for (direction, vector) in self.vectors.iter_mut().enumerate() {

@@ -11,6 +11,7 @@ use crate::step::{StageSystem, Stages};
 use pulp::Simd;
 
 /// The step that is differentiated: its size, the state at its end before any clipping, and the solve with its matrix.
+/// With an empty `end`, clipping is left out.
 pub struct Underlying<'a> {
     pub shape: Shape,
     pub h: PerLane,

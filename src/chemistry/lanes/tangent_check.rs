@@ -1,0 +1,16 @@
+//! The part that sensitivities take in the attempts of the lanes.
+
+use super::step::{Call, LaneStep};
+use crate::chemistry::mechanism::{Mask, PerLane};
+
+/// A tangent linear that goes along with the state, so that its error can limit the steps.
+pub trait TangentCheck {
+    /// A new cell has been put in the lane.
+    fn begin_cell(&mut self, lane: usize);
+
+    /// Takes it through an attempt of size `h`. Returns its error in each lane, where 1 is the most that passes.
+    fn attempt(&mut self, call: &Call, step: &mut LaneStep, h: PerLane) -> PerLane;
+
+    /// Makes the attempt count, except in the `rejected` lanes.
+    fn accept(&mut self, rejected: Mask);
+}
