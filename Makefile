@@ -4,7 +4,8 @@ BUILD ?= build
 PREFIX ?= /usr/local
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 CMAKE_FLAGS ?=
-# The first seed of the soak test, and its number of runs.
+# The systems of the soak test (all, general or forced), its first seed, and its number of runs for each.
+FAMILIES ?= all
 SEED ?= 0
 RUNS ?= 10000
 VENV = $(BUILD)/venv
@@ -123,7 +124,7 @@ bench-mcm: pde-tools
 	$(bench_pde) mcm
 
 soak: pde-tools
-	$(bench_pde) soak $(SEED) $(RUNS)
+	$(bench_pde) soak $(FAMILIES) $(SEED) $(RUNS)
 
 paper: pde-tools
 	$(bench_pde) paper docs/paper

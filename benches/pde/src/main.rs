@@ -5,6 +5,7 @@ mod budgets;
 mod coupled;
 mod cvode;
 mod defaults;
+mod forced_soak;
 mod klu;
 mod mcm;
 mod measure;
@@ -28,17 +29,20 @@ fn main() -> ExitCode {
         ["coupled"] => coupled::run(),
         ["mcm"] => mcm::run(),
         ["scale"] => scale::run(),
-        ["soak", first, runs] => {
+        ["soak", families @ ("all" | "general" | "forced"), first, runs] => {
             let (Ok(first), Ok(runs)) = (first.parse::<u32>(), runs.parse::<u32>()) else {
                 eprintln!("the first seed and the number of runs must be whole numbers");
                 return ExitCode::FAILURE;
             };
-            return ExitCode::from(u8::from(!soak::run(first.into()..u64::from(first) + u64::from(runs))));
+            let seeds = u64::from(first)..u64::from(first) + u64::from(runs);
+            let general = families == "forced" || soak::run(seeds.clone(), soak::judge);
+            let forced = families == "general" || soak::run(seeds, forced_soak::judge);
+            return ExitCode::from(u8::from(!(general && forced)));
         }
         ["paper", folder] => paper::run(folder.as_ref()).expect("the results can be written"),
         _ => {
             eprintln!(
-                "usage: bench-pde versus | defaults | coupled | mcm | accuracy | scale | paper FOLDER | soak SEED RUNS"
+                "usage: bench-pde versus | defaults | coupled | mcm | accuracy | scale | paper FOLDER | soak all|general|forced SEED RUNS"
             );
             return ExitCode::FAILURE;
         }

@@ -9,8 +9,8 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 /// A success is wrong if its error is above this many tolerances, and above this multiple of CVODE's.
-const TOLERANCES: f64 = 10.0;
-const TIMES_CVODE: f64 = 3.0;
+pub const TOLERANCES: f64 = 10.0;
+pub const TIMES_CVODE: f64 = 3.0;
 /// The factors on the tolerances of a reference. The second is tried before a run is called wrong.
 const REFERENCE_FACTORS: [f64; 2] = [1e-3, 1e-5];
 /// A run that need not succeed is given up after this many terms of `f`, so that a few slow ones do not take all the
@@ -25,7 +25,7 @@ const CVODE_EVALUATIONS: u64 = 300_000;
 const CVODE_COMPONENTS: u64 = 150_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Finding {
+pub enum Finding {
     Within10Tolerances,
     Within3TimesCvode,
     /// CVODE gave no reference, or none that is good to a tenth of the error that it is to show.
@@ -86,7 +86,7 @@ fn judge_success(case: &Case, states: &[Vec<f64>]) -> (Finding, String) {
     (finding, format!("error {error:.1}, CVODE's {of_cvode:.1?}, {place}"))
 }
 
-fn judge(seed: u64, is_verbose: bool) -> Finding {
+pub fn judge(seed: u64, is_verbose: bool) -> Finding {
     let mut case = Case::new(seed);
     let clock = std::time::Instant::now();
     let outcome = loop {
@@ -108,13 +108,13 @@ fn judge(seed: u64, is_verbose: bool) -> Finding {
         let [steps, rejected, products] =
             [Stat::Steps, Stat::RejectedSteps, Stat::JvpEvals].map(|stat| outcome.stats[stat]);
         let work = format!("{steps} steps, {rejected} rejected, {products} products, {seconds:.2} s");
-        println!("make soak SEED={seed} RUNS=1  # {finding:?}: {case}: {detail}; {work}");
+        println!("make soak FAMILIES=general SEED={seed} RUNS=1  # {finding:?}: {case}: {detail}; {work}");
     }
     finding
 }
 
 /// Returns whether no run was wrong or failed. With `SOAK_VERBOSE` set, or a single run, it prints every run.
-pub fn run(seeds: Range<u64>) -> bool {
+pub fn run(seeds: Range<u64>, judge: fn(u64, bool) -> Finding) -> bool {
     let is_verbose = seeds.end - seeds.start == 1 || std::env::var_os("SOAK_VERBOSE").is_some();
     let seeds = Mutex::new(seeds);
     let counts = Mutex::new(BTreeMap::new());

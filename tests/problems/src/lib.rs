@@ -2,6 +2,7 @@
 
 pub mod chemistry;
 pub mod coupled;
+pub mod forced;
 pub mod geoscf;
 pub mod mcm;
 pub mod pde;
