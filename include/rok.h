@@ -418,6 +418,12 @@ typedef void (*rok_kpp_fun_fn)(const double *concentrations, const double *rate_
 typedef int (*rok_rates_fn)(size_t count, const size_t *cells, const double *times, const double *y, double *rate_constants, void *user);
 
 /**
+ * Writes fixed and held species as functions of the time, for cells as in rok_rates_fn. Fixed species i of cell c is
+ * fixed[i*count + c]. `held` has the held species in the same way, in the order of their numbers. Set those that vary.
+ */
+typedef int (*rok_species_fn)(size_t count, const size_t *cells, const double *times, double *fixed, double *held, void *user);
+
+/**
  * Writes J(t, y)*v. The vector v has no particular length.
  */
 typedef int (*rok_jvp_fn)(double t, const double *y, const double *v, double *jv, void *user);
@@ -695,7 +701,8 @@ int rok_create_from_network(const rok_network *network, rok_solver **out);
 int rok_set_rates(rok_solver *s, const double *rate_constants, const double *fixed);
 
 /**
- * The same for rate constants that move along the straight line through those at two times.
+ * The same for rate constants that move along the straight line through those at two times. Beyond those times, a
+ * constant that would turn negative stops at zero.
  */
 int rok_set_linear_rates(rok_solver *s, double t_start, const double *rate_constants, double t_end, const double *end_rate_constants, const double *fixed);
 
@@ -704,6 +711,17 @@ int rok_set_linear_rates(rok_solver *s, double t_start, const double *rate_const
  * of rok_set_user_data. After rok_set_threads, the threads of a batch call it at once. Null, the default, means none.
  */
 int rok_set_rate_callback(rok_solver *s, rok_rates_fn rates);
+
+/**
+ * Lets fixed and held species follow the time. The rules are those of the rate callback, which is called after this
+ * one. The states that a run returns have the held species' values at their times. Null, the default, means none.
+ */
+int rok_set_species_callback(rok_solver *s, rok_species_fn species);
+
+/**
+ * The number of held species in the solver's network.
+ */
+int rok_get_held_count(const rok_solver *s, size_t *value);
 
 /**
  * Makes each run of one cell keep the integral of every reaction's rate, on the exact path. Default: off.
@@ -720,6 +738,12 @@ int rok_get_budgets(const rok_solver *s, double *budgets);
  * That takes the exact path. Default: off.
  */
 int rok_set_sensitivities(rok_solver *s, int on);
+
+/**
+ * Holds the error of those sensitivities to the tolerances. Default: on. Off, a run takes fewer steps, and they are
+ * only the exact derivatives of those.
+ */
+int rok_set_sensitivity_control(rok_solver *s, int on);
 
 /**
  * The most bytes for the states of those steps. Past it, an adjoint recomputes them from checkpoints. Default: 1 GiB.
@@ -870,7 +894,19 @@ int rok_set_initial_step(rok_solver *s, double h);
 int rok_set_step_bounds(rok_solver *s, double h_min, double h_max);
 
 /**
- * The most steps, rejected ones included, in one call or between two output times. Default: 500000.
+ * The shortest pulse in f or in the rates that is sure to be seen, or infinity to look only at the output times. The
+ * default, 0, means that for a general f. For a rate callback it means 600, or 1/32 of the call if that is less.
+ */
+int rok_set_forcing_resolution(rok_solver *s, double duration);
+
+/**
+ * Copies times[count], in any order, at which a step must end because f or the rates jump or bend there. They hold for
+ * all later calls, for one cell and for many. A call does not return at them. Default: none.
+ */
+int rok_set_stop_times(rok_solver *s, size_t count, const double *times);
+
+/**
+ * The most steps, rejected ones included, in one call or between two output or stop times. Default: 500000.
  */
 int rok_set_max_steps(rok_solver *s, int64_t steps);
 

@@ -161,6 +161,18 @@
       type(c_ptr), value, intent(in) :: user
       integer(c_int) :: rok_rates_fn
     end function
+    function rok_species_fn(count, cells, times, fixed, held, user) &
+        bind(C)
+      import
+      implicit none
+      integer(c_size_t), value, intent(in) :: count
+      integer(c_size_t), intent(in) :: cells(*)
+      real(c_double), intent(in) :: times(*)
+      real(c_double), intent(inout) :: fixed(*)
+      real(c_double), intent(inout) :: held(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_species_fn
+    end function
     function rok_jvp_fn(t, y, v, jv, user) &
         bind(C)
       import
@@ -712,6 +724,22 @@
       type(c_funptr), value, intent(in) :: rates
       integer(c_int) :: rok_set_rate_callback
     end function
+    function rok_set_species_callback(s, species) &
+        bind(C, name="rok_set_species_callback")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: species
+      integer(c_int) :: rok_set_species_callback
+    end function
+    function rok_get_held_count(s, value) &
+        bind(C, name="rok_get_held_count")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), intent(inout) :: value
+      integer(c_int) :: rok_get_held_count
+    end function
     function rok_set_budgets(s, on) &
         bind(C, name="rok_set_budgets")
       import
@@ -735,6 +763,14 @@
       type(c_ptr), value, intent(in) :: s
       integer(c_int), value, intent(in) :: on
       integer(c_int) :: rok_set_sensitivities
+    end function
+    function rok_set_sensitivity_control(s, on) &
+        bind(C, name="rok_set_sensitivity_control")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_int), value, intent(in) :: on
+      integer(c_int) :: rok_set_sensitivity_control
     end function
     function rok_set_trajectory_limit(s, bytes) &
         bind(C, name="rok_set_trajectory_limit")
@@ -982,6 +1018,23 @@
       real(c_double), value, intent(in) :: h_max
       integer(c_int) :: rok_set_step_bounds
     end function
+    function rok_set_forcing_resolution(s, duration) &
+        bind(C, name="rok_set_forcing_resolution")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      real(c_double), value, intent(in) :: duration
+      integer(c_int) :: rok_set_forcing_resolution
+    end function
+    function rok_set_stop_times(s, count, times) &
+        bind(C, name="rok_set_stop_times")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: count
+      real(c_double), intent(in) :: times(*)
+      integer(c_int) :: rok_set_stop_times
+    end function
     function rok_set_max_steps(s, steps) &
         bind(C, name="rok_set_max_steps")
       import
@@ -1144,6 +1197,7 @@
   public :: rok_jacobian_fn
   public :: rok_kpp_fun_fn
   public :: rok_rates_fn
+  public :: rok_species_fn
   public :: rok_jvp_fn
   public :: rok_setup_fn
   public :: rok_rhs_fn
@@ -1194,9 +1248,12 @@
   public :: rok_set_rates
   public :: rok_set_linear_rates
   public :: rok_set_rate_callback
+  public :: rok_set_species_callback
+  public :: rok_get_held_count
   public :: rok_set_budgets
   public :: rok_get_budgets
   public :: rok_set_sensitivities
+  public :: rok_set_sensitivity_control
   public :: rok_set_trajectory_limit
   public :: rok_tangent
   public :: rok_adjoint
@@ -1225,6 +1282,8 @@
   public :: rok_set_fixed_step
   public :: rok_set_initial_step
   public :: rok_set_step_bounds
+  public :: rok_set_forcing_resolution
+  public :: rok_set_stop_times
   public :: rok_set_max_steps
   public :: rok_set_step_factors
   public :: rok_set_threads

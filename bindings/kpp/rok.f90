@@ -735,7 +735,7 @@ contains
   end subroutine INTEGRATE
 
   ! Advances C, and the NTLM tangent vectors in Y_tlm. As in KPP, the argument Y is neither read nor written.
-  ! Tangent error control is on if both ATOL_tlm and RTOL_tlm are present. Otherwise only the error of C limits the steps.
+  ! The error of the tangent limits the steps too: by ATOL_tlm and RTOL_tlm if both are present, and else by RTOL.
   recursive subroutine INTEGRATE_TLM(NTLM, Y, Y_tlm, TIN, TOUT, ATOL_tlm, RTOL_tlm, ICNTRL_U, RCNTRL_U, ISTATUS_U, &
                                      RSTATUS_U, IERR_U)
     use KPP_ROOT_RokCore, only: c_double
@@ -756,7 +756,7 @@ contains
     if (ICNTRL(2) == 0) ICNTRL(2) = 1
     if (ICNTRL(3) == 0) ICNTRL(3) = RODAS4
     if (RCNTRL(3) <= 0) RCNTRL(3) = STEPMIN
-    ICNTRL(12) = merge(1, 0, present(ATOL_tlm) .and. present(RTOL_tlm))
+    ICNTRL(12) = 1
     state = ROK_VAR
     call rok_differentiate(.false., state, NTLM, Y_tlm, [TIN, TOUT], ATOL, RTOL, RCNTRL, ICNTRL, RSTATUS, ISTATUS, IERR, &
                            ATOL_tlm, RTOL_tlm)
@@ -1090,7 +1090,9 @@ contains
                                        int(count, c_size_t), vectors, int(ICNTRL(7), c_int), counters, RSTATUS)
     else
       tolerances = c_null_ptr
-      if (ICNTRL(12) /= 0) tolerances = [c_loc(AbsTol_tlm), c_loc(RelTol_tlm)]
+      if (ICNTRL(12) /= 0 .and. present(AbsTol_tlm) .and. present(RelTol_tlm)) then
+        tolerances = [c_loc(AbsTol_tlm), c_loc(RelTol_tlm)]
+      end if
       IERR = rok_kpp_integrate_tangent(rok_single, interval(1), interval(2), state, ROK_FIXED, RCONST, rates, &
                                        int(count, c_size_t), vectors, tolerances(1), tolerances(2), &
                                        int(ICNTRL(2), c_int), counters, RSTATUS)
@@ -1120,7 +1122,7 @@ contains
   end subroutine RosenbrockTLM
 
   ! Advances Y from Tstart to Tend, and takes the NADJ vectors in Lambda back to Tstart by the discrete adjoint.
-  ! That retraces the steps of Y, so AbsTol_adj and RelTol_adj are not read. In KPP only a continuous adjoint reads them.
+  ! RelTol limits its error too, so AbsTol_adj and RelTol_adj are not read. In KPP only a continuous adjoint reads them.
   recursive subroutine RosenbrockADJ(Y, NADJ, Lambda, Tstart, Tend, AbsTol, RelTol, AbsTol_adj, RelTol_adj, RCNTRL, &
                                      ICNTRL, RSTATUS, ISTATUS, IERR)
     use KPP_ROOT_RokCore
