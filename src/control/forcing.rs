@@ -78,12 +78,17 @@ impl Survey<'_> {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Test {
+    DiffersFromStart,
+    MissesPolynomial,
+}
+
 #[derive(Default)]
 pub struct ForcingWatch {
     len: usize,
-    /// The first is at the start of the step. The others are evaluated once a sample differs from that.
+    /// The first is at the start of the step.
     nodes: [Vector; MOST_NODES],
-    has_nodes: bool,
     allowances: Vector,
     sample: Vector,
 }
@@ -121,33 +126,48 @@ impl ForcingWatch {
         h: &PerLane,
         open: Mask,
     ) -> Result<Mask, Interruption> {
+        // Where the forcing stands still, as it does at night, the nodes are not needed.
+        let changes = self.scan(forcing, survey, h, open, Test::DiffersFromStart)?;
+        if !changes.contains(&true) {
+            return Ok(changes);
+        }
+        self.evaluate_nodes(forcing, survey, h, changes)?;
+        self.scan(forcing, survey, h, changes, Test::MissesPolynomial)
+    }
+
+    /// Those of the `open` lanes in which the test holds for any sample.
+    fn scan(
+        &mut self,
+        forcing: &mut dyn Forcing,
+        survey: &Survey,
+        h: &PerLane,
+        open: Mask,
+        test: Test,
+    ) -> Result<Mask, Interruption> {
         let counts =
             h.map(|h| if h > survey.resolution { (h / survey.resolution).ceil().min(MOST_SAMPLES) } else { 0.0 });
         let mut on_grid = 0.0;
-        let mut outputs = survey.distances().take_while(|&distance| distance < h[0]);
-        let mut missed = Mask::default();
-        self.has_nodes = false;
+        let mut outputs = survey.distances().take_while(|&distance| distance < h[0]).map(|distance| distance / h[0]);
+        let mut at_end = (test == Test::DiffersFromStart).then_some(1.0);
+        let mut found = Mask::default();
         loop {
-            let mut wanted: Mask = std::array::from_fn(|lane| open[lane] && !missed[lane] && on_grid < counts[lane]);
+            let mut wanted: Mask = std::array::from_fn(|lane| open[lane] && !found[lane]);
             let mut parts = counts.map(|count| (on_grid + GRID_OFFSET) / count.max(1.0));
-            on_grid += 1.0;
+            if let Some(part) = at_end.take().or_else(|| outputs.next()) {
+                parts = [part; MAX_LANES];
+            } else {
+                wanted = std::array::from_fn(|lane| wanted[lane] && on_grid < counts[lane]);
+                on_grid += 1.0;
+            }
             if !wanted.contains(&true) {
-                let Some(distance) = outputs.next().filter(|_| !missed[0]) else { return Ok(missed) };
-                wanted[0] = true;
-                parts[0] = distance / h[0];
+                return Ok(found);
             }
             forcing.sample(&survey.times(h, &parts), wanted, &mut self.sample[..self.len])?;
-
-            // Where nothing has happened yet, the stages cannot have missed anything.
-            let has_changed = forcing.on_any_rank(self.differs_from_start(survey.width, wanted))?;
-            if !has_changed.contains(&true) {
-                continue;
-            }
-            if !self.has_nodes {
-                self.evaluate_nodes(forcing, survey, h, open)?;
-            }
-            let misses = forcing.on_any_rank(self.misses_polynomial(survey, &parts, has_changed))?;
-            missed = std::array::from_fn(|lane| missed[lane] || misses[lane]);
+            let holds = forcing.on_any_rank(match test {
+                Test::DiffersFromStart => self.differs_from_start(survey.width, wanted),
+                Test::MissesPolynomial => self.misses_polynomial(survey, &parts, wanted),
+            })?;
+            found = std::array::from_fn(|lane| found[lane] || holds[lane]);
         }
     }
 
@@ -170,7 +190,6 @@ impl ForcingWatch {
             }
         }
         forcing.add_slack(h, allowances);
-        self.has_nodes = true;
         Ok(())
     }
 

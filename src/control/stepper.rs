@@ -19,6 +19,9 @@ const FIRST_STEP_CAUTION: f64 = 0.6;
 const SMALLEST_TREND_ROOT: f64 = 0.25;
 const LARGEST_TREND: f64 = 2.0;
 
+/// A step leaves up to an eighth of a mode that truly dies within it. For sensitivities, a call has at least this many.
+const STEPS_FOR_SENSITIVITIES: f64 = 5.5;
+
 /// Times are distances from `origin`, so that a tiny step at a large `t` loses no digits.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stepper {
@@ -236,7 +239,10 @@ impl Stepper {
             let h = options.fixed_step;
             return Ok(if remaining <= h * (1.0 + 1e-6) { remaining } else { h });
         }
-        let largest = if options.max_step > 0.0 { options.max_step } else { f64::INFINITY };
+        let mut largest = if options.max_step > 0.0 { options.max_step } else { f64::INFINITY };
+        if options.probes_sensitivities() {
+            largest = largest.min(self.length / STEPS_FOR_SENSITIVITIES);
+        }
         let h = self.proposal.min(largest).max(options.min_step);
         let stuck = self.rejections > 0 && self.proposal < options.min_step && !options.accept_min_step;
         if stuck || h < self.smallest_step().min(remaining) {

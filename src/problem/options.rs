@@ -133,6 +133,8 @@ pub struct Options {
     pub(crate) always_fall_back: bool,
     /// The system is chemistry, whose fast modes decay, so the first step may pass over them.
     pub(crate) is_chemistry: bool,
+    /// Within a call: a callback gives the rate constants.
+    pub(crate) has_rate_callback: bool,
     /// A basis was set through the C ABI. That asks for the Krylov path, even if it is the default basis.
     pub(crate) basis_given: bool,
 }
@@ -174,6 +176,7 @@ impl Options {
             accept_min_step: false,
             always_fall_back: false,
             is_chemistry: false,
+            has_rate_callback: false,
             basis_given: false,
         }
     }

@@ -22,6 +22,8 @@ pub struct Attempt {
     pub h: f64,
     /// What the controller asked for, before stability had its say.
     pub wanted: f64,
+    /// Whether an output will be interpolated from the state at its end.
+    pub has_output: bool,
     pub end: End,
     pub basis: BasisSize,
     /// If the attempt is rejected, the next is no longer than this.
@@ -30,7 +32,14 @@ pub struct Attempt {
 
 impl Attempt {
     pub fn new(h: f64) -> Self {
-        Self { h, wanted: h, end: End::State, basis: BasisSize::default(), longest_retry: f64::INFINITY }
+        Self {
+            h,
+            wanted: h,
+            has_output: false,
+            end: End::State,
+            basis: BasisSize::default(),
+            longest_retry: f64::INFINITY,
+        }
     }
 }
 

@@ -22,7 +22,9 @@ impl Solver {
     ) -> Result<()> {
         let declared = self.settings.options.autonomous;
         self.settings.options.autonomous &= !system.chemistry().is_some_and(|hooks| hooks.0.depends_on_time());
+        self.settings.options.has_rate_callback = system.chemistry().is_some_and(|hooks| hooks.0.rates_len().is_some());
         let outcome = call(self, system);
+        self.settings.options.has_rate_callback = false;
         self.settings.options.autonomous = declared;
         outcome
     }

@@ -1,7 +1,8 @@
-//! The check for a bend of `f` in time, within the last step of a call.
+//! The check for a bend of `f` in time, within a step whose end the caller gets to see.
 //!
 //! After a bend, a stiff component lags behind its new balance. The stages give it the lag of before the bend, with a slope
-//! to match, so neither the estimate nor the defect shows that. A later step would damp the error, but the last has none.
+//! to match, so neither the estimate nor the defect shows that. A later step would damp the error, but the last of a call has none,
+//! and an output does not wait for one.
 
 use super::attempt::Attempt;
 use super::ledger::Way;
@@ -21,7 +22,8 @@ impl Run<'_> {
     pub fn error_of_late_bend(&mut self, attempt: &mut Attempt, evidence: &Evidence) -> Result<f64, Interruption> {
         let is_explicit = self.way() == Way::Explicit;
         let is_seen = is_explicit && attempt.h < EXPLICIT_SEES * self.choice.explicit.longest_step;
-        if !self.stepper.finishes(attempt.h) || self.cx.options.autonomous || !self.cx.may_probe() || is_seen {
+        let is_shown = self.stepper.finishes(attempt.h) || attempt.has_output;
+        if !is_shown || self.cx.options.autonomous || !self.cx.may_probe() || is_seen {
             return Ok(0.0);
         }
         self.evaluate_rhs_at_end(attempt)?;

@@ -34,14 +34,30 @@ fn krylov_default(options: &Options, traits: Traits) -> Method {
     }
 }
 
-/// At the tolerances of chemistry, Rodas4 is a tenth faster than ROK4s for the same error.
-fn exact_default(rtol: f64, chemistry: bool) -> Method {
-    if rtol > LOOSE_RTOL {
-        Method::Rodas3
-    } else if chemistry {
-        Method::Rodas4
-    } else {
-        Method::Rok4s
+#[derive(Clone, Copy, PartialEq)]
+pub enum SystemKind {
+    General,
+    Chemistry,
+    ChemistryWithRateCallback,
+}
+
+impl SystemKind {
+    pub fn of(options: &Options) -> Self {
+        match (options.is_chemistry, options.has_rate_callback) {
+            (false, _) => Self::General,
+            (true, false) => Self::Chemistry,
+            (true, true) => Self::ChemistryWithRateCallback,
+        }
+    }
+}
+
+/// At the tolerances of chemistry, Rodas4 is a tenth faster than ROK4s for the same error. Rodas3 evaluates `f` only at the
+/// two ends of a step, so its estimate is poor where the rates jump or bend.
+fn exact_default(rtol: f64, kind: SystemKind) -> Method {
+    match kind {
+        SystemKind::General | SystemKind::Chemistry if rtol > LOOSE_RTOL => Method::Rodas3,
+        SystemKind::General => Method::Rok4s,
+        _ => Method::Rodas4,
     }
 }
 
@@ -72,9 +88,9 @@ pub fn analysed_tableau(method: Method) -> Result<&'static Tableau> {
 }
 
 /// The tableau on the exact path, if an LU can evaluate the method's `φ`.
-pub fn exact_tableau(method: Method, rtol: f64, chemistry: bool) -> Result<&'static Tableau> {
+pub fn exact_tableau(method: Method, rtol: f64, kind: SystemKind) -> Result<&'static Tableau> {
     if method == Method::Exp4k {
         return Err(incompatible(method, "needs a matrix exponential, which only the Krylov path has"));
     }
-    Ok(tableau_or(method, exact_default(rtol, chemistry)))
+    Ok(tableau_or(method, exact_default(rtol, kind)))
 }

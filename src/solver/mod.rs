@@ -35,5 +35,5 @@ mod time_loop;
 mod zero_crossing;
 
 pub use events::Crossing;
-pub use method_choice::exact_tableau;
+pub use method_choice::{SystemKind, exact_tableau};
 pub use storage::Solver;

@@ -2,7 +2,7 @@
 
 use super::formed::{Knowledge, cost_beside_lu};
 use super::ledger::Way;
-use super::method_choice::{exact_tableau, krylov_tableau};
+use super::method_choice::{SystemKind, exact_tableau, krylov_tableau};
 use super::run::Run;
 use crate::base::{Error, Interruption, Method, Result, check_size, cost};
 use crate::linalg::sparse::{Colouring, Jacobian};
@@ -144,7 +144,7 @@ impl Run<'_> {
     fn enter_exact(&mut self) -> Result<()> {
         let cx = &mut self.cx;
         let method = if cx.options.method == Method::Exp4k { Method::Auto } else { cx.options.method };
-        let tableau = exact_tableau(method, cx.tolerances.rtol(), cx.options.is_chemistry)?;
+        let tableau = exact_tableau(method, cx.tolerances.rtol(), SystemKind::of(cx.options))?;
         let (Some(exact), Some(jacobian)) = (self.exact.as_mut(), cx.jacobian.as_ref().or(self.formed.parked.as_ref()))
         else {
             unreachable!("a matrix has been analysed")

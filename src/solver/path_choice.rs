@@ -1,7 +1,7 @@
 //! The choice between the Krylov path and the exact path, at the start of a call.
 
 use super::choice::Freedom;
-use super::method_choice::{exact_tableau, krylov_tableau};
+use super::method_choice::{SystemKind, exact_tableau, krylov_tableau};
 use super::storage::Solver;
 use crate::base::{Error, Method, Result, cost, incompatible};
 use crate::linalg::sparse::Jacobian;
@@ -59,7 +59,7 @@ impl Solver {
         let Some(Jacobian { pattern, .. }) = &self.jacobian else {
             if self.freedom().must_form {
                 // The first attempt forms the matrix, and changes the path.
-                exact_tableau(method, self.settings.tolerances.rtol(), false)?;
+                exact_tableau(method, self.settings.tolerances.rtol(), SystemKind::General)?;
                 return krylov_route(&Options { method: Method::Auto, ..*options });
             }
             if options.path == Path::Exact {
@@ -76,7 +76,7 @@ impl Solver {
             return krylov_route(options);
         }
 
-        let tableau = exact_tableau(method, self.settings.tolerances.rtol(), options.is_chemistry)?;
+        let tableau = exact_tableau(method, self.settings.tolerances.rtol(), SystemKind::of(options))?;
         let either_path_serves =
             options.path == Path::Auto && keeps_order_on_a_basis(method) && !options.needs_stages();
         if either_path_serves && self.exact_is_faster.is_none() {

@@ -15,6 +15,8 @@ use pulp::Simd;
 
 /// The factor on a step whose residuals the basis could not bring within their bounds.
 const BASIS_RETRY: f64 = 0.7;
+/// An output within this many steps of the start of one depends on its end.
+const OUTPUT_REACH: f64 = 1.1;
 /// The residuals of implicit stages can make an error of this many tolerances look like chatter.
 const CHATTER_NOISE: f64 = 0.2;
 
@@ -90,6 +92,8 @@ impl Run<'_> {
             attempt.h = resolving;
             attempt.wanted = resolving;
         }
+        let reach = OUTPUT_REACH * attempt.h;
+        attempt.has_output = outputs.len() > 1 && (outputs[0] - self.stepper.time()).abs() <= reach;
         Ok(())
     }
 

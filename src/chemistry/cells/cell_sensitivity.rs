@@ -97,8 +97,8 @@ impl Cell {
         const BEGUN: &str = "the run has begun the probe";
         let Recorder { sensitivity, mechanism, probe, .. } = &mut self.recorder;
         let call = sensitivity.trajectory.run.as_ref().expect(BEGUN).as_call(mechanism.as_ref().expect(BEGUN), None);
-        probe.attempt(&call, sensitivity.programs.as_ref().expect(BEGUN), tolerances, &mut self.evaluator, step, solve)
-            [0]
+        probe.attempt(&call, sensitivity.programs.as_ref().expect(BEGUN), tolerances, &mut self.evaluator, step, solve);
+        probe.error(0)
     }
 
     /// Takes the sensitivities' part in an attempt. Returns their error, or 0.

@@ -10,7 +10,7 @@ use crate::chemistry::sensitivity::{Probe, ProbeOfLanes, Sensitivity, SweepArray
 use crate::control::TransientModel;
 use crate::linalg::sparse::Source;
 use crate::problem::{Path, Settings};
-use crate::solver::exact_tableau;
+use crate::solver::{SystemKind, exact_tableau};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use std::ops::Range;
 
@@ -64,7 +64,8 @@ impl Engine {
         if options.path == Path::Krylov {
             return Err(incompatible(options.method, "cannot integrate many cells on the Krylov path"));
         }
-        let tableau = exact_tableau(options.method, settings.tolerances.rtol(), true)?;
+        let kind = if laws.is_some() { SystemKind::ChemistryWithRateCallback } else { SystemKind::Chemistry };
+        let tableau = exact_tableau(options.method, settings.tolerances.rtol(), kind)?;
         if laws.is_some() && tableau.unsampled_part() > 0.0 {
             return Err(incompatible(
                 options.method,

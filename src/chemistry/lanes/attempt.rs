@@ -81,8 +81,8 @@ impl Lanes {
         self.choose_step(simd, call, task, cells, &mut times);
         self.stages(simd, call, cells, &times);
         let measures = self.measure(simd, call, cells, &times);
-        let of_tangent = self.measure_extras(call, cells, &times, tangent);
-        let verdicts = self.judge(simd, call, cells, &times, &measures, &of_tangent);
+        self.attempt_extras(call, cells, &times, tangent);
+        let verdicts = self.judge(simd, call, cells, &times, &measures, tangent);
         self.commit(simd, call, cells, &times, &verdicts, tangent);
     }
 
@@ -182,22 +182,24 @@ impl Lanes {
         vectors.measure::<S, true>(simd, &call.settings.tolerances, call.tableau, h, remaining)
     }
 
-    /// Takes the budgets and the tangent linear through the attempt. Returns the error of the latter.
+    /// Takes the budgets and the tangent linear through the attempt.
     #[inline(always)]
-    fn measure_extras(
+    fn attempt_extras(
         &mut self,
         call: &Call,
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         tangent: &mut Option<&mut dyn TangentCheck>,
-    ) -> PerLane {
+    ) {
         let LaneStep { point, stages, evaluator, .. } = &mut self.step;
         if evaluator.budgets.are_on {
             let step =
                 TakenStep { remaining: remaining_after(cells, times), ..stages.taken(call.tableau, times.h, point) };
             evaluator.attempt_budgets(&call.mechanism.reactions, &call.stage_settings(), &step);
         }
-        tangent.as_mut().map_or(PerLane::default(), |tangent| tangent.attempt(call, &mut self.step, times.h))
+        if let Some(tangent) = tangent {
+            tangent.attempt(call, &mut self.step, times.h);
+        }
     }
 
     /// Checks the pivots and the rate callback, and gives each cell its verdict. A cell that has failed gets none.
@@ -209,7 +211,7 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         measures: &Measures<S::f64s>,
-        of_tangent: &PerLane,
+        tangent: &mut Option<&mut dyn TangentCheck>,
     ) -> [Option<Verdict>; MAX_LANES] {
         let (lowest_pivots, highest_pivots) = call.mechanism.lu.pivot_range(simd, &self.step.factors);
         let mut verdicts = [None; MAX_LANES];
@@ -237,8 +239,9 @@ impl Lanes {
                 None => {}
             }
             let mut verdict = evidence.verdict(&call.settings.options, h);
-            if verdict.is_accepted() && (self.step.evaluator.budgets.are_on || of_tangent[lane] > 0.0) {
-                evidence.of_extras = self.step.evaluator.budgets.error(lane).max(of_tangent[lane]);
+            if verdict.is_accepted() && (self.step.evaluator.budgets.are_on || tangent.is_some()) {
+                let of_tangent = tangent.as_mut().map_or(0.0, |tangent| tangent.error(lane));
+                evidence.of_extras = self.step.evaluator.budgets.error(lane).max(of_tangent);
                 verdict = evidence.verdict(&call.settings.options, h);
             }
             verdicts[lane] = Some(verdict);

@@ -8,8 +8,11 @@ pub trait TangentCheck {
     /// A new cell has been put in the lane.
     fn begin_cell(&mut self, lane: usize);
 
-    /// Takes it through an attempt of size `h`. Returns its error in each lane, where 1 is the most that passes.
-    fn attempt(&mut self, call: &Call, step: &mut LaneStep, h: PerLane) -> PerLane;
+    /// Takes it through an attempt of size `h`.
+    fn attempt(&mut self, call: &Call, step: &mut LaneStep, h: PerLane);
+
+    /// Its error in a lane whose state has passed the attempt. 1 is the most that passes.
+    fn error(&mut self, lane: usize) -> f64;
 
     /// Makes the attempt count, except in the `rejected` lanes.
     fn accept(&mut self, rejected: Mask);
