@@ -2,7 +2,8 @@
 //!
 //! A polynomial goes through the ends of this step and of those before it. It is the same for every method, and uses no
 //! derivatives, which in a stiff component are mostly noise. With `pₖ` the polynomial through the `k` nearest states,
-//! `‖pₖ − pₖ₋₁‖` estimates its error. Where that is above the tolerance, output steps add a state within the step. They
+//! `‖pₖ − pₖ₋₁‖` estimates its error. That is taken midway between the two nearest states, since close to one of them it would
+//! hide a fast transient. Where that is above the tolerance, output steps add a state within the step. They
 //! do not change the steps of the run.
 
 use super::history::MOST_NODES;
@@ -12,7 +13,7 @@ use crate::control::Stepper;
 
 /// The bounds on `‖pₖ − pₖ₋₁‖` and on `‖pₖ₋₁ − pₖ₋₂‖`, in tolerances. One of them alone can be small by chance.
 const LAST_TERM: f64 = 1.0;
-const TERM_BEFORE: f64 = 30.0;
+const TERM_BEFORE: f64 = 5.0;
 /// A new node goes at the wanted time if that lies in this part of the gap between two nodes, and else in the middle.
 const CENTRAL: std::ops::RangeInclusive<f64> = 0.25..=0.75;
 /// After this many nodes in the middle of a gap, the wanted time gets one wherever it is.
@@ -51,11 +52,13 @@ impl Run<'_> {
     fn interpolate(&mut self, nodes: &[usize], t: f64, out: &mut [f64]) -> Result<bool, Interruption> {
         let cx = &mut self.cx;
         let history = &*self.history;
-        let mut lower = history.lagrange_weights(&nodes[..2], t);
+        let middle = (history.time(nodes[0]) + history.time(nodes[1])) / 2.0;
+        let mut lower = history.lagrange_weights(&nodes[..2], middle);
         let mut term_before = f64::INFINITY;
         for count in 3..=nodes.len() {
             let weights = history.lagrange_weights(&nodes[..count], t);
-            let differences: [f64; MOST_NODES] = std::array::from_fn(|k| weights[k] - lower[k]);
+            let higher = history.lagrange_weights(&nodes[..count], middle);
+            let differences: [f64; MOST_NODES] = std::array::from_fn(|k| higher[k] - lower[k]);
             let value = Combination { out, base: Base::ZERO, coefficients: &weights[..count] };
             let term =
                 Combination { out: &mut self.trial.error, base: Base::ZERO, coefficients: &differences[..count] };
@@ -64,7 +67,7 @@ impl Run<'_> {
             if term <= LAST_TERM && term_before <= TERM_BEFORE {
                 return Ok(self.keeps_signs(nodes, out));
             }
-            lower = weights;
+            lower = higher;
             term_before = term;
         }
         Ok(false)

@@ -8,7 +8,7 @@ use super::formed::Knowledge;
 use super::ledger::Way;
 use super::run::{Purpose, Run};
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
-use crate::control::{Evidence, Verdict, limiting_component};
+use crate::control::{ERROR_OF_ONE_SPECIES, Evidence, Verdict, limiting_component};
 use crate::problem::Path;
 use crate::step::{BasisOutcome, BasisSize, component_across_pole};
 use pulp::Simd;
@@ -102,9 +102,11 @@ impl Run<'_> {
         let cx = &self.cx;
         let step = self.vectors(attempt);
         let is_chemistry = self.checks_chemistry();
+        // A species that falls may keep its error, if the caller sees it first or the rates can stop its fall.
+        let must_hold = is_chemistry && (attempt.has_output || cx.options.has_rate_callback);
         let on_this_rank = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(attempt.h);
-            let remaining = simd.splat_f64s(self.stepper.remaining_after(attempt.h));
+            let remaining = simd.splat_f64s(if must_hold { 0.0 } else { self.stepper.remaining_after(attempt.h) });
             let mut measures = match is_chemistry {
                 true => step.measure::<_, true>(simd, cx.tolerances, cx.tableau, h, remaining),
                 false => step.measure::<_, false>(simd, cx.tolerances, cx.tableau, h, remaining),
@@ -136,7 +138,8 @@ impl Run<'_> {
         let fraction = attempt.h / self.stepper.length();
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
         let caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { self.cx.tableau.caution };
-        Ok(Evidence { breakdown, caution, bound_on_one: self.cx.bound_on_one(), ..evidence })
+        let bound_on_one = if must_hold { ERROR_OF_ONE_SPECIES } else { self.cx.bound_on_one() };
+        Ok(Evidence { breakdown, caution, bound_on_one, ..evidence })
     }
 
     /// Adds the checks that cost evaluations, each only while the attempt still passes, and gives the verdict.

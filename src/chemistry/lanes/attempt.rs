@@ -14,7 +14,8 @@ use crate::base::packed::{lanes, packs, packs_mut};
 use crate::base::{Error, Interruption, Result, Stat, Vector};
 use crate::chemistry::rates::{Evaluator, Variation};
 use crate::control::{
-    CAUTIOUS_FRACTION, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel, Verdict,
+    CAUTIOUS_FRACTION, ERROR_OF_ONE_SPECIES, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel,
+    Verdict,
 };
 use crate::problem::{TakenStep, time_quotient};
 use crate::step::pivots_are_ordinary;
@@ -174,7 +175,8 @@ impl Lanes {
         times: &StepTimes,
     ) -> Measures<S::f64s> {
         self.step.evaluate_end(call, times);
-        let remaining = remaining_after(cells, times);
+        // Rates that follow the time can stop the fall of a species, so each step then counts as the last.
+        let remaining = if call.laws.is_some() { PerLane::default() } else { remaining_after(cells, times) };
         // One SIMD value holds a number for each lane.
         let h = packs::<S>(&times.h)[0];
         let remaining = packs::<S>(&remaining)[0];
@@ -223,6 +225,9 @@ impl Lanes {
             let highest = lanes::<S>(&highest_pivots)[lane] * shift;
             let measures = measures.of_lane::<S>(lane);
             let mut evidence = Evidence::new(measures, measures.active_species(), h / cell.stepper.length());
+            if call.laws.is_some() {
+                evidence.bound_on_one = ERROR_OF_ONE_SPECIES;
+            }
             let has_overflowed = evidence.measures.squares.is_nan();
             match self.step.evaluator.rates.faults[lane] {
                 Some(Interruption::Fatal(error)) => {
