@@ -35,7 +35,7 @@ pub struct Evidence {
     pub fraction: f64,
     /// `‖(I − hγJ₁)⁻¹ρ‖`, the damped defect at the end of the step, or 0 if that is too small to be worth finding.
     pub error_from_end: f64,
-    /// The error of the budgets and sensitivities that are integrated with the state.
+    /// The error that a network finds in its budgets, its sensitivities or the roughness of its rates.
     pub of_extras: f64,
 }
 

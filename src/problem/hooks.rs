@@ -101,8 +101,8 @@ pub(crate) trait StepHooks {
         solve: &mut dyn FnMut(&mut [f64]),
     ) -> Result<(), Interruption>;
 
-    /// An attempt from the time `t` has passed the checks that need nothing from its end. Returns the error of the
-    /// budgets and sensitivities that are integrated with the state, or 0.
+    /// An attempt from the time `t` has passed the checks that need nothing from its end. Returns the largest error
+    /// of the budgets, the sensitivities and the roughness of the rates, or 0.
     fn passed(
         &mut self,
         t: f64,

@@ -14,6 +14,8 @@ use crate::control::Stepper;
 /// The bounds on `‖pₖ − pₖ₋₁‖` and on `‖pₖ₋₁ − pₖ₋₂‖`, in tolerances. One of them alone can be small by chance.
 const LAST_TERM: f64 = 1.0;
 const TERM_BEFORE: f64 = 5.0;
+/// After much shorter steps, a polynomial magnifies the errors of its nodes. The magnitudes of its weights may add up to this.
+const MOST_MAGNIFICATION: f64 = 8.0;
 /// A new node goes at the wanted time if that lies in this part of the gap between two nodes, and else in the middle.
 const CENTRAL: std::ops::RangeInclusive<f64> = 0.25..=0.75;
 /// After this many nodes in the middle of a gap, the wanted time gets one wherever it is.
@@ -58,6 +60,9 @@ impl Run<'_> {
         for count in 3..=nodes.len() {
             let weights = history.lagrange_weights(&nodes[..count], t);
             let higher = history.lagrange_weights(&nodes[..count], middle);
+            if higher.iter().map(|weight| weight.abs()).sum::<f64>() > MOST_MAGNIFICATION {
+                break;
+            }
             let differences: [f64; MOST_NODES] = std::array::from_fn(|k| higher[k] - lower[k]);
             let value = Combination { out, base: Base::ZERO, coefficients: &weights[..count] };
             let term =

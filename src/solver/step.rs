@@ -146,7 +146,8 @@ impl Run<'_> {
     fn judge(&mut self, attempt: &mut Attempt, mut evidence: Evidence) -> Result<Verdict, Interruption> {
         let options = self.cx.options;
         let mut verdict = evidence.verdict(options, attempt.h);
-        if verdict.is_accepted() && options.needs_stages() && self.purpose == Purpose::Advance {
+        let has_extras = options.needs_stages() || (options.has_rate_callback && self.path == Path::Exact);
+        if verdict.is_accepted() && has_extras && self.purpose == Purpose::Advance {
             evidence.of_extras = self.report_stages(attempt)?;
             verdict = evidence.verdict(options, attempt.h);
         }
@@ -197,7 +198,7 @@ impl Run<'_> {
         Ok(verdict)
     }
 
-    /// Gives a network the stages, for its budgets and sensitivities. Returns their error.
+    /// Gives a network the stages, for its budgets, its sensitivities and the roughness of its rates. Returns their error.
     fn report_stages(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
         let exact = self.exact.as_mut().expect("budgets and sensitivities take the exact path");
         exact.report_to_hooks(

@@ -118,13 +118,14 @@ impl StepHooks for Cell {
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
-        self.evaluator.attempt_budgets(&self.reactions, settings, step);
+        let model = RateModel { reactions: &self.reactions, laws: self.laws.as_deref() };
+        let of_roughness = self.evaluator.finish_attempt(model, settings, step, solve)[0];
         let of_tangent = if self.recorder.is_on() {
             self.differentiate(t, interval, settings.tolerances, step, solve)?
         } else {
             0.0
         };
-        Ok(self.evaluator.budgets.error(0).max(of_tangent))
+        Ok(self.evaluator.budgets.error(0).max(of_tangent).max(of_roughness))
     }
 
     fn accepted(&mut self) {

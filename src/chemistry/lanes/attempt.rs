@@ -6,7 +6,7 @@
 use super::diagnosis::{cause_of_breakdown, limiting_species, species_of_bad_pivot};
 use super::forcing::resolve_forcing;
 use super::sharing::Tally;
-use super::step::{Call, LaneStep, StepTimes};
+use super::step::{Call, LaneStep, StepTimes, solve_sparse};
 use super::tangent_check::TangentCheck;
 use super::trajectory::{Record, StepRecord};
 use crate::base::memory::{MAX_LANES, PerLane};
@@ -82,8 +82,8 @@ impl Lanes {
         self.choose_step(simd, call, task, cells, &mut times);
         self.stages(simd, call, cells, &times);
         let measures = self.measure(simd, call, cells, &times);
-        self.attempt_extras(call, cells, &times, tangent);
-        let verdicts = self.judge(simd, call, cells, &times, &measures, tangent);
+        let of_roughness = self.attempt_extras(call, cells, &times, tangent);
+        let verdicts = self.judge(simd, call, cells, &times, &measures, &of_roughness, tangent);
         self.commit(simd, call, cells, &times, &verdicts, tangent);
     }
 
@@ -184,7 +184,7 @@ impl Lanes {
         vectors.measure::<S, true>(simd, &call.settings.tolerances, call.tableau, h, remaining)
     }
 
-    /// Takes the budgets and the tangent linear through the attempt.
+    /// Takes the budgets and the tangent linear through the attempt. Returns the error from the roughness of the rates.
     #[inline(always)]
     fn attempt_extras(
         &mut self,
@@ -192,16 +192,20 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         tangent: &mut Option<&mut dyn TangentCheck>,
-    ) {
-        let LaneStep { point, stages, evaluator, .. } = &mut self.step;
-        if evaluator.budgets.are_on {
+    ) -> PerLane {
+        let mut of_roughness = PerLane::default();
+        let shape = self.step.shape();
+        let LaneStep { point, stages, evaluator, factors, .. } = &mut self.step;
+        if evaluator.budgets.are_on || call.laws.is_some() {
             let step =
                 TakenStep { remaining: remaining_after(cells, times), ..stages.taken(call.tableau, times.h, point) };
-            evaluator.attempt_budgets(&call.mechanism.reactions, &call.stage_settings(), &step);
+            let solve = |x: &mut [f64]| solve_sparse(shape, call.mechanism, factors, x);
+            of_roughness = evaluator.finish_attempt(call.model(), &call.stage_settings(), &step, &solve);
         }
         if let Some(tangent) = tangent {
             tangent.attempt(call, &mut self.step, times.h);
         }
+        of_roughness
     }
 
     /// Checks the pivots and the rate callback, and gives each cell its verdict. A cell that has failed gets none.
@@ -213,6 +217,7 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         measures: &Measures<S::f64s>,
+        of_roughness: &PerLane,
         tangent: &mut Option<&mut dyn TangentCheck>,
     ) -> [Option<Verdict>; MAX_LANES] {
         let (lowest_pivots, highest_pivots) = call.mechanism.lu.pivot_range(simd, &self.step.factors);
@@ -227,6 +232,7 @@ impl Lanes {
             let mut evidence = Evidence::new(measures, measures.active_species(), h / cell.stepper.length());
             if call.laws.is_some() {
                 evidence.bound_on_one = ERROR_OF_ONE_SPECIES;
+                evidence.of_extras = of_roughness[lane];
             }
             let has_overflowed = evidence.measures.squares.is_nan();
             match self.step.evaluator.rates.faults[lane] {
@@ -246,7 +252,7 @@ impl Lanes {
             let mut verdict = evidence.verdict(&call.settings.options, h);
             if verdict.is_accepted() && (self.step.evaluator.budgets.are_on || tangent.is_some()) {
                 let of_tangent = tangent.as_mut().map_or(0.0, |tangent| tangent.error(lane));
-                evidence.of_extras = self.step.evaluator.budgets.error(lane).max(of_tangent);
+                evidence.of_extras = self.step.evaluator.budgets.error(lane).max(of_tangent).max(of_roughness[lane]);
                 verdict = evidence.verdict(&call.settings.options, h);
             }
             verdicts[lane] = Some(verdict);

@@ -99,17 +99,17 @@ impl Budgets {
         }
     }
 
-    /// Finds the budgets after an attempt.
+    /// Finds the budgets after an attempt. Constants that vary come with their roughness, and its weight in each lane.
     pub fn attempt(
         &mut self,
         reactions: &Reactions,
         rates: &Rates,
-        varies: bool,
+        roughness: Option<(PerLane, &[f64])>,
         settings: &StageSettings,
         step: &TakenStep,
     ) {
-        self.find_means(reactions, rates, varies, settings.tableau, step);
-        let frozen = (!varies).then_some(&*rates.work);
+        self.find_means(reactions, rates, roughness, settings.tableau, step);
+        let frozen = roughness.is_none().then_some(&*rates.work);
         self.errors =
             dispatch!(rates.shape.across_cells(), |simd| self.add_means(simd, frozen, settings.tolerances, step));
     }
@@ -130,9 +130,17 @@ impl Budgets {
         }
     }
 
-    fn find_means(&mut self, reactions: &Reactions, rates: &Rates, varies: bool, tableau: &Tableau, step: &TakenStep) {
+    fn find_means(
+        &mut self,
+        reactions: &Reactions,
+        rates: &Rates,
+        roughness: Option<(PerLane, &[f64])>,
+        tableau: &Tableau,
+        step: &TakenStep,
+    ) {
         let shape = rates.shape;
         let network = &reactions.network;
+        let varies = roughness.is_some();
         let b = budget_weights(tableau);
         let time_weights = b.map(|b| (0..tableau.stages).map(|i| b[i] * tableau.time_weights[i]).sum::<f64>());
         let h = if varies && step.is_time_dependent { step.h } else { [0.0; MAX_LANES] };
@@ -178,6 +186,7 @@ impl Budgets {
             constants,
             changes_of_state: self.changes_of_state.each_ref().map(|change| &**change),
             changes_of_constants: varies.then(|| self.changes_of_constants.each_ref().map(|change| &**change)),
+            roughness,
         };
         let (of_reactions, of_products) = self.orders.as_ref().expect("the call has allocated them");
         let orders = if varies { of_reactions } else { of_products };

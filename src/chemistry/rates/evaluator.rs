@@ -4,9 +4,11 @@ use super::budgets::{Budgets, budget_weights};
 use super::feedback::{AtPoint, Feedback, StageSolve};
 use super::given::Given;
 use super::laws::RateModel;
+use super::roughness::Roughness;
 use super::varying::{Rates, Variation};
 use crate::base::{Result, Vector};
 use crate::chemistry::mechanism::{Constants, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
+use crate::control::ERROR_OF_ONE_SPECIES;
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 
 #[derive(Default)]
@@ -22,6 +24,7 @@ pub struct Evaluator {
     times: PerLane,
     pub pools: PoolMatrix,
     feedback: Feedback,
+    roughness: Roughness,
     /// Set for recorded steps that are repeated, whose first run has shown that the constants do not depend on the
     /// state.
     pub skips_feedback: bool,
@@ -69,6 +72,7 @@ impl Evaluator {
             self.rates.allocate_given(&reactions.constants)?;
             self.rates.allocate_varying(reactions, work_len)?;
             self.point.ensure(shape.len(network.argument_count()))?;
+            self.roughness.allocate(shape, &reactions.constants, network.species(), work_len)?;
             self.feedback.allocate(shape, network.species(), work_len)?;
         }
         if self.budgets.are_on { self.budgets.allocate(shape, network) } else { Ok(()) }
@@ -131,17 +135,24 @@ impl Evaluator {
 
     /// `f` is linear in the constants `k`, so `∂f/∂t` is `f` with `dk/dt` in their place. Held species `c` add `J·c′`.
     pub fn write_dfdt(&mut self, reactions: &Reactions, dfdt: &mut [f64]) {
+        self.rates.shape.evaluate(&reactions.rhs, &self.point, &mut self.rates.time_slopes, dfdt);
+        let slopes = std::mem::take(&mut self.rates.prescribed.slopes);
+        self.add_effect_of_held(reactions, &slopes, dfdt);
+        self.rates.prescribed.slopes = slopes;
+    }
+
+    /// `out += J·δc`, if the held species follow the time. `prescribed` has their changes `δc`.
+    fn add_effect_of_held(&mut self, reactions: &Reactions, prescribed: &[f64], out: &mut [f64]) {
         let shape = self.rates.shape;
-        shape.evaluate(&reactions.rhs, &self.point, &mut self.rates.time_slopes, dfdt);
         let Some(by_held) = reactions.by_held.as_ref().filter(|_| self.rates.prescribed.are_in_use) else { return };
         let len = reactions.network.argument_count() * shape.width;
         let (point, changes) = self.arguments.split_at_mut(len);
         point.copy_from_slice(&self.point[..len]);
         changes.fill(0.0);
-        self.rates.complete(reactions, &self.rates.prescribed.slopes, &ONES, changes);
+        self.rates.complete(reactions, prescribed, &ONES, changes);
         shape.evaluate(by_held, &self.arguments, &mut self.rates.of_stage[0], &mut self.drift);
-        for (dfdt, drift) in dfdt.iter_mut().zip(self.drift.iter()) {
-            *dfdt += drift;
+        for (out, drift) in out.iter_mut().zip(self.drift.iter()) {
+            *out += drift;
         }
     }
 
@@ -202,10 +213,54 @@ impl Evaluator {
         self.solves += 1;
     }
 
-    /// Takes the budgets through an attempt, if they are on.
-    pub fn attempt_budgets(&mut self, reactions: &Reactions, settings: &StageSettings, step: &TakenStep) {
+    /// Takes the budgets through an attempt, if they are on. Returns the error that the roughness of a callback's rates
+    /// shows in each lane, where 1 is the most that passes. `solve` solves with the sparse Jacobian.
+    pub fn finish_attempt(
+        &mut self,
+        model: RateModel,
+        settings: &StageSettings,
+        step: &TakenStep,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> PerLane {
+        let reactions = model.reactions;
+        let mut roughness = std::mem::take(&mut self.roughness);
+        let is_known =
+            model.laws.is_some() && roughness.find(&reactions.constants, &self.rates, settings.tableau, &step.h);
+        // Constants that move with the state differ between the stages as that does.
+        let counts = self.rates.shape.spread(|lane| f64::from(is_known && !self.has_feedback(lane)));
         if self.budgets.are_on {
-            self.budgets.attempt(reactions, &self.rates, self.varies, settings, step);
+            let rough = (counts, &*roughness.of_constants);
+            self.budgets.attempt(reactions, &self.rates, self.varies.then_some(rough), settings, step);
         }
+        let errors =
+            if is_known { self.error_of_roughness(reactions, &mut roughness, settings, step, solve) } else { counts };
+        self.roughness = roughness;
+        std::array::from_fn(|lane| counts[lane] * errors[lane])
+    }
+
+    /// The largest component of `(I − hγJ)⁻¹h·f(y₀; δk)`, with the roughness as `δk`, in units of what one species may err.
+    fn error_of_roughness(
+        &mut self,
+        reactions: &Reactions,
+        roughness: &mut Roughness,
+        settings: &StageSettings,
+        step: &TakenStep,
+        solve: &dyn Fn(&mut [f64]),
+    ) -> PerLane {
+        let shape = self.rates.shape;
+        let Roughness { of_constants, of_prescribed, effect } = roughness;
+        shape.evaluate(&reactions.rhs, &self.point, of_constants, effect);
+        self.add_effect_of_held(reactions, of_prescribed, effect);
+        solve(effect);
+
+        let mut largest = PerLane::default();
+        for i in 0..reactions.network.species() {
+            for (lane, largest) in largest[..shape.width].iter_mut().enumerate() {
+                let at = i * shape.width + lane;
+                let size = step.y[at].abs().max(step.stages[0][at].abs());
+                *largest = largest.max(effect[at].abs() / settings.tolerances.allowance(i, size));
+            }
+        }
+        largest.map(|largest| largest / (settings.tableau.gamma * ERROR_OF_ONE_SPECIES))
     }
 }

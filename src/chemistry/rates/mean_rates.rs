@@ -3,7 +3,7 @@
 use crate::base::memory::{filled, push};
 use crate::base::packed::{packs, packs_mut};
 use crate::base::{Result, dispatch};
-use crate::chemistry::mechanism::{Network, Shape};
+use crate::chemistry::mechanism::{Network, PerLane, Shape};
 use crate::method::{MAX_STAGES, Weights};
 use pulp::Simd;
 
@@ -18,6 +18,8 @@ pub struct Integrand<'a> {
     pub changes_of_state: [&'a [f64]; 2],
     /// None if the constants are frozen. They are then left out, and the mean is that of `M` alone.
     pub changes_of_constants: Option<[&'a [f64]; 2]>,
+    /// The roughness of varying constants adds `weight·|δk·M(Y₀)|` to the magnitude of the error.
+    pub roughness: Option<(PerLane, &'a [f64])>,
 }
 
 /// The products `M`, sorted by their number of factors, so that the usual ones have loops without branches. Each has
@@ -97,9 +99,13 @@ impl Orders {
         let of_reactions = |values| &packs::<S>(values)[..network.reactions()];
         let [means, errors] = means;
         let changes_of_constants = integrand.changes_of_constants.unwrap_or([integrand.constants[0]; 2]);
+        let (weight_of_roughness, roughness) =
+            integrand.roughness.unwrap_or((PerLane::default(), integrand.constants[0]));
         let mut sums = Sums::<S, COUNT, VARY> {
             simd,
             weights: [[simd.splat_f64s(0.0); COUNT]; 2],
+            weight_of_roughness: packs::<S>(&weight_of_roughness)[0],
+            roughness: of_reactions(roughness),
             states: [&[]; COUNT],
             constants: [&[]; COUNT],
             changes_of_state: [
@@ -141,6 +147,8 @@ struct Sums<'a, S: Simd, const COUNT: usize, const VARY: bool> {
     constants: [&'a [S::f64s]; COUNT],
     changes_of_state: [&'a [S::f64s]; 2],
     changes_of_constants: [&'a [S::f64s]; 2],
+    weight_of_roughness: S::f64s,
+    roughness: &'a [S::f64s],
     means: [&'a mut [S::f64s]; 2],
 }
 
@@ -184,6 +192,11 @@ impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
                 mean = simd.mul_add_e_f64s(self.weights[k][i], rates[i], mean);
             }
             self.means[k][place] = mean;
+        }
+        if VARY {
+            let rough = simd.abs_f64s(simd.mul_f64s(self.roughness[place], products[0]));
+            self.means[1][place] =
+                simd.mul_add_e_f64s(self.weight_of_roughness, rough, simd.abs_f64s(self.means[1][place]));
         }
     }
 }

@@ -8,6 +8,7 @@ mod laws;
 mod line;
 mod mean_rates;
 mod prescribed;
+mod roughness;
 mod varying;
 
 pub use evaluator::Evaluator;

@@ -1,0 +1,67 @@
+//! A second estimate of the error that a jump or a bend of the rate constants causes within a step.
+//!
+//! The embedded estimate is one linear combination of the constants at the stages, so at some places of a bend it is zero.
+//! Their highest divided difference, the *roughness*, is another, and is zero at other places. It costs no call of the callback.
+
+use super::varying::Rates;
+use crate::base::memory::MAX_LANES;
+use crate::base::{Base, Result, Vector};
+use crate::chemistry::mechanism::{Constants, PerLane, Shape};
+use crate::method::{MAX_STAGES, Tableau, Weights};
+
+/// With fewer times than this after the start, the divided difference says no more than the embedded estimate.
+const LEAST_NODES: usize = 3;
+/// Two stages whose nodes are this close share a time.
+const SAME_NODE: f64 = 1e-9;
+
+#[derive(Default)]
+pub struct Roughness {
+    /// That of the constants, with room for monomials, and that of the fixed and held species.
+    pub of_constants: Vector,
+    pub of_prescribed: Vector,
+    /// What it does to the state.
+    pub effect: Vector,
+}
+
+/// The weight `1/(cᵢ²·Π(cᵢ − cⱼ))` of each `k(cᵢh) − k(0) − cᵢh·k′(0)`, scaled so that the magnitudes add up to 1.
+fn weights_of(tableau: &Tableau) -> Option<Weights> {
+    let c = &tableau.nodes;
+    let is_new = |&i: &usize| (0..i).all(|j| (c[i] - c[j]).abs() > SAME_NODE);
+    let stages = (1..tableau.stages).filter(is_new);
+    let mut weights = [0.0; MAX_STAGES];
+    for i in stages.clone() {
+        weights[i] = 1.0 / (c[i] * c[i] * stages.clone().filter(|&j| j != i).map(|j| c[i] - c[j]).product::<f64>());
+    }
+    let total: f64 = weights.iter().map(|weight| weight.abs()).sum();
+    (stages.count() >= LEAST_NODES).then(|| weights.map(|weight| weight / total))
+}
+
+impl Roughness {
+    pub fn allocate(&mut self, shape: Shape, constants: &Constants, species: usize, work_len: usize) -> Result<()> {
+        self.of_constants.ensure(shape.len(work_len))?;
+        self.of_prescribed.ensure(shape.len(constants.prescribed()))?;
+        self.effect.ensure(shape.len(species))
+    }
+
+    /// Finds it for an attempt of size `h`. Returns false if the method has too few stages for that.
+    pub fn find(&mut self, constants: &Constants, rates: &Rates, tableau: &Tableau, h: &PerLane) -> bool {
+        let Some(mut weights) = weights_of(tableau) else { return false };
+        let of_slope: f64 = -weights.iter().zip(tableau.nodes).map(|(weight, node)| weight * node).sum::<f64>();
+        weights[0] = -weights.iter().sum::<f64>();
+        let combine = |count, of_stage: &[Vector], slopes: &[f64], out: &mut [f64]| {
+            let mut terms = [(h.map(|h| of_slope * h), slopes); MAX_STAGES + 1];
+            let mut used = 1;
+            for i in (0..tableau.stages).filter(|&i| weights[i] != 0.0) {
+                terms[used] = ([weights[i]; MAX_LANES], &of_stage[i]);
+                used += 1;
+            }
+            rates.shape.add(count, out, Base::ZERO, &terms[..used]);
+        };
+        combine(constants.reactions, &rates.of_stage, &rates.time_slopes, &mut self.of_constants);
+        let prescribed = &rates.prescribed;
+        if prescribed.moves_held(constants) {
+            combine(constants.prescribed(), &prescribed.of_stage, &prescribed.slopes, &mut self.of_prescribed);
+        }
+        true
+    }
+}
