@@ -4,7 +4,7 @@ use super::stepper::Stepper;
 use crate::base::packed::{packs, packs_mut};
 use crate::linalg::dense::axpy;
 use crate::method::{MAX_STAGES, Tableau};
-use crate::problem::{Packing, Tolerances};
+use crate::problem::{Options, Packing, Tolerances};
 use pulp::Simd;
 
 /// The fraction of the interval that a first step may take when `f` could change unseen within it.
@@ -115,4 +115,11 @@ impl TransientModel {
         }
         simd.reduce_sum_f64s(squares)
     }
+}
+
+/// The factor on the first step. A run for sensitivities passes over the modes that die within that step. What it leaves
+/// of them decays a little later, under another Jacobian, which errs in proportion to the step.
+pub fn part_of_first_step(options: &Options, tolerances: &Tolerances) -> f64 {
+    const PART_PER_RTOL: f64 = 30.0;
+    if options.probes_sensitivities() { (PART_PER_RTOL * tolerances.level()).min(1.0) } else { 1.0 }
 }

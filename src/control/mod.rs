@@ -10,10 +10,10 @@ mod stepper;
 mod verdict;
 
 pub use chatter::Chatter;
-pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step};
+pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step, part_of_first_step};
 pub use forcing::{Forcing, ForcingWatch, Survey, TEN_MINUTES, resolution_of_rates};
 pub use jump::JumpSearch;
 pub use limiting_component::limiting_component;
 pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;
-pub use verdict::{END_MARGIN, ERROR_OF_ONE_SPECIES, Evidence, Verdict};
+pub use verdict::{END_MARGIN, ERROR_OF_ONE, Evidence, Verdict};

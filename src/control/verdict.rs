@@ -9,11 +9,9 @@ use crate::problem::{Norm, Options};
 /// Shorter steps get less, because their errors add up.
 const PERSISTENT_ERROR: f64 = 28.0;
 const LEAST_SHARE: f64 = 0.3;
-/// Under a rate callback, and before an output, it may have this many tolerances of its new value.
-pub const ERROR_OF_ONE_SPECIES: f64 = 2.0;
 /// In another system, no component may have more than `max(4, √n/8)` tolerances. The RMS alone would allow a kink or a
-/// front `√n`.
-const ERROR_OF_ONE: f64 = 4.0;
+/// front `√n`. A species has the bound 4 under a rate callback, and before an output.
+pub const ERROR_OF_ONE: f64 = 4.0;
 const PART_OF_ROOT: f64 = 0.125;
 /// An overshoot of zero counts as this error, which about halves the step.
 const UNDERSHOOT_ERROR: f64 = 6.0;

@@ -2,7 +2,7 @@
 
 use super::run::Run;
 use crate::base::{Interruption, Result, dispatch};
-use crate::control::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step};
+use crate::control::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step, part_of_first_step};
 use crate::method::Phi;
 
 impl Run<'_> {
@@ -16,7 +16,7 @@ impl Run<'_> {
         let h = if !cx.options.controls_error() {
             cx.options.fixed_step
         } else if is_chemistry {
-            self.first_step_of_chemistry()?
+            self.first_step_of_chemistry()? * part_of_first_step(self.cx.options, self.cx.tolerances)
         } else {
             self.first_step_from_norms()?
         };

@@ -12,10 +12,10 @@ use crate::base::{Base, Combination, Interruption, Measure, Result};
 use crate::control::Stepper;
 
 /// The bounds on `‖pₖ − pₖ₋₁‖` and on `‖pₖ₋₁ − pₖ₋₂‖`, in tolerances. One of them alone can be small by chance.
-const LAST_TERM: f64 = 1.0;
-const TERM_BEFORE: f64 = 5.0;
+const LAST_TERM: f64 = 0.5;
+const TERM_BEFORE: f64 = 4.0;
 /// After much shorter steps, a polynomial magnifies the errors of its nodes. The magnitudes of its weights may add up to this.
-const MOST_MAGNIFICATION: f64 = 8.0;
+const MOST_MAGNIFICATION: f64 = 4.0;
 /// A new node goes at the wanted time if that lies in this part of the gap between two nodes, and else in the middle.
 const CENTRAL: std::ops::RangeInclusive<f64> = 0.25..=0.75;
 /// After this many nodes in the middle of a gap, the wanted time gets one wherever it is.

@@ -14,8 +14,8 @@ use crate::base::packed::{lanes, packs, packs_mut};
 use crate::base::{Error, Interruption, Result, Stat, Vector};
 use crate::chemistry::rates::{Evaluator, Variation};
 use crate::control::{
-    CAUTIOUS_FRACTION, ERROR_OF_ONE_SPECIES, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel,
-    Verdict,
+    CAUTIOUS_FRACTION, ERROR_OF_ONE, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel, Verdict,
+    part_of_first_step,
 };
 use crate::problem::{TakenStep, time_quotient};
 use crate::step::pivots_are_ordinary;
@@ -121,7 +121,8 @@ impl Lanes {
             let stepper = &mut cell.stepper;
             let may_shorten_given_step = true;
             if stepper.wants_estimate(may_shorten_given_step) {
-                stepper.estimate(self.first_step(simd, call, task, lane, stepper));
+                let part = part_of_first_step(&call.settings.options, &call.settings.tolerances);
+                stepper.estimate(part * self.first_step(simd, call, task, lane, stepper));
             }
             let has_made_an_attempt = stepper.accepted + stepper.rejected > 0;
             let limiting = || limiting_species(&self.step, call, lane, has_made_an_attempt);
@@ -231,7 +232,7 @@ impl Lanes {
             let measures = measures.of_lane::<S>(lane);
             let mut evidence = Evidence::new(measures, measures.active_species(), h / cell.stepper.length());
             if call.laws.is_some() {
-                evidence.bound_on_one = ERROR_OF_ONE_SPECIES;
+                evidence.bound_on_one = ERROR_OF_ONE;
                 evidence.of_extras = of_roughness[lane];
             }
             let has_overflowed = evidence.measures.squares.is_nan();

@@ -17,8 +17,9 @@ use crate::problem::{StageSettings, TakenStep, Tolerances};
 use pulp::Simd;
 
 /// A step may err by this many tolerances in one budget.
-const ERROR_OF_ONE: f64 = 3.0;
-/// The tolerance is relative to the budget as it will be after this many more such steps, or at the end of the call.
+const ERROR_OF_ONE: f64 = 2.0;
+/// With frozen constants, the tolerance is relative to the budget as it will be after this many more such steps, or at the
+/// end of the call. Constants that vary may end a reaction at any time.
 const STEPS_AHEAD: f64 = 10.0;
 
 /// The budgets of the cells in the lanes.
@@ -209,7 +210,8 @@ impl Budgets {
         let errors = &packs::<S>(&self.means[1])[..count];
         let frozen = frozen.map(|constants| &packs::<S>(constants)[..count]);
         let h = packs::<S>(&step.h)[0];
-        let steps_ahead: PerLane = std::array::from_fn(|k| (step.remaining[k] / step.h[k].abs()).min(STEPS_AHEAD));
+        let most_ahead = if frozen.is_some() { STEPS_AHEAD } else { 0.0 };
+        let steps_ahead: PerLane = std::array::from_fn(|k| (step.remaining[k] / step.h[k].abs()).min(most_ahead));
         let steps_ahead = packs::<S>(&steps_ahead)[0];
         let rtol = simd.splat_f64s(ERROR_OF_ONE * tolerances.rtol());
         let atol = simd.splat_f64s(ERROR_OF_ONE * tolerances.smallest_atol());

@@ -4,11 +4,10 @@ use super::budgets::{Budgets, budget_weights};
 use super::feedback::{AtPoint, Feedback, StageSolve};
 use super::given::Given;
 use super::laws::RateModel;
-use super::roughness::Roughness;
+use super::roughness::{ROUGHNESS_LIMIT, Roughness};
 use super::varying::{Rates, Variation};
 use crate::base::{Result, Vector};
 use crate::chemistry::mechanism::{Constants, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
-use crate::control::ERROR_OF_ONE_SPECIES;
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 
 #[derive(Default)]
@@ -238,7 +237,7 @@ impl Evaluator {
         std::array::from_fn(|lane| counts[lane] * errors[lane])
     }
 
-    /// The largest component of `(I − hγJ)⁻¹h·f(y₀; δk)`, with the roughness as `δk`, in units of what one species may err.
+    /// The largest component of `(I − hγJ)⁻¹h·f(y₀; δk)`, with the roughness as `δk`, in units of its limit.
     fn error_of_roughness(
         &mut self,
         reactions: &Reactions,
@@ -261,6 +260,6 @@ impl Evaluator {
                 *largest = largest.max(effect[at].abs() / settings.tolerances.allowance(i, size));
             }
         }
-        largest.map(|largest| largest / (settings.tableau.gamma * ERROR_OF_ONE_SPECIES))
+        largest.map(|largest| largest / (settings.tableau.gamma * ROUGHNESS_LIMIT))
     }
 }

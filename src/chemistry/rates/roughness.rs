@@ -9,6 +9,8 @@ use crate::base::{Base, Result, Vector};
 use crate::chemistry::mechanism::{Constants, PerLane, Shape};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 
+/// Its effect on a species may be this many tolerances. A table has hundreds of bends, whose errors add up.
+pub const ROUGHNESS_LIMIT: f64 = 0.25;
 /// With fewer times than this after the start, the divided difference says no more than the embedded estimate.
 const LEAST_NODES: usize = 3;
 /// Two stages whose nodes are this close share a time.
