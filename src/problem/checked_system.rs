@@ -103,11 +103,15 @@ impl<'a> CheckedSystem<'a> {
         hooks.map_or(Ok(()), |hooks| hooks.write_held(time, y)).map_err(Interruption::error)
     }
 
-    /// For a system whose hooks have samples of their rate constants.
-    pub fn sample_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
+    pub fn has_rate_callback(&mut self) -> bool {
+        self.hooks().is_some_and(|hooks| hooks.rates_len().is_some())
+    }
+
+    /// Calls a network's rate callback, without evaluating `f`.
+    pub fn update_rates(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption> {
         let time = self.inside(t);
         let y = self.domain.legal(&y[..self.n], self.tolerances, 0.0);
-        self.system.chemistry().map_or(Ok(()), |chemistry| chemistry.0.sample_rates(time, y, out))
+        self.system.chemistry().map_or(Ok(()), |chemistry| chemistry.0.update_rates(time, y))
     }
 
     pub fn is_distributed(&self) -> bool {

@@ -135,6 +135,13 @@ impl Differences {
     ) -> Result<(), Interruption> {
         if quotient.per_time() == 0.0 {
             dfdt.fill(0.0);
+        } else if system.has_rate_callback() {
+            // The hooks take the quotient of the rate constants, and write dfdt from that.
+            if quotient.skips_point {
+                system.update_rates(quotient.earlier, &point.y)?;
+                system.hooks().expect("they have the rates").evaluated(Evaluation::Earlier);
+            }
+            system.update_rates(quotient.later, &point.y)?;
         } else {
             let mut f_earlier = &point.f;
             if quotient.skips_point {

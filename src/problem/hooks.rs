@@ -68,11 +68,14 @@ pub(crate) trait StepHooks {
     /// Gives them their values at `t`, in a state that is for the caller.
     fn write_held(&mut self, t: f64, y: &mut [f64]) -> Result<(), Interruption>;
 
-    /// If a callback gives the rate constants, the length of the samples that `sample_rates` writes.
+    /// If a callback gives the rate constants, the length of what `copy_rates` writes.
     fn rates_len(&self) -> Option<usize>;
 
-    /// Writes the rate constants and the held species at `(t, y)`.
-    fn sample_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Interruption>;
+    /// Finds the rate constants at `(t, y)`, as an evaluation of `f` does.
+    fn update_rates(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption>;
+
+    /// Writes those constants, and the held species.
+    fn copy_rates(&self, out: &mut [f64]);
 
     /// Begins a run, and returns whether it must call the other hooks. A run that only interpolates `resumes` the last
     /// one.

@@ -10,7 +10,9 @@ struct RatesInTime<'a, 'c>(&'a mut Context<'c>);
 
 impl Forcing for RatesInTime<'_, '_> {
     fn sample(&mut self, times: &PerLane, _: Mask, out: &mut [f64]) -> Result<(), Interruption> {
-        self.0.system.sample_rates(times[0], &self.0.point.y, out)
+        self.0.system.update_rates(times[0], &self.0.point.y)?;
+        self.0.system.hooks().expect("they have the rates").copy_rates(out);
+        Ok(())
     }
 }
 

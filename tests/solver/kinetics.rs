@@ -107,7 +107,7 @@ fn two_poles_at_once_do_not_cancel() {
 }
 
 #[test]
-fn the_maximum_norm_gives_one_species_among_many_the_accuracy_that_it_has_alone() {
+fn either_norm_gives_one_species_among_many_the_accuracy_that_it_has_alone() {
     let reactions: [Reaction; 1] = [(&[0], &[(0, -1.0)])];
     let errors = |species: usize, norm: Norm| -> Vec<f64> {
         let case = Case { reactions: &reactions, rates: &[4e-3], y0: &vec![1e9; species], duration: 900.0 };
@@ -115,6 +115,6 @@ fn the_maximum_norm_gives_one_species_among_many_the_accuracy_that_it_has_alone(
     };
     for ((alone, max), rms) in errors(1, Norm::Rms).into_iter().zip(errors(900, Norm::Max)).zip(errors(900, Norm::Rms))
     {
-        assert!(max < 1.5 * alone && rms > 2.0 * alone, "{alone:e} {max:e} {rms:e}");
+        assert!(max < 1.5 * alone && rms < 1.5 * alone, "{alone:e} {max:e} {rms:e}");
     }
 }

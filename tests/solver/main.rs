@@ -9,6 +9,7 @@ mod controls;
 mod distributed;
 mod events;
 mod failures;
+mod forcing;
 mod given;
 mod grids;
 mod hard_problems;

@@ -17,15 +17,20 @@ fn driven_jacobian(_: f64, _: &[f64]) -> Vec<f64> {
 #[test]
 fn a_thousand_outputs_change_no_step_and_cost_little() {
     let mut hires = standard::hires();
-    let (end, plain) = solve_problem(&mut hires, 1e-3, |o| o.path = Path::Exact);
-    let mut solver = crate::solver(8, 1e-3, 1e-3 * hires.atol_ratio, |_| {});
-    solver.set_jacobian(Some(Pattern::dense(8, Layout::ColumnMajor).unwrap())).unwrap();
-    let times: Vec<f64> = (1..=1000).map(|k| f64::from(k) / 1000.0 * hires.t_end).collect();
-    let (mut y, mut states) = (hires.y0.clone(), vec![0.0; 8000]);
-    solver.integrate_times(&mut hires, &mut 0.0, &times, &mut y, &mut states).unwrap();
-    assert_eq!((&y, &states[7992..]), (&end, &end[..]));
-    assert_eq!(solver.stats()[Stat::Steps], plain.stats()[Stat::Steps]);
-    assert!(solver.stats()[Stat::RhsEvals] < 2 * plain.stats()[Stat::RhsEvals], "{:?}", solver.stats());
+    for autonomous in [true, false] {
+        let (end, plain) = solve_problem(&mut hires, 1e-3, |o| (o.path, o.autonomous) = (Path::Exact, autonomous));
+        let mut solver = crate::solver(8, 1e-3, 1e-3 * hires.atol_ratio, |o| o.autonomous = autonomous);
+        solver.set_jacobian(Some(Pattern::dense(8, Layout::ColumnMajor).unwrap())).unwrap();
+        let times: Vec<f64> = (1..=1000).map(|k| f64::from(k) / 1000.0 * hires.t_end).collect();
+        let (mut y, mut states) = (hires.y0.clone(), vec![0.0; 8000]);
+        solver.integrate_times(&mut hires, &mut 0.0, &times, &mut y, &mut states).unwrap();
+        assert_eq!((&y, &states[7992..]), (&end, &end[..]));
+        let steps = plain.stats()[Stat::Steps];
+        assert_eq!(solver.stats()[Stat::Steps], steps);
+        // To see that f does not depend on the time takes one look at each output, and two in each step.
+        let looks = if autonomous { 0 } else { 1000 + 2 * steps };
+        assert!(solver.stats()[Stat::RhsEvals] < 2 * plain.stats()[Stat::RhsEvals] + looks, "{:?}", solver.stats());
+    }
 }
 
 #[test]

@@ -43,8 +43,12 @@ impl StepHooks for Cell {
         self.laws.as_ref().map(|_| self.evaluator.rates.sample_len(&self.reactions.constants))
     }
 
-    fn sample_rates(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<(), Interruption> {
-        self.with_model(|Evaluator { rates, .. }, model| rates.sample(model, &[t; MAX_LANES], y, rates.is_active, out))
+    fn update_rates(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption> {
+        self.with_model(|evaluator, model| evaluator.update(model, &[t; MAX_LANES], y))
+    }
+
+    fn copy_rates(&self, out: &mut [f64]) {
+        self.evaluator.rates.write_sample(&self.reactions.constants, out);
     }
 
     fn begin(&mut self, options: &Options, tableau: &'static Tableau, resumes: bool) -> Result<bool> {

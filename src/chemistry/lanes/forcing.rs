@@ -15,7 +15,8 @@ impl Forcing for RatesInTime<'_> {
     /// A callback that fails leaves a fault in its lane, which the verdict then finds.
     fn sample(&mut self, times: &PerLane, wanted: Mask, out: &mut [f64]) -> Result<(), Interruption> {
         let LaneStep { evaluator, point, .. } = self.step;
-        evaluator.rates.sample(self.call.model(), &self.step_times.inside(|lane| times[lane]), &point.y, wanted, out);
+        evaluator.rates.update(self.call.model(), &self.step_times.inside(|lane| times[lane]), &point.y, wanted);
+        evaluator.rates.write_sample(&self.call.mechanism.reactions.constants, out);
         Ok(())
     }
 }

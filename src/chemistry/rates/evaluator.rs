@@ -231,10 +231,16 @@ impl Evaluator {
             let rough = (counts, &*roughness.of_constants);
             self.budgets.attempt(reactions, &self.rates, self.varies.then_some(rough), settings, step);
         }
-        let errors =
-            if is_known { self.error_of_roughness(reactions, &mut roughness, settings, step, solve) } else { counts };
+        let mut errors = PerLane::default();
+        if is_known {
+            let may_matter = roughness.may_matter(&reactions.constants, &self.rates, settings.tolerances.level());
+            if (0..self.rates.shape.width).any(|lane| may_matter[lane] && self.rates.is_active[lane]) {
+                errors = self.error_of_roughness(reactions, &mut roughness, settings, step, solve);
+            }
+            errors = std::array::from_fn(|lane| if may_matter[lane] { counts[lane] * errors[lane] } else { 0.0 });
+        }
         self.roughness = roughness;
-        std::array::from_fn(|lane| counts[lane] * errors[lane])
+        errors
     }
 
     /// The largest component of `(I − hγJ)⁻¹h·f(y₀; δk)`, with the roughness as `δk`, in units of its limit.

@@ -76,10 +76,14 @@ impl Feedback {
 
         // δ = PERTURBATION / max(|vᵢ| / (|vᵢ| + |yᵢ| + atolᵢ))
         let mut largest = [0f64; MAX_LANES];
-        for (k, change) in v[..species * shape.width].iter().enumerate() {
-            let size = change.abs();
-            let lane = k % shape.width;
-            largest[lane] = largest[lane].max(size / (size + at.y[k].abs() + at.tolerances.atol(k / shape.width)));
+        for i in 0..species {
+            let atol = at.tolerances.atol(i);
+            for (k, largest) in (i * shape.width..).zip(&mut largest[..shape.width]) {
+                let size = v[k].abs();
+                if size > *largest * (size + at.y[k].abs() + atol) {
+                    *largest = size / (size + at.y[k].abs() + atol);
+                }
+            }
         }
         let wanted = std::array::from_fn(|lane| wanted[lane] && largest[lane] > f64::MIN_POSITIVE);
         let delta = shape.spread(|lane| if wanted[lane] { PERTURBATION / largest[lane] } else { 0.0 });
@@ -87,15 +91,21 @@ impl Feedback {
 
         shape.add(species, &mut self.shifted, Base::other(at.y), &[(delta, v)]);
         at.rates.update_at_start(at.model, at.times, &self.shifted, wanted);
+
+        // Most callbacks read only the time, which one fast pass shows for all lanes.
+        let len = reactions * shape.width;
+        if bytemuck::cast_slice::<_, u64>(&at.rates.work[..len])
+            == bytemuck::cast_slice::<_, u64>(&at.rates.of_stage[0][..len])
+        {
+            self.change[..len].fill(0.0);
+            return Mask::default();
+        }
         let difference = &mut at.rates.work;
         shape.add(reactions, difference, Base::own(1.0), &[([-1.0; MAX_LANES], &at.rates.of_stage[0])]);
         shape.add(reactions, &mut self.change, Base::ZERO, &[(per_delta, difference)]);
-
-        // Most callbacks read only the time, which one fast pass shows for all lanes.
-        let change = &self.change[..reactions * shape.width];
-        let has_changed = change.iter().fold(false, |any, &change| any | (change != 0.0));
+        let change = &self.change[..len];
         let in_lane = |lane| shape.of_lane(change, lane, reactions).any(|change| change != 0.0);
-        std::array::from_fn(|lane| has_changed && lane < shape.width && at.rates.is_active[lane] && in_lane(lane))
+        std::array::from_fn(|lane| lane < shape.width && at.rates.is_active[lane] && in_lane(lane))
     }
 
     /// `out = E·v` for the `v` of the last `differentiate_along`.

@@ -5,12 +5,14 @@
 
 use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
-use crate::base::{Base, Result, Vector};
-use crate::chemistry::mechanism::{Constants, PerLane, Shape};
+use crate::base::{Base, Result, Vector, dispatch};
+use crate::chemistry::mechanism::{Constants, Mask, PerLane, Shape};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 
 /// Its effect on a species may be this many tolerances. A table has hundreds of bends, whose errors add up.
 pub const ROUGHNESS_LIMIT: f64 = 0.25;
+/// A roughness below this part of `rtol` times each constant is not worth finding its effect.
+const NEGLIGIBLE: f64 = 0.01;
 /// With fewer times than this after the start, the divided difference says no more than the embedded estimate.
 const LEAST_NODES: usize = 3;
 /// Two stages whose nodes are this close share a time.
@@ -65,5 +67,26 @@ impl Roughness {
             combine(constants.prescribed(), &prescribed.of_stage, &prescribed.slopes, &mut self.of_prescribed);
         }
         true
+    }
+
+    /// The lanes in which it may have an effect.
+    pub fn may_matter(&self, constants: &Constants, rates: &Rates, rtol: f64) -> Mask {
+        let shape = rates.shape;
+        let mut excess = PerLane::default();
+        let mut compare = |count: usize, roughness: &[f64], values: &[f64]| {
+            let roughness = &roughness[..count * shape.width];
+            dispatch!(shape.arch, |_simd| for (roughness, values) in
+                roughness.chunks(MAX_LANES).zip(values.chunks(MAX_LANES))
+            {
+                for ((excess, roughness), value) in excess.iter_mut().zip(roughness).zip(values) {
+                    *excess += (roughness.abs() - NEGLIGIBLE * rtol * value.abs()).max(0.0);
+                }
+            });
+        };
+        compare(constants.reactions, &self.of_constants, &rates.of_stage[0]);
+        if rates.prescribed.moves_held(constants) {
+            compare(constants.prescribed(), &self.of_prescribed, &rates.prescribed.of_stage[0]);
+        }
+        std::array::from_fn(|lane| (lane..MAX_LANES).step_by(shape.width).any(|k| excess[k] > 0.0))
     }
 }

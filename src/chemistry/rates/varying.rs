@@ -134,10 +134,8 @@ impl Rates {
         (constants.reactions + constants.held.len()) * self.shape.width
     }
 
-    /// Updates the constants, and copies them out. The held species follow them.
-    pub fn sample(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask, out: &mut [f64]) {
-        self.update(model, times, y, wanted);
-        let constants = &model.reactions.constants;
+    /// Copies out the constants of the last update. The held species follow them.
+    pub fn write_sample(&self, constants: &Constants, out: &mut [f64]) {
         let width = self.shape.width;
         let (of_constants, of_held) = out.split_at_mut(constants.reactions * width);
         of_constants.copy_from_slice(&self.work[..of_constants.len()]);

@@ -30,6 +30,8 @@ pub struct Mcm {
 /// The photolysis rates.
 #[derive(Clone, Default)]
 pub struct Sun {
+    /// The mean and the swing of the cosine of the zenith angle.
+    pub height: (f64, f64),
     /// `l`, `m` and `n` of each rate `l·cᵐ·exp(−n/c)`.
     parameters: Vec<[f64; 3]>,
     /// The reaction, the rate and its weight.
@@ -39,7 +41,7 @@ pub struct Sun {
 impl RateLaws for Sun {
     fn update(&self, mut block: RateBlock<'_>) -> Outcome {
         for (cell, t) in block.times.iter().enumerate() {
-            let height = 0.25 + 0.65 * (std::f64::consts::TAU * (t / 86_400.0 - 0.5)).cos();
+            let height = self.height.0 + self.height.1 * (std::f64::consts::TAU * (t / 86_400.0 - 0.5)).cos();
             if height <= 1e-3 {
                 continue;
             }
@@ -68,7 +70,7 @@ impl Mcm {
         let photolysis = data["photolysis"].as_object().expect("a table");
         let parameters = photolysis.values().map(|lmn| numbers(lmn).try_into().expect("three numbers")).collect();
         let (mut sun, mut reactions, mut rate_constants) =
-            (Sun { parameters, terms: Vec::new() }, Vec::new(), Vec::new());
+            (Sun { height: (0.25, 0.65), parameters, terms: Vec::new() }, Vec::new(), Vec::new());
         for (r, reaction) in list(&data["reactions"]).iter().enumerate() {
             let law = &reaction["law"];
             for (name, weight) in law["J"].as_object().into_iter().flatten() {
