@@ -70,6 +70,30 @@ static int run_cells(rok_solver *solver, const double *end_constants, int broken
   return status;
 }
 
+/* H is 0 and then 4 for a quarter of a second, so that Y falls by a factor of e while the pool holds little else. */
+static int measured(size_t count, const size_t *cells, const double *times, double *fixed, double *held, void *user) {
+  size_t c;
+  (void)cells, (void)fixed, (void)user;
+  for (c = 0; c < count; c++) held[c] = times[c] >= 999.75 ? 4 : 0;
+  return 0;
+}
+
+static void check_species_callback(rok_solver *solver) {
+  const double constants[] = {0, 0, 1}, stop = 999.75, not_a_time = NAN;
+  double t = 0, y[] = {0, 1e-9, 1};
+  size_t held;
+  int64_t before, after;
+  CHECK(rok_get_held_count(solver, &held) == ROK_OK && held == 1);
+  CHECK(rok_set_stop_times(solver, 1, &not_a_time) == ROK_ERR_INPUT && rok_set_stop_times(solver, 1, NULL) == ROK_ERR_NULL);
+  CHECK(rok_set_forcing_resolution(solver, -1) == ROK_ERR_OPTION);
+  CHECK(rok_set_rates(solver, constants, NULL) == ROK_OK && rok_set_rate_callback(solver, NULL) == ROK_OK);
+  CHECK(rok_set_species_callback(solver, measured) == ROK_OK && rok_set_stop_times(solver, 1, &stop) == ROK_OK);
+  CHECK(rok_set_tolerances(solver, 1e-6, 1e-20) == ROK_OK && rok_get_stat(solver, ROK_STAT_STEPS, &before) == ROK_OK);
+  CHECK(rok_integrate(solver, &t, 1000, y) == ROK_OK && near(y[Y], 1e-9 * exp(-1)) && y[H] == 4);
+  CHECK(rok_get_stat(solver, ROK_STAT_STEPS, &after) == ROK_OK && after - before < 60);
+  CHECK(rok_set_stop_times(solver, 0, NULL) == ROK_OK);
+}
+
 int main(void) {
   const double start[] = {0, 1, 1}, end[] = {2, 1, 1};
   double slope = 2, t = 0, y[] = {1, NAN, 1};
@@ -86,6 +110,7 @@ int main(void) {
   CHECK(run_cells(solver, NULL, BROKEN) == ROK_ERR_CELLS);
   CHECK(strstr(rok_last_error(solver), "reaction washout") && strstr(rok_last_error(solver), "in cell 6"));
   CHECK(rok_integrate(solver, &t, 1, y) == ROK_ERR_INPUT && strstr(rok_last_error(solver), "species Y"));
+  check_species_callback(solver);
   rok_destroy(solver);
   return 0;
 }

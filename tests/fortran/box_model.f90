@@ -52,6 +52,17 @@ program box_model
   call expect(status == ROK_ERR_SIZE, 'too few reactions in the gradient')
   call solver%adjoint(by_y, status, by_k, order=ROK_CELLS_FASTEST)
   call expect(status == ROK_OK .and. all(abs(by_k(:, 1, 1) - 1 + exp(-1.0_dp)) <= 1e-5_dp), 'the adjoint', solver)
+
+  call solver%set_sensitivities(.true., control=.false.)
+  call solver%set_options(forcing_resolution=0.1_dp)
+  call solver%set_stop_times([3.25_dp])
+  t = 3
+  state = 1
+  status = ROK_OK
+  do while (t < 3.25_dp .and. status == ROK_OK)
+    call solver%step(t, 4.0_dp, state, status)
+  end do
+  call expect(status == ROK_OK .and. t <= 3.25_dp, 'a step ends at the stop time', solver)
   call solver%destroy()
 
 contains

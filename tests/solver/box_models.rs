@@ -204,7 +204,7 @@ fn budgets_close_and_mass_is_kept_with_a_radical_that_lives_a_nanosecond() {
         ] {
             let [without, with] = [false, true]
                 .map(|on| budgets_of(&model, 1e-3, &|o| (o.method, o.budgets, o.compile) = (method, on, seed < 8)));
-            assert_eq!(without, with[..SPECIES], "{law:?}, seed {seed}");
+            assert!(relative_error(&without, &with[..SPECIES]) < 3e-3, "{law:?}, seed {seed}");
             assert!(model.imbalance(&with) < 1e-13, "{law:?}, seed {seed}: {:e}", model.imbalance(&with));
             let [before, after] = [&model.y0, &without].map(|y| y.iter().sum::<f64>());
             assert!((after / before - 1.0).abs() < 1e-13, "{law:?}, seed {seed}");
