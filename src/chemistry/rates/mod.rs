@@ -9,6 +9,7 @@ mod line;
 mod mean_rates;
 mod prescribed;
 mod roughness;
+mod update;
 mod varying;
 
 pub use evaluator::Evaluator;

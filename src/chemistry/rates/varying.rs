@@ -1,19 +1,13 @@
-//! The rate constants of the cells in the lanes, as they vary within a call.
-//!
-//! The constants that were given pass through the callback, if there is one. They are then multiplied by the
-//! concentrations of the fixed reactants.
+//! The rate constants of the cells in the lanes: as they were given, as they are now, and as each stage had them.
 
 use super::given::Given;
-use super::laws::{RateBlock, RateLaws, RateModel};
 use super::line::Line;
-use super::prescribed::{LaneList, Prescribed};
+use super::prescribed::Prescribed;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::put_in_lane;
-use crate::base::{Base, Error, Interruption, Result, Vector, first_non_finite};
-use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Reactions, Shape, pools};
+use crate::base::{Base, Interruption, Result, Vector};
+use crate::chemistry::mechanism::{Constants, Mask, PerLane, Reactions, Shape, pools};
 use crate::method::MAX_STAGES;
-use crate::problem::{Failure, Outcome};
-use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
 /// How the rate constants change within a call.
 #[derive(Clone, Copy)]
@@ -34,17 +28,17 @@ pub struct Rates {
     pub time_slopes: Vector,
     /// The constants and the fixed species as they were given.
     pub line: Line,
-    fixed: Vector,
+    pub(super) fixed: Vector,
     pub prescribed: Prescribed,
     /// The state as the callback sees it, with the present values of the held species.
-    shown: Vector,
+    pub(super) shown: Vector,
     /// The number of each lane's cell, and whether it may be shown to the callback.
     pub cells: [usize; MAX_LANES],
     pub is_active: Mask,
     /// Why a lane has ceased to be active.
     pub faults: [Option<Interruption>; MAX_LANES],
     /// The concentrations and the constants of a block that leaves some lanes out.
-    compact: [Vector; 2],
+    pub(super) compact: [Vector; 2],
 }
 
 impl Rates {
@@ -70,64 +64,6 @@ impl Rates {
     pub fn load(&mut self, constants: &Constants, lane: usize, given: Given) -> bool {
         self.line.load(self.shape, constants, lane, given)
             & put_in_lane(given.fixed, &mut self.fixed, lane, self.shape.width)
-    }
-
-    /// Puts the constants for these times and states in `work`. The callbacks see only the `wanted` lanes.
-    pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
-        self.update_species(model, times, y, wanted);
-        self.update_constants(model, times, y, wanted);
-    }
-
-    /// The same at the times of the start of the step, for another state.
-    pub fn update_at_start(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
-        self.prescribed.now.copy_from_slice(&self.prescribed.of_stage[0]);
-        self.update_constants(model, times, y, wanted);
-    }
-
-    pub fn update_species(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
-        let constants = &model.reactions.constants;
-        let width = self.shape.width;
-        let Some(laws) = model.laws.filter(|_| constants.prescribed() > 0) else {
-            return self.prescribed.are_in_use = false;
-        };
-        self.prescribed.reset(width, constants, &self.fixed, y);
-        let block = LaneList::new((0..width).filter(|&lane| wanted[lane] && self.is_active[lane]), &self.cells, times);
-        if block.count == 0 {
-            return;
-        }
-        let of_block = self.prescribed.call(laws, constants, width, &block);
-        for &lane in if of_block == (Ok(()), None) { &[] } else { block.lanes() } {
-            let alone = LaneList::new([lane].into_iter(), &self.cells, times);
-            let (outcome, not_finite) =
-                if block.count > 1 { self.prescribed.call(laws, constants, width, &alone) } else { of_block };
-            self.check_outcome(lane, outcome, "species", times[lane]);
-            if let Some(place) = not_finite {
-                let first_fixed = model.reactions.network.species();
-                let component = place.checked_sub(constants.fixed).map_or(first_fixed + place, |k| constants.held[k]);
-                let error = Error::NonFinite { source_name: "the species callback", component, t: times[lane] };
-                self.fail(lane, Interruption::Retry(error));
-            }
-        }
-    }
-
-    fn update_constants(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
-        let Reactions { network, constants, .. } = model.reactions;
-        let shape = self.shape;
-        self.line.write_constants(shape, constants.reactions, times, &mut self.work);
-        if let Some(laws) = model.laws {
-            let mut shown = std::mem::take(&mut self.shown);
-            let moves_held = self.prescribed.moves_held(constants);
-            if moves_held {
-                let len = network.species() * shape.width;
-                shown[..len].copy_from_slice(&y[..len]);
-                constants.write_held(&self.prescribed.now, &ONES, &mut shown, shape.width);
-            }
-            self.apply_laws(laws, network, times, if moves_held { &shown } else { y }, wanted);
-            self.shown = shown;
-            (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
-        }
-        let fixed = if self.prescribed.are_in_use { &self.prescribed.now } else { &self.fixed };
-        constants.fold(fixed, &mut self.work, shape.width);
     }
 
     pub fn sample_len(&self, constants: &Constants) -> usize {
@@ -194,93 +130,5 @@ impl Rates {
             self.is_active[lane] = false;
             self.faults[lane] = Some(fault);
         }
-    }
-
-    fn check_outcome(&mut self, lane: usize, outcome: Outcome, callback: &'static str, t: f64) {
-        match outcome {
-            Ok(()) => {}
-            Err(Failure::Retry) => self.fail(lane, Interruption::Retry(Error::Callback { callback, t })),
-            Err(Failure::Stop) => self.fail(lane, Interruption::Fatal(Error::Callback { callback, t })),
-        }
-    }
-
-    fn apply_laws(&mut self, laws: &dyn RateLaws, network: &Network, times: &PerLane, y: &[f64], wanted: Mask) {
-        let species = network.species();
-        let reactions = network.reactions();
-        let shape = self.shape;
-        // A callback may index a table by a concentration, so it never gets NaN.
-        let has_overflowed = first_non_finite(&y[..species * shape.width]).is_some();
-        for lane in (0..shape.width).filter(|&lane| wanted[lane]) {
-            let component = has_overflowed.then(|| shape.of_lane(y, lane, species).position(|y| !y.is_finite()));
-            if let Some(component) = component.flatten() {
-                let error = Error::NonFinite { source_name: "the step", component, t: times[lane] };
-                self.fail(lane, Interruption::Retry(error));
-            }
-        }
-        let block =
-            LaneList::new((0..shape.width).filter(|&lane| wanted[lane] && self.is_active[lane]), &self.cells, times);
-        let lanes = block.lanes();
-
-        let outcome = self.call(laws, network, &block, y);
-        for &lane in if outcome.is_err() { lanes } else { &[] } {
-            let mut own = outcome;
-            if block.count > 1 {
-                self.restore(lane, reactions, times[lane]);
-                own = self.call(laws, network, &LaneList::new([lane].into_iter(), &self.cells, times), y);
-            }
-            self.check_outcome(lane, own, "rate", times[lane]);
-        }
-
-        if first_non_finite(&self.work[..reactions * shape.width]).is_none() {
-            return;
-        }
-        for &lane in lanes {
-            let reaction = shape.of_lane(&self.work, lane, reactions).position(|constant| !constant.is_finite());
-            if let Some(reaction) = reaction {
-                self.fail(lane, Interruption::Retry(Error::Rate { reaction, cell: self.cells[lane], t: times[lane] }));
-            }
-        }
-    }
-
-    /// Undoes what a callback that failed has written in a lane. The values are those of `update`, to the bit.
-    fn restore(&mut self, lane: usize, reactions: usize, t: f64) {
-        let shape = self.shape;
-        let scratch = &mut self.compact[1];
-        self.line.write_constants(shape, reactions, &[t; MAX_LANES], scratch);
-        for at in (lane..reactions * shape.width).step_by(shape.width) {
-            self.work[at] = scratch[at];
-        }
-    }
-
-    fn call(&mut self, laws: &dyn RateLaws, network: &Network, block: &LaneList, y: &[f64]) -> Outcome {
-        let species = network.species();
-        let reactions = network.reactions();
-        let width = self.shape.width;
-        let lanes = block.lanes();
-        let count = block.count;
-        let update = |y: &[f64], constants: &mut [f64]| {
-            const FITS: &str = "the vectors have room for every lane";
-            laws.update(RateBlock {
-                cells: &block.cells[..count],
-                times: &block.times[..count],
-                concentrations: ArrayView2::from_shape((count, species).f(), y).expect(FITS),
-                rate_constants: ArrayViewMut2::from_shape((count, reactions).f(), constants).expect(FITS),
-            })
-        };
-        if count == 0 {
-            return Ok(());
-        } else if count == width {
-            return update(y, &mut self.work);
-        }
-        let [own_y, own_constants] = &mut self.compact;
-        for (k, &lane) in lanes.iter().enumerate() {
-            (0..species).for_each(|i| own_y[i * count + k] = y[i * width + lane]);
-            (0..reactions).for_each(|r| own_constants[r * count + k] = self.work[r * width + lane]);
-        }
-        let outcome = update(own_y, own_constants);
-        for (k, &lane) in lanes.iter().enumerate() {
-            (0..reactions).for_each(|r| self.work[r * width + lane] = own_constants[r * count + k]);
-        }
-        outcome
     }
 }
