@@ -101,6 +101,11 @@ contains
     call run()
     call expect(is_right(500.0_dp), 'a rate constant follows a concentration')
     call reset()
+    C = START
+    C(ind_D) = 0
+    call INTEGRATE(-10*86400.0_dp, 0.0_dp, IERR_U=IERR)
+    call expect(IERR == 1 .and. abs(C(ind_A)/START(ind_A) - exp(-0.9_dp)) < 1e-4_dp, 'brief light in a call of ten days')
+    call reset()
     SUN = 0.25_dp
     ICNTRL(15) = 1
     call run()
@@ -355,6 +360,11 @@ contains
     exact_matrix([ind_D, ind_E], 2) = [1/dilution**2, (1 - 1/dilution**2)/2]
     call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, atols, rtols, IERR_U=IERR)
     call expect(IERR == 1 .and. all(abs(vectors - exact_matrix) < 1e-5_dp), 'the tangent linear')
+    call reset()
+    C = 0
+    call unit_vectors(vectors, ind_A, ind_D)
+    call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, IERR_U=IERR)
+    call expect(IERR == 1 .and. all(abs(vectors(:, 1) - exact_matrix(:, 1)) < 1e-4_dp), 'RTOL holds it by default')
 
     call reset()
     C = START

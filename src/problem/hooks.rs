@@ -104,8 +104,11 @@ pub(crate) trait StepHooks {
         solve: &mut dyn FnMut(&mut [f64]),
     ) -> Result<(), Interruption>;
 
-    /// An attempt from the time `t` has passed the checks that need nothing from its end. Returns the largest error
-    /// of the budgets, the sensitivities and the roughness of the rates, or 0.
+    /// The error that a jump or a bend of the rates within an attempt may have caused, where 1 is the most that passes.
+    fn error_of_roughness(&mut self, settings: &StageSettings, step: &TakenStep, solve: &dyn Fn(&mut [f64])) -> f64;
+
+    /// That attempt, from the time `t`, is to advance the run. It has passed the checks that need nothing from its end.
+    /// Returns the error of the budgets and the sensitivities in the same unit, or 0.
     fn passed(
         &mut self,
         t: f64,

@@ -147,7 +147,7 @@ impl Run<'_> {
         let options = self.cx.options;
         let mut verdict = evidence.verdict(options, attempt.h);
         let has_extras = options.needs_stages() || (options.has_rate_callback && self.path == Path::Exact);
-        if verdict.is_accepted() && has_extras && self.purpose == Purpose::Advance {
+        if verdict.is_accepted() && has_extras {
             evidence.of_extras = self.report_stages(attempt)?;
             verdict = evidence.verdict(options, attempt.h);
         }
@@ -200,12 +200,9 @@ impl Run<'_> {
 
     /// Gives a network the stages, for its budgets, its sensitivities and the roughness of its rates. Returns their error.
     fn report_stages(&mut self, attempt: &Attempt) -> Result<f64, Interruption> {
+        let remaining = (self.purpose == Purpose::Advance).then(|| self.stepper.remaining_after(attempt.h));
         let exact = self.exact.as_mut().expect("budgets and sensitivities take the exact path");
-        exact.report_to_hooks(
-            &mut self.cx,
-            self.stepper.direction() * attempt.h,
-            self.stepper.remaining_after(attempt.h),
-        )
+        exact.report_to_hooks(&mut self.cx, self.stepper.direction() * attempt.h, remaining)
     }
 
     /// The checks of `end_checks.rs`. They see the state as the caller would get it, so it is clipped first.

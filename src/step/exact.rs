@@ -85,10 +85,13 @@ impl ExactPath {
         Factored { cx, factors: &mut self.factors, refinement: &mut self.refinement, h, solves: 0 }.solve(x)
     }
 
-    /// Passes the last attempt, of signed size `h`, to the hooks. Returns the error norm of their tangent linear.
-    pub fn report_to_hooks(&mut self, cx: &mut Context, h: f64, remaining: f64) -> Result<f64, Interruption> {
-        let step =
-            TakenStep { remaining: [remaining; MAX_LANES], ..self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point) };
+    /// Passes the last attempt, of signed size `h`, to the hooks. Returns the largest error that they find in it.
+    /// `remaining` is the time from its end to that of the interval, or `None` for a step that only serves an output.
+    pub fn report_to_hooks(&mut self, cx: &mut Context, h: f64, remaining: Option<f64>) -> Result<f64, Interruption> {
+        let step = TakenStep {
+            remaining: [remaining.unwrap_or(0.0); MAX_LANES],
+            ..self.stages.taken(cx.tableau, [h; MAX_LANES], cx.point)
+        };
         let settings = StageSettings { options: cx.options, tolerances: cx.tolerances, tableau: cx.tableau };
         let arch = cx.kernels.arch;
         let h_gamma = h * cx.tableau.gamma;
@@ -96,7 +99,12 @@ impl ExactPath {
         let factors = RefCell::new(&mut self.factors);
         let solve = |x: &mut [f64]| factors.borrow_mut().solve(arch, h_gamma, x);
         let interval = cx.system.interval;
-        cx.system.hooks().map_or(Ok(0.0), |hooks| hooks.passed(cx.point.t, interval, &settings, &step, &solve))
+        let Some(hooks) = cx.system.hooks() else { return Ok(0.0) };
+        let of_roughness = hooks.error_of_roughness(&settings, &step, &solve);
+        if remaining.is_none() {
+            return Ok(of_roughness);
+        }
+        Ok(hooks.passed(cx.point.t, interval, &settings, &step, &solve)?.max(of_roughness))
     }
 
     /// Takes one step of signed size `h` into `trial`.

@@ -114,6 +114,11 @@ impl StepHooks for Cell {
         self.with_model(|evaluator, model| evaluator.complete_solve(model, settings, x, solve))
     }
 
+    fn error_of_roughness(&mut self, settings: &StageSettings, step: &TakenStep, solve: &dyn Fn(&mut [f64])) -> f64 {
+        let model = RateModel { reactions: &self.reactions, laws: self.laws.as_deref() };
+        self.evaluator.error_of_roughness(model, settings, step, solve)[0]
+    }
+
     fn passed(
         &mut self,
         t: f64,
@@ -122,14 +127,13 @@ impl StepHooks for Cell {
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
-        let model = RateModel { reactions: &self.reactions, laws: self.laws.as_deref() };
-        let of_roughness = self.evaluator.finish_attempt(model, settings, step, solve)[0];
+        self.evaluator.attempt_budgets(&self.reactions, settings, step);
         let of_tangent = if self.recorder.is_on() {
             self.differentiate(t, interval, settings.tolerances, step, solve)?
         } else {
             0.0
         };
-        Ok(self.evaluator.budgets.error(0).max(of_tangent).max(of_roughness))
+        Ok(self.evaluator.budgets.error(0).max(of_tangent))
     }
 
     fn accepted(&mut self) {

@@ -212,39 +212,43 @@ impl Evaluator {
         self.solves += 1;
     }
 
-    /// Takes the budgets through an attempt, if they are on. Returns the error that the roughness of a callback's rates
-    /// shows in each lane, where 1 is the most that passes. `solve` solves with the sparse Jacobian.
-    pub fn finish_attempt(
+    /// Takes the budgets through an attempt, if they are on. Its roughness must have been found.
+    pub fn attempt_budgets(&mut self, reactions: &Reactions, settings: &StageSettings, step: &TakenStep) {
+        if self.budgets.are_on {
+            let roughness = (self.roughness.weights, &*self.roughness.of_constants);
+            self.budgets.attempt(reactions, &self.rates, self.varies.then_some(roughness), settings, step);
+        }
+    }
+
+    /// The error that the roughness of a callback's rates shows in each lane of an attempt, where 1 is the most that
+    /// passes. `solve` solves with the sparse Jacobian.
+    pub fn error_of_roughness(
         &mut self,
         model: RateModel,
         settings: &StageSettings,
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> PerLane {
-        let reactions = model.reactions;
-        let mut roughness = std::mem::take(&mut self.roughness);
-        let is_known =
-            model.laws.is_some() && roughness.find(&reactions.constants, &self.rates, settings.tableau, &step.h);
+        let constants = &model.reactions.constants;
+        let is_known = model.laws.is_some() && self.roughness.find(constants, &self.rates, settings.tableau, &step.h);
         // Constants that move with the state differ between the stages as that does.
-        let counts = self.rates.shape.spread(|lane| f64::from(is_known && !self.has_feedback(lane)));
-        if self.budgets.are_on {
-            let rough = (counts, &*roughness.of_constants);
-            self.budgets.attempt(reactions, &self.rates, self.varies.then_some(rough), settings, step);
+        let weights = self.rates.shape.spread(|lane| f64::from(is_known && !self.has_feedback(lane)));
+        self.roughness.weights = weights;
+        if !is_known {
+            return PerLane::default();
         }
-        let mut errors = PerLane::default();
-        if is_known {
-            let may_matter = roughness.may_matter(&reactions.constants, &self.rates, settings.tolerances.level());
-            if (0..self.rates.shape.width).any(|lane| may_matter[lane] && self.rates.is_active[lane]) {
-                errors = self.error_of_roughness(reactions, &mut roughness, settings, step, solve);
-            }
-            errors = std::array::from_fn(|lane| if may_matter[lane] { counts[lane] * errors[lane] } else { 0.0 });
+        let may_matter = self.roughness.may_matter(constants, &self.rates, settings.tolerances.level());
+        if !(0..self.rates.shape.width).any(|lane| may_matter[lane] && self.rates.is_active[lane]) {
+            return PerLane::default();
         }
+        let mut roughness = std::mem::take(&mut self.roughness);
+        let effects = self.effect_of(model.reactions, &mut roughness, settings, step, solve);
         self.roughness = roughness;
-        errors
+        std::array::from_fn(|lane| if may_matter[lane] { weights[lane] * effects[lane] } else { 0.0 })
     }
 
     /// The largest component of `(I − hγJ)⁻¹h·f(y₀; δk)`, with the roughness as `δk`, in units of its limit.
-    fn error_of_roughness(
+    fn effect_of(
         &mut self,
         reactions: &Reactions,
         roughness: &mut Roughness,
@@ -253,7 +257,7 @@ impl Evaluator {
         solve: &dyn Fn(&mut [f64]),
     ) -> PerLane {
         let shape = self.rates.shape;
-        let Roughness { of_constants, of_prescribed, effect } = roughness;
+        let Roughness { of_constants, of_prescribed, effect, .. } = roughness;
         shape.evaluate(&reactions.rhs, &self.point, of_constants, effect);
         self.add_effect_of_held(reactions, of_prescribed, effect);
         solve(effect);

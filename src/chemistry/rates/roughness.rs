@@ -23,6 +23,8 @@ pub struct Roughness {
     /// That of the constants, with room for monomials, and that of the fixed and held species.
     pub of_constants: Vector,
     pub of_prescribed: Vector,
+    /// 1 in the lanes in which it counts, and else 0.
+    pub weights: PerLane,
     /// What it does to the state.
     pub effect: Vector,
 }
