@@ -10,19 +10,45 @@ use super::refusal::Answer;
 use crate::base::check_size;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::chemistry::kpp::{AdjointKind, DifferentiatedModel};
+use crate::chemistry::rates::{RateBlock, RateLaws};
 use crate::chemistry::sensitivity::TangentTolerances;
+use crate::problem::Outcome;
 use libc::{c_int, size_t};
 use ndarray::ArrayViewMut2;
+
+/// A model's rate callback, and the array in which its rate code may set the fixed species.
+struct ModelLaws {
+    laws: Laws,
+    fixed: *const f64,
+}
+
+// SAFETY: only the thread of the call uses it.
+unsafe impl Send for ModelLaws {}
+unsafe impl Sync for ModelLaws {}
+
+impl RateLaws for ModelLaws {
+    fn update(&self, block: RateBlock<'_>) -> Outcome {
+        self.laws.update(block)
+    }
+
+    fn rok_read_fixed(&self, fixed: &mut [f64]) {
+        for (i, value) in fixed.iter_mut().enumerate() {
+            // SAFETY: the call has checked the array, which outlives it.
+            *value = unsafe { self.fixed.add(i).read() };
+        }
+    }
+}
 
 fn differentiated<'a>(
     callbacks: &'a mut Callbacks,
     code: Option<&'a CModel>,
     rates: rok_rates_fn,
-) -> Answer<DifferentiatedModel<'a, CModel, Laws>> {
+    fixed: *const f64,
+) -> Answer<DifferentiatedModel<'a, CModel, ModelLaws>> {
     if let Some(code) = code {
         code.arrays()?;
     }
-    let laws = Laws { rates, species: None, user: callbacks.user }.if_any();
+    let laws = Laws { rates, species: None, user: callbacks.user }.if_any().map(|laws| ModelLaws { laws, fixed });
     Ok(DifferentiatedModel { system: callbacks, code, laws })
 }
 
@@ -58,7 +84,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_tangent(
         }
         let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
         let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
-        let model = differentiated(callbacks, code.as_ref(), rates)?;
+        let model = differentiated(callbacks, code.as_ref(), rates, fixed)?;
         Ok(kpp.integrate_tangent(solver, model, &mut call, directions, tolerances)?)
     }))
 }
@@ -87,7 +113,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_adjoint(
         let gradients = ArrayViewMut2::from_shape((count, n), gradients).expect("the length fits");
         let mut call = kpp_call(n, t_start, t_end, y, istatus, rstatus)?;
         let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
-        let model = differentiated(callbacks, code.as_ref(), rates)?;
+        let model = differentiated(callbacks, code.as_ref(), rates, fixed)?;
         Ok(kpp.integrate_adjoint(solver, model, &mut call, kind, gradients)?)
     }))
 }

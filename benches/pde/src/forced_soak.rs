@@ -49,8 +49,7 @@ fn by_cvode(case: &Case, times: &[f64], factor: f64) -> Option<Vec<Vec<f64>>> {
         if ends.last() != Some(&(to - from)) {
             ends.push(to - from);
         }
-        let reached =
-            cvode.states_at(Problem { system: &mut system, jacobian: None, deadline }, 0.0, &ends)?;
+        let reached = cvode.states_at(Problem { system: &mut system, jacobian: None, deadline }, 0.0, &ends)?;
         states.extend(reached.into_iter().take(outputs));
         from = to;
     }

@@ -46,6 +46,10 @@ pub trait RateLaws: Send + Sync {
     fn update_species(&self, _block: SpeciesBlock<'_>) -> Option<Outcome> {
         None
     }
+
+    /// A KPP model's rate code may have set its fixed species. After each `update` of its one cell, this copies them out.
+    #[doc(hidden)]
+    fn rok_read_fixed(&self, _fixed: &mut [f64]) {}
 }
 
 impl<F: Fn(RateBlock<'_>) -> Outcome + Send + Sync> RateLaws for F {

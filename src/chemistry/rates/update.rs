@@ -65,6 +65,7 @@ impl Rates {
             }
             self.apply_laws(laws, network, times, if moves_held { &shown } else { y }, wanted);
             self.shown = shown;
+            laws.rok_read_fixed(&mut self.fixed[..constants.fixed]);
             (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
         }
         let fixed = if self.prescribed.are_in_use { &self.prescribed.now } else { &self.fixed };
