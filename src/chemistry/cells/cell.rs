@@ -1,7 +1,7 @@
 //! One cell of a network, as a system for the single-cell solver.
 
 use super::recorder::Recorder;
-use crate::base::memory::{MAX_LANES, collect, zeroed};
+use crate::base::memory::{MAX_LANES, collect, extend, zeroed};
 use crate::base::{Interruption, MaskedTraps, Result, check_option};
 use crate::chemistry::mechanism::{Network, Polynomials, Reactions, Shape, derivatives};
 use crate::chemistry::rates::{Evaluator, Given, LineEnd, RateLaws, RateModel, boxed_laws};
@@ -139,13 +139,25 @@ impl Cell {
 
     /// Makes this cell only keep the budgets of a model that evaluates `f` itself. With `false` it is a system again.
     pub(crate) fn keep_only_budgets(&mut self, only_keeps_budgets: bool) -> Result<()> {
+        // The model's rate code may set any species, so here all count as held ones that follow the time.
+        let held = if only_keeps_budgets { self.reactions.network.species() } else { 0 };
+        self.reactions.constants.held.clear();
+        extend(&mut self.reactions.constants.held, 0..held)?;
+        self.evaluator.rates.prescribed.are_in_use = false;
+        self.let_vary(false)?;
         self.let_vary(only_keeps_budgets)?;
         self.only_keeps_budgets = only_keeps_budgets;
         Ok(())
     }
 
-    /// Takes in the constants with which that model has just evaluated `f` or its Jacobian.
-    pub(crate) fn copy_constants(&mut self, given: Given) {
+    /// Takes in the constants with which that model has just evaluated `f` or its Jacobian. `used` is the state as its
+    /// rate code has left it, if that can change it.
+    pub(crate) fn copy_constants(&mut self, given: Given, used: Option<&[f64]>) {
+        if let Some(used) = used {
+            let prescribed = &mut self.evaluator.rates.prescribed;
+            prescribed.now[given.fixed.len()..][..used.len()].copy_from_slice(used);
+            prescribed.are_in_use = true;
+        }
         self.reactions.constants.load(given.rate_constants, given.fixed, &mut self.evaluator.rates.work, 0, 1);
     }
 

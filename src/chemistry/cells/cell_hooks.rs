@@ -3,7 +3,7 @@
 use super::cell::Cell;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, Result};
-use crate::chemistry::mechanism::{Mask, ONES};
+use crate::chemistry::mechanism::Mask;
 use crate::chemistry::rates::{Evaluator, RateModel};
 use crate::method::Tableau;
 use crate::problem::{Evaluation, OpenInterval, Options, Quotient, StageSettings, StepHooks, TakenStep, Tolerances};
@@ -35,7 +35,7 @@ impl StepHooks for Cell {
         self.with_model(|evaluator, model| {
             let rates = &mut evaluator.rates;
             rates.update_species(model, &[t; MAX_LANES], y, rates.is_active);
-            model.reactions.constants.write_held(&rates.prescribed.now, &ONES, y, 1);
+            model.reactions.constants.write_held(&rates.prescribed.now, y, 1);
         })
     }
 

@@ -99,6 +99,11 @@ impl<M: UpdatingModel> WithHeldSpecies<'_, M> {
         self.model.write_state(&self.holds.saved);
     }
 
+    /// The state of the last evaluation, as the rate code left it.
+    pub fn used_state(&self) -> &[f64] {
+        &self.holds.used
+    }
+
     /// A callback that fails here does so again in the run, which reports it.
     fn take_overwritten(&mut self, t: f64, y: &mut [f64]) {
         if self.evaluate(t, y, None).is_err() {

@@ -5,7 +5,7 @@ use super::controls::Controls;
 use super::derived_network::DerivedNetwork;
 use super::generated_code::GeneratedCode;
 use super::held_species::{UpdatingModel, WithHeldSpecies};
-use super::with_budgets::WithBudgets;
+use super::with_budgets::{UsedState, WithBudgets};
 use crate::base::Result;
 use crate::problem::System;
 use crate::solver::Solver;
@@ -83,7 +83,7 @@ impl KppIntegrator {
         call: &mut KppCall,
     ) -> Result<()> {
         model.begin(call.t, call.y);
-        let outcome = self.integrate_model(solver, &mut model, code, call);
+        let outcome = self.integrate_using(solver, &mut model, |model| Some(model.used_state()), code, call);
         model.finish(call.t, call.y);
         outcome
     }
@@ -96,6 +96,17 @@ impl KppIntegrator {
         code: Option<&impl GeneratedCode>,
         call: &mut KppCall,
     ) -> Result<()> {
+        self.integrate_using(solver, model, |_| None, code, call)
+    }
+
+    fn integrate_using<M: System>(
+        &mut self,
+        solver: &mut Solver,
+        model: &mut M,
+        used_state: UsedState<M>,
+        code: Option<&impl GeneratedCode>,
+        call: &mut KppCall,
+    ) -> Result<()> {
         if let Derivation::Found(network) = &mut self.derivation {
             network.cell.forget_budgets();
         }
@@ -104,7 +115,12 @@ impl KppIntegrator {
         let outcome = match code.and_then(|code| Some((code, self.network(solver, code)?))) {
             Some((code, DerivedNetwork { cell, .. })) => {
                 cell.keep_only_budgets(true)?;
-                let outcome = solver.integrate(&mut WithBudgets { model, code, cell }, &mut call.t, call.t_end, call.y);
+                let outcome = solver.integrate(
+                    &mut WithBudgets { model, code, cell, used_state },
+                    &mut call.t,
+                    call.t_end,
+                    call.y,
+                );
                 cell.keep_only_budgets(false).and(outcome)
             }
             None => {

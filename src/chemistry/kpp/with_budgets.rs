@@ -4,16 +4,23 @@ use super::generated_code::GeneratedCode;
 use crate::chemistry::cells::Cell;
 use crate::problem::{Chemistry, Outcome, System};
 
+/// Gives the state with which a model has last evaluated its functions, if its rate code can change that.
+pub type UsedState<M> = fn(&M) -> Option<&[f64]>;
+
 /// The model as a system. Its derived network copies the constants after each evaluation, and keeps the budgets.
 pub struct WithBudgets<'a, M, C> {
     pub model: &'a mut M,
     pub code: &'a C,
     pub cell: &'a mut Cell,
+    pub used_state: UsedState<M>,
 }
 
 impl<M, C: GeneratedCode> WithBudgets<'_, M, C> {
     fn copy_constants(&mut self) {
-        self.cell.copy_constants(self.code.constants().expect("the call has checked that they are known"));
+        self.cell.copy_constants(
+            self.code.constants().expect("the call has checked that they are known"),
+            (self.used_state)(self.model),
+        );
     }
 }
 

@@ -34,11 +34,18 @@ impl Constants {
         self.fixed + self.held.len()
     }
 
-    /// Gives each held species in `y` its value in `prescribed`, times the factor of its lane.
-    pub fn write_held(&self, prescribed: &[f64], factors: &PerLane, y: &mut [f64], lanes: usize) {
+    /// Gives each held species in `y` its value in `prescribed`.
+    pub fn write_held(&self, prescribed: &[f64], y: &mut [f64], lanes: usize) {
+        for (k, &species) in self.held.iter().enumerate() {
+            y[species * lanes..][..lanes].copy_from_slice(&prescribed[(self.fixed + k) * lanes..][..lanes]);
+        }
+    }
+
+    /// Adds those values instead, each times the factor of its lane.
+    pub fn add_held(&self, prescribed: &[f64], factors: &PerLane, y: &mut [f64], lanes: usize) {
         for (k, &species) in self.held.iter().enumerate() {
             for lane in 0..lanes {
-                y[species * lanes + lane] = factors[lane] * prescribed[(self.fixed + k) * lanes + lane];
+                y[species * lanes + lane] += factors[lane] * prescribed[(self.fixed + k) * lanes + lane];
             }
         }
     }

@@ -11,7 +11,7 @@ use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::{combine, lanes, packs, packs_mut};
 use crate::base::{Base, Result, Vector, dispatch};
-use crate::chemistry::mechanism::{Mask, Network, ONES, PerLane, Reactions, Shape};
+use crate::chemistry::mechanism::{Mask, Network, PerLane, Reactions, Shape};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 use pulp::Simd;
@@ -155,7 +155,7 @@ impl Budgets {
                 // The correction of an overshoot adds hγ·J times its solution to the state.
                 shape.add(network.species(), change, Base::own(1.0), &[([tableau.gamma; MAX_LANES], correction)]);
             }
-            rates.complete(reactions, &rates.prescribed.slopes, &h.map(|h| time_weights[k] * h), change);
+            rates.complete_change(reactions, &rates.prescribed.slopes, &h.map(|h| time_weights[k] * h), change);
         }
 
         // Stages that share their f share one term.
@@ -172,7 +172,7 @@ impl Budgets {
                     &tableau.transformed.argument[i],
                     state
                 ));
-                rates.complete(reactions, &rates.prescribed.of_stage[i], &ONES, state);
+                rates.complete_state(reactions, &rates.prescribed.of_stage[i], state);
                 constants[count] = if varies { &rates.of_stage[i] } else { &rates.work };
                 count += 1;
             }

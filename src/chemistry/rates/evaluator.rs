@@ -40,7 +40,7 @@ fn arguments<'a>(reactions: &Reactions, rates: &Rates, y: &'a [f64], room: &'a m
     }
     let len = network.species() * rates.shape.width;
     room[..len].copy_from_slice(&y[..len]);
-    rates.complete(reactions, &rates.prescribed.now, &ONES, room);
+    rates.complete_state(reactions, &rates.prescribed.now, room);
     room
 }
 
@@ -63,7 +63,7 @@ impl Evaluator {
             self.arguments.ensure(shape.len(network.argument_count()))?;
             self.pools.allocate(shape, network)?;
         }
-        if self.varies && reactions.by_held.is_some() {
+        if self.varies && !reactions.constants.held.is_empty() {
             self.arguments.ensure(shape.len(2 * network.argument_count()))?;
             self.drift.ensure(shape.len(network.species()))?;
         }
@@ -148,7 +148,7 @@ impl Evaluator {
         let (point, changes) = self.arguments.split_at_mut(len);
         point.copy_from_slice(&self.point[..len]);
         changes.fill(0.0);
-        self.rates.complete(reactions, prescribed, &ONES, changes);
+        self.rates.complete_change(reactions, prescribed, &ONES, changes);
         shape.evaluate(by_held, &self.arguments, &mut self.rates.of_stage[0], &mut self.drift);
         for (out, drift) in out.iter_mut().zip(self.drift.iter()) {
             *out += drift;

@@ -8,7 +8,7 @@ use super::prescribed::LaneList;
 use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Error, Interruption, first_non_finite};
-use crate::chemistry::mechanism::{Mask, Network, ONES, PerLane, Reactions};
+use crate::chemistry::mechanism::{Mask, Network, PerLane, Reactions};
 use crate::problem::{Failure, Outcome};
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
@@ -61,7 +61,7 @@ impl Rates {
             if moves_held {
                 let len = network.species() * shape.width;
                 shown[..len].copy_from_slice(&y[..len]);
-                constants.write_held(&self.prescribed.now, &ONES, &mut shown, shape.width);
+                constants.write_held(&self.prescribed.now, &mut shown, shape.width);
             }
             self.apply_laws(laws, network, times, if moves_held { &shown } else { y }, wanted);
             self.shown = shown;

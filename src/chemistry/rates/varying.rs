@@ -116,13 +116,21 @@ impl Rates {
         constants.fold(&self.fixed, &mut self.time_slopes, self.shape.width);
     }
 
-    /// Completes a state, or a change of one, as the argument of the rates. If the held species follow the time, they get
-    /// `factors` times their values in `prescribed`. The pools are then added.
-    pub fn complete(&self, reactions: &Reactions, prescribed: &[f64], factors: &PerLane, y: &mut [f64]) {
+    /// Completes a state as the argument of the rates. If the held species follow the time, they get their values in
+    /// `prescribed`. The pools are then added.
+    pub fn complete_state(&self, reactions: &Reactions, prescribed: &[f64], y: &mut [f64]) {
         if self.prescribed.are_in_use {
-            reactions.constants.write_held(prescribed, factors, y, self.shape.width);
+            reactions.constants.write_held(prescribed, y, self.shape.width);
         }
         pools::complete(self.shape, &reactions.network, y);
+    }
+
+    /// The same for a change of the state, to which `factors` times those values are added.
+    pub fn complete_change(&self, reactions: &Reactions, prescribed: &[f64], factors: &PerLane, change: &mut [f64]) {
+        if self.prescribed.are_in_use {
+            reactions.constants.add_held(prescribed, factors, change, self.shape.width);
+        }
+        pools::complete(self.shape, &reactions.network, change);
     }
 
     pub fn fail(&mut self, lane: usize, fault: Interruption) {

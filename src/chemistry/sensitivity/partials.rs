@@ -156,7 +156,7 @@ impl Partials {
         let both = &mut self.point_and_stage;
         let second_half = shape.len(programs.argument_stride);
         shape.add(n, both, Base::other(step.y), &[]);
-        rates.complete(model, &rates.prescribed.of_stage[0], &ONES, both);
+        rates.complete_state(model, &rates.prescribed.of_stage[0], both);
         if varies {
             shape.evaluate(&programs.first, both, &mut rates.time_slopes, &mut self.first_by_time);
             if matches!(by_rates, ByRates::Relative(())) {
@@ -181,11 +181,11 @@ impl Partials {
                 let terms: [_; MAX_STAGES] =
                     std::array::from_fn(|j| ([tableau.transformed.argument[i][j]; MAX_LANES], &*step.stages[j.min(i)]));
                 shape.add(n, &mut self.argument, Base::other(step.y), &terms[..i]);
-                rates.complete(model, &rates.prescribed.of_stage[i], &ONES, &mut self.argument);
+                rates.complete_state(model, &rates.prescribed.of_stage[i], &mut self.argument);
             }
             shape.add(n, &mut both[second_half..], Base::other(&step.stages[i]), &[]);
             let time_weight = step.h.map(|h| h * tableau.time_weights[i]);
-            rates.complete(model, &rates.prescribed.slopes, &time_weight, &mut both[second_half..]);
+            rates.complete_change(model, &rates.prescribed.slopes, &time_weight, &mut both[second_half..]);
 
             let (p, q) = self.by_state[i].split_at_mut(shape.len(reactants));
             shape.evaluate(&programs.first, &self.argument, rates.of_evaluation(varies, evaluated), p);
