@@ -5,7 +5,7 @@ use super::recorder::Recorder;
 use crate::base::{Error, Interruption, Method, Result, first_non_finite};
 use crate::chemistry::lanes::{NO_FEEDBACK, StepRecord};
 use crate::chemistry::mechanism::{Mechanism, Network};
-use crate::chemistry::rates::Variation;
+use crate::chemistry::rates::{RateModel, Variation};
 use crate::chemistry::sensitivity::{ByRates, SweepArrays, TangentTolerances};
 use crate::method::Tableau;
 use crate::problem::{OpenInterval, Options, TakenStep, Tolerances};
@@ -111,7 +111,10 @@ impl Cell {
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
         let of_probe = if self.recorder.has_probe { self.error_of_probe(tolerances, step, solve) } else { 0.0 };
-        Ok(self.record(t, interval, step, solve)?.max(of_probe))
+        let model = RateModel { reactions: &self.reactions, laws: self.laws.as_deref() };
+        let has_feedback = self.evaluator.has_feedback(0) || self.evaluator.reads_any_species(model, tolerances)[0];
+        self.evaluator.rates.faults[0].take().map_or(Ok(()), Err)?;
+        Ok(self.record(t, interval, has_feedback, step, solve)?.max(of_probe))
     }
 
     /// Records an attempt, or integrates the directions through it. Returns the error norm of the directions, or 0.
@@ -119,13 +122,13 @@ impl Cell {
         &mut self,
         t: f64,
         interval: OpenInterval,
+        has_feedback: bool,
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
         let Recorder { sensitivity, mechanism, quotient, is_provisional, simultaneous, .. } = &mut self.recorder;
         let kept = StepRecord { t, h: step.h[0], interval, quotient: *quotient };
         let species = self.reactions.network.species();
-        let has_feedback = self.evaluator.has_feedback(0);
         if let Some(mechanism) = mechanism.as_ref().filter(|_| simultaneous.is_on) {
             if has_feedback {
                 return Err(Error::Incompatible { method: Method::Auto, reason: NO_FEEDBACK }.into());

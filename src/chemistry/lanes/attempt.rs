@@ -105,6 +105,12 @@ impl Lanes {
             rates.is_active[lane] = true;
         }
         self.step.linearise(call, times);
+        if call.settings.options.sensitivities {
+            let reads_species = self.step.evaluator.reads_any_species(call.model(), &call.settings.tolerances);
+            for (lane, cell) in running(cells) {
+                cell.record.iter_mut().for_each(|record| record.has_feedback |= reads_species[lane]);
+            }
+        }
     }
 
     /// Takes the size of each cell's attempt from its controller, and shortens it until it resolves the forcing.

@@ -7,7 +7,7 @@ use super::laws::RateModel;
 use super::roughness::{ROUGHNESS_LIMIT, Roughness};
 use super::varying::{Rates, Variation};
 use crate::base::{Result, Vector};
-use crate::chemistry::mechanism::{Constants, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
+use crate::chemistry::mechanism::{Constants, Mask, Network, ONES, PerLane, Polynomials, PoolMatrix, Reactions, Shape};
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 
 #[derive(Default)]
@@ -95,6 +95,15 @@ impl Evaluator {
     /// Whether the last attempt showed that a lane's constants move with its state.
     pub fn has_feedback(&self, lane: usize) -> bool {
         self.feedback.lanes.is_some_and(|lanes| lanes[lane])
+    }
+
+    /// The lanes whose constants depend on any species at the start of the step, also on one that stands still.
+    pub fn reads_any_species(&mut self, model: RateModel, tolerances: &Tolerances) -> Mask {
+        if model.laws.is_none() {
+            return Mask::default();
+        }
+        let mut at = AtPoint { model, tolerances, rates: &mut self.rates, y: &self.point, times: &self.times };
+        self.feedback.reads_any_species(&mut at)
     }
 
     /// Whether a step needs more than `f` and the sparse Jacobian.

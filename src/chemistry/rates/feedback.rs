@@ -11,10 +11,11 @@ use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Base, Error, Interruption, Result, Vector};
 use crate::chemistry::mechanism::{Mask, ONES, PerLane, Shape};
-use crate::problem::Tolerances;
+use crate::problem::{Tolerances, scattered};
 
 /// The relative size of a perturbation.
 const PERTURBATION: f64 = 1e-7;
+const WIDE_PERTURBATION: f64 = 1e-4;
 /// The iteration ends once `‖residual‖ ≤ min(LIMIT, RELATIVE_LIMIT·‖x‖)`, in the 2-norm of tolerances. With fixed steps it needs
 /// `‖residual‖ ≤ FIXED_STEP_LIMIT·‖x‖`.
 const LIMIT: f64 = 0.01;
@@ -106,6 +107,28 @@ impl Feedback {
         let change = &self.change[..len];
         let in_lane = |lane| shape.of_lane(change, lane, reactions).any(|change| change != 0.0);
         std::array::from_fn(|lane| lane < shape.width && at.rates.is_active[lane] && in_lane(lane))
+    }
+
+    /// The lanes whose constants change if every species does. A stage shows that only for the species that it moves.
+    pub fn reads_any_species(&mut self, at: &mut AtPoint) -> Mask {
+        let shape = at.rates.shape;
+        let constants = &at.model.reactions.constants;
+        for k in 0..at.model.reactions.network.species() * shape.width {
+            let i = k / shape.width;
+            self.shifted[k] =
+                at.y[k] + scattered(i).abs() * (WIDE_PERTURBATION * at.y[k].abs() + at.tolerances.atol(i));
+        }
+        at.rates.update_at_start(at.model, at.times, &self.shifted, at.rates.is_active);
+        let rates = &*at.rates;
+        std::array::from_fn(|lane| {
+            lane < shape.width
+                && rates.is_active[lane]
+                && shape.of_lane(&rates.work, lane, constants.reactions).ne(shape.of_lane(
+                    &rates.of_stage[0],
+                    lane,
+                    constants.reactions,
+                ))
+        })
     }
 
     /// `out = E·v` for the `v` of the last `differentiate_along`.

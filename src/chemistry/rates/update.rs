@@ -16,10 +16,19 @@ impl Rates {
     /// Puts the constants for these times and states in `work`. The callbacks see only the `wanted` lanes.
     pub fn update(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
         self.update_species(model, times, y, wanted);
-        self.update_constants(model, times, y, wanted);
+        let constants = &model.reactions.constants;
+        if !self.prescribed.moves_held(constants) {
+            return self.update_constants(model, times, y, wanted);
+        }
+        let mut shown = std::mem::take(&mut self.shown);
+        let len = model.reactions.network.species() * self.shape.width;
+        shown[..len].copy_from_slice(&y[..len]);
+        constants.write_held(&self.prescribed.now, &mut shown, self.shape.width);
+        self.update_constants(model, times, &shown, wanted);
+        self.shown = shown;
     }
 
-    /// The same at the times of the start of the step, for another state.
+    /// The same at the times of the start of the step, for another state. That has the held species too.
     pub fn update_at_start(&mut self, model: RateModel, times: &PerLane, y: &[f64], wanted: Mask) {
         self.prescribed.now.copy_from_slice(&self.prescribed.of_stage[0]);
         self.update_constants(model, times, y, wanted);
@@ -56,15 +65,7 @@ impl Rates {
         let shape = self.shape;
         self.line.write_constants(shape, constants.reactions, times, &mut self.work);
         if let Some(laws) = model.laws {
-            let mut shown = std::mem::take(&mut self.shown);
-            let moves_held = self.prescribed.moves_held(constants);
-            if moves_held {
-                let len = network.species() * shape.width;
-                shown[..len].copy_from_slice(&y[..len]);
-                constants.write_held(&self.prescribed.now, &mut shown, shape.width);
-            }
-            self.apply_laws(laws, network, times, if moves_held { &shown } else { y }, wanted);
-            self.shown = shown;
+            self.apply_laws(laws, network, times, y, wanted);
             laws.rok_read_fixed(&mut self.fixed[..constants.fixed]);
             (0..shape.width).for_each(|lane| constants.write_literals(&mut self.work, lane, shape.width));
         }
