@@ -144,8 +144,10 @@ impl ForcingWatch {
         open: Mask,
         test: Test,
     ) -> Result<Mask, Interruption> {
+        // An output time may fall on a node, where the polynomial cannot miss. So it is always tested on the grid too.
+        let least = f64::from(test == Test::MissesPolynomial);
         let counts =
-            h.map(|h| if h > survey.resolution { (h / survey.resolution).ceil().min(MOST_SAMPLES) } else { 0.0 });
+            h.map(|h| if h > survey.resolution { (h / survey.resolution).ceil().min(MOST_SAMPLES) } else { least });
         let mut on_grid = 0.0;
         let mut outputs = survey.distances().take_while(|&distance| distance < h[0]).map(|distance| distance / h[0]);
         let mut at_end = (test == Test::DiffersFromStart).then_some(1.0);

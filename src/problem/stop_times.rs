@@ -1,8 +1,15 @@
 //! The times at which a step must end, because `f` jumps or bends there.
 
-use super::open_interval::margin;
+use super::open_interval;
 use crate::base::memory::collect;
 use crate::base::{Result, check_finite};
+
+/// No step can be this short, however close the time is to zero.
+const SHORTEST_STRETCH: f64 = 1e-150;
+
+fn margin(t: f64) -> f64 {
+    open_interval::margin(t).max(SHORTEST_STRETCH)
+}
 
 /// In rising order.
 #[derive(Debug, Default)]

@@ -102,8 +102,11 @@ impl Run<'_> {
         let cx = &self.cx;
         let step = self.vectors(attempt);
         let is_chemistry = self.checks_chemistry();
-        // A species that falls may keep its error, if the caller sees it first or the rates can stop its fall.
-        let must_hold = is_chemistry && (attempt.has_output || cx.options.has_rate_callback);
+        // A component that falls may keep its error, if the caller sees it first or the rates can stop its fall.
+        let must_hold = match is_chemistry {
+            true => attempt.has_output || cx.options.has_rate_callback,
+            false => attempt.has_output && cx.point.time_dependent,
+        };
         let on_this_rank = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(attempt.h);
             let remaining = simd.splat_f64s(if must_hold { 0.0 } else { self.stepper.remaining_after(attempt.h) });
@@ -138,7 +141,7 @@ impl Run<'_> {
         let fraction = attempt.h / self.stepper.length();
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
         let caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { self.cx.tableau.caution };
-        let bound_on_one = if must_hold { ERROR_OF_ONE } else { self.cx.bound_on_one() };
+        let bound_on_one = if must_hold && is_chemistry { ERROR_OF_ONE } else { self.cx.bound_on_one() };
         Ok(Evidence { breakdown, caution, bound_on_one, ..evidence })
     }
 

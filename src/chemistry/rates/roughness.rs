@@ -10,7 +10,7 @@ use crate::chemistry::mechanism::{Constants, Mask, PerLane, Shape};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 
 /// Its effect on a species may be this many tolerances. A table has hundreds of bends, whose errors add up.
-pub const ROUGHNESS_LIMIT: f64 = 0.25;
+pub const ROUGHNESS_LIMIT: f64 = 0.05;
 /// A roughness below this part of `rtol` times each constant is not worth finding its effect.
 const NEGLIGIBLE: f64 = 0.01;
 /// With fewer times than this after the start, the divided difference says no more than the embedded estimate.
