@@ -74,7 +74,7 @@ pub(crate) trait StepHooks {
     /// Finds the rate constants at `(t, y)`, as an evaluation of `f` does.
     fn update_rates(&mut self, t: f64, y: &[f64]) -> Result<(), Interruption>;
 
-    /// Writes those constants, and the held species.
+    /// Writes those constants, and the fixed and held species.
     fn copy_rates(&self, out: &mut [f64]);
 
     /// Begins a run, and returns whether it must call the other hooks. A run that only interpolates `resumes` the last

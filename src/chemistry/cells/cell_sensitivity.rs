@@ -87,6 +87,7 @@ impl Cell {
         let programs = sensitivity.compile(analysed(mechanism, network)?, options, false)?;
         probe.allocate(self.evaluator.rates.shape, network, programs, tableau)?;
         probe.begin_cell(0);
+        self.evaluator.forget_peaks(0);
         // Making room for the partial derivatives may lose the constants.
         self.is_stale = true;
         self.evaluator.allocate(&self.reactions, programs.work_len())

@@ -48,6 +48,7 @@ impl Lanes {
                     jobs[lane] = Some(job);
                     if let Some(tangent) = &mut tangent {
                         tangent.begin_cell(lane);
+                        self.step.evaluator.forget_peaks(lane);
                     }
                 }
             }

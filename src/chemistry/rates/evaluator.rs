@@ -92,6 +92,11 @@ impl Evaluator {
         }
     }
 
+    /// A run for sensitivities starts in this lane.
+    pub fn forget_peaks(&mut self, lane: usize) {
+        self.roughness.begin_cell(lane, self.rates.shape.width);
+    }
+
     /// Whether the last attempt showed that a lane's constants move with its state.
     pub fn has_feedback(&self, lane: usize) -> bool {
         self.feedback.lanes.is_some_and(|lanes| lanes[lane])
@@ -246,14 +251,20 @@ impl Evaluator {
         if !is_known {
             return PerLane::default();
         }
-        let may_matter = self.roughness.may_matter(constants, &self.rates, settings.tolerances.level());
-        if !(0..self.rates.shape.width).any(|lane| may_matter[lane] && self.rates.is_active[lane]) {
-            return PerLane::default();
+        let mut of_integrals = PerLane::default();
+        if settings.options.probes_sensitivities() {
+            of_integrals = self.roughness.error_of_integrals(constants, &self.rates, settings, step);
         }
-        let mut roughness = std::mem::take(&mut self.roughness);
-        let effects = self.effect_of(model.reactions, &mut roughness, settings, step, solve);
-        self.roughness = roughness;
-        std::array::from_fn(|lane| if may_matter[lane] { weights[lane] * effects[lane] } else { 0.0 })
+        let may_matter = self.roughness.may_matter(constants, &self.rates, settings.tolerances.level());
+        let mut effects = PerLane::default();
+        if (0..self.rates.shape.width).any(|lane| may_matter[lane] && self.rates.is_active[lane]) {
+            let mut roughness = std::mem::take(&mut self.roughness);
+            effects = self.effect_of(model.reactions, &mut roughness, settings, step, solve);
+            self.roughness = roughness;
+        }
+        std::array::from_fn(|lane| {
+            weights[lane] * of_integrals[lane].max(if may_matter[lane] { effects[lane] } else { 0.0 })
+        })
     }
 
     /// The largest component of `(I − hγJ)⁻¹h·f(y₀; δk)`, with the roughness as `δk`, in units of its limit.

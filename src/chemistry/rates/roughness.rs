@@ -7,12 +7,18 @@ use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Base, Result, Vector, dispatch};
 use crate::chemistry::mechanism::{Constants, Mask, PerLane, Shape};
+use crate::control::{TEN_MINUTES, resolution_of_rates};
 use crate::method::{MAX_STAGES, Tableau, Weights};
+use crate::problem::{StageSettings, TakenStep};
 
 /// Its effect on a species may be this many tolerances. A table has hundreds of bends, whose errors add up.
 pub const ROUGHNESS_LIMIT: f64 = 0.05;
 /// A roughness below this part of `rtol` times each constant is not worth finding its effect.
 const NEGLIGIBLE: f64 = 0.01;
+/// For sensitivities, a step may err by this part of `rtol` in the area of the shortest pulse. Less roughness than `NOISE` times
+/// the peak may come from rounding.
+const PART_OF_PULSE: f64 = 0.1;
+const NOISE: f64 = 1e-8;
 /// With fewer times than this after the start, the divided difference says no more than the embedded estimate.
 const LEAST_NODES: usize = 3;
 /// Two stages whose nodes are this close share a time.
@@ -25,6 +31,8 @@ pub struct Roughness {
     pub of_prescribed: Vector,
     /// 1 in the lanes in which it counts, and else 0.
     pub weights: PerLane,
+    /// For sensitivities: the largest magnitude so far of each constant, and then of each fixed and held species.
+    peaks: Vector,
     /// What it does to the state.
     pub effect: Vector,
 }
@@ -46,6 +54,7 @@ impl Roughness {
     pub fn allocate(&mut self, shape: Shape, constants: &Constants, species: usize, work_len: usize) -> Result<()> {
         self.of_constants.ensure(shape.len(work_len))?;
         self.of_prescribed.ensure(shape.len(constants.prescribed()))?;
+        self.peaks.ensure(shape.len(constants.reactions + constants.prescribed()))?;
         self.effect.ensure(shape.len(species))
     }
 
@@ -65,10 +74,47 @@ impl Roughness {
         };
         combine(constants.reactions, &rates.of_stage, &rates.time_slopes, &mut self.of_constants);
         let prescribed = &rates.prescribed;
-        if prescribed.moves_held(constants) {
+        if prescribed.are_in_use {
             combine(constants.prescribed(), &prescribed.of_stage, &prescribed.slopes, &mut self.of_prescribed);
         }
         true
+    }
+
+    pub fn begin_cell(&mut self, lane: usize, width: usize) {
+        self.peaks.iter_mut().skip(lane).step_by(width).for_each(|peak| *peak = 0.0);
+    }
+
+    /// The derivative by a constant needs its integral, and those of its reactants, even if its reaction is too weak to
+    /// move the state. Returns the largest `h·|δk|/(PART_OF_PULSE·rtol·resolution·peak)` in each lane.
+    pub fn error_of_integrals(
+        &mut self,
+        constants: &Constants,
+        rates: &Rates,
+        settings: &StageSettings,
+        step: &TakenStep,
+    ) -> PerLane {
+        let width = rates.shape.width;
+        let last = (0..settings.tableau.stages).rfind(|&i| i == 0 || !settings.tableau.reuses_f[i]).unwrap_or(0);
+        let (of_constants, of_species) = self.peaks.split_at_mut(constants.reactions * width);
+        let mut largest = PerLane::default();
+        let mut compare = |peaks: &mut [f64], roughness: &[f64], of_stage: &[Vector]| {
+            for (at, peak) in peaks.iter_mut().enumerate() {
+                *peak = peak.max(of_stage[0][at].abs()).max(of_stage[last][at].abs());
+                let largest = &mut largest[at & (width - 1)];
+                if roughness[at].abs() > *largest * *peak {
+                    *largest = roughness[at].abs() / peak.max(roughness[at].abs());
+                }
+            }
+        };
+        compare(of_constants, &self.of_constants, &rates.of_stage);
+        if rates.prescribed.are_in_use {
+            compare(&mut of_species[..constants.prescribed() * width], &self.of_prescribed, &rates.prescribed.of_stage);
+        }
+        std::array::from_fn(|lane| {
+            let h = step.h[lane].abs();
+            let resolution = resolution_of_rates(settings.options, h + step.remaining[lane]).min(TEN_MINUTES);
+            largest[lane] / (PART_OF_PULSE * settings.tolerances.level() * resolution / h + NOISE)
+        })
     }
 
     /// The lanes in which it may have an effect.

@@ -67,18 +67,18 @@ impl Rates {
     }
 
     pub fn sample_len(&self, constants: &Constants) -> usize {
-        (constants.reactions + constants.held.len()) * self.shape.width
+        (constants.reactions + constants.prescribed()) * self.shape.width
     }
 
-    /// Copies out the constants of the last update. The held species follow them.
+    /// Copies out the constants of the last update. The fixed and held species follow them.
     pub fn write_sample(&self, constants: &Constants, out: &mut [f64]) {
         let width = self.shape.width;
-        let (of_constants, of_held) = out.split_at_mut(constants.reactions * width);
+        let (of_constants, of_species) = out.split_at_mut(constants.reactions * width);
         of_constants.copy_from_slice(&self.work[..of_constants.len()]);
-        of_held.fill(0.0);
+        of_species.fill(0.0);
         if self.prescribed.are_in_use {
-            let held = &self.prescribed.now[constants.fixed * width..constants.prescribed() * width];
-            of_held[..held.len()].copy_from_slice(held);
+            let len = constants.prescribed() * width;
+            of_species[..len].copy_from_slice(&self.prescribed.now[..len]);
         }
     }
 
