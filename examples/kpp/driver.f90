@@ -22,6 +22,7 @@ program driver
   call check_cells()
   call check_budgets()
   call check_sensitivities()
+  call check_measured_species()
   call Rok_Release()
   if (failures > 0) stop 1
 
@@ -381,6 +382,25 @@ contains
     call expect(IERR == 1 .and. close_to([y, START(NSPEC)], exact(START, T_END, 500.0_dp, KG), 1e-4_dp), 'its state')
     call expect(abs(vectors(ind_A, 1) - exact_matrix(ind_Q, 1)) + abs(vectors(ind_D, 2) - exact_matrix(ind_E, 2)) < 1e-4_dp, &
                 'the adjoint')
+  end subroutine
+
+  subroutine check_measured_species()
+    use modern_Rates, only: measured
+    real(dp) :: budgets(NREACT), vectors(NVAR, 2), y(NVAR)
+    call reset()
+    measured = ind_A
+    C = START
+    call INTEGRATE(0.0_dp, T_END, IERR_U=IERR, BUDGETS=budgets)
+    call expect(IERR == 1 .and. abs(budgets(1)/(1e7_dp/3) - 1) < 1e-4_dp, 'the budget of a species that is set')
+
+    measured = NSPEC
+    C = 0
+    C(ind_B) = 1e9_dp
+    call unit_vectors(vectors, ind_B, ind_D)
+    call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, IERR_U=IERR)
+    call expect(IERR == 1 .and. all(abs([C(ind_B)/1e9_dp, vectors(ind_B, 1)] - exp(-0.5_dp)) < 1e-4_dp), &
+                'the tangent linear with a fixed species that is set')
+    measured = 0
   end subroutine
 
   subroutine unit_vectors(vectors, first, second)

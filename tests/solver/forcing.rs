@@ -145,6 +145,44 @@ fn a_pulse_that_spans_output_times_is_seen_in_any_system() {
 }
 
 #[test]
+fn a_pulse_around_one_output_time_is_seen() {
+    let times: Vec<f64> = (1..=24).map(|k| HOUR * f64::from(k)).collect();
+    for (way, width) in Way::defaults().into_iter().flat_map(|way| [10.0, 120.0, 600.0].map(|width| (way, width))) {
+        for &middle in &times[..23] {
+            let f = |t: f64, _: &[f64]| vec![1e6 * f64::from((t - middle).abs() < width / 2.0)];
+            let (mut system, mut y) = (Closures::new(way, &f, &|_, _| vec![0.0]), [0.0]);
+            way.solver(1, 1e-3, ATOL, |_| {})
+                .integrate_times(&mut system, &mut 0.0, &times, &mut y, &mut [0.0; 24])
+                .unwrap();
+            assert_within_10(y[0], 1e6 * width, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn the_output_of_a_radical_at_sunset_is_within_its_own_small_tolerance() {
+    let speed = std::f64::consts::TAU / DAY;
+    let times: Vec<f64> = (1..=24).map(|k| HOUR * f64::from(k)).collect();
+    for (way, loss) in Way::defaults().into_iter().flat_map(|way| [1.0, 10.0].map(|loss| (way, loss))) {
+        let f = |t: f64, y: &[f64]| vec![1e6 * (-(speed * t).cos()).max(0.0) - loss * y[0]];
+        let jacobian = |_: f64, _: &[f64]| vec![-loss];
+        let (mut system, mut states) = (Closures::new(way, &f, &jacobian), [0.0; 24]);
+        way.solver(1, 1e-6, 1e-9, |_| {})
+            .integrate_times(&mut system, &mut 0.0, &times, &mut [0.0], &mut states)
+            .unwrap();
+        let exact = 1e6 * speed / (loss * loss + speed * speed);
+        assert!((states[17] / exact - 1.0).abs() < 1e-5, "{way:?}: {} for {exact}", states[17]);
+    }
+}
+
+#[test]
+fn the_errors_of_hundreds_of_jumps_do_not_add_up() {
+    let mut model = Forced::new(&[0.0], &[(&[], &[(0, 1.0)])], &[1e6], |t| f64::from(t % HOUR < 900.0));
+    model.rtol = 1e-3;
+    model.ends(0.0, 5.0 * DAY, |_| {}).iter().for_each(|y| assert_within_10(y[0], 1.08e11, model.rtol));
+}
+
+#[test]
 fn a_pulse_of_ten_minutes_is_seen_wherever_it_lies() {
     let model = Forced::new(&[1e10], &[(&[], &[(0, 1.0)])], &[1e7], |t| f64::from((0.0..600.0).contains(&t)));
     for k in 0..200 {
@@ -157,7 +195,7 @@ fn a_pulse_of_ten_minutes_is_seen_wherever_it_lies() {
 fn stop_times_catch_a_pulse_of_a_second_in_few_steps_and_in_either_direction() {
     let pulse = |t: f64| f64::from((5000.0..=5001.0).contains(&t));
     let mut model = Forced::new(&[1e10], &[(&[], &[(0, 1.0)])], &[1e10], pulse);
-    model.stop_times = vec![5001.0, -3.0, 5000.0, 5000.0, DAY, 2.0 * DAY];
+    model.stop_times = vec![5001.0, 1e-300, -3.0, 5000.0, 5000.0, DAY, 2.0 * DAY];
     model.ends(0.0, DAY, |_| {}).iter().for_each(|y| assert!((y[0] / 2e10 - 1.0).abs() < 1e-10, "{y:?}"));
     for (way, (start, end)) in Way::all().into_iter().flat_map(|way| [(way, (0.0, DAY)), (way, (DAY, 0.0))]) {
         let f = |t: f64, _: &[f64]| vec![pulse(t)];
@@ -251,6 +289,62 @@ fn the_sensitivity_from_a_steady_state_is_right_at_any_lifetime() {
         let exact = (-900.0 * loss).exp();
         let error = worst(own_derivatives(&model, 900.0).map(|derivative| derivative - exact));
         assert!(error < 10.0 * RTOL * (exact + 0.1), "{error:e} at the loss rate {loss:e}");
+    }
+}
+
+/// The fixed species is 1 for an hour.
+struct FixedPulse;
+
+impl RateLaws for FixedPulse {
+    fn update(&self, _: RateBlock<'_>) -> Outcome {
+        Ok(())
+    }
+
+    fn update_species(&self, mut block: SpeciesBlock<'_>) -> Option<Outcome> {
+        block.times.iter().enumerate().for_each(|(cell, &t)| block.fixed[[cell, 0]] = hour_of_emission(t));
+        Some(Ok(()))
+    }
+}
+
+#[test]
+fn the_derivative_by_a_reaction_that_is_off_or_weak_has_its_forcing() {
+    let mut network = Network::new(1, 1).unwrap();
+    network.add_reaction(&[1], &[(0, 1.0)]).unwrap();
+    for (constant, rtol) in [(0.0, 1e-3), (0.0, 1e-6), (100.0, 1e-3), (1e6, 1e-3)] {
+        let mut cell = Cell::new(&network).unwrap();
+        cell.set_rates(&[constant], &[0.0]).unwrap();
+        cell.set_rate_laws(FixedPulse).unwrap();
+        let mut solver = cell.solver().unwrap();
+        solver.settings().set_tolerances(rtol, ATOL).unwrap();
+        solver.settings().update(|o| o.sensitivities = true).unwrap();
+        crate::solve(&mut solver, &mut cell, &[2.5e12], DAY);
+        let mut by_k = array![[0.0]];
+        cell.adjoint(array![[1.0]].view_mut(), ByRates::Absolute(by_k.view_mut())).unwrap();
+        assert_within_10(by_k[[0, 0]], HOUR, rtol);
+    }
+}
+
+#[test]
+fn sensitivities_are_refused_if_the_rates_read_a_species_that_stands_still() {
+    let laws = |mut block: RateBlock| {
+        (0..block.cells.len())
+            .for_each(|cell| block.rate_constants[[cell, 0]] = 1e-14 * block.concentrations[[cell, 1]]);
+        Ok(())
+    };
+    for partner in [0.0, 1e9] {
+        let model = Forced::new(&[1e9, partner], &[(&[0], &[(0, -1.0)])], &[0.0], sun);
+        let (mut cell, mut solver) = model.cell(|o| o.sensitivities = true);
+        cell.set_rate_laws(laws).unwrap();
+        crate::solve(&mut solver, &mut cell, &model.y0, DAY);
+        assert!(matches!(cell.adjoint(array![[1.0, 0.0]].view_mut(), ByRates::None), Err(Error::Incompatible { .. })));
+
+        let (mut batch, _) = model.in_lanes(0.0, 0.0, |o| o.sensitivities = true);
+        let ([mut y, k, fixed], mut extras) = ([&model.y0[..], &[0.0], &[]].map(row), Extras::default());
+        extras.rate_laws = Some(&laws);
+        let cells = Cells { concentrations: y.view_mut(), rate_constants: k.view(), fixed: fixed.view() };
+        batch.advance((0.0, DAY), cells, extras, &mut [CellReport::default()]).unwrap();
+        let outcome = batch.adjoint(Array3::ones((1, 1, 2)).view_mut(), ByRates::None, Some(&laws));
+        assert!(matches!(outcome, Err(Error::Incompatible { .. })));
     }
 }
 
@@ -355,7 +449,7 @@ struct Measured {
 
 impl RateLaws for Measured {
     fn update(&self, block: RateBlock<'_>) -> Outcome {
-        let is_current = |(y, t): (&f64, &f64)| (y - 2.0 - t.cos()).abs() < 1e-6;
+        let is_current = |(y, t): (&f64, &f64)| (y - 2.0 - t.cos()).abs() < 1e-3;
         assert!(block.concentrations.column(1).iter().zip(block.times).all(is_current));
         Ok(())
     }

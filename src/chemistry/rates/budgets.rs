@@ -6,7 +6,7 @@
 //!
 //! The same sum with the weights `b − b̂` estimates the error. Whatever comes in pairs here has one for each set of weights.
 
-use super::mean_rates::{Integrand, Orders};
+use super::mean_rates::{Integrand, Means, Orders};
 use super::varying::Rates;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::{combine, lanes, packs, packs_mut};
@@ -16,11 +16,10 @@ use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 use pulp::Simd;
 
-/// A step may err by this many tolerances in one budget.
+/// A step may err by this many tolerances in one budget. Its embedded estimate has those of the budget that the call will
+/// reach, if the rate stays as it is at the end of the step. A jump of the rates may end a reaction, so their roughness has
+/// those of the budget so far.
 const ERROR_OF_ONE: f64 = 2.0;
-/// With frozen constants, the tolerance is relative to the budget as it will be after this many more such steps, or at the
-/// end of the call. Constants that vary may end a reaction at any time.
-const STEPS_AHEAD: f64 = 10.0;
 
 /// The budgets of the cells in the lanes.
 #[derive(Default)]
@@ -34,7 +33,7 @@ pub struct Budgets {
     /// The lanes in which a budget has rejected a step. Until one does, the steps are those of a run without budgets.
     limit_steps: Mask,
     /// The mean rates of the attempt. With frozen constants they are those of each distinct product of reactants.
-    means: [Vector; 2],
+    means: Means,
     /// With their pools: `Σ bᵢuᵢ`, and the argument `Yᵢ` of each evaluation of `f`.
     changes_of_state: [Vector; 2],
     states: [Vector; MAX_STAGES],
@@ -74,7 +73,8 @@ impl Budgets {
         }
         let mut of_species = self.states.iter_mut().chain(&mut self.changes_of_state);
         of_species.try_for_each(|vector| vector.ensure(shape.len(network.argument_count())))?;
-        let of_reactions = [&mut self.totals, &mut self.pending].into_iter().chain(&mut self.means);
+        let Means { rates, errors, at_end, roughness } = &mut self.means;
+        let of_reactions = [&mut self.totals, &mut self.pending, rates, errors, at_end, roughness].into_iter();
         of_reactions
             .chain(&mut self.changes_of_constants)
             .try_for_each(|vector| vector.ensure(shape.len(network.reactions())))
@@ -109,10 +109,16 @@ impl Budgets {
         settings: &StageSettings,
         step: &TakenStep,
     ) {
-        self.find_means(reactions, rates, roughness, settings.tableau, step);
+        let weights = roughness.map_or(PerLane::default(), |roughness| roughness.0);
+        self.find_means(reactions, rates, roughness.map(|roughness| roughness.1), settings.tableau, step);
         let frozen = roughness.is_none().then_some(&*rates.work);
-        self.errors =
-            dispatch!(rates.shape.across_cells(), |simd| self.add_means(simd, frozen, settings.tolerances, step));
+        self.errors = dispatch!(rates.shape.across_cells(), |simd| self.add_means(
+            simd,
+            frozen,
+            &weights,
+            settings.tolerances,
+            step
+        ));
     }
 
     /// The error that counts in the verdict on an attempt, which the lane's state has passed.
@@ -135,7 +141,7 @@ impl Budgets {
         &mut self,
         reactions: &Reactions,
         rates: &Rates,
-        roughness: Option<(PerLane, &[f64])>,
+        roughness: Option<&[f64]>,
         tableau: &Tableau,
         step: &TakenStep,
     ) {
@@ -191,7 +197,7 @@ impl Budgets {
         };
         let (of_reactions, of_products) = self.orders.as_ref().expect("the call has allocated them");
         let orders = if varies { of_reactions } else { of_products };
-        orders.write_means(shape, network, &integrand, self.means.each_mut().map(|means| &mut **means));
+        orders.write_means(shape, network, &integrand, &mut self.means);
     }
 
     /// `pending = totals + h·mean`, with the `frozen` constants multiplied in. Returns the largest error in each lane.
@@ -200,32 +206,39 @@ impl Budgets {
         &mut self,
         simd: S,
         frozen: Option<&[f64]>,
+        weights_of_roughness: &PerLane,
         tolerances: &Tolerances,
         step: &TakenStep,
     ) -> PerLane {
         let count = self.places.len();
         let totals = &packs::<S>(&self.totals)[..count];
         let pending = &mut packs_mut::<S>(&mut self.pending)[..count];
-        let means = &packs::<S>(&self.means[0])[..count];
-        let errors = &packs::<S>(&self.means[1])[..count];
+        let means = &packs::<S>(&self.means.rates)[..count];
+        let errors = &packs::<S>(&self.means.errors)[..count];
+        let at_end = &packs::<S>(&self.means.at_end)[..count];
+        let roughness = &packs::<S>(&self.means.roughness)[..count];
         let frozen = frozen.map(|constants| &packs::<S>(constants)[..count]);
         let h = packs::<S>(&step.h)[0];
-        let most_ahead = if frozen.is_some() { STEPS_AHEAD } else { 0.0 };
-        let steps_ahead: PerLane = std::array::from_fn(|k| (step.remaining[k] / step.h[k].abs()).min(most_ahead));
-        let steps_ahead = packs::<S>(&steps_ahead)[0];
+        let h_of_roughness = simd.mul_f64s(h, packs::<S>(weights_of_roughness)[0]);
+        let remaining = packs::<S>(&step.remaining)[0];
         let rtol = simd.splat_f64s(ERROR_OF_ONE * tolerances.rtol());
         let atol = simd.splat_f64s(ERROR_OF_ONE * tolerances.smallest_atol());
         let mut largest = simd.splat_f64s(0.0);
         for r in 0..count {
-            let (place, factor) = match frozen {
-                Some(constants) => (self.places[r] as usize, simd.mul_f64s(h, constants[r])),
-                None => (r, h),
+            let (place, k) = match frozen {
+                Some(constants) => (self.places[r] as usize, constants[r]),
+                None => (r, simd.splat_f64s(1.0)),
             };
-            let gain = simd.mul_f64s(factor, means[place]);
-            pending[r] = simd.add_f64s(totals[r], gain);
-            let ahead = simd.abs_f64s(simd.mul_add_e_f64s(steps_ahead, gain, pending[r]));
+            let factor = simd.mul_f64s(h, k);
+            pending[r] = simd.mul_add_e_f64s(factor, means[place], totals[r]);
+            let allowance = simd.mul_add_e_f64s(rtol, simd.abs_f64s(pending[r]), atol);
+            if frozen.is_none() {
+                let rough = simd.abs_f64s(simd.mul_f64s(h_of_roughness, roughness[r]));
+                largest = simd.max_f64s(largest, simd.div_f64s(rough, allowance));
+            }
+            let to_come = simd.abs_f64s(simd.mul_f64s(simd.mul_f64s(remaining, k), at_end[place]));
             let error = simd.abs_f64s(simd.mul_f64s(factor, errors[place]));
-            largest = simd.max_f64s(largest, simd.div_f64s(error, simd.mul_add_e_f64s(rtol, ahead, atol)));
+            largest = simd.max_f64s(largest, simd.div_f64s(error, simd.mul_add_e_f64s(rtol, to_come, allowance)));
         }
         std::array::from_fn(|k| lanes::<S>(&largest).get(k).copied().unwrap_or(0.0))
     }

@@ -2,8 +2,8 @@
 
 use crate::base::memory::{filled, push};
 use crate::base::packed::{packs, packs_mut};
-use crate::base::{Result, dispatch};
-use crate::chemistry::mechanism::{Network, PerLane, Shape};
+use crate::base::{Result, Vector, dispatch};
+use crate::chemistry::mechanism::{Network, Shape};
 use crate::method::{MAX_STAGES, Weights};
 use pulp::Simd;
 
@@ -18,8 +18,19 @@ pub struct Integrand<'a> {
     pub changes_of_state: [&'a [f64]; 2],
     /// None if the constants are frozen. They are then left out, and the mean is that of `M` alone.
     pub changes_of_constants: Option<[&'a [f64]; 2]>,
-    /// The roughness of varying constants adds `weight·|δk·M(Y₀)|` to the magnitude of the error.
-    pub roughness: Option<(PerLane, &'a [f64])>,
+    /// That of varying constants.
+    pub roughness: Option<&'a [f64]>,
+}
+
+/// What a step gives for each place.
+#[derive(Default)]
+pub struct Means {
+    pub rates: Vector,
+    pub errors: Vector,
+    /// The rate at the last stage.
+    pub at_end: Vector,
+    /// Where the constants vary: their roughness times `M(Y₀)`.
+    pub roughness: Vector,
 }
 
 /// The products `M`, sorted by their number of factors, so that the usual ones have loops without branches. Each has
@@ -73,7 +84,7 @@ impl Orders {
         Ok((orders, places))
     }
 
-    pub fn write_means(&self, shape: Shape, network: &Network, integrand: &Integrand, means: [&mut [f64]; 2]) {
+    pub fn write_means(&self, shape: Shape, network: &Network, integrand: &Integrand, means: &mut Means) {
         macro_rules! by_count {
             ($($count:literal)*) => {
                 match (integrand.count, integrand.changes_of_constants.is_some()) {
@@ -92,20 +103,16 @@ impl Orders {
         simd: S,
         network: &Network,
         integrand: &Integrand,
-        means: [&mut [f64]; 2],
+        means: &mut Means,
     ) {
         // Slices of one length share the check of an index.
         let of_arguments = |values| &packs::<S>(values)[..network.argument_count()];
         let of_reactions = |values| &packs::<S>(values)[..network.reactions()];
-        let [means, errors] = means;
         let changes_of_constants = integrand.changes_of_constants.unwrap_or([integrand.constants[0]; 2]);
-        let (weight_of_roughness, roughness) =
-            integrand.roughness.unwrap_or((PerLane::default(), integrand.constants[0]));
         let mut sums = Sums::<S, COUNT, VARY> {
             simd,
             weights: [[simd.splat_f64s(0.0); COUNT]; 2],
-            weight_of_roughness: packs::<S>(&weight_of_roughness)[0],
-            roughness: of_reactions(roughness),
+            roughness: of_reactions(integrand.roughness.unwrap_or(integrand.constants[0])),
             states: [&[]; COUNT],
             constants: [&[]; COUNT],
             changes_of_state: [
@@ -114,9 +121,11 @@ impl Orders {
             ],
             changes_of_constants: [of_reactions(changes_of_constants[0]), of_reactions(changes_of_constants[1])],
             means: [
-                &mut packs_mut::<S>(means)[..network.reactions()],
-                &mut packs_mut::<S>(errors)[..network.reactions()],
+                &mut packs_mut::<S>(&mut means.rates)[..network.reactions()],
+                &mut packs_mut::<S>(&mut means.errors)[..network.reactions()],
             ],
+            at_end: &mut packs_mut::<S>(&mut means.at_end)[..network.reactions()],
+            rough_rates: &mut packs_mut::<S>(&mut means.roughness)[..network.reactions()],
         };
         for i in 0..COUNT {
             sums.weights[0][i] = simd.splat_f64s(integrand.weights[0][i]);
@@ -147,9 +156,10 @@ struct Sums<'a, S: Simd, const COUNT: usize, const VARY: bool> {
     constants: [&'a [S::f64s]; COUNT],
     changes_of_state: [&'a [S::f64s]; 2],
     changes_of_constants: [&'a [S::f64s]; 2],
-    weight_of_roughness: S::f64s,
     roughness: &'a [S::f64s],
     means: [&'a mut [S::f64s]; 2],
+    at_end: &'a mut [S::f64s],
+    rough_rates: &'a mut [S::f64s],
 }
 
 #[allow(clippy::needless_range_loop)] // the index runs over several arrays
@@ -193,10 +203,9 @@ impl<S: Simd, const COUNT: usize, const VARY: bool> Sums<'_, S, COUNT, VARY> {
             }
             self.means[k][place] = mean;
         }
+        self.at_end[place] = rates[COUNT - 1];
         if VARY {
-            let rough = simd.abs_f64s(simd.mul_f64s(self.roughness[place], products[0]));
-            self.means[1][place] =
-                simd.mul_add_e_f64s(self.weight_of_roughness, rough, simd.abs_f64s(self.means[1][place]));
+            self.rough_rates[place] = simd.mul_f64s(self.roughness[place], products[0]);
         }
     }
 }
