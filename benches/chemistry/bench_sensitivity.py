@@ -1,6 +1,7 @@
 """rok's tangent linear and adjoint against KPP's, at matched error of the sensitivities. Arguments name mechanisms.
 
-Each side runs its best method and option: error control on the tangent linear or none, the adjoint's LU kept or not.
+Each side runs its best method and option: error control on the sensitivities or none, the adjoint's LU kept or not.
+`controlled` is the batch with that error control, which is its default.
 The times include the run itself.
 """
 
@@ -83,8 +84,9 @@ class Problem:
             for option in (0, 1)
         }
 
-    def in_lanes(self, batch: Batch, method: int) -> Integrator:
+    def in_lanes(self, batch: Batch, method: int, control: int) -> Integrator:
         def integrate(cells: Cells, rtol: float) -> Result:
+            batch.check(batch.library.rok_set_sensitivity_control(batch.solver, control))
             batch.check(batch.library.rok_set_method(batch.solver, method))
             run = batch.integrator(budget=BUDGET)(cells, rtol)
             found, seconds = min((batch.sweep(self.is_adjoint, self.given) for _ in range(3)), key=lambda pair: pair[1])
@@ -105,15 +107,16 @@ def compare(mechanism: Mechanism, kind: str, ratios: dict[str, list[float]]) -> 
         default = problem.one_at_a_time("kpp", kpp.RODAS3, 0)
         errors = [Run(default, cells, final, rtol, "cold").error for rtol in TARGET_RTOLS]
         sides = {"KPP": problem.all_methods("kpp"), "rok": problem.all_methods("rok")}
-        sides["lanes"] = {name: problem.in_lanes(batch, number) for number, name in BATCH_METHODS.items()}
+        for control, side in enumerate(["lanes", "controlled"]):
+            sides[side] = {name: problem.in_lanes(batch, number, control) for number, name in BATCH_METHODS.items()}
         found = {side: contenders(methods, cells, final, "cold", errors) for side, methods in sides.items()}
         settle([*found.values()], [], ROUNDS)
         for index, error in enumerate(errors):
             best = {side: fastest(matches[index]) for side, matches in found.items()}
             listing = ", ".join(f"{side} {seconds * 1e6 / CELLS:.0f} ({how})" for side, (seconds, how) in best.items())
             print(f"{mechanism.name} {kind} x{directions}, error {error:.1e}, us per cell: {listing}", flush=True)
-            for side, line in [("rok", f"{kind}-kpp"), ("lanes", f"{kind}-cells-kpp")]:
-                for name in (line, f"{line}-x{directions}"):
+            for side, line in [("rok", "kpp"), ("lanes", "cells-kpp"), ("controlled", "controlled-cells-kpp")]:
+                for name in (f"{kind}-{line}", f"{kind}-{line}-x{directions}"):
                     ratios.setdefault(name, []).append(best["KPP"][0] / best[side][0])
 
 

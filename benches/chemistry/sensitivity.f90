@@ -57,7 +57,8 @@ contains
       found(:, :, i) = given(:, :, i)
 #ifdef ADJOINT
       ! Whether the LU of each step is kept.
-      ICNTRL(8) = option
+      ! Option 1 keeps KPP's LUs, and turns off rok's error control of the adjoint.
+      ICNTRL(7:8) = [2*option, option]
       call INTEGRATE_ADJ(directions, state, found(:, :, i), 0.0_dp, duration, absolutes, relatives, ICNTRL, RCNTRL, &
                          ISTATUS, RSTATUS)
 #else
