@@ -362,7 +362,7 @@ contains
     call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, atols, rtols, IERR_U=IERR)
     call expect(IERR == 1 .and. all(abs(vectors - exact_matrix) < 1e-5_dp), 'the tangent linear')
     call reset()
-    C = 0
+    C = [spread(0.0_dp, 1, NVAR), START(NSPEC)]
     call unit_vectors(vectors, ind_A, ind_D)
     call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, IERR_U=IERR)
     call expect(IERR == 1 .and. all(abs(vectors(:, 1) - exact_matrix(:, 1)) < 1e-4_dp), 'RTOL holds it by default')

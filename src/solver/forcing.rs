@@ -31,9 +31,9 @@ impl Forcing for RhsInTime<'_, '_> {
     /// A miss `δ` in `fᵢ` moves a component with the loss rate `L` by no more than `δ/(1/h + L)`.
     fn add_slack(&self, h: &PerLane, allowances: &mut [f64]) {
         let cx = &self.0;
-        for i in 0..cx.system.n {
+        for (i, allowance) in allowances[..cx.system.n].iter_mut().enumerate() {
             let loss = if cx.has_loss_rates() { cx.point.loss[i].max(0.0) } else { 0.0 };
-            allowances[i] += cx.tolerances.of_state(i, cx.point.y[i]) * (1.0 / h[0] + loss);
+            *allowance += cx.tolerances.of_state(i, cx.point.y[i]) * (1.0 / h[0] + loss);
         }
     }
 

@@ -82,8 +82,7 @@ impl Lanes {
         self.choose_step(simd, call, task, cells, &mut times);
         self.stages(simd, call, cells, &times);
         let measures = self.measure(simd, call, cells, &times);
-        let of_roughness = self.attempt_extras(call, cells, &times, tangent);
-        let verdicts = self.judge(simd, call, cells, &times, &measures, &of_roughness, tangent);
+        let verdicts = self.judge(simd, call, cells, &times, &measures, tangent);
         self.commit(simd, call, cells, &times, &verdicts, tangent);
     }
 
@@ -216,7 +215,8 @@ impl Lanes {
         of_roughness
     }
 
-    /// Checks the pivots and the rate callback, and gives each cell its verdict. A cell that has failed gets none.
+    /// Checks the pivots, the rate callback, the budgets and the sensitivities, and gives each cell its verdict.
+    /// A cell that has failed gets none.
     #[inline(always)]
     fn judge<S: Simd>(
         &mut self,
@@ -225,9 +225,9 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &StepTimes,
         measures: &Measures<S::f64s>,
-        of_roughness: &PerLane,
         tangent: &mut Option<&mut dyn TangentCheck>,
     ) -> [Option<Verdict>; MAX_LANES] {
+        let of_roughness = self.attempt_extras(call, cells, times, tangent);
         let (lowest_pivots, highest_pivots) = call.mechanism.lu.pivot_range(simd, &self.step.factors);
         let mut verdicts = [None; MAX_LANES];
         for (lane, cell) in running(cells) {

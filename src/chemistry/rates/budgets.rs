@@ -168,7 +168,7 @@ impl Budgets {
         let mut weights = [[0.0; MAX_STAGES]; 2];
         let mut constants = [&*rates.work; MAX_STAGES];
         let mut count = 0;
-        for i in 0..tableau.stages {
+        for (i, (weight, error_weight)) in b[0].iter().zip(b[1]).enumerate().take(tableau.stages) {
             if i == 0 || !tableau.reuses_f[i] {
                 let state = &mut self.states[count];
                 dispatch!(shape.arch, |simd| sum_stages(
@@ -182,8 +182,8 @@ impl Budgets {
                 constants[count] = if varies { &rates.of_stage[i] } else { &rates.work };
                 count += 1;
             }
-            weights[0][count - 1] += b[0][i];
-            weights[1][count - 1] += b[1][i];
+            weights[0][count - 1] += weight;
+            weights[1][count - 1] += error_weight;
         }
 
         let integrand = Integrand {

@@ -53,8 +53,8 @@ impl Line {
 
     fn zero_where_stopped(&self, shape: Shape, reactions: usize, times: &PerLane, out: &mut [f64]) {
         let Some(origin) = self.origin else { return };
-        for lane in 0..shape.width {
-            let since = times[lane] - origin;
+        for (lane, t) in times[..shape.width].iter().enumerate() {
+            let since = t - origin;
             if (self.duration.min(0.0)..=self.duration.max(0.0)).contains(&since) {
                 continue;
             }
