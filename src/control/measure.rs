@@ -16,8 +16,9 @@ const ROUNDED_ZERO: f64 = 1e-8;
 
 /// A species with less error than this many tolerances adds next to nothing to the norm.
 const SIGNIFICANT: f64 = 1e-3;
-/// The norm counts at most this many species for each that has more.
-const COUNTED_PER_SIGNIFICANT: f64 = 4.0;
+/// The norm counts at most this many species for each that has more, or `ALWAYS_COUNTED` if that is larger.
+const COUNTED_PER_SIGNIFICANT: f64 = 8.0;
+const ALWAYS_COUNTED: f64 = 64.0;
 
 /// The vectors of a step, for one state or for SIMD lanes of cells.
 #[derive(Clone, Copy)]
@@ -58,7 +59,7 @@ pub struct Measures<V> {
 impl Measures<f64> {
     /// The `n` in the root mean square of chemistry. Idle species would loosen the tolerance of the others.
     pub fn active_species(&self) -> f64 {
-        self.erring.min(COUNTED_PER_SIGNIFICANT * self.significant).max(1.0)
+        self.erring.min(ALWAYS_COUNTED.max(COUNTED_PER_SIGNIFICANT * self.significant)).max(1.0)
     }
 }
 

@@ -411,6 +411,16 @@ fn idle_species_change_no_answer() {
 }
 
 #[test]
+fn thousands_of_slow_species_do_not_hide_the_error_of_a_fast_one() {
+    let mut model = Forced::new(&[1e10; 3000], &[(&[0], &[(0, -1.0)])], &[1e-4], sun);
+    (1..3000).for_each(|i| model.network.add_loss(i).unwrap());
+    model.constants.resize(3000, 1e-7);
+    let (mut cell, mut solver) = model.cell(|_| {});
+    cell.clear_rate_laws();
+    assert_within_10(crate::solve(&mut solver, &mut cell, &model.y0, 3e4)[0], 1e10 * (-3f64).exp(), RTOL);
+}
+
+#[test]
 fn a_falling_line_stops_at_zero_and_a_rising_one_goes_on() {
     let mut network = Network::new(2, 0).unwrap();
     (0..2).for_each(|i| network.add_loss(i).unwrap());
