@@ -127,7 +127,8 @@ impl StepHooks for Cell {
         step: &TakenStep,
         solve: &dyn Fn(&mut [f64]),
     ) -> Result<f64, Interruption> {
-        self.evaluator.attempt_budgets(&self.reactions, settings, step);
+        let model = RateModel { reactions: &self.reactions, laws: self.laws.as_deref() };
+        self.evaluator.attempt_budgets(model, settings, step);
         let of_tangent = if self.recorder.is_on() {
             self.differentiate(t, interval, settings.tolerances, step, solve)?
         } else {

@@ -207,7 +207,7 @@ impl Lanes {
                 TakenStep { remaining: remaining_after(cells, times), ..stages.taken(call.tableau, times.h, point) };
             let solve = |x: &mut [f64]| solve_sparse(shape, call.mechanism, factors, x);
             of_roughness = evaluator.error_of_roughness(call.model(), &call.stage_settings(), &step, &solve);
-            evaluator.attempt_budgets(&call.mechanism.reactions, &call.stage_settings(), &step);
+            evaluator.attempt_budgets(call.model(), &call.stage_settings(), &step);
         }
         if let Some(tangent) = tangent {
             tangent.attempt(call, &mut self.step, times.h);

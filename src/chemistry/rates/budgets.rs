@@ -16,9 +16,8 @@ use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::problem::{StageSettings, TakenStep, Tolerances};
 use pulp::Simd;
 
-/// A step may err by this many tolerances in one budget. Its embedded estimate has those of the budget that the call will
-/// reach, if the rate stays as it is at the end of the step. A jump of the rates may end a reaction, so their roughness has
-/// those of the budget so far.
+/// A step may err by this many tolerances in one budget. They are those of the budget that the call will reach, if the rate
+/// stays as it is at the end of the step. Where a callback may end a reaction at any time, they are those of the budget so far.
 const ERROR_OF_ONE: f64 = 2.0;
 
 /// The budgets of the cells in the lanes.

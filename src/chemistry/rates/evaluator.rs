@@ -227,8 +227,13 @@ impl Evaluator {
     }
 
     /// Takes the budgets through an attempt, if they are on. Its roughness must have been found.
-    pub fn attempt_budgets(&mut self, reactions: &Reactions, settings: &StageSettings, step: &TakenStep) {
+    pub fn attempt_budgets(&mut self, model: RateModel, settings: &StageSettings, step: &TakenStep) {
         if self.budgets.are_on {
+            let reactions = model.reactions;
+            let step = &TakenStep {
+                remaining: if model.laws.is_some() { PerLane::default() } else { step.remaining },
+                ..*step
+            };
             let roughness = (self.roughness.weights, &*self.roughness.of_constants);
             self.budgets.attempt(reactions, &self.rates, self.varies.then_some(roughness), settings, step);
         }
