@@ -16,4 +16,4 @@ pub use jump::JumpSearch;
 pub use limiting_component::limiting_component;
 pub use measure::{Measures, StepVectors, is_barely_negative, lowest_allowed};
 pub use stepper::Stepper;
-pub use verdict::{END_MARGIN, ERROR_OF_ONE, Evidence, Verdict};
+pub use verdict::{END_MARGIN, Evidence, Verdict};

@@ -10,8 +10,8 @@ use crate::problem::{Norm, Options};
 const PERSISTENT_ERROR: f64 = 28.0;
 const LEAST_SHARE: f64 = 0.3;
 /// In another system, no component may have more than `max(4, √n/8)` tolerances. The RMS alone would allow a kink or a
-/// front `√n`. A species has the bound 4 under a rate callback, and before an output.
-pub const ERROR_OF_ONE: f64 = 4.0;
+/// front `√n`. A species has that bound too under a rate callback, and before an output.
+const ERROR_OF_ONE: f64 = 4.0;
 const PART_OF_ROOT: f64 = 0.125;
 /// An overshoot of zero counts as this error, which about halves the step.
 const UNDERSHOOT_ERROR: f64 = 6.0;
@@ -80,7 +80,7 @@ impl Evidence {
         }
     }
 
-    /// The most tolerances for one of `counted` components, outside chemistry.
+    /// The most tolerances for one of `counted` components.
     pub fn bound_on_one(counted: f64) -> f64 {
         ERROR_OF_ONE.max(PART_OF_ROOT * counted.sqrt())
     }

@@ -8,7 +8,7 @@ use super::formed::Knowledge;
 use super::ledger::Way;
 use super::run::{Purpose, Run};
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
-use crate::control::{ERROR_OF_ONE, Evidence, Verdict, limiting_component};
+use crate::control::{Evidence, Verdict, limiting_component};
 use crate::problem::Path;
 use crate::step::{BasisOutcome, BasisSize, component_across_pole};
 use pulp::Simd;
@@ -141,7 +141,8 @@ impl Run<'_> {
         let fraction = attempt.h / self.stepper.length();
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
         let caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { self.cx.tableau.caution };
-        let bound_on_one = if must_hold && is_chemistry { ERROR_OF_ONE } else { self.cx.bound_on_one() };
+        let bound_on_one =
+            if must_hold && is_chemistry { Evidence::bound_on_one(evidence.counted) } else { self.cx.bound_on_one() };
         Ok(Evidence { breakdown, caution, bound_on_one, ..evidence })
     }
 

@@ -14,7 +14,7 @@ use crate::base::packed::{lanes, packs, packs_mut};
 use crate::base::{Error, Interruption, Result, Stat, Vector};
 use crate::chemistry::rates::{Evaluator, Variation};
 use crate::control::{
-    CAUTIOUS_FRACTION, ERROR_OF_ONE, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel, Verdict,
+    CAUTIOUS_FRACTION, Evidence, ForcingWatch, InitialState, Measures, Stepper, TransientModel, Verdict,
     part_of_first_step,
 };
 use crate::problem::{TakenStep, time_quotient};
@@ -239,7 +239,7 @@ impl Lanes {
             let measures = measures.of_lane::<S>(lane);
             let mut evidence = Evidence::new(measures, measures.active_species(), h / cell.stepper.length());
             if call.laws.is_some() {
-                evidence.bound_on_one = ERROR_OF_ONE;
+                evidence.bound_on_one = Evidence::bound_on_one(evidence.counted);
                 evidence.of_extras = of_roughness[lane];
             }
             let has_overflowed = evidence.measures.squares.is_nan();

@@ -50,6 +50,21 @@ fn weights_of(tableau: &Tableau) -> Option<Weights> {
     (stages.count() >= LEAST_NODES).then(|| weights.map(|weight| weight / total))
 }
 
+/// Adds `max(0, |roughness| − part·|value|)` to the sum for its place in the widest register.
+#[inline(always)]
+fn add_excess(roughness: &[f64], part: f64, values: &[f64], sums: &mut PerLane) {
+    let excess = |roughness: f64, value: f64| (roughness.abs() - part * value.abs()).max(0.0);
+    let whole = roughness.len() - roughness.len() % MAX_LANES;
+    for (roughness, values) in roughness.chunks_exact(MAX_LANES).zip(values.chunks_exact(MAX_LANES)) {
+        for k in 0..MAX_LANES {
+            sums[k] += excess(roughness[k], values[k]);
+        }
+    }
+    for at in whole..roughness.len() {
+        sums[at - whole] += excess(roughness[at], values[at]);
+    }
+}
+
 impl Roughness {
     pub fn allocate(&mut self, shape: Shape, constants: &Constants, species: usize, work_len: usize) -> Result<()> {
         self.of_constants.ensure(shape.len(work_len))?;
@@ -122,14 +137,13 @@ impl Roughness {
         let shape = rates.shape;
         let mut excess = PerLane::default();
         let mut compare = |count: usize, roughness: &[f64], values: &[f64]| {
-            let roughness = &roughness[..count * shape.width];
-            dispatch!(shape.arch, |_simd| for (roughness, values) in
-                roughness.chunks(MAX_LANES).zip(values.chunks(MAX_LANES))
-            {
-                for ((excess, roughness), value) in excess.iter_mut().zip(roughness).zip(values) {
-                    *excess += (roughness.abs() - NEGLIGIBLE * rtol * value.abs()).max(0.0);
-                }
-            });
+            let len = count * shape.width;
+            dispatch!(shape.arch, |_simd| add_excess(
+                &roughness[..len],
+                NEGLIGIBLE * rtol,
+                &values[..len],
+                &mut excess
+            ));
         };
         compare(constants.reactions, &self.of_constants, &rates.of_stage[0]);
         if rates.prescribed.moves_held(constants) {
