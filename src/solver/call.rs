@@ -204,6 +204,7 @@ impl Solver {
             chatter: &mut self.chatter,
             forcing: &mut self.forcing,
             watched: Watched::Nothing,
+            is_forced: false,
             scratch,
             product,
             shortfall: &mut self.shortfall,

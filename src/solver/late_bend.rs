@@ -1,4 +1,4 @@
-//! The check for a bend of `f` in time, within a step whose end the caller gets to see.
+//! The check for a bend of `f` in time, within the last step of a call, or any step of one that samples its forcing.
 //!
 //! After a bend, a stiff component lags behind its new balance. The stages give it the lag of before the bend, with a slope
 //! to match, so neither the estimate nor the defect shows that. A later step would damp the error, but the last of a call has none,
@@ -6,7 +6,7 @@
 
 use super::attempt::Attempt;
 use super::ledger::Way;
-use super::run::Run;
+use super::run::{Run, Watched};
 use crate::base::{Base, Interruption, Result};
 use crate::control::Evidence;
 
@@ -22,7 +22,7 @@ impl Run<'_> {
     pub fn error_of_late_bend(&mut self, attempt: &mut Attempt, evidence: &Evidence) -> Result<f64, Interruption> {
         let is_explicit = self.way() == Way::Explicit;
         let is_seen = is_explicit && attempt.h < EXPLICIT_SEES * self.choice.explicit.longest_step;
-        let is_shown = self.stepper.finishes(attempt.h) || attempt.has_output;
+        let is_shown = self.stepper.finishes(attempt.h) || self.watched == Watched::Rhs;
         if !is_shown || self.cx.options.autonomous || !self.cx.may_probe() || is_seen {
             return Ok(0.0);
         }

@@ -78,6 +78,8 @@ pub struct Run<'a> {
     pub chatter: &'a mut Chatter,
     pub forcing: &'a mut ForcingWatch,
     pub watched: Watched,
+    /// Whether `f` has been seen to depend on the time in this call.
+    pub is_forced: bool,
 
     pub path: Path,
     pub krylov: &'a mut KrylovPath,

@@ -91,6 +91,7 @@ impl Run<'_> {
         if resolving < attempt.h {
             attempt.h = resolving;
             attempt.wanted = resolving;
+            self.is_forced = true;
         }
         let reach = OUTPUT_REACH * attempt.h;
         attempt.has_output = outputs.len() > 1 && (outputs[0] - self.stepper.time()).abs() <= reach;
@@ -105,7 +106,7 @@ impl Run<'_> {
         // A component that falls may keep its error, if the caller sees it first or the rates can stop its fall.
         let must_hold = match is_chemistry {
             true => attempt.has_output || cx.options.has_rate_callback,
-            false => attempt.has_output && cx.point.time_dependent,
+            false => attempt.has_output && (self.is_forced || cx.point.time_dependent),
         };
         let on_this_rank = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(attempt.h);

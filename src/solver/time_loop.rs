@@ -96,6 +96,7 @@ impl Run<'_> {
     /// Nothing that is known of `f` and of the states before a stop time holds after it.
     fn pass_stop_time(&mut self) {
         self.stepper.begin_interval(self.stop_times);
+        self.is_forced = true;
         if !self.cx.options.autonomous {
             self.cx.system.interval = self.stepper.interval();
         }
