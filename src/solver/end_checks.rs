@@ -6,6 +6,7 @@
 //! the next step needs anyway, `(I − hγJ₁)⁻¹ρ` must be small.
 
 use super::attempt::Attempt;
+use super::ledger::Way;
 use super::run::Run;
 use super::secant_check::{DAMPED, PROBE_AFTER};
 use crate::base::{Base, Interruption, Result};
@@ -52,20 +53,27 @@ impl Run<'_> {
         }
     }
 
-    /// The largest growth rate `∂fᵢ/∂yᵢ` that a step to negative values has brought about. The point moves to the end.
+    /// The largest growth rate `∂fᵢ/∂yᵢ` that the step has brought about. The point may move to the end.
     ///
     /// An error within the tolerance is not harmless if it grows. A radical below its `atol` that turns negative
-    /// makes its own quadratic loss a source of growth, or that of its partner in a reaction.
-    pub fn growth_below_zero(&mut self, attempt: &mut Attempt) -> Result<f64, Interruption> {
+    /// makes its own quadratic loss a source of growth, or that of its partner in a reaction. In a state with an offset
+    /// no sign shows that, but the diagonal of a Jacobian matrix does.
+    pub fn new_growth(&mut self, attempt: &mut Attempt, evidence: &Evidence) -> Result<f64, Interruption> {
+        let has_matrix = self.cx.jacobian.is_some() && self.way() != Way::Explicit;
+        if !has_matrix && evidence.measures.unsure_sign <= 0.0 {
+            return Ok(0.0);
+        }
         self.linearise_at_end(attempt)?;
         let cx = &mut self.cx;
         let direction = self.stepper.direction();
         let tolerances = cx.tolerances;
         if cx.jacobian.is_some() {
-            // Growth that was there at the start does not come from the sign.
             let mut fastest = 0f64;
             for (loss_at_start, loss_at_end) in self.trial.loss.iter().zip(cx.point.loss.iter()) {
-                fastest = fastest.max((direction * loss_at_start).min(0.0) - direction * loss_at_end);
+                let growth_at_start = (-direction * loss_at_start).max(0.0);
+                let gained = -direction * loss_at_end - growth_at_start;
+                // A stable system can have a large positive diagonal, whose slow change says nothing.
+                fastest = fastest.max(if attempt.h * growth_at_start <= 1.0 { gained } else { 0.0 });
             }
             return Ok(fastest);
         }

@@ -141,7 +141,12 @@ impl Run<'_> {
         }
         let fraction = attempt.h / self.stepper.length();
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
-        let caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { self.cx.tableau.caution };
+        let tableau = self.cx.tableau;
+        let mut caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { tableau.caution };
+        if self.watches_jumps() {
+            let error = caution * evidence.error_norm(self.cx.options.norm);
+            caution *= self.jump_search.caution(attempt.h, error, tableau.order);
+        }
         let bound_on_one =
             if must_hold && is_chemistry { Evidence::bound_on_one(evidence.counted) } else { self.cx.bound_on_one() };
         Ok(Evidence { breakdown, caution, bound_on_one, ..evidence })
@@ -239,11 +244,9 @@ impl Run<'_> {
             return Ok(());
         } else if evidence.measures.crossing > 0.0 && self.cx.may_probe() && self.crosses_zero_falsely(attempt)? {
             evidence.measures.undershoot = 1.0;
-        } else if evidence.measures.unsure_sign > 0.0
-            || (evidence.measures.crossing > 0.0 && self.cx.jacobian.is_some())
-        {
-            // A negative value is too low if it grows by itself, at a rate above 1/h.
-            evidence.measures.undershoot = attempt.h * self.growth_below_zero(attempt)? - 1.0;
+        } else {
+            // A step must not end where it has made a component grow by itself, at a rate above 1/h.
+            evidence.measures.undershoot = attempt.h * self.new_growth(attempt, evidence)? - 1.0;
         }
         Ok(())
     }

@@ -88,3 +88,20 @@ fn forty_reactors_by_each_method_on_a_basis() {
         assert_within_10_tolerances(40, 1e-5, way.method, way.path);
     }
 }
+
+/// With an offset, `rtol` makes the tolerance far larger than the radical, and no sign shows that it has overshot.
+#[test]
+fn a_radical_far_below_its_tolerance_does_not_run_away_in_a_state_with_an_offset() {
+    for (offset, rtol) in [1.0, 3.0, 10.0].into_iter().flat_map(|offset| [1e-2, 3e-3, 5e-4].map(|rtol| (offset, rtol)))
+    {
+        let mut shifted = |t: f64, y: &[f64], dydt: &mut [f64]| {
+            let y: Vec<f64> = y.iter().map(|y| y - offset).collect();
+            Reactors { has_products: false }.rhs(t, &y, dydt).unwrap();
+        };
+        let y0 = [offset + 1.0, offset, offset].repeat(FIRST_SPECIES.len());
+        let y = solve(&mut solver(y0.len(), rtol, 1e-8, |_| {}), &mut shifted, &y0, T_END);
+        for (y, exact) in y.iter().step_by(3).zip(FIRST_SPECIES) {
+            assert!((y - offset - exact).abs() < 10.0 * rtol * offset, "{y} at the offset {offset}, rtol {rtol}");
+        }
+    }
+}

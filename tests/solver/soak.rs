@@ -36,3 +36,11 @@ fn seeds_that_have_misled_the_choice_of_path_take_few_steps() {
         assert!(outcome.states.is_ok() && outcome.stats[Stat::Steps] < most_steps, "{seed}: {:?}", outcome.stats);
     }
 }
+
+/// A vessel leaves its overflow in a step whose estimate is too low, and then falls to a fifth of its level.
+#[test]
+fn the_error_of_a_step_across_a_kink_is_small_enough_to_be_magnified() {
+    let case = Case::new(9168);
+    let error = case.error(&case.solve(MOST_TERMS).states.unwrap(), &case.exact_states().unwrap());
+    assert!(error <= 10.0, "{error}");
+}
