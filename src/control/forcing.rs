@@ -73,7 +73,7 @@ impl Survey<'_> {
         self.distances().next().unwrap_or(f64::INFINITY).min(self.resolution).max(self.min_step)
     }
 
-    fn times(&self, h: &PerLane, parts: &PerLane) -> PerLane {
+    pub(super) fn times(&self, h: &PerLane, parts: &PerLane) -> PerLane {
         std::array::from_fn(|lane| self.t[lane] + self.direction * parts[lane] * h[lane])
     }
 }
@@ -86,11 +86,11 @@ enum Test {
 
 #[derive(Default)]
 pub struct ForcingWatch {
-    len: usize,
+    pub(super) len: usize,
     /// The first is at the start of the step.
-    nodes: [Vector; MOST_NODES],
-    allowances: Vector,
-    sample: Vector,
+    pub(super) nodes: [Vector; MOST_NODES],
+    pub(super) allowances: Vector,
+    pub(super) sample: Vector,
 }
 
 impl ForcingWatch {
@@ -184,15 +184,20 @@ impl ForcingWatch {
             let part = node as f64 / survey.degree as f64;
             forcing.sample(&survey.times(h, &[part; MAX_LANES]), open, &mut self.nodes[node][..self.len])?;
         }
+        self.set_allowances(forcing, survey.degree + 1, survey.rtol, h);
+        Ok(())
+    }
+
+    /// Each is `rtol` times the largest magnitude at the first `nodes`, and the slack.
+    pub(super) fn set_allowances(&mut self, forcing: &dyn Forcing, nodes: usize, rtol: f64, h: &PerLane) {
         let allowances = &mut self.allowances[..self.len];
         allowances.fill(0.0);
-        for node in &self.nodes[..=survey.degree] {
+        for node in &self.nodes[..nodes] {
             for (allowance, value) in allowances.iter_mut().zip(node.iter()) {
-                *allowance = allowance.max(survey.rtol * value.abs());
+                *allowance = allowance.max(rtol * value.abs());
             }
         }
         forcing.add_slack(h, allowances);
-        Ok(())
     }
 
     fn differs_from_start(&self, width: usize, wanted: Mask) -> Mask {

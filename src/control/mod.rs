@@ -3,6 +3,7 @@
 mod chatter;
 mod first_step;
 mod forcing;
+mod forcing_jump;
 mod jump;
 mod limiting_component;
 mod measure;

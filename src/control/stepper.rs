@@ -18,6 +18,10 @@ const FIRST_STEP_CAUTION: f64 = 0.6;
 /// chance.
 const SMALLEST_TREND_ROOT: f64 = 0.25;
 const LARGEST_TREND: f64 = 2.0;
+/// A jump within this many units of rounding of the present time, or of the end, gets no interval of its own.
+const NEAR_AN_END: f64 = 32.0;
+/// After two jumps, a step is at most this many times their distance. A table has more, and a step over several can miss them.
+const TO_NEXT_JUMP: f64 = 1.4;
 
 /// A step leaves up to an eighth of a mode that truly dies within it. For sensitivities, a call has at least this many.
 const STEPS_FOR_SENSITIVITIES: f64 = 5.5;
@@ -26,9 +30,11 @@ const STEPS_FOR_SENSITIVITIES: f64 = 5.5;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stepper {
     origin: f64,
-    /// The ends of the present interval, which are those of the call or stop times.
+    /// The ends of the present interval, which are those of the call, stop times or jumps of the forcing.
     start: f64,
     end: f64,
+    starts_at_jump: bool,
+    ends_at_jump: bool,
     end_of_call: f64,
     /// That of the whole call.
     length: f64,
@@ -48,6 +54,8 @@ pub struct Stepper {
     /// Those since the last accepted step.
     rejections: u32,
     breakdowns: u32,
+    /// The size of the last attempt, if that was rejected for its error.
+    rejected_size: Option<f64>,
     /// What the last attempt failed on, unless it was its accuracy.
     cause: Option<Error>,
     pub accepted: u64,
@@ -79,12 +87,36 @@ impl Stepper {
     /// Begins the interval from the present time to the next stop time.
     #[inline]
     pub fn begin_interval(&mut self, stop_times: &StopTimes) {
+        if self.ends_at_jump && self.starts_at_jump {
+            self.proposal = self.proposal.min(TO_NEXT_JUMP * (self.end - self.start).abs());
+        }
+        self.starts_at_jump = std::mem::take(&mut self.ends_at_jump);
         self.start = self.time();
         self.origin = self.start;
         self.end = stop_times.next(self.start, self.end_of_call);
         self.span = (self.end - self.start).abs();
         self.elapsed = 0.0;
-        self.renew_step_limit();
+        if !self.starts_at_jump {
+            self.renew_step_limit();
+        }
+    }
+
+    /// The size of the last attempt, once, if a jump of the forcing may be why it was rejected.
+    #[inline]
+    pub fn take_rejected_size(&mut self) -> Option<f64> {
+        self.rejected_size.take()
+    }
+
+    /// Ends the interval at a jump within the rejected attempt of size `h`, which is then tried again up to there.
+    pub fn stop_at_jump(&mut self, jump: f64, h: f64) {
+        let distance = (jump - self.time()).abs().min((self.end - jump).abs());
+        if distance > NEAR_AN_END * f64::EPSILON * jump.abs() {
+            self.end = jump;
+            self.ends_at_jump = true;
+            self.span = (jump - self.origin).abs();
+            self.proposal = h;
+            self.rejections = 0;
+        }
     }
 
     /// Continues from `t` with the step size of the last call, if `t` is where that stopped and it was not stuck.
@@ -304,6 +336,7 @@ impl Stepper {
             _ => options.reject_factor,
         };
         self.retry(h * factor.min(0.9));
+        self.rejected_size = Some(h);
     }
 
     /// Rejects a step that could not be completed. Returns `cause` if a smaller one will not help.

@@ -59,14 +59,51 @@ impl Run<'_> {
 
     /// `h`, or less if a step of that size would not resolve the forcing.
     pub fn resolve_forcing(&mut self, h: f64, outputs: &[f64]) -> Result<f64, Interruption> {
-        if self.watched == Watched::Nothing || self.purpose == Purpose::Output {
+        if !self.samples_forcing() {
             return Ok(h);
         }
+        let survey = self.survey(outputs);
+        let mut sizes = [h; MAX_LANES];
+        match self.watched {
+            Watched::Rates => self.forcing.shorten(&mut RatesInTime(&mut self.cx), &survey, &mut sizes)?,
+            _ => self.forcing.shorten(&mut RhsInTime(&mut self.cx), &survey, &mut sizes)?,
+        }
+        Ok(sizes[0])
+    }
+
+    /// If the forcing jumps within an attempt that has just been rejected, the interval ends there as at a stop time.
+    pub fn stop_at_jump(&mut self) -> Result<(), Interruption> {
+        let Some(h) = self.stepper.take_rejected_size() else { return Ok(()) };
+        // MPI ranks would each follow a jump of their own.
+        if !self.samples_forcing() || self.cx.system.is_distributed() {
+            return Ok(());
+        }
+        let survey = self.survey(&[]);
+        let sizes = [h; MAX_LANES];
+        let jumps = match self.watched {
+            Watched::Rates => self.forcing.find_jumps(&mut RatesInTime(&mut self.cx), &survey, &sizes)?,
+            _ => self.forcing.find_jumps(&mut RhsInTime(&mut self.cx), &survey, &sizes)?,
+        };
+        if let Some(jump) = jumps[0] {
+            self.stepper.stop_at_jump(jump, h);
+            self.cx.system.interval = self.stepper.interval();
+            self.jump_search = Default::default();
+            // The quotient in time may have reached across it.
+            self.forget_derivatives();
+        }
+        Ok(())
+    }
+
+    fn samples_forcing(&self) -> bool {
+        self.watched != Watched::Nothing && self.purpose == Purpose::Advance
+    }
+
+    fn survey<'a>(&self, outputs: &'a [f64]) -> Survey<'a> {
         let options = self.cx.options;
         let order = self.cx.tableau.order as usize;
         let has_rates = self.watched == Watched::Rates;
         let has_grid = has_rates || options.forcing_resolution > 0.0;
-        let survey = Survey {
+        Survey {
             width: 1,
             wanted: std::array::from_fn(|lane| lane == 0),
             t: [self.stepper.time(); MAX_LANES],
@@ -77,12 +114,6 @@ impl Run<'_> {
             // The method integrates a polynomial below its order exactly. In f, the estimate of the step sees the next term.
             degree: if has_rates { order - 1 } else { order },
             rtol: self.cx.tolerances.level(),
-        };
-        let mut sizes = [h; MAX_LANES];
-        match has_rates {
-            true => self.forcing.shorten(&mut RatesInTime(&mut self.cx), &survey, &mut sizes)?,
-            false => self.forcing.shorten(&mut RhsInTime(&mut self.cx), &survey, &mut sizes)?,
         }
-        Ok(sizes[0])
     }
 }

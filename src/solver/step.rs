@@ -54,6 +54,7 @@ impl Run<'_> {
     fn linearise(&mut self) -> Result<(), Interruption> {
         self.cx.point.t = self.stepper.time();
         self.cx.system.t = self.stepper.time();
+        self.stop_at_jump()?;
         self.evaluate_rhs()?;
         self.review_way()?;
         if self.way() == Way::Explicit {

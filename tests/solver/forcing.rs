@@ -183,6 +183,22 @@ fn the_errors_of_hundreds_of_jumps_do_not_add_up() {
 }
 
 #[test]
+fn a_table_that_jumps_every_minute_is_followed_in_few_steps_without_stop_times() {
+    let table = |t: f64| 1.0 + ((t / 60.0).floor() * 0.618).fract();
+    let mut model = Forced::new(&[1e10], &[(&[0], &[(0, -1.0)])], &[2e-5], table);
+    let exact = 1e10 * (-2e-5 * integral(table, 0.0, DAY)).exp();
+    for rtol in [1e-4, 1e-6, 1e-8] {
+        model.rtol = rtol;
+        model.ends(0.0, DAY, |_| {}).iter().for_each(|y| assert_within_10(y[0], exact, rtol));
+        let (mut cell, mut solver) = model.cell(|_| {});
+        solver.integrate(&mut cell, &mut 0.0, DAY, &mut [1e10]).unwrap();
+        for stats in [*solver.stats(), *model.in_lanes(0.0, DAY, |_| {}).0.stats()] {
+            assert!(stats[Stat::Steps] < 2 * 1440, "{stats:?}");
+        }
+    }
+}
+
+#[test]
 fn a_pulse_of_ten_minutes_is_seen_wherever_it_lies() {
     let model = Forced::new(&[1e10], &[(&[], &[(0, 1.0)])], &[1e7], |t| f64::from((0.0..600.0).contains(&t)));
     for k in 0..200 {

@@ -4,7 +4,7 @@
 //! No operation mixes lanes, so a cell's result cannot depend on its neighbours.
 
 use super::diagnosis::{cause_of_breakdown, limiting_species, species_of_bad_pivot};
-use super::forcing::resolve_forcing;
+use super::forcing::{find_jumps, resolve_forcing};
 use super::sharing::Tally;
 use super::step::{Call, LaneStep, StepTimes, solve_sparse};
 use super::tangent_check::TangentCheck;
@@ -122,6 +122,9 @@ impl Lanes {
         cells: &mut [Option<Progress>],
         times: &mut StepTimes,
     ) {
+        if call.laws.is_some() {
+            self.stop_at_jumps(call, cells, times);
+        }
         for (lane, cell) in running(cells) {
             let stepper = &mut cell.stepper;
             let may_shorten_given_step = true;
@@ -153,6 +156,24 @@ impl Lanes {
         // With a rate callback, ∂f/∂t is a difference quotient. These are its times.
         for (lane, cell) in running(cells) {
             times.quotients[lane] = time_quotient(times.t[lane], times.h[lane], cell.stepper.is_at_start(), 0.0);
+        }
+    }
+
+    /// Where the forcing jumps within an attempt that has just been rejected, the interval ends as at a stop time.
+    fn stop_at_jumps(&mut self, call: &Call, cells: &mut [Option<Progress>], times: &mut StepTimes) {
+        let mut rejected = PerLane::default();
+        for (lane, cell) in running(cells) {
+            rejected[lane] = cell.stepper.take_rejected_size().unwrap_or(0.0);
+        }
+        if rejected == PerLane::default() {
+            return;
+        }
+        let jumps = find_jumps(&mut self.forcing, call, &mut self.step, times, &rejected);
+        for (lane, cell) in running(cells) {
+            if let Some(jump) = jumps[lane] {
+                cell.stepper.stop_at_jump(jump, rejected[lane]);
+                times.intervals[lane] = cell.stepper.interval();
+            }
         }
     }
 

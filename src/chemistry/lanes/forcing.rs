@@ -1,9 +1,12 @@
 //! The forcing of the cells in the lanes, for `control/forcing.rs`: the rate constants that a callback gives.
 
 use super::step::{Call, LaneStep, StepTimes};
+use crate::base::memory::MAX_LANES;
 use crate::base::{Interruption, Result};
 use crate::chemistry::mechanism::{Mask, PerLane};
 use crate::control::{Forcing, ForcingWatch, Survey, resolution_of_rates};
+
+const UNINTERRUPTED: &str = "the samples of lanes are never interrupted";
 
 struct RatesInTime<'a> {
     call: &'a Call<'a>,
@@ -23,8 +26,27 @@ impl Forcing for RatesInTime<'_> {
 
 /// Shortens the steps of the active lanes until they resolve the forcing. `length` is that of the call.
 pub fn resolve_forcing(watch: &mut ForcingWatch, call: &Call, step: &mut LaneStep, length: f64, times: &mut StepTimes) {
+    let survey = survey(call, step, length, times);
+    let mut forcing = RatesInTime { call, step, step_times: *times };
+    watch.shorten(&mut forcing, &survey, &mut times.h).expect(UNINTERRUPTED);
+}
+
+/// The time of a jump of the forcing within each of the `rejected` steps. A lane that has none has the size 0.
+pub fn find_jumps(
+    watch: &mut ForcingWatch,
+    call: &Call,
+    step: &mut LaneStep,
+    times: &StepTimes,
+    rejected: &PerLane,
+) -> [Option<f64>; MAX_LANES] {
+    let survey = Survey { wanted: rejected.map(|h| h > 0.0), ..survey(call, step, f64::INFINITY, times) };
+    let mut forcing = RatesInTime { call, step, step_times: *times };
+    watch.find_jumps(&mut forcing, &survey, rejected).expect(UNINTERRUPTED)
+}
+
+fn survey(call: &Call, step: &LaneStep, length: f64, times: &StepTimes) -> Survey<'static> {
     let options = &call.settings.options;
-    let survey = Survey {
+    Survey {
         width: step.shape().width,
         wanted: step.evaluator.rates.is_active,
         t: times.t,
@@ -34,7 +56,5 @@ pub fn resolve_forcing(watch: &mut ForcingWatch, call: &Call, step: &mut LaneSte
         outputs: &[],
         degree: call.tableau.order as usize - 1,
         rtol: call.settings.tolerances.level(),
-    };
-    let mut forcing = RatesInTime { call, step, step_times: *times };
-    watch.shorten(&mut forcing, &survey, &mut times.h).expect("the samples of lanes are never interrupted");
+    }
 }
