@@ -1,6 +1,7 @@
 //! Error control, shared by every path: the norm, the verdict on a step and the step-size controller.
 
 mod chatter;
+mod drift;
 mod first_step;
 mod forcing;
 mod forcing_jump;
@@ -11,6 +12,7 @@ mod stepper;
 mod verdict;
 
 pub use chatter::Chatter;
+pub use drift::Drift;
 pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step, part_of_first_step};
 pub use forcing::{Forcing, ForcingWatch, Survey, TEN_MINUTES, resolution_of_rates};
 pub use jump::JumpSearch;

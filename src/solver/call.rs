@@ -68,6 +68,7 @@ impl Solver {
             run.cx.point.last_step = Default::default();
             run.cx.differences.are_in_use = false;
             run.chatter.forget();
+            run.audit.drift = Default::default();
             *run.unprobed = 0.0;
         }
         if start == Start::Fresh || run.cx.point.y[..n] != *y {
@@ -138,6 +139,9 @@ impl Solver {
             self.point.loss.ensure(n)?;
             self.trial.loss.ensure(n)?;
         }
+        if self.jacobian.is_some() && !options.is_chemistry {
+            self.audit.allocate(n)?;
+        }
         self.choose_route()
     }
 
@@ -202,6 +206,7 @@ impl Solver {
             recorded_stages: &mut self.last_stages,
             unprobed: &mut self.unprobed,
             chatter: &mut self.chatter,
+            audit: &mut self.audit,
             forcing: &mut self.forcing,
             watched: Watched::Nothing,
             is_forced: false,

@@ -1,7 +1,9 @@
 //! The solver of one system: its time loop, output, events and the choice of path. Also the stability analysis.
 
 mod api;
+mod aside;
 mod attempt;
+mod audit;
 mod call;
 mod choice;
 mod derivatives;

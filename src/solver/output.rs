@@ -9,7 +9,6 @@
 use super::history::MOST_NODES;
 use super::run::{Purpose, Run};
 use crate::base::{Base, Combination, Interruption, Measure, Result};
-use crate::control::Stepper;
 
 /// The bounds on `‖pₖ − pₖ₋₁‖` and on `‖pₖ₋₁ − pₖ₋₂‖`, in tolerances. One of them alone can be small by chance.
 const LAST_TERM: f64 = 0.5;
@@ -91,40 +90,13 @@ impl Run<'_> {
         !(options.is_chemistry && (0..self.cx.system.n).any(dips))
     }
 
-    /// Integrates from a node to `t`, adds the result to the history, and puts the run back as it was.
+    /// Integrates from a node to `t`, and adds the result to the history.
     fn add_node(&mut self, from: usize, t: f64, saved_state: &mut [f64]) -> Result<()> {
-        let stepper = *self.stepper;
-        let limits = self.krylov.limits;
-        let stall = self.stall;
-        let carries = std::mem::take(&mut self.cx.carry.is_on);
-        let explicit = self.choice.explicit;
-        let unprobed = *self.unprobed;
-        let last_step = self.cx.point.last_step;
-        saved_state.copy_from_slice(&self.cx.point.y);
-
-        let start = self.history.time(from);
-        *self.stepper = Stepper::new(start, t, (t - start).abs());
-        self.cx.point.y.copy_from_slice(self.history.state(from));
-        self.forget_derivatives();
-        self.purpose = Purpose::Output;
-        let mut outcome = Ok(());
-        while outcome.is_ok() && !self.stepper.done() {
-            outcome = self.step(&[]);
-        }
-        if outcome.is_ok() {
-            self.history.add(t, &self.cx.point.y);
-        }
-
-        self.purpose = Purpose::Advance;
-        self.forget_derivatives();
-        self.cx.point.y.copy_from_slice(saved_state);
-        *self.stepper = stepper;
-        self.krylov.limits = limits;
-        self.stall = stall;
-        *self.unprobed = unprobed;
-        self.choice.explicit = explicit;
-        self.cx.carry.is_on = carries;
-        self.cx.point.last_step = last_step;
-        outcome
+        self.aside(Purpose::Output, saved_state, |run| {
+            run.cx.point.y.copy_from_slice(run.history.state(from));
+            run.integrate_aside(run.history.time(from), t)?;
+            run.history.add(t, &run.cx.point.y);
+            Ok(())
+        })
     }
 }

@@ -145,7 +145,7 @@ impl Run<'_> {
 
     /// What a Krylov step may cost before it is cut short, because the exact path is then worth a look.
     pub fn krylov_budget(&self) -> f64 {
-        if !self.freedom.adapts || !self.freedom.may_be_exact || self.purpose == Purpose::Output {
+        if !self.freedom.adapts || !self.freedom.may_be_exact || self.purpose != Purpose::Advance {
             return f64::INFINITY;
         }
         self.choice.ledger.budget_for_basis(&self.outlook())
@@ -153,7 +153,7 @@ impl Run<'_> {
 
     /// Notes an attempt for the next review. On a basis it took this many vectors, and evaluations of `f` and of products.
     pub fn record_attempt(&mut self, wanted: f64, carried: f64, vectors: usize, evaluations: u64) {
-        if !self.freedom.adapts || self.purpose == Purpose::Output {
+        if !self.freedom.adapts || self.purpose != Purpose::Advance {
             return;
         }
         let n = self.cx.counts.unknowns;
@@ -176,7 +176,7 @@ impl Run<'_> {
             return Ok(());
         }
         let Some(forecast) = self.stall.review(self.stepper) else { return Ok(()) };
-        if self.purpose == Purpose::Output || !forecast.is_too_costly || self.fall_back() {
+        if self.purpose != Purpose::Advance || !forecast.is_too_costly || self.fall_back() {
             return Ok(());
         }
         let max_steps = self.cx.options.max_steps;

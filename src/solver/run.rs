@@ -1,5 +1,6 @@
 //! What a call in progress works with, and what it knows so far.
 
+use super::audit::Audit;
 use super::choice::{Choice, Freedom};
 use super::formed::Formed;
 use super::history::History;
@@ -58,6 +59,8 @@ pub enum Purpose {
     Advance,
     /// They only find a state within a step that has been accepted.
     Output,
+    /// They repeat such a step in halves, to find its true error.
+    Audit,
 }
 
 /// What a call samples to find its forcing.
@@ -76,6 +79,7 @@ pub struct Run<'a> {
     pub trial: &'a mut Trial,
     pub history: &'a mut History,
     pub chatter: &'a mut Chatter,
+    pub audit: &'a mut Audit,
     pub forcing: &'a mut ForcingWatch,
     pub watched: Watched,
     /// Whether `f` has been seen to depend on the time in this call.

@@ -148,6 +148,7 @@ impl Run<'_> {
             let error = caution * evidence.error_norm(self.cx.options.norm);
             caution *= self.jump_search.caution(attempt.h, error, tableau.order);
         }
+        caution *= self.audit.drift.strictness;
         let bound_on_one =
             if must_hold && is_chemistry { Evidence::bound_on_one(evidence.counted) } else { self.cx.bound_on_one() };
         Ok(Evidence { breakdown, caution, bound_on_one, ..evidence })
@@ -290,8 +291,8 @@ impl Run<'_> {
     }
 
     fn count_step(&mut self, basis: BasisSize) {
-        if self.purpose == Purpose::Output {
-            self.cx.system.stats[Stat::OutputSteps] += 1;
+        if self.purpose != Purpose::Advance {
+            self.cx.system.stats[Stat::OutputSteps] += u64::from(self.purpose == Purpose::Output);
             return;
         }
         if let Some(hooks) = self.cx.system.hooks() {

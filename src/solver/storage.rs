@@ -1,5 +1,6 @@
 //! What a solver keeps from one call to the next.
 
+use super::audit::Audit;
 use super::choice::Choice;
 use super::events::Events;
 use super::formed::Formed;
@@ -46,6 +47,7 @@ pub struct Solver {
     pub(super) shortfall: Vector,
     pub(super) unprobed: f64,
     pub(super) chatter: Chatter,
+    pub(super) audit: Audit,
     pub(super) forcing: ForcingWatch,
     pub(super) differences: Differences,
     pub(super) carry: Carry,
@@ -88,6 +90,7 @@ impl Solver {
             shortfall: Vector::default(),
             unprobed: 0.0,
             chatter: Chatter::default(),
+            audit: Audit::default(),
             forcing: ForcingWatch::default(),
             differences: Differences::default(),
             carry: Carry::default(),

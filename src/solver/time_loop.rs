@@ -63,6 +63,10 @@ impl Run<'_> {
                 self.write_outputs(&mut request, &mut events.state)?;
             }
 
+            if events.found.iter().all(Option::is_none) {
+                self.audit_if_due(step_start)?;
+            }
+
             let t = self.stepper.time();
             let monitored = self.call_monitor(t);
             if monitored.is_ok() && !self.stepper.done() && !request.single_step {

@@ -7,6 +7,7 @@ mod chemistry;
 mod compiled;
 mod controls;
 mod distributed;
+mod drift;
 mod events;
 mod failures;
 mod forcing;
