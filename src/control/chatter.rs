@@ -52,6 +52,15 @@ impl Chatter {
         self.largest_weight > ACTIVE_WEIGHT
     }
 
+    /// Sets `x` to zero in the components that chatter, or that stay at a jump.
+    pub fn clear_chattering(&self, x: &mut [f64]) {
+        for (x, &weight) in x.iter_mut().zip(self.weights.iter()) {
+            if weight == 0.0 || weight > ACTIVE_WEIGHT {
+                *x = 0.0;
+            }
+        }
+    }
+
     /// The largest weighted error of a component in which the step is rough.
     #[inline(always)]
     pub fn measure<S: Simd>(&self, simd: S, step: &StepVectors, tolerances: &Tolerances) -> S::f64s {

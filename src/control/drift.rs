@@ -31,8 +31,9 @@ pub struct Drift {
     pub strictness: f64,
     steps: u64,
     checkpoint: u64,
-    /// The size of the step at the last checkpoint.
+    /// The size of the step at the last checkpoint, and the fingerprint of the Jacobian there.
     earlier_h: f64,
+    earlier_jacobian: f64,
     /// A drift that was too large in the step before this one. One step alone may have met a kink.
     suspected: Option<f64>,
     /// The error per unit of time when the strictness left 1.
@@ -46,6 +47,7 @@ impl Default for Drift {
             steps: 0,
             checkpoint: FIRST_CHECKPOINT,
             earlier_h: 0.0,
+            earlier_jacobian: 0.0,
             suspected: None,
             first_rate: 0.0,
         }
@@ -59,7 +61,8 @@ impl Drift {
     }
 
     /// Counts an accepted step of size `h` in a call of this length. If it needs an audit, returns how many such steps to expect.
-    pub fn count_step(&mut self, h: f64, length: f64) -> Option<f64> {
+    /// `fingerprint` gives a number that changes if the Jacobian does. A constant one causes no drift.
+    pub fn count_step(&mut self, h: f64, length: f64, fingerprint: impl FnOnce() -> f64) -> Option<f64> {
         self.steps += 1;
         let so_far = self.steps as f64;
         let expected = (length / h).clamp(so_far, FORESIGHT * so_far);
@@ -71,7 +74,9 @@ impl Drift {
         }
         self.checkpoint = self.steps + self.steps.min(LONGEST_GAP);
         let is_growing = h > GROWING * std::mem::replace(&mut self.earlier_h, h);
-        (self.strictness > 1.0 || (!is_growing && expected > MANY_STEPS)).then_some(expected)
+        let jacobian = fingerprint();
+        let has_changed = std::mem::replace(&mut self.earlier_jacobian, jacobian) != jacobian;
+        (self.strictness > 1.0 || (has_changed && !is_growing && expected > MANY_STEPS)).then_some(expected)
     }
 
     /// Takes in the drift that an audit has found over the time `span`.

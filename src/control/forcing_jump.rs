@@ -1,4 +1,4 @@
-//! Finds the time at which the forcing jumps within a rejected step, so that the next step can end there.
+//! Finds the time at which the forcing jumps within a span, so that the next step can end there.
 //!
 //! With samples `a`, `m` and `b` at the start, the middle and the end of a span, `||m − a| − |b − m||` is its *imbalance*. Halving the span
 //! divides that by 4 if the forcing is smooth, and by 2 at a bend. At a jump it stays the same, in the half that changes more.
@@ -34,7 +34,7 @@ impl Halves {
 }
 
 impl ForcingWatch {
-    /// For each wanted lane, the time of a jump within its step `h`, to rounding.
+    /// For each wanted lane, the time of a jump within the next `h`, to rounding.
     pub fn find_jumps(
         &mut self,
         forcing: &mut dyn Forcing,

@@ -31,7 +31,7 @@ impl JumpSearch {
     pub fn caution(&self, h: f64, error: f64, order: u32) -> f64 {
         let Some((last_h, last_error)) = self.last_step else { return 1.0 };
         let predicted = last_error * (h / last_h).max(1.0).powi(order as i32);
-        if error > SURPRISE * predicted { CAUTION_AT_A_KINK } else { 1.0 }
+        if error > (SURPRISE * predicted).max(1.0 / CAUTION_AT_A_KINK) { CAUTION_AT_A_KINK } else { 1.0 }
     }
 
     /// Takes in the verdict on a step of size `h`, and returns the longest step to try next.

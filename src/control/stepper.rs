@@ -20,7 +20,7 @@ const SMALLEST_TREND_ROOT: f64 = 0.25;
 const LARGEST_TREND: f64 = 2.0;
 /// A jump within this many units of rounding of the present time, or of the end, gets no interval of its own.
 const NEAR_AN_END: f64 = 32.0;
-/// After two jumps, a step is at most this many times their distance. A table has more, and a step over several can miss them.
+/// After two jumps, a third is looked for within this many times their distance, since a table has many.
 const TO_NEXT_JUMP: f64 = 1.4;
 
 /// A step leaves up to an eighth of a mode that truly dies within it. For sensitivities, a call has at least this many.
@@ -54,8 +54,8 @@ pub struct Stepper {
     /// Those since the last accepted step.
     rejections: u32,
     breakdowns: u32,
-    /// The size of the last attempt, if that was rejected for its error.
-    rejected_size: Option<f64>,
+    /// The size of an attempt that was rejected for its error, or of one that follows two jumps.
+    span_to_search: Option<f64>,
     /// What the last attempt failed on, unless it was its accuracy.
     cause: Option<Error>,
     pub accepted: u64,
@@ -89,6 +89,7 @@ impl Stepper {
     pub fn begin_interval(&mut self, stop_times: &StopTimes) {
         if self.ends_at_jump && self.starts_at_jump {
             self.proposal = self.proposal.min(TO_NEXT_JUMP * (self.end - self.start).abs());
+            self.span_to_search = Some(self.proposal);
         }
         self.starts_at_jump = std::mem::take(&mut self.ends_at_jump);
         self.start = self.time();
@@ -96,18 +97,19 @@ impl Stepper {
         self.end = stop_times.next(self.start, self.end_of_call);
         self.span = (self.end - self.start).abs();
         self.elapsed = 0.0;
+        self.span_to_search = self.span_to_search.map(|span| span.min(self.span));
         if !self.starts_at_jump {
             self.renew_step_limit();
         }
     }
 
-    /// The size of the last attempt, once, if a jump of the forcing may be why it was rejected.
+    /// The time ahead in which to look for a jump of the forcing, if there is a reason to. It is given once.
     #[inline]
-    pub fn take_rejected_size(&mut self) -> Option<f64> {
-        self.rejected_size.take()
+    pub fn take_span_to_search(&mut self) -> Option<f64> {
+        self.span_to_search.take()
     }
 
-    /// Ends the interval at a jump within the rejected attempt of size `h`, which is then tried again up to there.
+    /// Ends the interval at a jump within that span `h`. The next attempt goes up to there.
     pub fn stop_at_jump(&mut self, jump: f64, h: f64) {
         let distance = (jump - self.time()).abs().min((self.end - jump).abs());
         if distance > NEAR_AN_END * f64::EPSILON * jump.abs() {
@@ -336,7 +338,7 @@ impl Stepper {
             _ => options.reject_factor,
         };
         self.retry(h * factor.min(0.9));
-        self.rejected_size = Some(h);
+        self.span_to_search = Some(h);
     }
 
     /// Rejects a step that could not be completed. Returns `cause` if a smaller one will not help.

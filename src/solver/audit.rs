@@ -7,22 +7,10 @@ use super::ledger::Way;
 use super::run::{Purpose, Run};
 use crate::base::{Base, Error, Interruption, Result, Vector};
 use crate::control::Drift;
+use crate::linalg::sparse::Jacobian;
 
 /// The halves must be as long as the step was, so that must be this many times the rounding of the time.
 const TIMES_ROUNDING: f64 = 1e9;
-
-#[derive(Default)]
-pub struct Audit {
-    pub drift: Drift,
-    /// The two ends of the step, and then `ε`.
-    vectors: [Vector; 3],
-}
-
-impl Audit {
-    pub fn allocate(&mut self, n: usize) -> Result<()> {
-        self.vectors.iter_mut().try_for_each(|vector| vector.ensure(n))
-    }
-}
 
 impl Run<'_> {
     /// To be called after each accepted step, which began at the time `start`.
@@ -31,12 +19,13 @@ impl Run<'_> {
             return Ok(());
         }
         let h = self.stepper.last_step();
-        let Some(steps) = self.audit.drift.count_step(h, self.stepper.length()) else { return Ok(()) };
+        let fingerprint = || self.cx.jacobian.as_ref().map_or(0.0, Jacobian::fingerprint);
+        let Some(steps) = self.drift.count_step(h, self.stepper.length(), fingerprint) else { return Ok(()) };
         let mut drift = 0.0;
         if self.way() == Way::Exact && h > TIMES_ROUNDING * f64::EPSILON * start.abs() {
-            let mut vectors = std::mem::take(&mut self.audit.vectors);
+            let mut vectors = std::mem::take(self.for_audits);
             let outcome = self.drift_of_last_step(start, steps, &mut vectors);
-            self.audit.vectors = vectors;
+            *self.for_audits = vectors;
             match outcome {
                 Ok(found) => drift = found,
                 Err(Interruption::Fatal(error @ Error::Callback { .. })) => return Err(error),
@@ -44,7 +33,7 @@ impl Run<'_> {
                 Err(_) => {}
             }
         }
-        self.audit.drift.adjust(drift, steps * h, self.cx.tolerances.level());
+        self.drift.adjust(drift, steps * h, self.cx.tolerances.level());
         Ok(())
     }
 
@@ -65,6 +54,7 @@ impl Run<'_> {
         self.trial.y.copy_from_slice(at_start);
         outcome?;
         self.cx.kernels.add(error, Base::own(1.0), [(-1.0, &**at_end)]);
+        self.chatter.clear_chattering(error);
         let undamped = steps * self.cx.largest(error)?;
         if !Drift::could_matter(undamped) || self.way() != Way::Exact {
             return Ok(undamped);

@@ -68,7 +68,7 @@ impl Solver {
             run.cx.point.last_step = Default::default();
             run.cx.differences.are_in_use = false;
             run.chatter.forget();
-            run.audit.drift = Default::default();
+            *run.drift = Default::default();
             *run.unprobed = 0.0;
         }
         if start == Start::Fresh || run.cx.point.y[..n] != *y {
@@ -140,7 +140,7 @@ impl Solver {
             self.trial.loss.ensure(n)?;
         }
         if self.jacobian.is_some() && !options.is_chemistry {
-            self.audit.allocate(n)?;
+            self.for_audits.iter_mut().try_for_each(|vector| vector.ensure(n))?;
         }
         self.choose_route()
     }
@@ -206,7 +206,8 @@ impl Solver {
             recorded_stages: &mut self.last_stages,
             unprobed: &mut self.unprobed,
             chatter: &mut self.chatter,
-            audit: &mut self.audit,
+            drift: &mut self.drift,
+            for_audits: &mut self.for_audits,
             forcing: &mut self.forcing,
             watched: Watched::Nothing,
             is_forced: false,

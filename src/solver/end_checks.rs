@@ -60,7 +60,10 @@ impl Run<'_> {
     /// no sign shows that, but the diagonal of a Jacobian matrix does.
     pub fn new_growth(&mut self, attempt: &mut Attempt, evidence: &Evidence) -> Result<f64, Interruption> {
         let has_matrix = self.cx.jacobian.is_some() && self.way() != Way::Explicit;
-        if !has_matrix && evidence.measures.unsure_sign <= 0.0 {
+        // No step will use the matrix at the end of a call, so a diagonal that has stayed the same so far is trusted.
+        let may_change = !self.stepper.finishes(attempt.h) || *self.cx.point.loss != *self.trial.loss;
+        let is_negative = evidence.measures.unsure_sign > 0.0 || (has_matrix && evidence.measures.crossing > 0.0);
+        if !is_negative && !(has_matrix && may_change) {
             return Ok(0.0);
         }
         self.linearise_at_end(attempt)?;

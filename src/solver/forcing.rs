@@ -71,9 +71,9 @@ impl Run<'_> {
         Ok(sizes[0])
     }
 
-    /// If the forcing jumps within an attempt that has just been rejected, the interval ends there as at a stop time.
+    /// If the forcing jumps within the span that the controller suspects, the interval ends there as at a stop time.
     pub fn stop_at_jump(&mut self) -> Result<(), Interruption> {
-        let Some(h) = self.stepper.take_rejected_size() else { return Ok(()) };
+        let Some(h) = self.stepper.take_span_to_search() else { return Ok(()) };
         // MPI ranks would each follow a jump of their own.
         if !self.samples_forcing() || self.cx.system.is_distributed() {
             return Ok(());

@@ -151,7 +151,7 @@ impl Run<'_> {
         };
         cx.point.loss.ensure(cx.system.n)?;
         self.trial.loss.ensure(cx.system.n)?;
-        self.audit.allocate(cx.system.n)?;
+        self.for_audits.iter_mut().try_for_each(|vector| vector.ensure(cx.system.n))?;
         exact.prepare(&jacobian.pattern, tableau, cx.options)?;
         exact.invalidate();
         if cx.jacobian.is_none() {

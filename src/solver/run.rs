@@ -1,13 +1,12 @@
 //! What a call in progress works with, and what it knows so far.
 
-use super::audit::Audit;
 use super::choice::{Choice, Freedom};
 use super::formed::Formed;
 use super::history::History;
 use super::ledger::{Record, Way};
 use super::stall::Stall;
 use crate::base::{Interruption, Result, Vector};
-use crate::control::{Chatter, ForcingWatch, JumpSearch, Stepper};
+use crate::control::{Chatter, Drift, ForcingWatch, JumpSearch, Stepper};
 use crate::problem::{Path, StopTimes, Trial};
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
@@ -79,7 +78,7 @@ pub struct Run<'a> {
     pub trial: &'a mut Trial,
     pub history: &'a mut History,
     pub chatter: &'a mut Chatter,
-    pub audit: &'a mut Audit,
+    pub drift: &'a mut Drift,
     pub forcing: &'a mut ForcingWatch,
     pub watched: Watched,
     /// Whether `f` has been seen to depend on the time in this call.
@@ -109,6 +108,7 @@ pub struct Run<'a> {
     pub scratch: &'a mut Vector,
     pub product: &'a mut Vector,
     pub shortfall: &'a mut Vector,
+    pub for_audits: &'a mut [Vector; 3],
 }
 
 impl Run<'_> {

@@ -148,7 +148,7 @@ impl Run<'_> {
             let error = caution * evidence.error_norm(self.cx.options.norm);
             caution *= self.jump_search.caution(attempt.h, error, tableau.order);
         }
-        caution *= self.audit.drift.strictness;
+        caution *= self.drift.strictness;
         let bound_on_one =
             if must_hold && is_chemistry { Evidence::bound_on_one(evidence.counted) } else { self.cx.bound_on_one() };
         Ok(Evidence { breakdown, caution, bound_on_one, ..evidence })

@@ -1,13 +1,12 @@
 //! What a solver keeps from one call to the next.
 
-use super::audit::Audit;
 use super::choice::Choice;
 use super::events::Events;
 use super::formed::Formed;
 use super::history::History;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
-use crate::control::{Chatter, ForcingWatch, Stepper};
+use crate::control::{Chatter, Drift, ForcingWatch, Stepper};
 use crate::linalg::sparse::Jacobian;
 use crate::problem::{Differences, Domain, Path, Point, Settings, Trial, essential_vectors};
 use crate::step::krylov::KrylovPath;
@@ -47,7 +46,9 @@ pub struct Solver {
     pub(super) shortfall: Vector,
     pub(super) unprobed: f64,
     pub(super) chatter: Chatter,
-    pub(super) audit: Audit,
+    pub(super) drift: Drift,
+    /// The two ends of an audited step, and its error. Only the exact path has them.
+    pub(super) for_audits: [Vector; 3],
     pub(super) forcing: ForcingWatch,
     pub(super) differences: Differences,
     pub(super) carry: Carry,
@@ -90,7 +91,8 @@ impl Solver {
             shortfall: Vector::default(),
             unprobed: 0.0,
             chatter: Chatter::default(),
-            audit: Audit::default(),
+            drift: Drift::default(),
+            for_audits: Default::default(),
             forcing: ForcingWatch::default(),
             differences: Differences::default(),
             carry: Carry::default(),

@@ -159,19 +159,19 @@ impl Lanes {
         }
     }
 
-    /// Where the forcing jumps within an attempt that has just been rejected, the interval ends as at a stop time.
+    /// Where the forcing jumps within the span that a controller suspects, the interval ends as at a stop time.
     fn stop_at_jumps(&mut self, call: &Call, cells: &mut [Option<Progress>], times: &mut StepTimes) {
-        let mut rejected = PerLane::default();
+        let mut spans = PerLane::default();
         for (lane, cell) in running(cells) {
-            rejected[lane] = cell.stepper.take_rejected_size().unwrap_or(0.0);
+            spans[lane] = cell.stepper.take_span_to_search().unwrap_or(0.0);
         }
-        if rejected == PerLane::default() {
+        if spans == PerLane::default() {
             return;
         }
-        let jumps = find_jumps(&mut self.forcing, call, &mut self.step, times, &rejected);
+        let jumps = find_jumps(&mut self.forcing, call, &mut self.step, times, &spans);
         for (lane, cell) in running(cells) {
             if let Some(jump) = jumps[lane] {
-                cell.stepper.stop_at_jump(jump, rejected[lane]);
+                cell.stepper.stop_at_jump(jump, spans[lane]);
                 times.intervals[lane] = cell.stepper.interval();
             }
         }

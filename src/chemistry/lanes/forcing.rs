@@ -31,17 +31,17 @@ pub fn resolve_forcing(watch: &mut ForcingWatch, call: &Call, step: &mut LaneSte
     watch.shorten(&mut forcing, &survey, &mut times.h).expect(UNINTERRUPTED);
 }
 
-/// The time of a jump of the forcing within each of the `rejected` steps. A lane that has none has the size 0.
+/// The time of a jump of the forcing within the span of each lane, unless that span is 0.
 pub fn find_jumps(
     watch: &mut ForcingWatch,
     call: &Call,
     step: &mut LaneStep,
     times: &StepTimes,
-    rejected: &PerLane,
+    spans: &PerLane,
 ) -> [Option<f64>; MAX_LANES] {
-    let survey = Survey { wanted: rejected.map(|h| h > 0.0), ..survey(call, step, f64::INFINITY, times) };
+    let survey = Survey { wanted: spans.map(|h| h > 0.0), ..survey(call, step, f64::INFINITY, times) };
     let mut forcing = RatesInTime { call, step, step_times: *times };
-    watch.find_jumps(&mut forcing, &survey, rejected).expect(UNINTERRUPTED)
+    watch.find_jumps(&mut forcing, &survey, spans).expect(UNINTERRUPTED)
 }
 
 fn survey(call: &Call, step: &LaneStep, length: f64, times: &StepTimes) -> Survey<'static> {

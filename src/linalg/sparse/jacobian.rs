@@ -58,6 +58,11 @@ pub struct Jacobian {
 }
 
 impl Jacobian {
+    /// A number that almost any change of the values changes.
+    pub fn fingerprint(&self) -> f64 {
+        self.values.iter().map(|value| value.abs()).sum()
+    }
+
     pub fn new(pattern: Pattern) -> Result<Self> {
         let n = pattern.n;
         let diagonal = match &pattern.structure {
