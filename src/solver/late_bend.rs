@@ -22,8 +22,8 @@ impl Run<'_> {
     pub fn error_of_late_bend(&mut self, attempt: &mut Attempt, evidence: &Evidence) -> Result<f64, Interruption> {
         let is_explicit = self.way() == Way::Explicit;
         let is_seen = is_explicit && attempt.h < EXPLICIT_SEES * self.choice.explicit.longest_step;
-        let is_shown = self.stepper.finishes(attempt.h) || self.watched == Watched::Rhs;
-        if !is_shown || self.cx.options.autonomous || !self.cx.may_probe() || is_seen {
+        let may_stay = self.stepper.finishes(attempt.h) || self.watched == Watched::Rhs;
+        if !may_stay || self.cx.options.autonomous || !self.cx.may_probe() || is_seen {
             return Ok(0.0);
         }
         self.evaluate_rhs_at_end(attempt)?;

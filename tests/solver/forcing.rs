@@ -526,6 +526,18 @@ fn fixed_and_held_species_follow_the_time_with_order_4_in_the_state_the_budgets_
 }
 
 #[test]
+fn a_batch_call_of_length_zero_sets_the_held_species() {
+    let laws = Measured { fails_after: 9.0, failure: None };
+    let mut batch = Batch::new(measured_cell(Measured { ..laws }).0.network()).unwrap();
+    let [mut y, k, fixed] = [&[1.0, 77.0][..], &[0.1, 0.2, 0.3], &[0.0]].map(row);
+    let mut extras = Extras::default();
+    extras.rate_laws = Some(&laws);
+    let cells = Cells { concentrations: y.view_mut(), rate_constants: k.view(), fixed: fixed.view() };
+    batch.advance((1.0, 1.0), cells, extras, &mut [CellReport::default()]).unwrap();
+    assert_eq!(y, row(&[1.0, 2.0 + 1f64.cos()]));
+}
+
+#[test]
 fn a_species_callback_that_fails_is_named() {
     for (failure, message) in
         [(None, "species M: the species callback"), (Some(Failure::Stop), "the species callback failed")]

@@ -8,7 +8,7 @@ use super::step::Call;
 use super::tangent_check::TangentCheck;
 use crate::base::memory::MAX_LANES;
 use crate::base::packed::{put_in_lane, take_from_lane};
-use crate::base::{Result, Stat, check_option, check_state, dispatch};
+use crate::base::{Interruption, Result, Stat, check_option, check_state, dispatch};
 use crate::chemistry::mechanism::Shape;
 use crate::control::Stepper;
 
@@ -91,9 +91,21 @@ impl Lanes {
         let first_step = if hint == 0.0 { call.settings.options.initial_step } else { hint };
         let mut stepper = Stepper::new(task.start, task.end, first_step);
         stepper.begin_interval(&call.settings.stop_times);
-        let cell = Progress { stepper, record: job.record.take(), failure: checked.err() };
+        let mut cell = Progress { stepper, record: job.record.take(), failure: checked.err() };
         if cell.failure.is_none() && !stepper.done() {
             return Some(cell);
+        }
+        if cell.failure.is_none() && call.laws.is_some() {
+            // A call of length zero still gives the held species their values.
+            let rates = &mut self.step.evaluator.rates;
+            rates.is_active = std::array::from_fn(|other| other == lane);
+            rates.faults[lane] = None;
+            rates.update_species(call.model(), &[task.start; MAX_LANES], &self.step.point.y, rates.is_active);
+            cell.failure = rates.faults[lane].map(Interruption::error);
+            if cell.failure.is_none() {
+                self.store(call, lane, job, &cell);
+                return None;
+            }
         }
         if let Some(budgets) = &mut job.budgets {
             budgets.fill(0.0);
