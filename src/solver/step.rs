@@ -144,7 +144,8 @@ impl Run<'_> {
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
         let tableau = self.cx.tableau;
         let mut caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { tableau.caution };
-        if self.watches_jumps() {
+        // The estimate of an explicit step has a term of its own for a jump.
+        if self.watches_jumps() && self.way() != Way::Explicit {
             let error = caution * evidence.error_norm(self.cx.options.norm);
             caution *= self.jump_search.caution(attempt.h, error, tableau.order);
         }
