@@ -172,8 +172,8 @@ pub unsafe extern "C" fn rok_kpp_derive_network(
         check_size("the number of reactions", reactions, 0, MAX_UNKNOWNS)?;
         fun.ok_or(Refusal::Null("fun"))?;
         let mut model = CModelFunction(fun, handle.callbacks.user);
-        let network = derive_network(&mut model, handle.solver.unknowns(), fixed, reactions)?;
-        handle.engine = Some(Engine::new(&network)?);
+        let derived = derive_network(&mut model, handle.solver.unknowns(), fixed, reactions, None)?;
+        handle.engine = Some(Engine::new(&derived.network)?);
         Ok(())
     }))
 }

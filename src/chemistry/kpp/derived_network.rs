@@ -1,13 +1,13 @@
-//! The network that has been derived from a model's `Fun`. Compiled, it replaces `Fun` and `Jac_SP` while the rates are
-//! frozen.
+//! The network that has been derived from a model's `Fun`. Compiled, it replaces `Fun` and `Jac_SP`. After each call it is
+//! compared with `Fun`, which may have been given a term that reads a global variable.
 
-use super::derive::{derive_network, scattered};
+use super::derive::{Derived, derive_network, scattered};
 use super::generated_code::{GeneratedCode, ModelFunction};
 use crate::base::memory::zeroed;
 use crate::base::{Error, Result, Stat};
 use crate::chemistry::cells::Cell;
 use crate::linalg::sparse::{Pattern, Structure};
-use crate::problem::{Settings, System, Tolerances};
+use crate::problem::{Outcome, Settings, System, Tolerances};
 use crate::solver::Solver;
 
 /// Rounding explains a difference in `fᵢ` of up to `ROUNDING·(|fᵢ| + |Lᵢyᵢ|)`.
@@ -21,29 +21,59 @@ pub struct DerivedNetwork {
     pub cell: Cell,
     /// A solver of its own, because the model's pattern also has the zeros that KPP stores for the fill.
     pub solver: Solver,
+    pub has_budgets: bool,
     /// The state at the start of the call, from which the model's own functions may have to repeat it.
     start: Vec<f64>,
-    ours: Vec<f64>,
-    theirs: Vec<f64>,
+    pub comparison: Comparison,
+}
+
+/// The network's `f` and the model's, at the same state.
+pub struct Comparison {
+    pub ours: Vec<f64>,
+    pub theirs: Vec<f64>,
+    /// The calls in a row at which they have differed.
     disagreements: u32,
+}
+
+impl Comparison {
+    /// The first species in which they differ by enough to matter over this `length` of time. `loss` has the loss rates.
+    pub fn disagreement(&mut self, y: &[f64], loss: &[f64], tolerances: &Tolerances, length: f64) -> Option<usize> {
+        let ours = &self.ours[..y.len()];
+        let theirs = &self.theirs[..y.len()];
+        let loss = &loss[..y.len()];
+        let agrees = |i: usize| {
+            let difference = (ours[i] - theirs[i]).abs();
+            difference <= ROUNDING * (ours[i].abs() + (loss[i] * y[i]).abs())
+                || difference * length <= NEGLIGIBLE * (tolerances.atol(i) + tolerances.rtol() * y[i].abs())
+        };
+        let species = (0..y.len()).find(|&i| !agrees(i));
+        self.disagreements = if species.is_some() { self.disagreements + 1 } else { 0 };
+        species
+    }
 }
 
 impl DerivedNetwork {
     pub fn new(pattern: &Pattern, code: &impl GeneratedCode) -> Result<Self> {
         let n = pattern.n;
-        let network = derive_network(&mut code.fun(), n, code.fixed_species(), code.reactions())?;
+        let rows = match &pattern.structure {
+            Structure::Sparse { rows, .. } => Some(rows),
+            Structure::Dense(_) => None,
+        };
+        let Derived { network, has_own_reactions } =
+            derive_network(&mut code.fun(), n, code.fixed_species(), code.reactions(), rows)?;
         let mut cell = Cell::new(&network)?.interpreted();
         verify_jacobian(&mut cell, pattern, &mut code.jac_sp())?;
         let solver = cell.solver()?;
-        Ok(Self { cell, solver, start: zeroed(n)?, ours: zeroed(n)?, theirs: zeroed(n)?, disagreements: 0 })
+        let comparison = Comparison { ours: zeroed(n)?, theirs: zeroed(n)?, disagreements: 0 };
+        Ok(Self { cell, solver, has_budgets: has_own_reactions, start: zeroed(n)?, comparison })
     }
 
     pub fn is_trusted(&self) -> bool {
-        self.disagreements < MOST_DISAGREEMENTS
+        self.comparison.disagreements < MOST_DISAGREEMENTS
     }
 
-    /// Integrates with these settings. If `model` turns out to differ from the network, it returns `None` and restores
-    /// `y`.
+    /// Integrates with these settings, and the constants that the cell has. If `model` turns out to differ from the
+    /// network, it returns `None` and restores `y`.
     pub fn integrate(
         &mut self,
         settings: &mut Settings,
@@ -54,19 +84,18 @@ impl DerivedNetwork {
     ) -> Option<Result<()>> {
         self.remember(y);
         let autonomous = std::mem::replace(&mut settings.options.autonomous, true);
+        let outcome = self.with_settings(settings, |solver, cell| solver.integrate(cell, t, t_end, y));
+        settings.options.autonomous = autonomous;
+        self.confirm(&settings.tolerances, *t, y, |y, f| model.rhs(*t, y, f)).then_some(outcome)
+    }
+
+    /// Lends the settings to the network's solver, for one run from a fresh start.
+    pub fn with_settings<T>(&mut self, settings: &mut Settings, run: impl FnOnce(&mut Solver, &mut Cell) -> T) -> T {
         std::mem::swap(settings, &mut self.solver.settings);
         self.solver.reset();
-        let outcome = self.solver.integrate(&mut self.cell, t, t_end, y);
+        let outcome = run(&mut self.solver, &mut self.cell);
         std::mem::swap(settings, &mut self.solver.settings);
-        settings.options.autonomous = autonomous;
-
-        if self.solver.stats()[Stat::JacobianEvals] == 0 || self.agrees(&settings.tolerances, model, *t, y) {
-            self.disagreements = 0;
-            return Some(outcome);
-        }
-        self.disagreements += 1;
-        self.restore(y);
-        None
+        outcome
     }
 
     pub fn remember(&mut self, y: &[f64]) {
@@ -77,21 +106,26 @@ impl DerivedNetwork {
         y.copy_from_slice(&self.start);
     }
 
-    /// Whether the model's `f` still equals the network's, at the end of a call. They can differ if `Fun` has been
-    /// given a term that reads a global variable. This call of `Fun` also leaves the rates of the reactions in KPP's
-    /// array `A`.
-    fn agrees(&mut self, tolerances: &Tolerances, model: &mut dyn System, t: f64, y: &[f64]) -> bool {
-        let mut agrees = model.rhs(t, y, &mut self.theirs).is_ok() && self.cell.rhs(t, y, &mut self.ours).is_ok();
-        let ours = &self.ours[..y.len()];
-        let theirs = &self.theirs[..y.len()];
-        let loss = &self.solver.loss_rates()[..y.len()];
-        for i in 0..y.len() {
-            let difference = (ours[i] - theirs[i]).abs();
-            if difference <= ROUNDING * (ours[i].abs() + (loss[i] * y[i]).abs()) {
-                continue;
-            }
-            let allowance = tolerances.atol(i) + tolerances.rtol() * y[i].abs();
-            agrees &= difference * self.solver.stepper.length() <= NEGLIGIBLE * allowance;
+    /// Whether the model's `fun` still equals the network's `f`, at the end of a run. If not, `y` is restored. This call of
+    /// `Fun` also leaves the rates of the reactions in KPP's array `A`.
+    pub fn confirm(
+        &mut self,
+        tolerances: &Tolerances,
+        t: f64,
+        y: &mut [f64],
+        fun: impl FnOnce(&[f64], &mut [f64]) -> Outcome,
+    ) -> bool {
+        if self.solver.stats()[Stat::JacobianEvals] == 0 {
+            return true;
+        }
+        let comparison = &mut self.comparison;
+        if fun(y, &mut comparison.theirs).and(self.cell.rhs(t, y, &mut comparison.ours)).is_err() {
+            comparison.theirs.fill(f64::NAN);
+        }
+        let agrees =
+            comparison.disagreement(y, self.solver.loss_rates(), tolerances, self.solver.stepper.length()).is_none();
+        if !agrees {
+            self.restore(y);
         }
         agrees
     }

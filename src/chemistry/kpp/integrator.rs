@@ -47,7 +47,7 @@ impl KppIntegrator {
     fn compiled_network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
         let options = solver.settings.options();
         options.target_for_one_cell()?;
-        let network = self.network(solver, code)?;
+        let network = self.network(solver, code).filter(|network| network.has_budgets || !options.budgets)?;
         network.cell.rok_prepare(options).ok()?;
         // A constant that is not finite is no error, since the model may never read it.
         let is_ready = network.cell.is_compiled() && network.cell.give(0.0, code.constants()?).is_ok();
@@ -112,7 +112,9 @@ impl KppIntegrator {
         }
         solver.reset();
         let code = code.filter(|code| solver.settings.options.budgets && code.constants().is_some());
-        let outcome = match code.and_then(|code| Some((code, self.network(solver, code)?))) {
+        let outcome = match code
+            .and_then(|code| Some((code, self.network(solver, code).filter(|network| network.has_budgets)?)))
+        {
             Some((code, DerivedNetwork { cell, .. })) => {
                 cell.keep_only_budgets(true)?;
                 let outcome = solver.integrate(

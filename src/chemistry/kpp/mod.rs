@@ -3,10 +3,14 @@
 mod call;
 mod controls;
 mod derive;
+#[cfg(test)]
+mod derive_tests;
 mod derived_network;
 mod generated_code;
 mod held_species;
+mod hidden_rates;
 mod integrator;
+mod probe;
 mod sensitivities;
 mod with_budgets;
 

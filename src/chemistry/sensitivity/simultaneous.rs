@@ -11,6 +11,9 @@ use crate::chemistry::mechanism::Mechanism;
 use crate::chemistry::rates::Evaluator;
 use crate::problem::TakenStep;
 
+/// An `atol` of zero counts as this part of the direction's largest component. One that rises from zero has no relative accuracy.
+const FOR_NO_ATOL: f64 = 1e-12;
+
 /// `rtol` and `atol` are laid out as the directions are. With `are_scalar`, only the first value of each direction
 /// counts.
 #[derive(Clone, Copy)]
@@ -41,7 +44,7 @@ impl SimultaneousTangent {
             extend(&mut self.rtol, places.clone().map(|at| rtol[at]))?;
             extend(&mut self.atol, places.map(|at| atol[at]))?;
             for (index, (&rtol, &atol)) in self.rtol.iter().zip(&self.atol).enumerate() {
-                if !(rtol >= 0.0 && atol > 0.0) {
+                if !(rtol >= 0.0 && atol >= 0.0 && rtol + atol > 0.0) {
                     return Err(Error::Tolerance { index, rtol, atol });
                 }
             }
@@ -111,9 +114,11 @@ impl Sensitivity {
             };
             let new = &pending[..n];
             let errors = &tangent.trial.error[..n];
+            let size = old.iter().chain(new).fold(0.0, |size: f64, value| size.max(value.abs()));
             let mut squares = 0.0;
             for i in 0..n {
-                squares += (errors[i] / (atol[i] + rtol[i] * old[i].abs().max(new[i].abs()))).powi(2);
+                let atol = if atol[i] > 0.0 { atol[i] } else { (FOR_NO_ATOL * size).max(f64::MIN_POSITIVE) };
+                squares += (errors[i] / (atol + rtol[i] * old[i].abs().max(new[i].abs()))).powi(2);
             }
             largest = largest.max((squares / n as f64).sqrt());
         }
