@@ -63,7 +63,8 @@ impl Run<'_> {
         // No step will use the matrix at the end of a call, so a diagonal that has stayed the same so far is trusted.
         let may_change = !self.stepper.finishes(attempt.h) || *self.cx.point.loss != *self.trial.loss;
         let is_negative = evidence.measures.unsure_sign > 0.0 || (has_matrix && evidence.measures.crossing > 0.0);
-        if !is_negative && !(has_matrix && may_change) {
+        let is_due = is_negative || (has_matrix && may_change);
+        if !is_due {
             return Ok(0.0);
         }
         self.linearise_at_end(attempt)?;

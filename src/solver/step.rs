@@ -285,6 +285,7 @@ impl Run<'_> {
                 simd,
                 &self.vectors(attempt),
                 self.cx.tolerances,
+                self.drift.strictness,
                 noise
             ));
             *self.chatter = chatter;

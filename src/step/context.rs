@@ -112,12 +112,13 @@ impl Context<'_> {
         Ok(measures)
     }
 
-    /// The error norm of `x` at the state `y`, with its largest component weighed in. It is NaN if either is not finite.
+    /// The error norm of `x` at the state `y`, or its largest component if that is more, as it is in chemistry and up to
+    /// a thousand unknowns. It is NaN if either is not finite.
     pub fn norm_at(&mut self, x: &[f64], y: &[f64]) -> Result<f64, Interruption> {
         let local = self.measure(x, y, y);
         let measures = self.over_all_ranks(local)?;
         let bound = if self.options.is_chemistry { Evidence::bound_on_one(1.0) } else { self.bound_on_one() };
-        Ok(self.norm_or(measures, measures.largest / bound))
+        Ok(self.norm_or(measures, measures.largest * Evidence::bound_on_one(1.0) / bound))
     }
 
     /// The error norm of `x`, at the larger magnitudes of the point and of `other`, or at the point alone.
