@@ -411,6 +411,17 @@ typedef int (*rok_jacobian_fn)(double t, const double *y, double *values, void *
 typedef void (*rok_kpp_fun_fn)(const double *concentrations, const double *rate_constants, double *f, double *rates, void *user);
 
 /**
+ * Runs once at each linearisation point, before any product or Jacobian there.
+ */
+typedef int (*rok_setup_fn)(double t, const double *y, void *user);
+
+/**
+ * A generated model's Fun or Jac_SP. From the variable species, the fixed ones and the rate constants, it writes f or
+ * the values of the Jacobian.
+ */
+typedef void (*rok_kpp_model_fn)(double *var, double *fixed, double *rate_constants, double *out);
+
+/**
  * Writes the rate constants of `count` cells: those numbered cells[c], from 0, each at its own time times[c].
  * Species i of cell c is y[i*count + c], and its constant r is rate_constants[r*count + c]. They arrive as they
  * were given: overwrite those that vary. For rok_integrate, count is 1.
@@ -427,11 +438,6 @@ typedef int (*rok_species_fn)(size_t count, const size_t *cells, const double *t
  * Writes J(t, y)*v. The vector v has no particular length.
  */
 typedef int (*rok_jvp_fn)(double t, const double *y, const double *v, double *jv, void *user);
-
-/**
- * Runs once at each linearisation point, before any product or Jacobian there.
- */
-typedef int (*rok_setup_fn)(double t, const double *y, void *user);
 
 /**
  * Writes f(t, y), or df/dt when given to rok_set_dfdt.
@@ -598,9 +604,15 @@ int rok_kpp_integrate_varying(rok_solver *s, double t_start, double t_end, doubl
 
 /**
  * Offers a generated model's functions to rok_kpp_integrate_frozen. `jacobian` calls Jac_SP: it writes the
- * values of the solver's pattern in place of f, and no rates. Returns IERR.
+ * values of the solver's pattern in place of f, and no rates. `fun` may leave the rates alone too. Returns IERR.
  */
 int rok_kpp_offer_network(rok_solver *s, size_t fixed, size_t reactions, rok_kpp_fun_fn fun, rok_kpp_fun_fn jacobian);
+
+/**
+ * Offers rok_kpp_integrate_varying a callback that only updates the rates, as those of f and the Jacobian do before they
+ * call the offered functions. Compiled code can then take the place of those two. Null takes the offer back. Returns IERR.
+ */
+int rok_kpp_offer_update(rok_solver *s, rok_setup_fn update);
 
 /**
  * rok_kpp_integrate for callbacks that use these fixed species and rate constants throughout. If the offered
@@ -623,6 +635,26 @@ int rok_kpp_derive_network(rok_solver *s, size_t fixed, size_t reactions, rok_kp
  * The IERR that stands for a ROK_* result.
  */
 int rok_kpp_ierr(int status);
+
+/**
+ * rok_advance_cells for a solver that rok_kpp_configure and rok_kpp_offer_network have prepared. If the model's Fun
+ * turns out not to be its network, the result is ROK_ERR_NETWORK and y is as it was. istatus_or_null[cells][20] and
+ * rstatus_or_null[cells][20] get KPP's results for each cell.
+ */
+int rok_kpp_advance_cells(rok_solver *s, size_t cells, double t_start, double t_end, int order, double *y, size_t y_stride, const double *rate_constants, const double *ends_or_null, double *budgets_or_null, size_t rate_stride, const double *fixed, size_t fixed_stride, rok_cell_report *reports, int *istatus_or_null, double *rstatus_or_null);
+
+/**
+ * Checks that `update`, which calls Update_RCONST, neither reads nor sets a variable species. It tries that from cell[n + fixed],
+ * in the model's arrays var, fixed and rate_constants, which get their values back. Returns IERR, which is -10 if it does.
+ */
+int rok_kpp_check_rate_code(rok_solver *s, rok_setup_fn update, double t_start, const double *cell, double *var, double *fixed, double *rate_constants);
+
+/**
+ * Advances var[species] from t_start to t_end with frozen rate constants, as KPP's Rosenbrock does. row_starts and columns are
+ * LU_CROW and LU_ICOL, and the last four arrays are KPP's, with 20 values each. Each thread keeps a solver for each mechanism
+ * until it ends. Returns IERR. After a failure, message_or_null[256] gets the cause.
+ */
+int rok_kpp_rosenbrock(size_t species, size_t fixed_species, size_t reactions, const int *row_starts, const int *columns, rok_kpp_model_fn fun, rok_kpp_model_fn jac_sp, double *var, const double *fixed, const double *rate_constants, double t_start, double t_end, const double *atol, const double *rtol, const double *rcntrl, const int *icntrl, double *rstatus, int *istatus, char *message_or_null);
 
 /**
  * RosenbrockTLM, for a solver that rok_kpp_configure and rok_kpp_offer_network have prepared. `rates` updates the rate

@@ -149,6 +149,24 @@
       real(c_double), intent(inout) :: rates(*)
       type(c_ptr), value, intent(in) :: user
     end subroutine
+    function rok_setup_fn(t, y, user) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), value, intent(in) :: t
+      real(c_double), intent(in) :: y(*)
+      type(c_ptr), value, intent(in) :: user
+      integer(c_int) :: rok_setup_fn
+    end function
+    subroutine rok_kpp_model_fn(var, fixed, rate_constants, out) &
+        bind(C)
+      import
+      implicit none
+      real(c_double), intent(inout) :: var(*)
+      real(c_double), intent(inout) :: fixed(*)
+      real(c_double), intent(inout) :: rate_constants(*)
+      real(c_double), intent(inout) :: out(*)
+    end subroutine
     function rok_rates_fn(count, cells, times, y, rate_constants, user) &
         bind(C)
       import
@@ -183,15 +201,6 @@
       real(c_double), intent(inout) :: jv(*)
       type(c_ptr), value, intent(in) :: user
       integer(c_int) :: rok_jvp_fn
-    end function
-    function rok_setup_fn(t, y, user) &
-        bind(C)
-      import
-      implicit none
-      real(c_double), value, intent(in) :: t
-      real(c_double), intent(in) :: y(*)
-      type(c_ptr), value, intent(in) :: user
-      integer(c_int) :: rok_setup_fn
     end function
     function rok_rhs_fn(t, y, dydt, user) &
         bind(C)
@@ -512,6 +521,14 @@
       type(c_funptr), value, intent(in) :: jacobian
       integer(c_int) :: rok_kpp_offer_network
     end function
+    function rok_kpp_offer_update(s, update) &
+        bind(C, name="rok_kpp_offer_update")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: update
+      integer(c_int) :: rok_kpp_offer_update
+    end function
     function rok_kpp_integrate_frozen(s, t_start, t_end, y, fixed, rate_constants, &
         istatus, rstatus) &
         bind(C, name="rok_kpp_integrate_frozen")
@@ -551,6 +568,72 @@
       implicit none
       integer(c_int), value, intent(in) :: status
       integer(c_int) :: rok_kpp_ierr
+    end function
+    function rok_kpp_advance_cells(s, cells, t_start, t_end, order, y, &
+        y_stride, rate_constants, ends_or_null, budgets_or_null, rate_stride, fixed, &
+        fixed_stride, reports, istatus_or_null, rstatus_or_null) &
+        bind(C, name="rok_kpp_advance_cells")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      integer(c_size_t), value, intent(in) :: cells
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      integer(c_int), value, intent(in) :: order
+      real(c_double), intent(inout) :: y(*)
+      integer(c_size_t), value, intent(in) :: y_stride
+      real(c_double), intent(in) :: rate_constants(*)
+      type(c_ptr), value, intent(in) :: ends_or_null
+      type(c_ptr), value, intent(in) :: budgets_or_null
+      integer(c_size_t), value, intent(in) :: rate_stride
+      real(c_double), intent(in) :: fixed(*)
+      integer(c_size_t), value, intent(in) :: fixed_stride
+      type(rok_cell_report), intent(inout) :: reports(*)
+      type(c_ptr), value, intent(in) :: istatus_or_null
+      type(c_ptr), value, intent(in) :: rstatus_or_null
+      integer(c_int) :: rok_kpp_advance_cells
+    end function
+    function rok_kpp_check_rate_code(s, update, t_start, cell, var, fixed, &
+        rate_constants) &
+        bind(C, name="rok_kpp_check_rate_code")
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: update
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), intent(in) :: cell(*)
+      real(c_double), intent(inout) :: var(*)
+      real(c_double), intent(inout) :: fixed(*)
+      real(c_double), intent(inout) :: rate_constants(*)
+      integer(c_int) :: rok_kpp_check_rate_code
+    end function
+    function rok_kpp_rosenbrock(species, fixed_species, reactions, row_starts, columns, fun, &
+        jac_sp, var, fixed, rate_constants, t_start, t_end, &
+        atol, rtol, rcntrl, icntrl, rstatus, istatus, &
+        message_or_null) &
+        bind(C, name="rok_kpp_rosenbrock")
+      import
+      implicit none
+      integer(c_size_t), value, intent(in) :: species
+      integer(c_size_t), value, intent(in) :: fixed_species
+      integer(c_size_t), value, intent(in) :: reactions
+      integer(c_int), intent(in) :: row_starts(*)
+      integer(c_int), intent(in) :: columns(*)
+      type(c_funptr), value, intent(in) :: fun
+      type(c_funptr), value, intent(in) :: jac_sp
+      real(c_double), intent(inout) :: var(*)
+      real(c_double), intent(in) :: fixed(*)
+      real(c_double), intent(in) :: rate_constants(*)
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), value, intent(in) :: t_end
+      real(c_double), intent(in) :: atol(*)
+      real(c_double), intent(in) :: rtol(*)
+      real(c_double), intent(in) :: rcntrl(*)
+      integer(c_int), intent(in) :: icntrl(*)
+      real(c_double), intent(inout) :: rstatus(*)
+      integer(c_int), intent(inout) :: istatus(*)
+      type(c_ptr), value, intent(in) :: message_or_null
+      integer(c_int) :: rok_kpp_rosenbrock
     end function
     function rok_kpp_integrate_tangent(s, t_start, t_end, y, fixed, rate_constants, &
         rates, count, y_tlm, atol_or_null, rtol_or_null, scalar, &
@@ -1196,10 +1279,11 @@
   public :: rok_event_fn
   public :: rok_jacobian_fn
   public :: rok_kpp_fun_fn
+  public :: rok_setup_fn
+  public :: rok_kpp_model_fn
   public :: rok_rates_fn
   public :: rok_species_fn
   public :: rok_jvp_fn
-  public :: rok_setup_fn
   public :: rok_rhs_fn
   public :: rok_monitor_fn
   public :: rok_reduce_fn
@@ -1228,10 +1312,14 @@
   public :: rok_kpp_integrate_updating
   public :: rok_kpp_integrate_varying
   public :: rok_kpp_offer_network
+  public :: rok_kpp_offer_update
   public :: rok_kpp_integrate_frozen
   public :: rok_kpp_get_budgets
   public :: rok_kpp_derive_network
   public :: rok_kpp_ierr
+  public :: rok_kpp_advance_cells
+  public :: rok_kpp_check_rate_code
+  public :: rok_kpp_rosenbrock
   public :: rok_kpp_integrate_tangent
   public :: rok_kpp_integrate_adjoint
   public :: rok_network_create

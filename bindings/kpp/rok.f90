@@ -7,8 +7,8 @@
 !
 !   KPP_ROOT_RokCore      the interfaces of the C library, and the solvers that each thread keeps
 !   KPP_ROOT_RokOptional  access to the names that only some versions of KPP generate
-!   KPP_ROOT_RokCells     INTEGRATE_CELLS, budgets, and the derivation of the reaction network
-!   KPP_ROOT_Integrator   INTEGRATE, Rosenbrock, and their tangent linear and adjoint forms
+!   KPP_ROOT_Integrator   INTEGRATE, Rosenbrock, their tangent linear and adjoint forms, and INTEGRATE_CELLS
+!   KPP_ROOT_RokCells     a second name under which a driver finds INTEGRATE_CELLS
 !
 ! A comment that starts with a name in square brackets opens a section, and the name "end" closes it.
 ! "rok-kpp swap" copies sections into an existing integrator, and "rok-kpp install" into the template for WRF-Chem.
@@ -56,11 +56,16 @@
 #define ROK_STATE C
 #define ROK_VAR C(1:NVAR)
 #define ROK_FIX C(NVAR+1:NSPEC)
+#define ROK_FIX_HOLDER C
+! The module that has SPC_NAMES.
+#define ROK_MONITOR KPP_ROOT_Monitor
 
 ! Whether ICNTRL(3) = 0 selects the Krylov path.
 #define ROK_KRYLOV .false.
 ! Statements that apply the defaults and the clipping which a swap found in the old integrator.
 #define ROK_HOST_DEFAULTS continue
+! The statement that calls the old integrator's ros_ErrorMsg, if a swap has kept that.
+#define ROK_ON_FAILURE continue
 
 ! The statement that chooses the rate updates of a call, and the condition that any is chosen.
 #define ROK_CHOOSE_UPDATES call rok_choose_updates(ICNTRL(15))
@@ -71,6 +76,11 @@
 ! The statements that evaluate the right-hand side and the Jacobian, with the rate updates.
 #define ROK_CALL_FUN call FunTemplate(t, y, f)
 #define ROK_CALL_JAC call JacTemplate(t, y, values)
+! The updates can be made without those two, by these routines and statements.
+#define ROK_UPDATES_ALONE
+#define ROK_UPDATE_ROUTINES Update_SUN, Update_RCONST
+#define ROK_CALL_SUN if (rok_updates_sun) call Update_SUN()
+#define ROK_CALL_RCONST if (rok_updates_rates) call Update_RCONST()
 
 ! [core] The C library, and the solvers of each thread. This module uses nothing of the model.
 module KPP_ROOT_RokCore
@@ -81,6 +91,15 @@ module KPP_ROOT_RokCore
   type, bind(C) :: rok_cell_report
     real(c_double) :: next_step, time
     integer(c_int) :: status, species, steps, rejected_steps
+  end type
+
+  ! The cells that Rok_Queue_Cell has collected. The first so many have been integrated, and the first so many taken.
+  type :: rok_cell_queue
+    integer :: count = 0, integrated = 0, taken = 0
+    real(c_double) :: interval(2) = 0
+    ! One column for each cell. A column of tags holds its key and its IERR.
+    integer, allocatable :: tags(:, :), icntrl(:, :), istatus(:, :)
+    real(c_double), allocatable :: start(:, :), conc(:, :), rates(:, :), rcntrl(:, :), rstatus(:, :)
   end type
 
   ! Values of IERR.
@@ -97,7 +116,8 @@ module KPP_ROOT_RokCore
   type(c_ptr), save :: rok_single = c_null_ptr, rok_batch = c_null_ptr
   ! Whether each evaluation of the model first calls Update_SUN, and Update_RCONST.
   logical, save :: rok_updates_sun = ROK_UPDATES_AT_FIRST, rok_updates_rates = ROK_UPDATES_AT_FIRST
-  !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates)
+  type(rok_cell_queue), save :: rok_queue
+  !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates, rok_queue)
 
   ! The functions of rok.h that this file uses. That header documents them. They are declared again here, so that a
   ! model compiles without the path to rok.mod.
@@ -168,18 +188,27 @@ module KPP_ROOT_RokCore
       implicit none
       type(c_ptr), value, intent(in) :: s, user
     end function
-    integer(c_int) function rok_kpp_derive_network(s, fixed, reactions, fun) bind(C)
+    integer(c_int) function rok_kpp_offer_update(s, update) bind(C)
       import
       implicit none
       type(c_ptr), value, intent(in) :: s
-      integer(c_size_t), value, intent(in) :: fixed, reactions
-      type(c_funptr), value, intent(in) :: fun
+      type(c_funptr), value, intent(in) :: update
     end function
-    integer(c_int) function rok_advance_cells(s, cells, t_start, t_end, order, y, y_stride, rate_constants, ends, &
-                                              budgets, rate_stride, fixed, fixed_stride, reports) bind(C)
+    integer(c_int) function rok_kpp_check_rate_code(s, update, t_start, cell, var, fixed, constants) bind(C)
       import
       implicit none
-      type(c_ptr), value, intent(in) :: s, ends, budgets
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: update
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), intent(in) :: cell(*)
+      real(c_double), intent(inout) :: var(*), fixed(*), constants(*)
+    end function
+    integer(c_int) function rok_kpp_advance_cells(s, cells, t_start, t_end, order, y, y_stride, rate_constants, ends, &
+                                                  budgets, rate_stride, fixed, fixed_stride, reports, istatus, rstatus) &
+      bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s, ends, budgets, istatus, rstatus
       integer(c_size_t), value, intent(in) :: cells, y_stride, rate_stride, fixed_stride
       real(c_double), value, intent(in) :: t_start, t_end
       integer(c_int), value, intent(in) :: order
@@ -242,6 +271,8 @@ contains
 
   ! Frees the solvers of the calling thread. The next call makes new ones.
   subroutine Rok_Release()
+    type(rok_cell_queue) :: empty
+    rok_queue = empty
     call rok_destroy(rok_single)
     call rok_destroy(rok_batch)
     rok_single = c_null_ptr
@@ -336,10 +367,197 @@ contains
     species_text = ''
     if (present(species)) then
       if (species > 0) write (species_text, '(": species ", i0)') species
-      if (species > 0 .and. present(names)) species_text = ': species '//names(species)
+      if (species > 0 .and. present(names)) then
+        if (species <= size(names)) species_text = ': species '//names(species)
+      end if
     end if
     print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(species_text), ierr
   end subroutine
+
+  ! The concentrations of the first cell of a batch, or ones if it has no cell of that many species.
+  pure function rok_first_cell(conc, species, cells_first) result(cell)
+    real(c_double), intent(in) :: conc(:, :)
+    integer, intent(in) :: species
+    logical, intent(in), optional :: cells_first
+    real(c_double) :: cell(species)
+    integer :: species_axis
+    species_axis = 3 - rok_cell_axis(cells_first)
+    cell = 1
+    if (size(conc) == 0 .or. size(conc, species_axis) /= species) return
+    if (species_axis == 1) cell = conc(:, 1)
+    if (species_axis == 2) cell = conc(1, :)
+  end function
+
+  pure integer function rok_cell_axis(cells_first)
+    logical, intent(in), optional :: cells_first
+    rok_cell_axis = 2
+    if (present(cells_first)) rok_cell_axis = merge(1, 2, cells_first)
+  end function
+
+  ! The work of INTEGRATE_CELLS, whose arguments these are. sizes holds NVAR, NSPEC and NREACT. On entry, ierr says
+  ! whether the batch solver is ready.
+  recursive subroutine rok_run_cells(sizes, duration, conc, rates, ierr, steps, ierr_cells, cells_first, ends, budgets, &
+                                     istatus, rstatus, names)
+    integer, intent(in) :: sizes(3)
+    real(c_double), intent(in) :: duration, rates(:, :)
+    real(c_double), intent(inout) :: conc(:, :)
+    integer, intent(inout) :: ierr
+    real(c_double), intent(inout), optional :: steps(:)
+    integer, intent(out), optional :: ierr_cells(:), istatus(:, :)
+    logical, intent(in), optional :: cells_first
+    real(c_double), intent(in), optional :: ends(:, :)
+    real(c_double), intent(out), optional :: budgets(:, :), rstatus(:, :)
+    character(len=*), intent(in), optional :: names(:)
+    integer :: axis, cells, done
+    logical :: shapes_agree
+
+    axis = rok_cell_axis(cells_first)
+    cells = size(conc, axis)
+    shapes_agree = size(conc, 3 - axis) == sizes(2) .and. size(rates, 3 - axis) == sizes(3) .and. size(rates, axis) == cells
+    if (present(steps)) shapes_agree = shapes_agree .and. size(steps) == cells
+    if (present(ierr_cells)) shapes_agree = shapes_agree .and. size(ierr_cells) == cells
+    if (present(ends)) shapes_agree = shapes_agree .and. all(shape(ends) == shape(rates))
+    if (present(budgets)) shapes_agree = shapes_agree .and. all(shape(budgets) == shape(rates))
+    if (present(istatus)) shapes_agree = shapes_agree .and. all(shape(istatus) == [20, cells])
+    if (present(rstatus)) shapes_agree = shapes_agree .and. all(shape(rstatus) == [20, cells])
+    if (.not. shapes_agree) then
+      ierr = ROK_OTHER_FAILURE
+      call rok_print_error(ierr, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
+    end if
+
+    done = 0
+    if (present(ierr_cells)) ierr_cells = ierr
+    if (ierr == ROK_SUCCESS) call rok_run_blocks(sizes, cells, axis == 1, duration, conc, rates, ierr, done, steps, &
+                                                 ierr_cells, ends, budgets, istatus, rstatus, names)
+    ! The cells that a failure of the call itself has left as they were.
+    if (present(istatus)) istatus(:, done + 1:) = 0
+    if (present(rstatus)) rstatus(:, done + 1:) = 0
+    if (present(budgets) .and. axis == 1) budgets(done + 1:, :) = 0
+    if (present(budgets) .and. axis == 2) budgets(:, done + 1:) = 0
+  end subroutine
+
+  ! Passes the cells to the library in blocks, so that its workspace has a fixed size, however large the grid.
+  ! The arrays are flat and start at 0, so that one set of offsets serves both orders of their indices.
+  recursive subroutine rok_run_blocks(sizes, cells, cells_first, duration, conc, rates, ierr, done, steps, ierr_cells, &
+                                      ends, budgets, istatus, rstatus, names)
+    integer, intent(in) :: sizes(3), cells
+    logical, intent(in) :: cells_first
+    real(c_double), intent(in) :: duration, rates(0:*)
+    real(c_double), intent(inout) :: conc(0:*)
+    integer, intent(inout) :: ierr, done
+    real(c_double), intent(inout), optional :: steps(:)
+    integer, intent(inout), optional :: ierr_cells(:), istatus(:, :)
+    real(c_double), intent(in), target, optional :: ends(0:*)
+    real(c_double), intent(inout), target, optional :: budgets(0:*), rstatus(20, *)
+    character(len=*), intent(in), optional :: names(:)
+    integer, parameter :: BLOCK_CELLS = 1024
+    ! ROK_SPECIES_FASTEST, ROK_CELLS_FASTEST and ROK_ERR_CELLS of rok.h.
+    integer(c_int), parameter :: SPECIES_FASTEST = 0, CELLS_FASTEST = 1, SOME_CELLS_FAILED = -15
+    type(rok_cell_report) :: reports(BLOCK_CELLS)
+    integer(c_int), allocatable, target :: counters(:, :)
+    integer(c_size_t) :: conc_stride, rate_stride, conc_at, rates_at, fixed_at
+    type(c_ptr) :: ends_at, budgets_at, istatus_at, rstatus_at
+    integer(c_int) :: status
+    integer :: count, i, cell_ierr
+    character(len=80) :: text
+
+    ! The leading dimensions.
+    conc_stride = merge(cells, sizes(2), cells_first)
+    rate_stride = merge(cells, sizes(3), cells_first)
+    ends_at = c_null_ptr
+    budgets_at = c_null_ptr
+    istatus_at = c_null_ptr
+    rstatus_at = c_null_ptr
+    allocate (counters(20, merge(min(cells, BLOCK_CELLS), 0, present(istatus))))
+    do while (done < cells)
+      count = min(BLOCK_CELLS, cells - done)
+      ! The offsets of the first cell of this block. Its fixed species follow its variable ones. If there are none,
+      ! fixed_at stays inside the array.
+      conc_at = done*merge(1_c_size_t, conc_stride, cells_first)
+      rates_at = done*merge(1_c_size_t, rate_stride, cells_first)
+      fixed_at = conc_at + merge(sizes(1), 0, sizes(2) > sizes(1))*merge(conc_stride, 1_c_size_t, cells_first)
+      reports(:count) = rok_cell_report(0, 0, 0, -1, 0, 0)
+      if (present(steps)) reports(:count)%next_step = steps(done + 1:done + count)
+      if (present(ends)) ends_at = c_loc(ends(rates_at))
+      if (present(budgets)) budgets_at = c_loc(budgets(rates_at))
+      if (present(istatus)) istatus_at = c_loc(counters(1, 1))
+      if (present(rstatus)) rstatus_at = c_loc(rstatus(1, done + 1))
+      status = rok_kpp_advance_cells(rok_batch, int(count, c_size_t), 0.0_c_double, duration, &
+                                     merge(CELLS_FASTEST, SPECIES_FASTEST, cells_first), conc(conc_at), conc_stride, &
+                                     rates(rates_at), ends_at, budgets_at, rate_stride, conc(fixed_at), conc_stride, &
+                                     reports, istatus_at, rstatus_at)
+      ! A failure of the call itself ends the batch. A cell that fails does not stop the others.
+      if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
+        ierr = rok_kpp_ierr(status)
+        if (present(ierr_cells)) ierr_cells(done + 1:) = ierr
+        text = ''
+        if (ierr == ROK_NOT_MASS_ACTION) text = '. INTEGRATE still serves it'
+        call rok_print_error(ierr, rok_message(rok_batch)//trim(text))
+        return
+      end if
+      if (present(steps)) steps(done + 1:done + count) = reports(:count)%next_step
+      if (present(istatus)) istatus(:, done + 1:done + count) = counters(:, :count)
+      do i = 1, count
+        if (reports(i)%status == 0) cycle
+        cell_ierr = rok_kpp_ierr(reports(i)%status)
+        if (present(ierr_cells)) ierr_cells(done + i) = cell_ierr
+        if (ierr == ROK_SUCCESS) ierr = cell_ierr
+        write (text, '("cell ", i0, " failed after ", es9.3, " of its interval")') done + i, reports(i)%time
+        call rok_print_error(cell_ierr, trim(text), int(reports(i)%species) + 1, names)
+      end do
+      done = done + count
+    end do
+  end subroutine
+
+  ! Gives the queue room for one more cell, with this many species and reactions.
+  subroutine rok_extend_queue(species, reactions)
+    integer, intent(in) :: species, reactions
+    integer :: room
+    rok_queue%count = rok_queue%count + 1
+    if (allocated(rok_queue%tags)) then
+      if (rok_queue%count <= size(rok_queue%tags, 2)) return
+    end if
+    room = max(64, 2*rok_queue%count)
+    call widen_integers(rok_queue%tags, 2)
+    call widen_integers(rok_queue%icntrl, 20)
+    call widen_integers(rok_queue%istatus, 20)
+    call widen_reals(rok_queue%start, species)
+    call widen_reals(rok_queue%conc, species)
+    call widen_reals(rok_queue%rates, reactions)
+    call widen_reals(rok_queue%rcntrl, 20)
+    call widen_reals(rok_queue%rstatus, 20)
+  contains
+    subroutine widen_integers(table, rows)
+      integer, allocatable, intent(inout) :: table(:, :)
+      integer, intent(in) :: rows
+      integer, allocatable :: wider(:, :)
+      allocate (wider(rows, room))
+      if (allocated(table)) wider(:, :size(table, 2)) = table
+      call move_alloc(wider, table)
+    end subroutine
+
+    subroutine widen_reals(table, rows)
+      real(c_double), allocatable, intent(inout) :: table(:, :)
+      integer, intent(in) :: rows
+      real(c_double), allocatable :: wider(:, :)
+      allocate (wider(rows, room))
+      if (allocated(table)) wider(:, :size(table, 2)) = table
+      call move_alloc(wider, table)
+    end subroutine
+  end subroutine
+
+  ! Whether a cell with this interval and these controls may share a batch with the last one in the queue.
+  ! The first step may differ, and so may the controls of auto-reduction, which rok does not read.
+  logical function rok_fits_queue(interval, icntrl, rcntrl)
+    real(c_double), intent(in) :: interval(2), rcntrl(20)
+    integer, intent(in) :: icntrl(20)
+    logical :: integers_differ(20), reals_differ(20)
+    integers_differ = icntrl /= rok_queue%icntrl(:, rok_queue%count)
+    integers_differ(12:14) = .false.
+    reals_differ = rcntrl < rok_queue%rcntrl(:, rok_queue%count) .or. rcntrl > rok_queue%rcntrl(:, rok_queue%count)
+    reals_differ([3, 12, 14]) = .false.
+    rok_fits_queue = .not. (any(integers_differ) .or. any(reals_differ) .or. any(abs(interval - rok_queue%interval) > 0))
+  end function
 
 end module KPP_ROOT_RokCore
 ! [end]
@@ -419,279 +637,22 @@ contains
 end module KPP_ROOT_RokOptional
 ! [end]
 
-! [cells] What needs the reaction network of the model: many cells at once, and budgets.
-module KPP_ROOT_RokCells
-  use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
-  use KPP_ROOT_Global, only: C, VAR, FIX, RCONST, ATOL, RTOL
-  use KPP_ROOT_RokCore
-  use KPP_ROOT_RokOptional, only: rok_active_species, rok_use_whole_mechanism, rok_reaction_rates, rok_point_at_c, &
-                                  rok_release_pointers
-  implicit none
-  private
-  public :: INTEGRATE_CELLS, Rok_Budgets, rok_offer_network
-
-  ! In a single-precision model this kind is invalid, so the compiler stops here and shows the comment.
-  real(merge(c_double, -1, kind(C) == c_double)), parameter :: ZERO = 0 ! rok needs #DOUBLE ON
-
-  ! ROK_SPECIES_FASTEST, ROK_CELLS_FASTEST and ROK_ERR_CELLS of rok.h.
-  integer(c_int), parameter :: SPECIES_FASTEST = 0, CELLS_FASTEST = 1, SOME_CELLS_FAILED = -15
-
-  ! Whether the batch solver of this thread has derived the network.
-  logical, save :: has_network = .false.
-  !$omp threadprivate(has_network)
-
-contains
-
-  ! The integral of the rate of each reaction over the last single-cell call of this thread.
-  ! That call must have asked for budgets, by adding 4 to ICNTRL(20).
-  subroutine Rok_Budgets(BUDGETS, IERR_U)
-    real(c_double), intent(out) :: BUDGETS(NREACT)
-    integer, intent(out), optional :: IERR_U
-    integer :: IERR
-    BUDGETS = 0
-    IERR = rok_kpp_get_budgets(rok_single, BUDGETS)
-    if (IERR /= ROK_SUCCESS) IERR = ROK_OTHER_FAILURE
-    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single))
-    if (present(IERR_U)) IERR_U = IERR
-  end subroutine Rok_Budgets
-
-  ! Integrates many cells from TIN to TOUT, in SIMD lanes.
-  !
-  !   CONC(NSPEC, cells)    C of each cell
-  !   RATES(NREACT, cells)  RCONST of each cell, which is frozen unless RATES_END is present
-  !   HSTEP(cells)          on entry the first step, or 0 to have it estimated; on return the next step
-  !   IERR_CELLS(cells)     IERR of each cell
-  !   IERR_U                IERR of the first cell that failed, or of the call as a whole
-  !   CELLS_FIRST           if true, the cell is the first index of CONC, RATES, RATES_END and BUDGETS
-  !   RATES_END             RCONST at TOUT, shaped as RATES; the constants are then linear in time
-  !   BUDGETS               the integral of the rate of each reaction, shaped as RATES
-  recursive subroutine INTEGRATE_CELLS(TIN, TOUT, CONC, RATES, ICNTRL_U, RCNTRL_U, HSTEP, IERR_CELLS, IERR_U, &
-                                       CELLS_FIRST, RATES_END, BUDGETS)
-    real(c_double), intent(in) :: TIN, TOUT, RATES(:, :)
-    real(c_double), intent(inout) :: CONC(:, :)
-    integer, intent(in), optional :: ICNTRL_U(20)
-    real(c_double), intent(in), optional :: RCNTRL_U(20)
-    real(c_double), intent(inout), optional :: HSTEP(:)
-    integer, intent(out), optional :: IERR_CELLS(:), IERR_U
-    logical, intent(in), optional :: CELLS_FIRST
-    real(c_double), intent(in), optional :: RATES_END(:, :)
-    real(c_double), intent(out), optional :: BUDGETS(:, :)
-    integer :: ICNTRL(20), IERR, cell_axis, cells
-    real(c_double) :: RCNTRL(20)
-    logical :: shapes_agree, would_update
-
-    cell_axis = 2
-    if (present(CELLS_FIRST)) cell_axis = merge(1, 2, CELLS_FIRST)
-    cells = size(CONC, cell_axis)
-    shapes_agree = size(CONC, 3 - cell_axis) == NSPEC .and. size(RATES, 3 - cell_axis) == NREACT .and. &
-                   size(RATES, cell_axis) == cells
-    if (present(HSTEP)) shapes_agree = shapes_agree .and. size(HSTEP) == cells
-    if (present(IERR_CELLS)) shapes_agree = shapes_agree .and. size(IERR_CELLS) == cells
-    if (present(RATES_END)) shapes_agree = shapes_agree .and. all(shape(RATES_END) == shape(RATES))
-    if (present(BUDGETS)) shapes_agree = shapes_agree .and. all(shape(BUDGETS) == shape(RATES))
-    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
-
-    IERR = ROK_OTHER_FAILURE
-    if (.not. shapes_agree) call rok_print_error(IERR, 'the arrays of INTEGRATE_CELLS do not have matching shapes')
-    if (shapes_agree) IERR = configure(ICNTRL, RCNTRL)
-    if (IERR == ROK_SUCCESS .and. cells > 0) then
-      would_update = ROK_CELLS_WOULD_UPDATE
-      if (cell_axis == 1) IERR = require_network(CONC(1, :), would_update)
-      if (cell_axis == 2) IERR = require_network(CONC(:, 1), would_update)
-    end if
-    if (present(IERR_CELLS)) IERR_CELLS = IERR
-    if (IERR == ROK_SUCCESS) then
-      call run_cells(cells, cell_axis == 1, TOUT - TIN, CONC, RATES, RATES_END, BUDGETS, HSTEP, IERR_CELLS, IERR)
-    else if (present(BUDGETS)) then
-      BUDGETS = 0
-    end if
-    if (present(IERR_U)) IERR_U = IERR
-  end subroutine INTEGRATE_CELLS
-
-  ! A solver must be given callbacks. A batch evaluates the derived network instead, and never calls this one.
-  integer(c_int) function no_callback() bind(C, name='')
-    no_callback = -1
-  end function
-
-  ! Makes the batch solver of this thread if it has none, and applies the controls. Returns IERR.
-  recursive integer function configure(integers, reals) result(ierr)
-    use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
-    integer, intent(in) :: integers(20)
-    real(c_double), intent(in) :: reals(20)
-    integer(c_int) :: active(NVAR)
-    integer :: active_count
-    if (.not. c_associated(rok_batch)) then
-      has_network = .false.
-      ierr = rok_make_solver(rok_batch, LU_CROW, LU_ICOL, c_funloc(no_callback), c_funloc(no_callback))
-      if (ierr /= ROK_SUCCESS) return
-    end if
-    call rok_active_species(active, active_count)
-    ierr = rok_configure(rok_batch, integers, reals, ATOL, RTOL, active(:active_count), .false.)
-  end function
-
-  ! Fun for any concentrations and rate constants. The library derives the network by calling it at chosen points.
-  recursive subroutine probe(concentrations, constants, f, rates, user) bind(C, name='')
-    use KPP_ROOT_Function, only: Fun
-    real(c_double), intent(in) :: concentrations(NSPEC), constants(NREACT)
-    real(c_double), intent(out) :: f(NVAR), rates(NREACT)
-    type(c_ptr), value, intent(in) :: user
-    real(c_double) :: padded(NSPEC + 1)
-    ! Fun expects at least one fixed species, even in a model that has none.
-    padded = [concentrations, ZERO]
-    call Fun(padded(:NVAR), padded(NVAR + 1:), constants, f)
-    call rok_reaction_rates(rates)
-  end subroutine
-
-  ! Jac_SP in the same way. The library verifies the derived network against it.
-  recursive subroutine probe_jacobian(concentrations, constants, values, rates, user) bind(C, name='')
-    use KPP_ROOT_Parameters, only: LU_NONZERO
-    use KPP_ROOT_Jacobian, only: Jac_SP
-    real(c_double), intent(in) :: concentrations(NSPEC), constants(NREACT)
-    real(c_double), intent(out) :: values(LU_NONZERO)
-    type(c_ptr), value, intent(in) :: rates, user
-    real(c_double) :: padded(NSPEC + 1)
-    padded = [concentrations, ZERO]
-    call Jac_SP(padded(:NVAR), padded(NVAR + 1:), constants, values)
-  end subroutine
-
-  ! Gives the model's functions to the single-cell solver. It derives the network from them when a call can use one:
-  ! for compiled code with frozen rates, for budgets, or for sensitivities. Returns IERR.
-  integer function rok_offer_network() result(ierr)
-    ierr = rok_kpp_offer_network(rok_single, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe), &
-                                 c_funloc(probe_jacobian))
-  end function
-
-  ! Derives the network for the batch solver, if that has not been done. Returns IERR.
-  ! A batch never calls Update_RCONST. Where INTEGRATE would call it, a model whose rate code uses concentrations
-  ! would get another answer from a batch, and so is refused. The given cell is the one that is tested.
-  recursive integer function require_network(cell, would_update) result(ierr)
-    real(c_double), intent(in) :: cell(:)
-    logical, intent(in) :: would_update
-    ierr = ROK_SUCCESS
-    if (.not. has_network) then
-      call rok_use_whole_mechanism()
-      ierr = rok_kpp_derive_network(rok_batch, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(probe))
-      has_network = ierr == ROK_SUCCESS
-      if (.not. has_network) call rok_print_error(ierr, rok_message(rok_batch)//'. INTEGRATE still serves it')
-    end if
-#ifdef ROK_UPDATE_RCONST
-    if (ierr /= ROK_SUCCESS .or. .not. would_update) return
-    if (.not. rate_code_uses_concentrations(cell)) return
-    ierr = ROK_NOT_MASS_ACTION
-    call rok_print_error(ierr, 'the model is not mass-action: its rate constants depend on concentrations, or its '// &
-                         'rate code sets one. Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1')
-#endif
-  end function
-
-#ifdef ROK_UPDATE_RCONST
-  ! Whether Update_RCONST reads or sets a variable species. It is called at the concentrations of the cell, and again
-  ! with every variable species changed. It reads one if any bit of RCONST differs between the two calls.
-  ! C and RCONST get their values back.
-  recursive logical function rate_code_uses_concentrations(cell) result(uses)
-    use KPP_ROOT_Rates, only: Update_RCONST
-    real(c_double), intent(in) :: cell(:)
-    real(c_double) :: saved_c(NSPEC), saved_rates(NREACT), shifted(NVAR)
-    integer(c_int64_t) :: bits(NREACT)
-    logical :: set_pointers
-    saved_c(:NVAR) = ROK_VAR
-    set_pointers = rok_point_at_c()
-    saved_rates = RCONST
-    ROK_VAR = cell(:NVAR)
-    associate (fixed => ROK_FIXED)
-      saved_c(NVAR + 1:) = fixed(:NSPEC - NVAR)
-      fixed(:NSPEC - NVAR) = cell(NVAR + 1:)
-    end associate
-    call Update_RCONST()
-    bits = transfer(RCONST, bits)
-    ! The added terms move species that are zero, and change the ratios between species.
-    shifted = 1.5_c_double*abs(cell(:NVAR)) + maxval(abs(cell(:NVAR)))/NVAR + 1
-    ROK_VAR = shifted
-    call Update_RCONST()
-    ! The margin of 1e-12 allows for the rounding in rate code that converts the units of C and converts them back.
-    uses = any(bits /= transfer(RCONST, bits)) .or. any(abs(ROK_VAR - shifted) > 1e-12_c_double*shifted)
-    ROK_VAR = saved_c(:NVAR)
-    associate (fixed => ROK_FIXED)
-      fixed(:NSPEC - NVAR) = saved_c(NVAR + 1:)
-    end associate
-    if (set_pointers) call rok_release_pointers()
-    RCONST = saved_rates
-  end function
-#endif
-
-  ! Passes the cells to the library in blocks, so that the array of reports has a fixed size, however large the grid.
-  ! The arrays are flat and start at 0, so that one set of offsets serves both orders of their indices.
-  recursive subroutine run_cells(cells, cells_first, duration, conc, rates, ends, budgets, steps, ierr_cells, ierr)
-    use KPP_ROOT_Monitor, only: SPC_NAMES
-    integer, intent(in) :: cells
-    logical, intent(in) :: cells_first
-    real(c_double), intent(in) :: duration, rates(0:*)
-    real(c_double), intent(inout) :: conc(0:*)
-    real(c_double), intent(in), target, optional :: ends(0:*)
-    real(c_double), intent(inout), target, optional :: budgets(0:*)
-    real(c_double), intent(inout), optional :: steps(:)
-    integer, intent(inout), optional :: ierr_cells(:)
-    integer, intent(inout) :: ierr
-    integer, parameter :: BLOCK_CELLS = 1024
-    type(rok_cell_report) :: reports(BLOCK_CELLS)
-    integer(c_size_t) :: conc_stride, rate_stride, conc_at, rates_at, fixed_at
-    type(c_ptr) :: ends_at, budgets_at
-    integer(c_int) :: status
-    integer :: done, count, i, cell_ierr
-    character(len=80) :: text
-
-    ! The leading dimensions.
-    conc_stride = merge(cells, NSPEC, cells_first)
-    rate_stride = merge(cells, NREACT, cells_first)
-    do done = 0, cells - 1, BLOCK_CELLS
-      count = min(BLOCK_CELLS, cells - done)
-      ! The offsets of the first cell of this block. Its fixed species follow its variable ones. If there are none,
-      ! fixed_at stays inside the array.
-      conc_at = done*merge(1_c_size_t, conc_stride, cells_first)
-      rates_at = done*merge(1_c_size_t, rate_stride, cells_first)
-      fixed_at = conc_at + merge(NVAR, 0, NSPEC > NVAR)*merge(conc_stride, 1_c_size_t, cells_first)
-      reports(:count) = rok_cell_report(ZERO, ZERO, 0, -1, 0, 0)
-      if (present(steps)) reports(:count)%next_step = steps(done + 1:done + count)
-      ends_at = c_null_ptr
-      budgets_at = c_null_ptr
-      if (present(ends)) ends_at = c_loc(ends(rates_at))
-      if (present(budgets)) budgets_at = c_loc(budgets(rates_at))
-      status = rok_advance_cells(rok_batch, int(count, c_size_t), ZERO, duration, &
-                                 merge(CELLS_FASTEST, SPECIES_FASTEST, cells_first), conc(conc_at), conc_stride, &
-                                 rates(rates_at), ends_at, budgets_at, rate_stride, conc(fixed_at), conc_stride, reports)
-      ! A failure of the call itself ends the batch. A cell that fails does not stop the others.
-      if (status /= 0 .and. status /= SOME_CELLS_FAILED) then
-        ierr = rok_kpp_ierr(status)
-        if (present(ierr_cells)) ierr_cells(done + 1:) = ierr
-        call rok_print_error(ierr, rok_message(rok_batch))
-        return
-      end if
-      if (present(steps)) steps(done + 1:done + count) = reports(:count)%next_step
-      do i = 1, count
-        if (reports(i)%status == 0) cycle
-        cell_ierr = rok_kpp_ierr(reports(i)%status)
-        if (present(ierr_cells)) ierr_cells(done + i) = cell_ierr
-        if (ierr == ROK_SUCCESS) ierr = cell_ierr
-        write (text, '("cell ", i0, " failed after ", es9.3, " of its interval")') done + i, reports(i)%time
-        call rok_print_error(cell_ierr, trim(text), int(reports(i)%species) + 1, SPC_NAMES)
-      end do
-    end do
-  end subroutine
-
-end module KPP_ROOT_RokCells
-! [end]
-
 ! [integrator] The routines that a driver calls, with the names and the arguments that KPP gives them.
 ! Drivers expect this module to export the parameters and the globals of the model too, so it is public by default.
 module KPP_ROOT_Integrator
   use KPP_ROOT_Parameters
   use KPP_ROOT_Global
   use KPP_ROOT_RokCore, only: Rok_Release
-  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS, Rok_Budgets
   implicit none
   public
   public :: INTEGRATE, Rosenbrock, FunTemplate, JacTemplate, Rok_Release
   public :: INTEGRATE_TLM, RosenbrockTLM, INTEGRATE_ADJ, RosenbrockADJ
   private :: rok_update, rok_rhs, rok_jacobian, rok_prepare_solver, rok_defaults, rok_rates, rok_differentiate
+  public :: INTEGRATE_CELLS, Rok_Budgets, Rok_Queue_Cell, Rok_Take_Cell, rok_offer_network
+  private :: rok_probe, rok_probe_jacobian, rok_update_rates, rok_check_rate_code, rok_rate_code, rok_integrate_queue
+
+  ! In a single-precision model this kind is invalid, so the compiler stops here and shows the comment.
+  real(merge(kind(1d0), -1, kind(C) == kind(1d0))), parameter, private :: ROK_ZERO = 0 ! rok needs #DOUBLE ON
 
   ! The slots of ISTATUS and RSTATUS.
   integer, parameter :: Nfun = 1, Njac = 2, Nstp = 3, Nacc = 4, Nrej = 5, Ndec = 6, Nsol = 7, Nsng = 8, Nhes = 9
@@ -921,26 +882,105 @@ contains
     ROK_CALL_JAC
   end function
 
-  ! Makes the single-cell solver of this thread if it has none, and applies the controls. Returns IERR.
-  recursive integer function rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
+#ifdef ROK_NETWORK
+  ! Fun for any concentrations and rate constants. The library derives the network by calling it at chosen points.
+  recursive subroutine rok_probe(concentrations, constants, f, rates, user) bind(C, name='')
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
+    use KPP_ROOT_Function, only: Fun
+    use KPP_ROOT_RokOptional, only: rok_reaction_rates
+#endif
+    real(c_double), intent(in) :: concentrations(NSPEC), constants(NREACT)
+    real(c_double), intent(out) :: f(NVAR), rates(NREACT)
+    type(c_ptr), value, intent(in) :: user
+    real(c_double) :: padded(NSPEC + 1)
+    ! Fun expects at least one fixed species, even in a model that has none.
+    padded = [concentrations, 0.0_c_double]
+    call Fun(padded(:NVAR), padded(NVAR + 1:), constants, f)
+#ifdef ROK_MODULES
+    call rok_reaction_rates(rates)
+#else
+    rates = 0
+#endif
+  end subroutine
+
+  ! Jac_SP in the same way. The library verifies the derived network against it.
+  recursive subroutine rok_probe_jacobian(concentrations, constants, values, rates, user) bind(C, name='')
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT, LU_NONZERO
+    use KPP_ROOT_Jacobian, only: Jac_SP
+#endif
+    real(c_double), intent(in) :: concentrations(NSPEC), constants(NREACT)
+    real(c_double), intent(out) :: values(LU_NONZERO)
+    type(c_ptr), value, intent(in) :: rates, user
+    real(c_double) :: padded(NSPEC + 1)
+    padded = [concentrations, 0.0_c_double]
+    call Jac_SP(padded(:NVAR), padded(NVAR + 1:), constants, values)
+  end subroutine
+
+  ! Gives those two to a solver, by default that for single cells. It derives the network when a call can first use one.
+  ! Returns IERR.
+  recursive integer function rok_offer_network(solver) result(ierr)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
+#endif
+    type(c_ptr), intent(in), optional :: solver
+    type(c_ptr) :: receiver
+    receiver = rok_single
+    if (present(solver)) receiver = solver
+    ierr = rok_kpp_offer_network(receiver, int(NSPEC - NVAR, c_size_t), int(NREACT, c_size_t), c_funloc(rok_probe), &
+                                 c_funloc(rok_probe_jacobian))
+  end function
+#endif
+
+#ifdef ROK_UPDATES_ALONE
+  ! The rate updates of FunTemplate without its call of Fun. The library has put the state y in the model's own array.
+  recursive function rok_update_rates(t, y, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR
+    use KPP_ROOT_Global, only: TIME
+    use KPP_ROOT_Rates, only: ROK_UPDATE_ROUTINES
+#endif
+    real(c_double), value, intent(in) :: t
+    real(c_double), intent(inout) :: y(NVAR)
+    type(c_ptr), value, intent(in) :: user
+    integer(c_int) :: code
+    real(c_double) :: outer_time
+    outer_time = TIME
+    TIME = t
+    ROK_CALL_SUN
+    ROK_CALL_RCONST
+    TIME = outer_time
+    code = 0
+  end function
+#endif
+
+  ! Makes one of the solvers of this thread if it has not been made, and applies the controls. Returns IERR.
+  recursive integer function rok_prepare_solver(solver, is_single, ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
     use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
     use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism
 #endif
-#ifdef ROK_NETWORK
-    use KPP_ROOT_RokCells, only: rok_offer_network
-#endif
+    type(c_ptr), intent(inout) :: solver
+    logical, intent(in) :: is_single
     integer, intent(in) :: ICNTRL(20)
     real(c_double), intent(in) :: RCNTRL(20), AbsTol(NVAR), RelTol(NVAR)
     integer(c_int) :: active(NVAR)
     integer :: active_count
     logical :: krylov
-    if (.not. c_associated(rok_single)) then
-      IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+    if (.not. c_associated(solver)) then
+      IERR = rok_make_solver(solver, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
 #ifdef ROK_NETWORK
-      if (IERR == ROK_SUCCESS) IERR = rok_offer_network()
+      if (IERR == ROK_SUCCESS) IERR = rok_offer_network(solver)
+#endif
+#ifdef ROK_UPDATES_ALONE
+      if (IERR == ROK_SUCCESS) IERR = rok_kpp_offer_update(solver, c_funloc(rok_update_rates))
 #endif
       if (IERR /= ROK_SUCCESS) return
     end if
@@ -952,7 +992,7 @@ contains
     active_count = 0
     krylov = ROK_KRYLOV
 #endif
-    IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov)
+    IERR = rok_configure(solver, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov .and. is_single)
   end function
 
   ! Advances Y from Tstart to Tend. After a failure, Y holds the last accepted state and RSTATUS(1) its time.
@@ -961,12 +1001,12 @@ contains
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
     use KPP_ROOT_Global, only: ROK_STATE
-    use KPP_ROOT_Monitor, only: SPC_NAMES
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
-#endif
 #ifdef ROK_NETWORK
     use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
 #endif
+#endif
+    use ROK_MONITOR, only: SPC_NAMES
     integer, intent(in) :: N, ICNTRL(20)
     real(c_double), intent(inout) :: Y(N)
     real(c_double), intent(inout) :: RSTATUS(20)
@@ -985,8 +1025,11 @@ contains
     RSTATUS(1) = start
     IERR = ROK_OTHER_FAILURE
     if (N /= NVAR) call rok_print_error(IERR, 'Rosenbrock needs N = NVAR')
-    if (N == NVAR) IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
-    if (IERR /= ROK_SUCCESS) return
+    if (N == NVAR) IERR = rok_prepare_solver(rok_single, .true., ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) then
+      ROK_ON_FAILURE
+      return
+    end if
 
     ! ICNTRL(15) applies to this call alone, so the earlier choice of updates is restored at the end.
     outer_updates_sun = rok_updates_sun
@@ -1020,8 +1063,197 @@ contains
     rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR == ROK_SUCCESS) return
+    call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    ROK_ON_FAILURE
   end subroutine Rosenbrock
+! [end]
+
+! [cells] Many cells at once, and budgets. Both need the reaction network of the model.
+  ! The integral of the rate of each reaction over the last single-cell call of this thread.
+  ! That call must have asked for budgets, by adding 4 to ICNTRL(20).
+  subroutine Rok_Budgets(BUDGETS, IERR_U)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NREACT
+#endif
+    real(c_double), intent(out) :: BUDGETS(NREACT)
+    integer, intent(out), optional :: IERR_U
+    integer :: IERR
+    BUDGETS = 0
+    IERR = rok_kpp_get_budgets(rok_single, BUDGETS)
+    if (IERR /= ROK_SUCCESS) IERR = ROK_OTHER_FAILURE
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single))
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine Rok_Budgets
+
+  ! Integrates many cells from TIN to TOUT, in SIMD lanes.
+  !
+  !   CONC(NSPEC, cells)        C of each cell
+  !   RATES(NREACT, cells)      RCONST of each cell, which is frozen unless RATES_END is present
+  !   HSTEP(cells)              on entry the first step, or 0 to have it estimated; on return the next step
+  !   IERR_CELLS(cells)         IERR of each cell
+  !   IERR_U                    IERR of the first cell that failed, or of the call as a whole
+  !   CELLS_FIRST               if true, the cell is the first index of CONC, RATES, RATES_END and BUDGETS
+  !   RATES_END                 RCONST at TOUT, shaped as RATES; the constants are then linear in time
+  !   BUDGETS                   the integral of the rate of each reaction, shaped as RATES
+  !   ISTATUS_CELLS(20, cells)  ISTATUS of each cell
+  !   RSTATUS_CELLS(20, cells)  RSTATUS of each cell
+  recursive subroutine INTEGRATE_CELLS(TIN, TOUT, CONC, RATES, ICNTRL_U, RCNTRL_U, HSTEP, IERR_CELLS, IERR_U, &
+                                       CELLS_FIRST, RATES_END, BUDGETS, ISTATUS_CELLS, RSTATUS_CELLS)
+    use KPP_ROOT_RokCore
+    use ROK_MONITOR, only: SPC_NAMES
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
+    use KPP_ROOT_Global, only: ATOL, RTOL
+#endif
+    real(c_double), intent(in) :: TIN, TOUT, RATES(:, :)
+    real(c_double), intent(inout) :: CONC(:, :)
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20)
+    real(c_double), intent(inout), optional :: HSTEP(:)
+    integer, intent(out), optional :: IERR_CELLS(:), IERR_U, ISTATUS_CELLS(:, :)
+    logical, intent(in), optional :: CELLS_FIRST
+    real(c_double), intent(in), optional :: RATES_END(:, :)
+    real(c_double), intent(out), optional :: BUDGETS(:, :), RSTATUS_CELLS(:, :)
+    integer :: ICNTRL(20), IERR
+    real(c_double) :: RCNTRL(20)
+
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+    IERR = rok_prepare_solver(rok_batch, .false., ICNTRL, RCNTRL, ATOL, RTOL)
+#ifdef ROK_UPDATE_RCONST
+    if (IERR == ROK_SUCCESS .and. size(CONC) > 0 .and. (ROK_CELLS_WOULD_UPDATE)) then
+      IERR = rok_check_rate_code(rok_first_cell(CONC, NSPEC, CELLS_FIRST))
+    end if
+#endif
+    call rok_run_cells([NVAR, NSPEC, NREACT], TOUT - TIN, CONC, RATES, IERR, HSTEP, IERR_CELLS, CELLS_FIRST, RATES_END, &
+                       BUDGETS, ISTATUS_CELLS, RSTATUS_CELLS, SPC_NAMES)
+    ! The clock of a batch starts at 0.
+    if (present(RSTATUS_CELLS)) RSTATUS_CELLS(:1, :) = TIN + RSTATUS_CELLS(:1, :)
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine INTEGRATE_CELLS
+
+#ifdef ROK_UPDATE_RCONST
+  ! A batch never calls Update_RCONST. Where INTEGRATE would call it, a model whose rate code uses concentrations
+  ! would get another answer from a batch, and so is refused. The test starts from the given cell. Returns IERR.
+  recursive integer function rok_check_rate_code(cell) result(IERR)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC
+    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIXED_HOLDER, RCONST
+    use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
+#endif
+    real(c_double), intent(in) :: cell(NSPEC)
+    logical :: set_pointers
+    set_pointers = .false.
+#ifdef ROK_MODULES
+    set_pointers = rok_point_at_c()
+#endif
+    IERR = rok_kpp_check_rate_code(rok_batch, c_funloc(rok_rate_code), 0.0_c_double, cell, ROK_VAR, ROK_FIXED, RCONST)
+#ifdef ROK_MODULES
+    if (set_pointers) call rok_release_pointers()
+#endif
+    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_batch))
+  end function
+
+  recursive function rok_rate_code(t, y, user) bind(C, name='') result(code)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Rates, only: Update_RCONST
+#endif
+    real(c_double), value, intent(in) :: t
+    type(c_ptr), value, intent(in) :: y, user
+    integer(c_int) :: code
+    call Update_RCONST()
+    code = 0
+  end function
+#endif
+
+  ! Takes the place of a call of INTEGRATE in a loop over cells. It only keeps C, RCONST and these arguments under KEY,
+  ! for Rok_Take_Cell. The first call after a Rok_Take_Cell starts a new queue. Each thread has its own.
+  recursive subroutine Rok_Queue_Cell(KEY, TIN, TOUT, ICNTRL, RCNTRL)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
+    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIX_HOLDER, RCONST
+#endif
+    integer, intent(in) :: KEY, ICNTRL(20)
+    real(c_double), intent(in) :: TIN, TOUT, RCNTRL(20)
+    integer :: n
+    if (rok_queue%taken > 0) then
+      rok_queue%count = 0
+      rok_queue%integrated = 0
+      rok_queue%taken = 0
+    end if
+    if (rok_queue%count > 0) then
+      if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL)) call rok_integrate_queue()
+    end if
+    call rok_extend_queue(NSPEC, NREACT)
+    n = rok_queue%count
+    rok_queue%interval = [TIN, TOUT]
+    rok_queue%tags(1, n) = KEY
+    rok_queue%icntrl(:, n) = ICNTRL
+    rok_queue%rcntrl(:, n) = RCNTRL
+    rok_queue%start(:NVAR, n) = ROK_VAR
+    associate (fixed => ROK_FIX)
+      rok_queue%start(NVAR + 1:, n) = fixed(:NSPEC - NVAR)
+    end associate
+    rok_queue%rates(:, n) = RCONST
+  end subroutine
+
+  ! Whether a cell was queued under KEY. If so, C, RCONST and the arguments become what they would be after its call of
+  ! INTEGRATE, and C_START gets C as it was before. Take the cells in the order in which they were queued.
+  recursive logical function Rok_Take_Cell(KEY, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR, C_START) result(is_queued)
+    use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Parameters, only: NVAR, NSPEC
+    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIX_HOLDER, RCONST
+#endif
+    integer, intent(in) :: KEY
+    integer, intent(inout) :: ICNTRL(20), ISTATUS(20), IERR
+    real(c_double), intent(inout) :: RCNTRL(20), RSTATUS(20)
+    real(c_double), intent(inout), optional :: C_START(NSPEC)
+    integer :: n
+    call rok_integrate_queue()
+    do n = rok_queue%taken + 1, rok_queue%count
+      if (rok_queue%tags(1, n) == KEY) exit
+    end do
+    is_queued = n <= rok_queue%count
+    if (.not. is_queued) return
+    rok_queue%taken = n
+    ROK_VAR = rok_queue%conc(:NVAR, n)
+    associate (fixed => ROK_FIX)
+      fixed(:NSPEC - NVAR) = rok_queue%conc(NVAR + 1:, n)
+    end associate
+    RCONST = rok_queue%rates(:, n)
+    ICNTRL = rok_queue%icntrl(:, n)
+    RCNTRL = rok_queue%rcntrl(:, n)
+    ISTATUS = rok_queue%istatus(:, n)
+    RSTATUS = rok_queue%rstatus(:, n)
+    IERR = rok_queue%tags(2, n)
+    if (present(C_START)) C_START = rok_queue%start(:, n)
+  end function
+
+  ! Integrates the cells of the queue that are still waiting.
+  recursive subroutine rok_integrate_queue()
+    use KPP_ROOT_RokCore
+    real(c_double), allocatable :: steps(:)
+    real(c_double) :: RCNTRL(20)
+    integer :: first, last
+    first = rok_queue%integrated + 1
+    last = rok_queue%count
+    if (first > last) return
+    allocate (steps(first:last))
+    steps(:) = max(rok_queue%rcntrl(3, first:last), 0.0_c_double)
+    RCNTRL = rok_queue%rcntrl(:, last)
+    RCNTRL(3) = 0
+    rok_queue%conc(:, first:last) = rok_queue%start(:, first:last)
+    call INTEGRATE_CELLS(rok_queue%interval(1), rok_queue%interval(2), rok_queue%conc(:, first:last), &
+                         rok_queue%rates(:, first:last), rok_queue%icntrl(:, last), RCNTRL, steps, &
+                         rok_queue%tags(2, first:last), ISTATUS_CELLS=rok_queue%istatus(:, first:last), &
+                         RSTATUS_CELLS=rok_queue%rstatus(:, first:last))
+    rok_queue%integrated = last
+  end subroutine
 ! [end]
 
 ! [sensitivities] rok in place of the tangent linear and adjoint time loops of KPP.
@@ -1056,7 +1288,7 @@ contains
     use KPP_ROOT_RokCore
     use KPP_ROOT_Parameters, only: NVAR
     use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
-    use KPP_ROOT_Monitor, only: SPC_NAMES
+    use ROK_MONITOR, only: SPC_NAMES
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
     logical, intent(in) :: is_adjoint
     integer, intent(in) :: count, ICNTRL(20)
@@ -1073,8 +1305,11 @@ contains
 
     ISTATUS(1:9) = 0
     RSTATUS(1:3) = [interval(1), 0.0_c_double, 0.0_c_double]
-    IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
-    if (IERR /= ROK_SUCCESS) return
+    IERR = rok_prepare_solver(rok_single, .true., ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) then
+      ROK_ON_FAILURE
+      return
+    end if
     outer_updates_sun = rok_updates_sun
     outer_updates_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
@@ -1102,7 +1337,9 @@ contains
     rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR == ROK_SUCCESS) return
+    call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    ROK_ON_FAILURE
   end subroutine
 
   ! Advances Y, and the NTLM tangent vectors in Y_tlm, from Tstart to Tend.
@@ -1139,4 +1376,11 @@ contains
 ! [end]
 
 end module KPP_ROOT_Integrator
+! [end]
+
+! [alias] A second module name for the routines that need the network.
+module KPP_ROOT_RokCells
+  use KPP_ROOT_Integrator, only: INTEGRATE_CELLS, Rok_Budgets, rok_offer_network
+  implicit none
+end module KPP_ROOT_RokCells
 ! [end]

@@ -6,6 +6,7 @@
 #define ROK_NETWORK
 #define ROK_KRYLOV .false.
 #define ROK_UPDATES_AT_FIRST .false.
+#define ROK_ON_FAILURE continue
 #define ROK_HOST_DEFAULTS if (integers(4) == 0) integers(4) = 100000
 
 ! [insert core]
@@ -17,7 +18,7 @@ module KPP_ROOT_Integrator
   use KPP_ROOT_JacobianSP
   use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release
   implicit none
-  private :: rok_rhs, rok_jacobian, rok_probe, rok_probe_jacobian
+  private :: rok_rhs, rok_jacobian, rok_probe, rok_probe_jacobian, rok_prepare_solver
 
   ! The slots of ISTATUS and RSTATUS.
   integer, parameter :: ifun = 1, ijac = 2, istp = 3, iacc = 4, irej = 5, idec = 6, isol = 7, isng = 8
@@ -104,7 +105,11 @@ contains
     real(c_double), intent(out) :: f(NVAR), rates(NREACT)
     type(c_ptr), value, intent(in) :: user
     call KPP_ROOT_Fun(c(:NVAR), c(NVAR + 1:), constants, f)
+#ifdef ROK_IRR
     call KPP_ROOT_IRRFun(c(:NVAR), c(NVAR + 1:), constants, rates)
+#else
+    rates = 0
+#endif
   end subroutine
 
   recursive subroutine rok_probe_jacobian(c, constants, values, rates, user) bind(C, name='')
@@ -114,7 +119,50 @@ contains
     type(c_ptr), value, intent(in) :: rates, user
     call KPP_ROOT_Jac_SP(c(:NVAR), c(NVAR + 1:), constants, values)
   end subroutine
+
+  ! Integrates many cells from TIN to TOUT, in SIMD lanes. CONC(:, cell) holds VAR and then FIX, and RATES(:, cell) holds
+  ! RCONST. The optional arguments are those of INTEGRATE_CELLS in rok.f90.
+  recursive subroutine KPP_ROOT_INTEGRATE_CELLS(TIN, TOUT, CONC, RATES, ATOL, RTOL, ICNTRL_U, RCNTRL_U, HSTEP, &
+      IERR_CELLS, IERR_U, CELLS_FIRST, RATES_END, BUDGETS, ISTATUS_CELLS, RSTATUS_CELLS)
+    use KPP_ROOT_RokCore
+    real(c_double), intent(in) :: TIN, TOUT, RATES(:, :), ATOL(NVAR), RTOL(NVAR)
+    real(c_double), intent(inout) :: CONC(:, :)
+    integer, intent(in), optional :: ICNTRL_U(20)
+    real(c_double), intent(in), optional :: RCNTRL_U(20), RATES_END(:, :)
+    real(c_double), intent(inout), optional :: HSTEP(:)
+    integer, intent(out), optional :: IERR_CELLS(:), IERR_U, ISTATUS_CELLS(:, :)
+    logical, intent(in), optional :: CELLS_FIRST
+    real(c_double), intent(out), optional :: BUDGETS(:, :), RSTATUS_CELLS(:, :)
+    integer :: ICNTRL(20), IERR
+    real(c_double) :: RCNTRL(20)
+    call rok_merge_controls(ICNTRL_U, RCNTRL_U, ICNTRL, RCNTRL)
+    IERR = rok_prepare_solver(rok_batch, .false., max(ICNTRL, 0), RCNTRL, ATOL, RTOL)
+    call rok_run_cells([NVAR, NVAR + NFIX, NREACT], TOUT - TIN, CONC, RATES, IERR, HSTEP, IERR_CELLS, CELLS_FIRST, &
+                       RATES_END, BUDGETS, ISTATUS_CELLS, RSTATUS_CELLS)
+    ! The clock of a batch starts at 0.
+    if (present(RSTATUS_CELLS)) RSTATUS_CELLS(:1, :) = TIN + RSTATUS_CELLS(:1, :)
+    if (present(IERR_U)) IERR_U = IERR
+  end subroutine
 #endif
+
+  ! Makes one of the solvers of this thread if it has not been made, and applies the controls. Returns IERR.
+  recursive integer function rok_prepare_solver(solver, krylov, ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
+    use KPP_ROOT_RokCore
+    type(c_ptr), intent(inout) :: solver
+    logical, intent(in) :: krylov
+    integer, intent(in) :: ICNTRL(20)
+    real(c_double), intent(in) :: RCNTRL(20), AbsTol(NVAR), RelTol(NVAR)
+    integer(c_int) :: all_species(0)
+    IERR = ROK_SUCCESS
+    if (.not. c_associated(solver)) then
+      IERR = rok_make_solver(solver, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+#ifdef ROK_NETWORK
+      if (IERR == ROK_SUCCESS) IERR = rok_kpp_offer_network(solver, int(NFIX, c_size_t), int(NREACT, c_size_t), &
+                                                            c_funloc(rok_probe), c_funloc(rok_probe_jacobian))
+#endif
+    end if
+    if (IERR == ROK_SUCCESS) IERR = rok_configure(solver, ICNTRL, RCNTRL, AbsTol, RelTol, all_species, krylov)
+  end function
 
   ! Advances Y from Tstart to Tend. IRR_WRK gets the mean rate of each reaction.
   recursive subroutine KPP_ROOT_Rosenbrock(Y, FIX, RCONST, Tstart, Tend, AbsTol, RelTol, &
@@ -133,24 +181,18 @@ contains
 #endif
     integer, intent(out) :: IERR
     real(c_double), target :: constants(NFIX + NREACT)
-    integer(c_int) :: counters(20), all_species(0)
+    integer(c_int) :: counters(20)
     integer :: controls(20)
 
-    IERR = ROK_SUCCESS
-    if (.not. c_associated(rok_single)) then
-      IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
-#ifdef ROK_NETWORK
-      if (IERR == ROK_SUCCESS) IERR = rok_kpp_offer_network(rok_single, int(NFIX, c_size_t), int(NREACT, c_size_t), &
-                                                            c_funloc(rok_probe), c_funloc(rok_probe_jacobian))
-#endif
-    end if
-    if (IERR /= ROK_SUCCESS) return
     controls = ICNTRL
 #ifdef ROK_IRR
     controls(20) = rok_with_budgets(ICNTRL(20))
 #endif
-    IERR = rok_configure(rok_single, controls, RCNTRL, AbsTol, RelTol, all_species, ROK_KRYLOV)
-    if (IERR /= ROK_SUCCESS) return
+    IERR = rok_prepare_solver(rok_single, ROK_KRYLOV, controls, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) then
+      ROK_ON_FAILURE
+      return
+    end if
 
 #ifdef ROK_IRR
     ! WRF-Chem multiplies IRR_WRK by the length of the interval. So the mean rates, budget/(Tend - Tstart), are stored
@@ -169,7 +211,9 @@ contains
     ! The eight counters of KPP accumulate over calls. Slots 10 to 15 are those of rok, and describe this call.
     ISTATUS(1:8) = ISTATUS(1:8) + counters(1:8)
     ISTATUS(10:15) = counters(10:15)
-    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))
+    if (IERR == ROK_SUCCESS) return
+    call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT))
+    ROK_ON_FAILURE
   end subroutine
 ! [end]
 

@@ -95,6 +95,42 @@ impl Table {
     }
 }
 
+/// The arrays of rok_advance_cells.
+pub(super) struct CellArrays {
+    pub y: *mut f64,
+    pub y_stride: usize,
+    pub rate_constants: *const f64,
+    pub ends_or_null: *const f64,
+    pub budgets_or_null: *mut f64,
+    pub rate_stride: usize,
+    pub fixed: *const f64,
+    pub fixed_stride: usize,
+}
+
+impl CellArrays {
+    /// `sizes` has the numbers of variable species, of fixed ones and of reactions.
+    pub unsafe fn views<'a>(self, cells: usize, order: c_int, sizes: [usize; 3]) -> Answer<(Cells<'a>, Extras<'a>)> {
+        let [species, fixed_species, reactions] = sizes;
+        check_size("the number of cells", cells, 0, MAX_UNKNOWNS)?;
+        let table = Table { cells, cells_fastest: constants::cells_fastest(order)? };
+        let arrays = Cells {
+            concentrations: table.view_mut("y", self.y, species, self.y_stride)?,
+            rate_constants: table.view("rate_constants", self.rate_constants, reactions, self.rate_stride)?,
+            fixed: table.view("fixed", self.fixed, fixed_species, self.fixed_stride)?,
+        };
+        let mut extras = Extras::default();
+        if !self.ends_or_null.is_null() {
+            extras.end_rate_constants =
+                Some(table.view("ends_or_null", self.ends_or_null, reactions, self.rate_stride)?);
+        }
+        if !self.budgets_or_null.is_null() {
+            extras.budgets =
+                Some(table.view_mut("budgets_or_null", self.budgets_or_null, reactions, self.rate_stride)?);
+        }
+        Ok((arrays, extras))
+    }
+}
+
 fn start(name: &'static str, data: *mut f64, span: usize) -> Answer<*mut f64> {
     match (span, data.is_null()) {
         (0, _) => Ok(std::ptr::dangling_mut()),
@@ -163,25 +199,14 @@ pub unsafe extern "C" fn rok_advance_cells(
 ) -> c_int {
     with_handle(s, |Handle { solver, engine, callbacks, .. }| {
         let engine = engine.as_mut().ok_or(NO_NETWORK)?;
-        check_size("the number of cells", cells, 0, MAX_UNKNOWNS)?;
-        let table = Table { cells, cells_fastest: constants::cells_fastest(order)? };
-        let reactions = engine.network().reactions();
-        let fixed_species = engine.network().fixed_species();
-        let arrays = Cells {
-            concentrations: table.view_mut("y", y, solver.unknowns(), y_stride)?,
-            rate_constants: table.view("rate_constants", rate_constants, reactions, rate_stride)?,
-            fixed: table.view("fixed", fixed, fixed_species, fixed_stride)?,
-        };
+        let given =
+            CellArrays { y, y_stride, rate_constants, ends_or_null, budgets_or_null, rate_stride, fixed, fixed_stride };
+        let network = engine.network();
+        let (arrays, mut extras) =
+            given.views(cells, order, [solver.unknowns(), network.fixed_species(), network.reactions()])?;
         let laws = callbacks.laws().if_any();
-        let mut extras = Extras::default();
         if let Some(laws) = &laws {
             extras.rate_laws = Some(laws);
-        }
-        if !ends_or_null.is_null() {
-            extras.end_rate_constants = Some(table.view("ends_or_null", ends_or_null, reactions, rate_stride)?);
-        }
-        if !budgets_or_null.is_null() {
-            extras.budgets = Some(table.view_mut("budgets_or_null", budgets_or_null, reactions, rate_stride)?);
         }
         let reports = array_mut("reports", reports, cells)?;
         Ok(engine.integrate(&solver.settings, &mut solver.stats, t_start..t_end, arrays, extras, reports)?)

@@ -1,6 +1,6 @@
 //! What a `rok_solver` holds.
 
-use super::callbacks::Callbacks;
+use super::callbacks::{Callbacks, rok_setup_fn};
 use super::guard::{Explain, Guarded};
 use super::kpp_model::ModelFunctions;
 use super::refusal::Answer;
@@ -27,6 +27,7 @@ pub(super) struct Handle {
     pub kpp: KppIntegrator,
     /// The functions from which a KPP model's network can be derived.
     pub model_functions: Option<ModelFunctions>,
+    pub rate_update: rok_setup_fn,
     /// For a KPP model that updates its rates, once it has run.
     pub held_species: Option<HeldSpecies>,
 }
@@ -40,6 +41,7 @@ impl Handle {
             grid: None,
             kpp: KppIntegrator::default(),
             model_functions: None,
+            rate_update: None,
             held_species: None,
         }
     }
@@ -47,9 +49,10 @@ impl Handle {
 
 impl Explain for Handle {
     fn explain(&self, error: &Error, out: &mut dyn Write) -> std::io::Result<()> {
-        let of_cells = self.engine.as_ref().map(Engine::network).or(self.grid.as_ref().map(Grid::network));
+        let engine = self.engine.as_ref().or(self.kpp.batch.engine.as_ref());
+        let of_cells = engine.map(Engine::network).or(self.grid.as_ref().map(Grid::network));
         let Some(network) = of_cells else { return write!(out, "{error}") };
-        if let (Error::Cells { .. }, Some(Engine { first_cause: Some(cause), .. })) = (error, &self.engine) {
+        if let (Error::Cells { .. }, Some(Engine { first_cause: Some(cause), .. })) = (error, engine) {
             return write!(out, "{error}: {}", network.explain(cause));
         }
         match self.grid.as_ref().and_then(|grid| grid.name_of_unknown(error.component()?)) {

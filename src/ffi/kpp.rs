@@ -1,5 +1,6 @@
 //! The entry points behind the KPP templates. They return KPP's IERR: 1 for success.
 
+use super::callbacks::rok_setup_fn;
 use super::constants::*;
 use super::guard::{array, array_mut, place};
 use super::handle::{Handle, rok_solver, with_handle};
@@ -90,23 +91,26 @@ pub unsafe extern "C" fn rok_kpp_integrate_varying(
     istatus: *mut c_int,
     rstatus: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, held_species, .. }| {
-        let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
-        place("var", var)?;
-        let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
-        let pattern = solver.pattern().ok_or(Refusal::WrongHandle("the solver has no Jacobian"))?;
-        let holds = match held_species {
-            Some(holds) => holds,
-            None => held_species.insert(HeldSpecies::new(pattern)?),
-        };
-        let model = WithHeldSpecies { model: InPlace { callbacks, var }, holds };
-        let outcome = kpp.integrate_updating(solver, model, code.as_ref(), &mut call);
-        callbacks.conclude(outcome)
-    }))
+    rok_kpp_ierr(with_handle(
+        s,
+        |Handle { solver, callbacks, kpp, model_functions, held_species, rate_update, .. }| {
+            let mut call = kpp_call(solver.unknowns(), t_start, t_end, y, istatus, rstatus)?;
+            place("var", var)?;
+            let code = CModel::new(*model_functions, callbacks.user, fixed, rate_constants);
+            let pattern = solver.pattern().ok_or(Refusal::WrongHandle("the solver has no Jacobian"))?;
+            let holds = match held_species {
+                Some(holds) => holds,
+                None => held_species.insert(HeldSpecies::new(pattern)?),
+            };
+            let model = WithHeldSpecies { model: InPlace { callbacks, var, update: *rate_update }, holds };
+            let outcome = kpp.integrate_updating(solver, model, code.as_ref(), &mut call);
+            callbacks.conclude(outcome)
+        },
+    ))
 }
 
 /// Offers a generated model's functions to rok_kpp_integrate_frozen. `jacobian` calls Jac_SP: it writes the
-/// values of the solver's pattern in place of f, and no rates. Returns IERR.
+/// values of the solver's pattern in place of f, and no rates. `fun` may leave the rates alone too. Returns IERR.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rok_kpp_offer_network(
     s: *mut rok_solver,
@@ -121,6 +125,16 @@ pub unsafe extern "C" fn rok_kpp_offer_network(
         fun.and(jacobian).ok_or(Refusal::Null("a function of the model"))?;
         handle.model_functions = Some(ModelFunctions { fixed, reactions, fun, jac_sp: jacobian });
         handle.kpp.forget_network();
+        Ok(())
+    }))
+}
+
+/// Offers rok_kpp_integrate_varying a callback that only updates the rates, as those of f and the Jacobian do before they
+/// call the offered functions. Compiled code can then take the place of those two. Null takes the offer back. Returns IERR.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rok_kpp_offer_update(s: *mut rok_solver, update: rok_setup_fn) -> c_int {
+    rok_kpp_ierr(with_handle(s, |handle| {
+        handle.rate_update = update;
         Ok(())
     }))
 }

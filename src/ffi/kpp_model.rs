@@ -1,10 +1,10 @@
 //! The functions and the arrays of a generated model, as the traits of `chemistry::kpp`.
 
-use super::callbacks::{Callbacks, rok_rhs_fn};
+use super::callbacks::{Callbacks, rok_rhs_fn, rok_setup_fn};
 use super::escape::through_gate;
 use super::guard::{array, array_mut, place};
 use super::refusal::Answer;
-use crate::chemistry::kpp::{GeneratedCode, KppCall, ModelFunction, UpdatingModel};
+use crate::chemistry::kpp::{GeneratedCode, KppCall, ModelFunction, RateUpdates, UpdatingModel};
 use crate::chemistry::rates::Given;
 use crate::problem::{Failure, Outcome};
 use libc::{c_int, c_void};
@@ -97,6 +97,7 @@ pub(super) struct InPlace<'a> {
     pub callbacks: &'a mut Callbacks,
     /// The callbacks may write to it by another name, so no reference to it is ever made.
     pub var: *mut f64,
+    pub update: rok_setup_fn,
 }
 
 impl InPlace<'_> {
@@ -125,6 +126,21 @@ impl UpdatingModel for InPlace<'_> {
 
     fn write_state(&mut self, y: &[f64]) {
         unsafe { self.var.copy_from(y.as_ptr(), y.len()) };
+    }
+}
+
+impl RateUpdates for InPlace<'_> {
+    fn has_update(&self) -> bool {
+        self.update.is_some()
+    }
+
+    fn update(&mut self, t: f64, y: &mut [f64]) -> Outcome {
+        let update = self.update.ok_or(Failure::Stop)?;
+        let var = self.var;
+        self.write_state(y);
+        let outcome = self.callbacks.call(|user| unsafe { update(t, var, user) });
+        self.read_state(y);
+        outcome
     }
 }
 

@@ -16,7 +16,11 @@ mod guard;
 mod handle;
 mod jacobian;
 mod kpp;
+mod kpp_cells;
+/// cbindgen:ignore
+mod kpp_fortran_77;
 mod kpp_model;
+mod kpp_one_call;
 mod kpp_sensitivity;
 mod laws;
 mod network;

@@ -20,6 +20,11 @@ pub(super) enum Refusal {
     Threw { callback: &'static str, t: f64 },
     #[error("the model is not mass-action: sensitivities need a Fun that is nothing but its reactions")]
     NoNetwork,
+    #[error(
+        "the model is not mass-action: its rate constants depend on concentrations, or its rate code sets one. \
+         Use INTEGRATE, or freeze the rates with ICNTRL(15) = -1"
+    )]
+    RatesUseSpecies,
     #[error("a fault in the library: please report it")]
     Panic,
 }
@@ -44,7 +49,7 @@ impl Refusal {
             Self::UnknownMethod(_) => ROK_ERR_METHOD,
             Self::WrongHandle(_) => ROK_ERR_INCOMPATIBLE,
             Self::Threw { .. } => ROK_ERR_CALLBACK,
-            Self::NoNetwork => ROK_ERR_NETWORK,
+            Self::NoNetwork | Self::RatesUseSpecies => ROK_ERR_NETWORK,
             Self::Panic => ROK_ERR_INTERNAL,
         }
     }

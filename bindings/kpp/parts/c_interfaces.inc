@@ -67,18 +67,27 @@
       implicit none
       type(c_ptr), value, intent(in) :: s, user
     end function
-    integer(c_int) function rok_kpp_derive_network(s, fixed, reactions, fun) bind(C)
+    integer(c_int) function rok_kpp_offer_update(s, update) bind(C)
       import
       implicit none
       type(c_ptr), value, intent(in) :: s
-      integer(c_size_t), value, intent(in) :: fixed, reactions
-      type(c_funptr), value, intent(in) :: fun
+      type(c_funptr), value, intent(in) :: update
     end function
-    integer(c_int) function rok_advance_cells(s, cells, t_start, t_end, order, y, y_stride, rate_constants, ends, &
-                                              budgets, rate_stride, fixed, fixed_stride, reports) bind(C)
+    integer(c_int) function rok_kpp_check_rate_code(s, update, t_start, cell, var, fixed, constants) bind(C)
       import
       implicit none
-      type(c_ptr), value, intent(in) :: s, ends, budgets
+      type(c_ptr), value, intent(in) :: s
+      type(c_funptr), value, intent(in) :: update
+      real(c_double), value, intent(in) :: t_start
+      real(c_double), intent(in) :: cell(*)
+      real(c_double), intent(inout) :: var(*), fixed(*), constants(*)
+    end function
+    integer(c_int) function rok_kpp_advance_cells(s, cells, t_start, t_end, order, y, y_stride, rate_constants, ends, &
+                                                  budgets, rate_stride, fixed, fixed_stride, reports, istatus, rstatus) &
+      bind(C)
+      import
+      implicit none
+      type(c_ptr), value, intent(in) :: s, ends, budgets, istatus, rstatus
       integer(c_size_t), value, intent(in) :: cells, y_stride, rate_stride, fixed_stride
       real(c_double), value, intent(in) :: t_start, t_end
       integer(c_int), value, intent(in) :: order

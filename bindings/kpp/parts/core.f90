@@ -9,6 +9,15 @@ module KPP_ROOT_RokCore
     integer(c_int) :: status, species, steps, rejected_steps
   end type
 
+  ! The cells that Rok_Queue_Cell has collected. The first so many have been integrated, and the first so many taken.
+  type :: rok_cell_queue
+    integer :: count = 0, integrated = 0, taken = 0
+    real(c_double) :: interval(2) = 0
+    ! One column for each cell. A column of tags holds its key and its IERR.
+    integer, allocatable :: tags(:, :), icntrl(:, :), istatus(:, :)
+    real(c_double), allocatable :: start(:, :), conc(:, :), rates(:, :), rcntrl(:, :), rstatus(:, :)
+  end type
+
   ! Values of IERR.
   integer, parameter :: ROK_SUCCESS = 1, ROK_OTHER_FAILURE = -9, ROK_NOT_MASS_ACTION = -10
   ! The slot of ISTATUS that names the species at which a call failed.
@@ -23,7 +32,8 @@ module KPP_ROOT_RokCore
   type(c_ptr), save :: rok_single = c_null_ptr, rok_batch = c_null_ptr
   ! Whether each evaluation of the model first calls Update_SUN, and Update_RCONST.
   logical, save :: rok_updates_sun = ROK_UPDATES_AT_FIRST, rok_updates_rates = ROK_UPDATES_AT_FIRST
-  !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates)
+  type(rok_cell_queue), save :: rok_queue
+  !$omp threadprivate(rok_single, rok_batch, rok_updates_sun, rok_updates_rates, rok_queue)
 
   include 'c_interfaces.inc'
 
@@ -31,6 +41,8 @@ contains
 
   ! Frees the solvers of the calling thread. The next call makes new ones.
   subroutine Rok_Release()
+    type(rok_cell_queue) :: empty
+    rok_queue = empty
     call rok_destroy(rok_single)
     call rok_destroy(rok_batch)
     rok_single = c_null_ptr
@@ -125,10 +137,14 @@ contains
     species_text = ''
     if (present(species)) then
       if (species > 0) write (species_text, '(": species ", i0)') species
-      if (species > 0 .and. present(names)) species_text = ': species '//names(species)
+      if (species > 0 .and. present(names)) then
+        if (species <= size(names)) species_text = ': species '//names(species)
+      end if
     end if
     print '("rok: ", a, a, " (IERR = ", i0, ")")', text, trim(species_text), ierr
   end subroutine
+
+  include 'run_cells.inc'
 
 end module KPP_ROOT_RokCore
 ! [end]

@@ -41,11 +41,16 @@
 #define ROK_STATE C
 #define ROK_VAR C(1:NVAR)
 #define ROK_FIX C(NVAR+1:NSPEC)
+#define ROK_FIX_HOLDER C
+! The module that has SPC_NAMES.
+#define ROK_MONITOR KPP_ROOT_Monitor
 
 ! Whether ICNTRL(3) = 0 selects the Krylov path.
 #define ROK_KRYLOV .false.
 ! Statements that apply the defaults and the clipping which a swap found in the old integrator.
 #define ROK_HOST_DEFAULTS continue
+! The statement that calls the old integrator's ros_ErrorMsg, if a swap has kept that.
+#define ROK_ON_FAILURE continue
 
 ! The statement that chooses the rate updates of a call, and the condition that any is chosen.
 #define ROK_CHOOSE_UPDATES call rok_choose_updates(ICNTRL(15))
@@ -56,3 +61,8 @@
 ! The statements that evaluate the right-hand side and the Jacobian, with the rate updates.
 #define ROK_CALL_FUN call FunTemplate(t, y, f)
 #define ROK_CALL_JAC call JacTemplate(t, y, values)
+! The updates can be made without those two, by these routines and statements.
+#define ROK_UPDATES_ALONE
+#define ROK_UPDATE_ROUTINES Update_SUN, Update_RCONST
+#define ROK_CALL_SUN if (rok_updates_sun) call Update_SUN()
+#define ROK_CALL_RCONST if (rok_updates_rates) call Update_RCONST()

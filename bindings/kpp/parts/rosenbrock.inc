@@ -39,26 +39,30 @@
     ROK_CALL_JAC
   end function
 
-  ! Makes the single-cell solver of this thread if it has none, and applies the controls. Returns IERR.
-  recursive integer function rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
+  include 'network.inc'
+
+  ! Makes one of the solvers of this thread if it has not been made, and applies the controls. Returns IERR.
+  recursive integer function rok_prepare_solver(solver, is_single, ICNTRL, RCNTRL, AbsTol, RelTol) result(IERR)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
     use KPP_ROOT_JacobianSP, only: LU_CROW, LU_ICOL
     use KPP_ROOT_RokOptional, only: rok_prefers_krylov, rok_active_species, rok_use_whole_mechanism
 #endif
-#ifdef ROK_NETWORK
-    use KPP_ROOT_RokCells, only: rok_offer_network
-#endif
+    type(c_ptr), intent(inout) :: solver
+    logical, intent(in) :: is_single
     integer, intent(in) :: ICNTRL(20)
     real(c_double), intent(in) :: RCNTRL(20), AbsTol(NVAR), RelTol(NVAR)
     integer(c_int) :: active(NVAR)
     integer :: active_count
     logical :: krylov
-    if (.not. c_associated(rok_single)) then
-      IERR = rok_make_solver(rok_single, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
+    if (.not. c_associated(solver)) then
+      IERR = rok_make_solver(solver, LU_CROW, LU_ICOL, c_funloc(rok_rhs), c_funloc(rok_jacobian))
 #ifdef ROK_NETWORK
-      if (IERR == ROK_SUCCESS) IERR = rok_offer_network()
+      if (IERR == ROK_SUCCESS) IERR = rok_offer_network(solver)
+#endif
+#ifdef ROK_UPDATES_ALONE
+      if (IERR == ROK_SUCCESS) IERR = rok_kpp_offer_update(solver, c_funloc(rok_update_rates))
 #endif
       if (IERR /= ROK_SUCCESS) return
     end if
@@ -70,7 +74,7 @@
     active_count = 0
     krylov = ROK_KRYLOV
 #endif
-    IERR = rok_configure(rok_single, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov)
+    IERR = rok_configure(solver, ICNTRL, RCNTRL, AbsTol, RelTol, active(:active_count), krylov .and. is_single)
   end function
 
   ! Advances Y from Tstart to Tend. After a failure, Y holds the last accepted state and RSTATUS(1) its time.
@@ -79,12 +83,12 @@
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR
     use KPP_ROOT_Global, only: ROK_STATE
-    use KPP_ROOT_Monitor, only: SPC_NAMES
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
-#endif
 #ifdef ROK_NETWORK
     use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
 #endif
+#endif
+    use ROK_MONITOR, only: SPC_NAMES
     integer, intent(in) :: N, ICNTRL(20)
     real(c_double), intent(inout) :: Y(N)
     real(c_double), intent(inout) :: RSTATUS(20)
@@ -103,8 +107,11 @@
     RSTATUS(1) = start
     IERR = ROK_OTHER_FAILURE
     if (N /= NVAR) call rok_print_error(IERR, 'Rosenbrock needs N = NVAR')
-    if (N == NVAR) IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
-    if (IERR /= ROK_SUCCESS) return
+    if (N == NVAR) IERR = rok_prepare_solver(rok_single, .true., ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) then
+      ROK_ON_FAILURE
+      return
+    end if
 
     ! ICNTRL(15) applies to this call alone, so the earlier choice of updates is restored at the end.
     outer_updates_sun = rok_updates_sun
@@ -138,6 +145,8 @@
     rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR == ROK_SUCCESS) return
+    call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    ROK_ON_FAILURE
   end subroutine Rosenbrock
 ! [end]

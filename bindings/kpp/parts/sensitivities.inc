@@ -30,7 +30,7 @@
     use KPP_ROOT_RokCore
     use KPP_ROOT_Parameters, only: NVAR
     use KPP_ROOT_Global, only: ROK_FIXED_HOLDER, RCONST
-    use KPP_ROOT_Monitor, only: SPC_NAMES
+    use ROK_MONITOR, only: SPC_NAMES
     use KPP_ROOT_RokOptional, only: rok_point_at_c, rok_release_pointers
     logical, intent(in) :: is_adjoint
     integer, intent(in) :: count, ICNTRL(20)
@@ -47,8 +47,11 @@
 
     ISTATUS(1:9) = 0
     RSTATUS(1:3) = [interval(1), 0.0_c_double, 0.0_c_double]
-    IERR = rok_prepare_solver(ICNTRL, RCNTRL, AbsTol, RelTol)
-    if (IERR /= ROK_SUCCESS) return
+    IERR = rok_prepare_solver(rok_single, .true., ICNTRL, RCNTRL, AbsTol, RelTol)
+    if (IERR /= ROK_SUCCESS) then
+      ROK_ON_FAILURE
+      return
+    end if
     outer_updates_sun = rok_updates_sun
     outer_updates_rates = rok_updates_rates
     ROK_CHOOSE_UPDATES
@@ -76,7 +79,9 @@
     rok_updates_rates = outer_updates_rates
     Y = state
     ISTATUS = counters
-    if (IERR /= ROK_SUCCESS) call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    if (IERR == ROK_SUCCESS) return
+    call rok_print_error(IERR, rok_message(rok_single), ISTATUS(ROK_SPECIES_SLOT), SPC_NAMES)
+    ROK_ON_FAILURE
   end subroutine
 
   ! Advances Y, and the NTLM tangent vectors in Y_tlm, from Tstart to Tend.

@@ -73,7 +73,7 @@ def plan_swap(given: Path, krylov: bool, force: bool) -> Plan:
     # A second swap starts again from the original.
     original = files.read(backup)._replace(path=path) if swapped else present
     folders = list(dict.fromkeys([path.parent, given.absolute().parent]))
-    is_c = path.suffix.lower() == ".c"
+    is_c = path.suffix.lower() in swap_c.SUFFIXES
     lines, notes = (swap_c if is_c else swap_fortran).rewrite(original, folders, krylov, force)
     stamp = f"{STAMP} {checksum(lines)}"
     contents = files.encode([f"/* {stamp} */" if is_c else f"! {stamp}", *lines], original.line_end)

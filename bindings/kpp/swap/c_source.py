@@ -9,7 +9,7 @@ COMMENT_OR_STRING = re.compile(r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|'(?:\\.|
 # rok needs the sparse form anyway, and in KPP's adjoint the braces of the dense one do not match.
 DENSE_BRANCH = re.compile(r"(?<=#ifdef FULL_ALGEBRA).*?(?=#else|#endif)", re.S)
 DECLARATION = re.compile(r"(?:static |const )*(?:double|float|int|char)\b")
-DEFINITION = re.compile(r"^[ \t]*(?:static\s+)?(?:void|int|char|double|float)\s+(\w+)\s*\(", re.M)
+DEFINITION = re.compile(r"^[ \t]*(?:(?:static|inline)\s+)*(?:void|int|char|double|float)\s+(\w+)\s*\(", re.M)
 
 
 def code(lines: List[str]) -> str:
@@ -74,6 +74,7 @@ def functions(lines: List[str]) -> Dict[str, Routine]:
         end = closing(text, brace.end() - 1)
         arguments = split_list(text[header.end() : arguments_end].lower())
         names = {name for argument in arguments for name in identifiers(argument)}
+        names.update(re.findall(r"\bfor\s*\(\s*int\s+(\w+)", text[brace.end() : end].lower()))
         body = []
         for statement in body_statements(text, brace.end(), end):
             if DECLARATION.match(statement.text):
@@ -84,6 +85,6 @@ def functions(lines: List[str]) -> Dict[str, Routine]:
                 body.append(statement)
         name = header.group(1).lower()
         found[name] = Routine(
-            name, arguments, names, body, text.count("\n", 0, header.start()), text.count("\n", 0, end)
+            name, arguments, names, set(), body, text.count("\n", 0, header.start()), text.count("\n", 0, end)
         )
     return found

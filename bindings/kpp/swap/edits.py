@@ -1,12 +1,13 @@
 """Finds what a model's owners have changed in KPP's time loop, which is the part that a swap removes.
 
-KPP's own loop touches nothing but its arguments, its variables and a few known routines, and it writes the
-state in a few known ways. Any other statement is an edit.
+KPP's own loop touches nothing but its arguments, its variables and a few known routines, and known.py has the
+forms of its statements. Any other statement is an edit, which is carried over or refuses the swap.
 """
 
 import re
 from typing import Dict, Iterable, List, Optional, Set, Tuple
 
+import known
 from files import Refusal, Source
 from syntax import NUMBER, Routine, Statement, identifiers
 
@@ -25,7 +26,7 @@ LANGUAGE = """call return exit cycle continue select case default end break do f
     if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
     strcpy dp"""
 # What the tangent linear and the adjoint use besides.
-SENSITIVITY_NAMES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false char endif bufsize
+SENSITIVITY_NAMES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false null char endif bufsize
     stack_ptr chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3
     rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s set2zero"""
 MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
@@ -35,6 +36,10 @@ ROUTINES = """funtemplate jactemplate wlamch wcopy waxpy wscal kppdecomp kppsolv
     hesstemplate kppsolvetr jac_sp_vec jactr_sp_vec hess_vec hesstr_vec"""
 KNOWN = set(f"{LANGUAGE} {MODEL} {ROUTINES}".split())
 
+# What the statements under these switches do. rok needs neither.
+APPROXIMATIONS = {"l_doqssa": "a quasi-steady start", "l_h211b": "the step-size controller H211b"}
+
+ONE_CALL = "Its caller can call ROK_ROSENBROCK instead, or in C rok_kpp_rosenbrock: see docs/kpp-call.md"
 NO_KRYLOV = "sensitivities need the exact path: leave out --krylov"
 
 WHOLE = r"(?:n|nvar|\d+)"
@@ -58,7 +63,7 @@ EVERY_STEP = re.compile(
     r"|not icntrl\(16\)==1$"
 )
 # Controls that KPP leaves unused and rok gives a meaning. A time loop that uses one has been edited.
-ROK_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([4567]\)|rpar\(7\))")
+ROK_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([45678]\)|rpar\(7\))")
 # For each variable of the step controller: the array and slot that set it, and KPP's default.
 DEFAULTS = {
     "hmin": ("RCNTRL", 1, "0"),
@@ -93,6 +98,8 @@ class Edits:
         self.defaults: Dict[Tuple[str, int], float] = {}
         self.approximations: Set[str] = set()
         self.unknown: List[Statement] = []
+        # ros_ErrorMsg, if it has been edited. rok can call it after a failure.
+        self.error_routine: Optional[Routine] = None
         routines = list(routines)
         has_sensitivities = any(routine.name in ("rosenbrocktlm", "rosenbrockadj") for routine in routines)
         self.known = KNOWN | set(SENSITIVITY_NAMES.split()) if has_sensitivities else KNOWN
@@ -101,7 +108,19 @@ class Edits:
             if REDUCTION.match(name):
                 self.approximations.add("auto-reduction")
             elif LOOP.match(name):
-                self.unknown += [statement for statement in routine.body if not self.recognise(routine, statement)]
+                body = known.in_normal_form(routine, self.plain)
+                contexts = [known.Context(name, body, index) for index in range(len(body))]
+                edits = [routine.body[at.index] for at in contexts if not self.recognise(routine, at)]
+                if edits and name == "ros_errormsg" and self.can_keep(routine):
+                    self.error_routine = routine
+                else:
+                    self.unknown += edits
+
+    def can_keep(self, routine: Routine) -> bool:
+        """Whether ros_ErrorMsg has KPP's arguments, and does not use the variables of the routine around it."""
+        used = {name for statement in routine.body for part in (statement.text, *statement.guards) for name in identifiers(part)}
+        arguments = [identifiers(argument)[-1] for argument in routine.arguments]
+        return arguments in (["code", "t", "h"], ["code", "t", "h", "ierr"]) and not used & routine.outer_names
 
     def plain(self, text: str) -> str:
         """Without the mechanism's name, and with whole arrays under their bare names."""
@@ -109,30 +128,40 @@ class Edits:
             text = text.replace("decomp_" + self.prefix[:-1], "decomp").replace(self.prefix, "")
         return re.sub(r"\( ?(1 ?: ?(n|nvar)|:) ?\)", "", text)
 
-    def recognise(self, routine: Routine, statement: Statement) -> bool:
+    def recognise(self, routine: Routine, context: known.Context) -> bool:
         """Whether a swap may remove the statement: it is KPP's own, or an edit that is recorded and carried over."""
+        statement = routine.body[context.index]
         text, guards = self.plain(statement.text), [self.plain(guard) for guard in statement.guards]
         compact = text.replace(" ", "")
-        if re.match(r"(print|printf|write|format|exit|cycle)\b(?! ?=)", text):
+        if "#ifdeffull_algebra" in guards:
+            # The swapped file refuses to compile with that macro.
             return True
-        if "l_doqssa" in guards:
-            self.approximations.add("a quasi-steady start")
-            return True
+        for switch, approximation in APPROXIMATIONS.items():
+            if any(guard.startswith(switch) for guard in guards):
+                self.approximations.add(approximation)
+                return True
+        if re.match(r"(exit|cycle) \w+$", text):
+            # A label is no variable.
+            text = text.split()[0]
         conditions = [
             re.sub(r"^(not )*(#if(n?def)?|dowhile|do(?=\w+=|$)|for(int)?|while|switch)?", "", g) for g in guards
         ]
-        for part in [text, *conditions]:
+        for part in [*conditions] if known.OUTPUT.match(context.text) else [text, *conditions]:
             for name in identifiers(part):
                 if name not in routine.local_names | self.known and not is_of_kpp(name):
                     return False
             if ROK_SLOTS.search(part.replace(" ", "")):
                 return False
+        if self.recognise_clipping(compact, guards):
+            return True
+        if not all(known.is_known_condition(guard) for guard in context.guards):
+            return False
         if WRITES_STATE.match(compact):
-            return bool(KPP_WRITES.match(compact)) or self.recognise_clipping(compact, guards)
+            return bool(KPP_WRITES.match(compact))
         name, _, value = compact.partition("=")
         if name in DEFAULTS and guards and re.match(rf"(rcntrl|icntrl|rpar|ipar)\(\d\)=={ZERO}$", guards[-1]):
             return self.recognise_default(name, value)
-        return True
+        return known.is_known(context)
 
     def recognise_clipping(self, compact: str, guards: List[str]) -> bool:
         """Whether the statement clips as rok can: on request by ICNTRL(16), or every species after every step."""
@@ -166,6 +195,8 @@ class Edits:
                 "which a swap keeps, or drop them with --force:\n  " + "\n  ".join(lost)
             )
         notes = [f"dropped the edit at {edit}" for edit in lost]
+        if self.error_routine:
+            notes.append("carried over: a failure calls your ros_ErrorMsg")
         if self.clips:
             notes.append("carried over: negative concentrations are clipped after each step")
         notes += [
@@ -180,5 +211,5 @@ def refuse_other_kinds(has_rosenbrock: bool) -> None:
     if not has_rosenbrock:
         raise Refusal(
             "it has no routine Rosenbrock, RosenbrockTLM or RosenbrockADJ, "
-            "and rok has no template for other kinds of integrator"
+            f"and rok has no template for other kinds of integrator. {ONE_CALL}"
         )

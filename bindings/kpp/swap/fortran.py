@@ -107,6 +107,8 @@ class Scope:
         self.specification: List[Statement] = []
         self.body: List[Statement] = []
         self.children: Dict[str, Scope] = {}
+        # The text of a module before its routines, as it was written.
+        self.text = ""
 
     def add(self, statement: Statement) -> None:
         names = declared_names(statement)
@@ -125,7 +127,9 @@ class Scope:
 
     def routine(self) -> Routine:
         body = with_guards(self.body)
-        return Routine(self.name, self.arguments, self.local_names(), body, self.header.first, self.last)
+        names = self.local_names()
+        outer = names - {self.name, *self.arguments, *self.declarations}
+        return Routine(self.name, self.arguments, names, outer, body, self.header.first, self.last)
 
 
 def modules(lines: List[str]) -> List[Scope]:
@@ -149,6 +153,8 @@ def modules(lines: List[str]) -> List[Scope]:
         elif END.match(text):
             scope.last = statement.last
             if scope.parent is None:
+                stop = scope.contains if scope.children else scope.last
+                scope.text = "\n".join(line.split("!")[0] for line in lines[scope.header.first : stop])
                 found.append(scope)
             scope = scope.parent
         else:

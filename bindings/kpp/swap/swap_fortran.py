@@ -6,7 +6,8 @@ from typing import Dict, List, Optional, Tuple
 
 import files
 import fortran
-from edits import NO_KRYLOV, Edits, refuse_other_kinds
+import names
+from edits import NO_KRYLOV, ONE_CALL, Edits, refuse_other_kinds
 from files import Refusal, Source
 from fortran import Scope
 from syntax import Rewrite
@@ -63,7 +64,7 @@ def layout_macros(globals_module: Scope, macros: Dict[str, str]) -> None:
     if var and "pointer" in var.text:
         macros["ROK_POINTERS"] = ""
     elif not any(re.match(r"equivalence.*\bvar\b", line.compact) for line in globals_module.specification):
-        macros.update(ROK_STATE="VAR", ROK_VAR="VAR", ROK_FIX="FIX")
+        macros.update(ROK_STATE="VAR", ROK_VAR="VAR", ROK_FIX="FIX", ROK_FIX_HOLDER="FIX")
 
 
 def read_model(root: str, folders: List[Path], macros: Dict[str, str]) -> None:
@@ -72,6 +73,20 @@ def read_model(root: str, folders: List[Path], macros: Dict[str, str]) -> None:
     pattern = find_module(f"{root}_jacobiansp".lower(), folders)
     if pattern is None or "lu_crow" not in pattern.declarations:
         raise Refusal(NO_PATTERN)
+
+
+def names_module(root: str, parameters: Optional[Scope], monitor: Optional[Scope], macros: Dict[str, str]) -> List[str]:
+    """The module that takes the place of KPP's Monitor."""
+    macros["ROK_MONITOR"] = f"{root}_RokNames"
+    text = parameters.text if parameters else ""
+    table = re.search(r"(?is)\bSPC_NAMES\s*(\(\w+\))?\s*=.*?(/\)|\])", monitor.text if monitor else "")
+    found = {**names.strings(table.group() if table else ""), **names.by_number(text, 1)}
+    return names.fortran_module(root, found, names.species_count(text))
+
+
+def names_from_files(root: str, folders: List[Path], macros: Dict[str, str]) -> List[str]:
+    parameters, monitor = (find_module(f"{root}_{part}".lower(), folders) for part in ("parameters", "monitor"))
+    return names_module(root, parameters, monitor, macros)
 
 
 def host_defaults(edits: Edits) -> str:
@@ -89,6 +104,10 @@ def integrator_module(source: Source) -> Tuple[Scope, Scope]:
     """The module that holds the integrator, and its routine Rosenbrock."""
     modules = fortran.modules(source.lines)
     if not modules:
+        code = [line for line in source.lines if not re.match(r"\s*!|[cC*]\W", line)]
+        has_module = any(re.match(r"(?i)\s*module\s", line) for line in code)
+        if not has_module and any(re.match(r"(?i)\s*(recursive\s+)?subroutine\s+\w*rosenbrock", line) for line in code):
+            raise Refusal(f"its routines are external, as in Fortran 77, and a swap needs KPP's module. {ONE_CALL}")
         raise Refusal("it declares no complete Fortran 90 module, so it is no integrator that rok has a template for")
     found = [
         (module, routine)
@@ -120,14 +139,15 @@ def write_whole(source: Source, folders: List[Path], krylov: bool) -> Rewrite:
     functions = find_module(f"{root}_function".lower(), folders)
     if "ROK_POINTERS" in macros and functions and "fun_split" in functions.children:
         macros["ROK_SPLIT"] = ""
-    lines = [line for part in ("core", "optional", "cells", "integrator") for line in [*section(MAIN, part), ""]]
+    lines = names_from_files(root, folders, macros)
+    lines += [line for part in ("core", "optional", "integrator", "alias") for line in [*section(MAIN, part), ""]]
     return Rewrite(expand(lines, macros, root), ["it was empty, and gets rok's whole template"])
 
 
 class Swap:
     """What a swap puts into an integrator's file. `plan_wrf` or `plan_kpp` collects it, and `rewrite` inserts it."""
 
-    def __init__(self, source: Source, krylov: bool, force: bool) -> None:
+    def __init__(self, source: Source, krylov: bool) -> None:
         self.source = source
         self.module, self.rosenbrock = integrator_module(source)
         require_double(self.rosenbrock, "y")
@@ -135,19 +155,20 @@ class Swap:
         self.is_wrf = self.rosenbrock.name.endswith("_rosenbrock")
         scopes = [self.rosenbrock, *self.rosenbrock.children.values()]
         scopes += [scope for scope in self.module.children.values() if scope is not self.rosenbrock]
-        edits = Edits(source, [scope.routine() for scope in scopes], self.root.lower() + "_" if self.is_wrf else "")
-        self.notes = edits.notes(force)
+        self.edits = Edits(source, [scope.routine() for scope in scopes], self.root.lower() + "_" if self.is_wrf else "")
+        self.notes: List[str] = []
         self.macros = own_macros(WRF if self.is_wrf else MAIN)
-        self.macros.update(ROK_KRYLOV=".true." if krylov else ".false.", ROK_HOST_DEFAULTS=host_defaults(edits))
+        self.macros.update(ROK_KRYLOV=".true." if krylov else ".false.", ROK_HOST_DEFAULTS=host_defaults(self.edits))
         self.macros["ROK_UPDATES_AT_FIRST"] = ".true."
         self.modules_before = ["core"]
+        self.names: List[str] = []
         self.imports: List[str] = []
-        self.access = ["  private :: rok_rhs, rok_jacobian"]
+        self.access = ["  private :: rok_rhs, rok_jacobian, rok_prepare_solver"]
         self.routines = section(WRF if self.is_wrf else MAIN, "rosenbrock")
         self.changes: List[Change] = []
 
     def refuse_arguments(self, routine: Scope) -> None:
-        raise Refusal(f"its {routine.name} has arguments that rok does not know: {', '.join(routine.arguments)}")
+        raise Refusal(f"its {routine.name} has arguments that rok does not know: {', '.join(routine.arguments)}. {ONE_CALL}")
 
     def plan_wrf(self) -> None:
         if [argument for argument in self.rosenbrock.arguments if argument != "irr_wrk"] != WRF_ARGUMENTS:
@@ -160,13 +181,13 @@ class Swap:
                 raise Refusal(f"it has no {self.root}_{name}, through which rok would call the model")
             if routine.arguments != arguments:
                 self.refuse_arguments(routine)
-            # A network can be derived only if IRRFun gives the reaction rates, and neither routine has edits.
+            # A network can be derived only if neither routine has edits.
             plain = rf"(call{self.root.lower()}_(fun|jac_sp)\(y,fix,rconst,\w+\)|(nfun|njac)=(nfun|njac)\+1)$"
             body = [line for line in routine.routine().body if "#ifdeffull_algebra" not in line.guards]
-            if "ROK_IRR" not in self.macros or not all(re.match(plain, line.compact) for line in body):
+            if not all(re.match(plain, line.compact) for line in body):
                 self.macros.pop("ROK_NETWORK", None)
         if "ROK_NETWORK" in self.macros:
-            self.access.append("  private :: rok_probe, rok_probe_jacobian")
+            self.access += ["  private :: rok_probe, rok_probe_jacobian", f"  public :: {self.root}_INTEGRATE_CELLS"]
         self.imports.append("  use KPP_ROOT_RokCore, only: KPP_ROOT_Rok_Release => Rok_Release")
         self.notes.insert(0, f"kept {self.root}_INTEGRATE and the functions of the mechanism")
 
@@ -179,7 +200,6 @@ class Swap:
         self.access.append("  private :: rok_rates, rok_differentiate")
 
     def plan_kpp(self, folders: List[Path]) -> None:
-        self.access.append("  private :: rok_prepare_solver")
         has_sensitivities = self.rosenbrock.name in SENSITIVITY_ARGUMENTS
         if has_sensitivities:
             self.plan_sensitivities()
@@ -197,48 +217,79 @@ class Swap:
         self.imports.append("  use KPP_ROOT_RokCore, only: Rok_Release, rok_updates_sun, rok_updates_rates")
         self.access += ["  private :: rok_updates_sun, rok_updates_rates", "  public :: Rok_Release"]
 
-        if updates.edits or "lu_crow" in self.module.declarations:
-            if has_sensitivities:
-                raise Refusal("sensitivities need KPP's separate modules, and no edits in FunTemplate or JacTemplate")
-            del self.macros["ROK_NETWORK"]
-        if "lu_crow" in self.module.declarations:
-            # The whole model is one module, as kpp4palm and KP4 write it.
+        # kpp4palm and KP4 write the whole model as one module.
+        is_one_module = "lu_crow" in self.module.declarations
+        if has_sensitivities and (updates.edits or is_one_module):
+            raise Refusal("sensitivities need KPP's separate modules, and no edits in FunTemplate or JacTemplate")
+        if is_one_module:
             del self.macros["ROK_MODULES"]
             layout_macros(self.module, self.macros)
-            self.notes.append("no INTEGRATE_CELLS: it needs the separate modules that KPP writes")
+            self.names = names_module(self.root, self.module, self.module, self.macros)
         else:
             read_model(self.root, folders, self.macros)
+            self.names = names_from_files(self.root, folders, self.macros)
             self.modules_before.append("optional")
-            if updates.edits:
-                self.notes.append("no INTEGRATE_CELLS: it would leave out the edits of FunTemplate and JacTemplate")
-            else:
-                self.modules_before.append("cells")
-                self.imports.append("  use KPP_ROOT_RokCells, only: INTEGRATE_CELLS, Rok_Budgets")
-                self.access.append("  public :: INTEGRATE_CELLS, Rok_Budgets")
+        if updates.edits:
+            del self.macros["ROK_NETWORK"]
+            self.notes.append("no INTEGRATE_CELLS: it would leave out the edits of FunTemplate and JacTemplate")
+        else:
+            self.plan_network()
 
-    def rewrite(self) -> Rewrite:
+    def plan_network(self) -> None:
+        self.routines += ["", *section(MAIN, "cells")]
+        self.access.append("  public :: INTEGRATE_CELLS, Rok_Budgets, Rok_Queue_Cell, Rok_Take_Cell, rok_offer_network")
+        self.access.append("  private :: rok_probe, rok_probe_jacobian, rok_integrate_queue")
+        if "ROK_UPDATES_ALONE" in self.macros:
+            self.access.append("  private :: rok_update_rates")
+        if "ROK_UPDATE_RCONST" in self.macros:
+            self.access.append("  private :: rok_check_rate_code, rok_rate_code")
+
+    def error_routine(self) -> List[str]:
+        """Makes a failure call an edited ros_ErrorMsg. Returns its text, if it was part of Rosenbrock and must move out."""
+        routine = self.edits.error_routine
+        if routine is None:
+            return []
+        name = spelled(routine.name, self.source)
+        self.macros["ROK_ON_FAILURE"] = f"call {name}(IERR + 0, RSTATUS(1), RSTATUS(2), IERR)"
+        scope = self.rosenbrock.children.get(routine.name)
+        if scope is None:
+            return []
+        self.access.append(f"  private :: {name}")
+        lines = self.source.lines
+        uses = [statement for statement in self.rosenbrock.specification if statement.text.startswith("use")]
+        inherited = [line for use in uses for line in lines[use.first : use.last + 1]]
+        header_end = scope.header.last + 1
+        return ["", *lines[scope.header.first : header_end], *inherited, *lines[header_end : scope.last + 1]]
+
+    def rewrite(self, force: bool) -> Rewrite:
         def expanded(lines: List[str]) -> List[str]:
             return expand(lines, self.macros, self.root)
 
         module, rosenbrock = self.module, self.rosenbrock
-        before = expanded([line for part in self.modules_before for line in [*section(MAIN, part), ""]])
+        # This refusal comes last, because it is the only one that --force overrides.
+        self.notes += self.edits.notes(force)
+        error_routine = self.error_routine()
+        before = self.names + expanded([line for part in self.modules_before for line in [*section(MAIN, part), ""]])
         if any("FULL_ALGEBRA" in line for line in self.source.lines if line.startswith("#")):
             before += SPARSE_ONLY
         changes = [
             Change(module.header.first, module.header.first, before),
             Change(module.header.last + 1, module.header.last + 1, expanded(self.imports)),
             Change(module.contains, module.contains, self.access),
-            Change(rosenbrock.header.first, rosenbrock.last + 1, expanded(self.routines)),
+            Change(rosenbrock.header.first, rosenbrock.last + 1, expanded(self.routines) + error_routine),
         ]
+        if "ROK_NETWORK" in self.macros and "optional" in self.modules_before:
+            alias = [line.replace("KPP_ROOT_Integrator", module.name) for line in section(MAIN, "alias")]
+            changes.append(Change(module.last + 1, module.last + 1, ["", *expanded(alias)]))
         return Rewrite(splice(self.source.lines, changes + self.changes), self.notes)
 
 
 def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> Rewrite:
     if not "".join(source.lines).strip():
         return write_whole(source, folders, krylov)
-    swap = Swap(source, krylov, force)
+    swap = Swap(source, krylov)
     if swap.is_wrf:
         swap.plan_wrf()
     else:
         swap.plan_kpp(folders)
-    return swap.rewrite()
+    return swap.rewrite(force)

@@ -25,6 +25,8 @@ class Routine(NamedTuple):
     arguments: List[str]
     # Its arguments and variables, and those of the routine around it.
     local_names: Set[str]
+    # Those of the latter that it does not declare itself.
+    outer_names: Set[str]
     # The statements that run.
     body: List[Statement]
     first: int

@@ -55,12 +55,19 @@ def expand(lines: List[str], macros: Dict[str, str], root: str) -> List[str]:
     """
     result: List[str] = []
     active: List[bool] = []
+    # For each open condition, whether it is one of a ROK_ macro. Any other stays, for the compiler.
+    is_own: List[bool] = []
     for line in lines:
-        if line.startswith("#ifdef"):
-            active.append(line.split()[1] in macros)
-        elif line.startswith("#else"):
+        if line.startswith("#if"):
+            is_own.append(line.startswith(("#ifdef", "#ifndef")))
+        is_resolved = line.startswith(("#if", "#else", "#endif")) and is_own[-1]
+        if line.startswith("#endif"):
+            is_own.pop()
+        if is_resolved and line.startswith("#if"):
+            active.append((line.split()[1] in macros) == line.startswith("#ifdef"))
+        elif is_resolved and line.startswith("#else"):
             active[-1] = not active[-1]
-        elif line.startswith("#endif"):
+        elif is_resolved:
             active.pop()
         elif all(active):
             indent = line[: len(line) - len(line.lstrip())]

@@ -33,6 +33,9 @@ class Updates:
         self.edits: List[Statement] = []
         # GEOS-Chem 13.4 passes its switch as an argument, which Rosenbrock sets from ICNTRL(15).
         self.switch: Optional[str] = None
+        # Whether FunTemplate gives its time to the updates.
+        self.sets_time = False
+        self.of_fun: List[Statement] = []
         self.fun, self.jac = self.read("funtemplate", "f"), self.read("jactemplate", "values")
 
     def read(self, name: str, result: str) -> str:
@@ -45,6 +48,9 @@ class Updates:
                 self.calls.append(statement)
             elif not (PLAIN.match(statement.compact) or "#ifdeffull_algebra" in statement.guards):
                 self.edits.append(statement)
+        if name == "funtemplate":
+            self.of_fun = list(self.calls)
+            self.sets_time = any(statement.compact == "time=t" for statement in routine.body)
         required = [argument for argument in routine.arguments if not self.is_optional(name, argument)]
         values = ["t", "y", result]
         if len(required) == len(values) + 1:
@@ -72,18 +78,34 @@ class Updates:
     def called(self, routine: str) -> bool:
         return any(call.compact.startswith("callupdate_" + routine) for call in self.calls)
 
+    def condition(self, call: Statement) -> Optional[str]:
+        """The switch under which a call is made after the swap, if it is one that rok knows."""
+        if not call.guards:
+            return SWITCHES["sun" if "sun" in call.compact else "rconst"]
+        if len(call.guards) == 1 and call.guards[0] in KPP_3_SWITCHES & set(self.module.declarations):
+            return call.guards[0]
+        if self.switch and call.guards == (self.module.children["funtemplate"].arguments[2],):
+            return SWITCHES["rconst"]
+        return None
+
+    def set_update_macros(self, macros: Dict[str, str]) -> None:
+        """Lets rok make the updates of FunTemplate without its call of Fun, if they are plain and cover those of JacTemplate."""
+        routines = [call.compact[len("callupdate_") :].split("(")[0] for call in self.of_fun]
+        is_plain = not self.edits and self.sets_time and all(self.condition(call) for call in self.calls)
+        covers_jacobian = {call.compact for call in self.calls} == {call.compact for call in self.of_fun}
+        if not (is_plain and covers_jacobian and routines in (["sun"], ["rconst"], ["sun", "rconst"])):
+            del macros["ROK_UPDATES_ALONE"]
+            return
+        macros["ROK_UPDATE_ROUTINES"] = ", ".join(f"Update_{routine.upper()}" for routine in routines)
+        macros.update(ROK_CALL_SUN="continue", ROK_CALL_RCONST="continue")
+        for routine, call in zip(routines, self.of_fun):
+            argument = "y" if call.compact.endswith("(y)") else ""
+            macros[f"ROK_CALL_{routine.upper()}"] = f"if ({self.condition(call)}) call Update_{routine.upper()}({argument})"
+
     def rates_vary(self) -> str:
         """A Fortran expression that is false only if the two routines do nothing but call Fun and Jac_SP."""
         conditions = {".true."} if self.edits else set()
-        for call in self.calls:
-            if not call.guards:
-                conditions.add(SWITCHES["sun" if "sun" in call.compact else "rconst"])
-            elif len(call.guards) == 1 and call.guards[0] in KPP_3_SWITCHES & set(self.module.declarations):
-                conditions.add(call.guards[0])
-            elif self.switch and call.guards == (self.module.children["funtemplate"].arguments[2],):
-                conditions.add(SWITCHES["rconst"])
-            else:
-                conditions.add(".true.")
+        conditions.update(self.condition(call) or ".true." for call in self.calls)
         return ".true." if ".true." in conditions else " .or. ".join(sorted(conditions)) or ".false."
 
     def set_macros(self, macros: Dict[str, str]) -> None:
@@ -91,6 +113,7 @@ class Updates:
         if self.switch:
             macros["ROK_CHOOSE_UPDATES"] = f"{SWITCHES['rconst']} = {self.switch}"
             macros["ROK_CELLS_WOULD_UPDATE"] = self.switch
+        self.set_update_macros(macros)
         if self.edits:
             del macros["ROK_PLAIN_FUN"]
         if not self.called("rconst"):

@@ -187,6 +187,10 @@ impl Cell {
         self.rows.entries().map(|(i, j)| (i as usize, j as usize))
     }
 
+    pub(crate) fn jacobian_len(&self) -> usize {
+        self.rows.columns.len()
+    }
+
     /// A solver for this cell that knows its Jacobian, and that it is chemistry.
     pub fn solver(&self) -> Result<Solver> {
         let n = self.rows.size();

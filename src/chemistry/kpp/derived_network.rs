@@ -1,21 +1,21 @@
 //! The network that has been derived from a model's `Fun`. Compiled, it replaces `Fun` and `Jac_SP`. After each call it is
 //! compared with `Fun`, which may have been given a term that reads a global variable.
 
+use super::call::KppCall;
+use super::comparison::Comparison;
+use super::compiled_updates::{CompiledUpdates, RateUpdates};
 use super::derive::{Derived, derive_network, scattered};
 use super::generated_code::{GeneratedCode, ModelFunction};
+use super::held_species::{HeldSpecies, WithHeldSpecies};
 use crate::base::memory::zeroed;
 use crate::base::{Error, Result, Stat};
 use crate::chemistry::cells::Cell;
 use crate::linalg::sparse::{Pattern, Structure};
-use crate::problem::{Outcome, Settings, System, Tolerances};
+use crate::problem::{Failure, Outcome, Settings, System, Tolerances};
 use crate::solver::Solver;
 
-/// Rounding explains a difference in `fᵢ` of up to `ROUNDING·(|fᵢ| + |Lᵢyᵢ|)`.
-const ROUNDING: f64 = 1e-12;
-/// A larger difference is harmless if, times the length of the call, it is below this many tolerances.
-const NEGLIGIBLE: f64 = 1e-3;
-/// After this many calls in a row at which `Fun` was another function, the network is given up.
-const MOST_DISAGREEMENTS: u32 = 3;
+/// `Jac_SP` may differ from the network's Jacobian by this much, where its terms are near 1.
+const JACOBIAN_ROUNDING: f64 = 1e-12;
 
 pub struct DerivedNetwork {
     pub cell: Cell,
@@ -25,31 +25,18 @@ pub struct DerivedNetwork {
     /// The state at the start of the call, from which the model's own functions may have to repeat it.
     start: Vec<f64>,
     pub comparison: Comparison,
+    /// For calls that update their rates: the workspace of the held species, and the state of the last update.
+    holds: HeldSpecies,
+    last_state: Vec<f64>,
 }
 
-/// The network's `f` and the model's, at the same state.
-pub struct Comparison {
-    pub ours: Vec<f64>,
-    pub theirs: Vec<f64>,
-    /// The calls in a row at which they have differed.
-    disagreements: u32,
-}
-
-impl Comparison {
-    /// The first species in which they differ by enough to matter over this `length` of time. `loss` has the loss rates.
-    pub fn disagreement(&mut self, y: &[f64], loss: &[f64], tolerances: &Tolerances, length: f64) -> Option<usize> {
-        let ours = &self.ours[..y.len()];
-        let theirs = &self.theirs[..y.len()];
-        let loss = &loss[..y.len()];
-        let agrees = |i: usize| {
-            let difference = (ours[i] - theirs[i]).abs();
-            difference <= ROUNDING * (ours[i].abs() + (loss[i] * y[i]).abs())
-                || difference * length <= NEGLIGIBLE * (tolerances.atol(i) + tolerances.rtol() * y[i].abs())
-        };
-        let species = (0..y.len()).find(|&i| !agrees(i));
-        self.disagreements = if species.is_some() { self.disagreements + 1 } else { 0 };
-        species
-    }
+/// Lends the settings to the network's solver, for one run from a fresh start.
+fn with_settings<T>(solver: &mut Solver, settings: &mut Settings, run: impl FnOnce(&mut Solver) -> T) -> T {
+    std::mem::swap(settings, &mut solver.settings);
+    solver.reset();
+    let outcome = run(solver);
+    std::mem::swap(settings, &mut solver.settings);
+    outcome
 }
 
 impl DerivedNetwork {
@@ -64,12 +51,10 @@ impl DerivedNetwork {
         let mut cell = Cell::new(&network)?.interpreted();
         verify_jacobian(&mut cell, pattern, &mut code.jac_sp())?;
         let solver = cell.solver()?;
-        let comparison = Comparison { ours: zeroed(n)?, theirs: zeroed(n)?, disagreements: 0 };
-        Ok(Self { cell, solver, has_budgets: has_own_reactions, start: zeroed(n)?, comparison })
-    }
-
-    pub fn is_trusted(&self) -> bool {
-        self.comparison.disagreements < MOST_DISAGREEMENTS
+        let comparison = Comparison::new(n, code)?;
+        let holds = HeldSpecies::new(solver.pattern().expect("a cell's solver has a Jacobian"))?;
+        let has_budgets = has_own_reactions;
+        Ok(Self { cell, solver, has_budgets, start: zeroed(n)?, comparison, holds, last_state: zeroed(n)? })
     }
 
     /// Integrates with these settings, and the constants that the cell has. If `model` turns out to differ from the
@@ -84,18 +69,36 @@ impl DerivedNetwork {
     ) -> Option<Result<()>> {
         self.remember(y);
         let autonomous = std::mem::replace(&mut settings.options.autonomous, true);
-        let outcome = self.with_settings(settings, |solver, cell| solver.integrate(cell, t, t_end, y));
+        let outcome = with_settings(&mut self.solver, settings, |solver| solver.integrate(&mut self.cell, t, t_end, y));
         settings.options.autonomous = autonomous;
-        self.confirm(&settings.tolerances, *t, y, |y, f| model.rhs(*t, y, f)).then_some(outcome)
+        self.confirm(&settings.tolerances, *t, y, |comparison, y| model.rhs(*t, y, &mut comparison.theirs))
+            .then_some(outcome)
     }
 
-    /// Lends the settings to the network's solver, for one run from a fresh start.
-    pub fn with_settings<T>(&mut self, settings: &mut Settings, run: impl FnOnce(&mut Solver, &mut Cell) -> T) -> T {
-        std::mem::swap(settings, &mut self.solver.settings);
-        self.solver.reset();
-        let outcome = run(&mut self.solver, &mut self.cell);
-        std::mem::swap(settings, &mut self.solver.settings);
-        outcome
+    /// The same for a model that updates its rates.
+    pub fn integrate_updating(
+        &mut self,
+        settings: &mut Settings,
+        model: &mut impl RateUpdates,
+        code: &impl GeneratedCode,
+        call: &mut KppCall,
+    ) -> Option<Result<()>> {
+        self.remember(call.y);
+        let updates =
+            CompiledUpdates { model, code, cell: &mut self.cell, last_time: None, last_state: &mut self.last_state };
+        let mut system = WithHeldSpecies { model: updates, holds: &mut self.holds };
+        system.begin(call.t, call.y);
+        let outcome = with_settings(&mut self.solver, settings, |solver| {
+            solver.integrate(&mut system, &mut call.t, call.t_end, call.y)
+        });
+        system.finish(call.t, call.y);
+
+        // The model still has the constants of the last update, as the cell does.
+        let fun = |comparison: &mut Comparison, y: &[f64]| {
+            comparison.evaluate_fun(code, y.into(), code.constants().ok_or(Failure::Stop)?);
+            Ok(())
+        };
+        self.confirm(&settings.tolerances, call.t, call.y, fun).then_some(outcome)
     }
 
     pub fn remember(&mut self, y: &[f64]) {
@@ -108,18 +111,18 @@ impl DerivedNetwork {
 
     /// Whether the model's `fun` still equals the network's `f`, at the end of a run. If not, `y` is restored. This call of
     /// `Fun` also leaves the rates of the reactions in KPP's array `A`.
-    pub fn confirm(
+    fn confirm(
         &mut self,
         tolerances: &Tolerances,
         t: f64,
         y: &mut [f64],
-        fun: impl FnOnce(&[f64], &mut [f64]) -> Outcome,
+        fun: impl FnOnce(&mut Comparison, &[f64]) -> Outcome,
     ) -> bool {
         if self.solver.stats()[Stat::JacobianEvals] == 0 {
             return true;
         }
         let comparison = &mut self.comparison;
-        if fun(y, &mut comparison.theirs).and(self.cell.rhs(t, y, &mut comparison.ours)).is_err() {
+        if fun(comparison, y).and(self.cell.rhs(t, y, &mut comparison.ours)).is_err() {
             comparison.theirs.fill(f64::NAN);
         }
         let agrees =
@@ -144,7 +147,7 @@ fn verify_jacobian(cell: &mut Cell, pattern: &Pattern, jacobian: &mut dyn ModelF
     concentrations.fill_with(&mut numbers);
     constants.fill_with(&mut numbers);
 
-    let mut ours = zeroed(cell.jacobian_entries().count())?;
+    let mut ours = zeroed(cell.jacobian_len())?;
     let mut differences = zeroed(sources.len())?;
     jacobian.evaluate(&concentrations, &constants, &mut differences, &mut zeroed(reactions)?);
     cell.set_rates(&constants, &concentrations[n..])?;
@@ -160,7 +163,7 @@ fn verify_jacobian(cell: &mut Cell, pattern: &Pattern, jacobian: &mut dyn ModelF
             Err(_) => return Err(disagreement(i)),
         }
     }
-    match differences.iter().position(|difference| !(0.0..=ROUNDING).contains(&difference.abs())) {
+    match differences.iter().position(|difference| !(0.0..=JACOBIAN_ROUNDING).contains(&difference.abs())) {
         Some(entry) => Err(disagreement(pattern.row_of(entry))),
         None => Ok(()),
     }

@@ -1,14 +1,18 @@
 //! KPP's `Rosenbrock`: which code evaluates the model in a call, its own functions or the network derived from them.
 
-use super::call::{COMPILED_SLOT, KppCall};
+use super::batch::KppBatch;
+use super::call::KppCall;
+use super::compiled_updates::RateUpdates;
 use super::controls::Controls;
 use super::derived_network::DerivedNetwork;
 use super::generated_code::GeneratedCode;
-use super::held_species::{UpdatingModel, WithHeldSpecies};
+use super::held_species::WithHeldSpecies;
 use super::with_budgets::{UsedState, WithBudgets};
-use crate::base::Result;
+use crate::base::{Error, Result, incompatible};
+use crate::chemistry::cells::{Cells, Extras};
 use crate::problem::System;
 use crate::solver::Solver;
+use std::ops::Range;
 
 /// The network is derived when a call first has a use for it.
 #[derive(Default)]
@@ -16,7 +20,8 @@ use crate::solver::Solver;
 enum Derivation {
     #[default]
     Untried,
-    NotMassAction,
+    /// With the reason.
+    Failed(Error),
     Found(DerivedNetwork),
 }
 
@@ -25,22 +30,24 @@ enum Derivation {
 pub struct KppIntegrator {
     pub controls: Controls,
     derivation: Derivation,
+    pub batch: KppBatch,
 }
 
 impl KppIntegrator {
     /// The model has named other functions to derive the network from.
     pub fn forget_network(&mut self) {
         self.derivation = Derivation::Untried;
+        self.batch = KppBatch::default();
     }
 
     /// The model's network, if it has one that still agrees with `Fun`.
     pub(super) fn network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
         if matches!(self.derivation, Derivation::Untried) {
             self.derivation =
-                DerivedNetwork::new(solver.pattern()?, code).map_or(Derivation::NotMassAction, Derivation::Found);
+                DerivedNetwork::new(solver.pattern()?, code).map_or_else(Derivation::Failed, Derivation::Found);
         }
         let Derivation::Found(network) = &mut self.derivation else { return None };
-        network.is_trusted().then_some(network)
+        network.comparison.trusts_network().then_some(network)
     }
 
     /// The same with the model's constants, if it can be compiled. Interpreted, it would be slower than the model.
@@ -65,8 +72,7 @@ impl KppIntegrator {
         if let Some(network) = code.and_then(|code| self.compiled_network(solver, code)) {
             let start = call.t;
             if let Some(outcome) = network.integrate(&mut solver.settings, model, &mut call.t, call.t_end, call.y) {
-                call.write_status(&network.solver, outcome.err());
-                call.istatus[COMPILED_SLOT] = 2;
+                call.write_compiled_status(&network.solver, outcome.err());
                 return outcome;
             }
             call.t = start;
@@ -78,10 +84,21 @@ impl KppIntegrator {
     pub fn integrate_updating(
         &mut self,
         solver: &mut Solver,
-        mut model: WithHeldSpecies<impl UpdatingModel>,
+        mut model: WithHeldSpecies<impl RateUpdates>,
         code: Option<&impl GeneratedCode>,
         call: &mut KppCall,
     ) -> Result<()> {
+        let may_compile = model.model.has_update() && !solver.settings.options.budgets;
+        if let Some(code) = code.filter(|_| may_compile) {
+            let start = call.t;
+            if let Some(network) = self.compiled_network(solver, code) {
+                if let Some(outcome) = network.integrate_updating(&mut solver.settings, &mut model.model, code, call) {
+                    call.write_compiled_status(&network.solver, outcome.err());
+                    return outcome;
+                }
+            }
+            call.t = start;
+        }
         model.begin(call.t, call.y);
         let outcome = self.integrate_using(solver, &mut model, |model| Some(model.used_state()), code, call);
         model.finish(call.t, call.y);
@@ -133,6 +150,27 @@ impl KppIntegrator {
         };
         call.write_status(solver, outcome.err());
         outcome
+    }
+
+    /// Integrates many cells in lanes. It has a report for each in `batch.reports`, which gives its first step.
+    pub fn integrate_cells(
+        &mut self,
+        solver: &Solver,
+        code: &impl GeneratedCode,
+        interval: Range<f64>,
+        cells: Cells,
+        extras: Extras,
+    ) -> Result<()> {
+        self.network(solver, code);
+        match &mut self.derivation {
+            Derivation::Found(network) => {
+                self.batch.integrate(network, &solver.settings, code, interval, cells, extras)
+            }
+            Derivation::Failed(error) => Err(*error),
+            Derivation::Untried => {
+                Err(incompatible(solver.settings.options.method, "needs the pattern of the Jacobian"))
+            }
+        }
     }
 
     /// The budgets of the last call, if it kept them.

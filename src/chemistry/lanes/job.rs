@@ -19,6 +19,9 @@ pub struct CellReport {
     pub steps: u64,
     /// Rejected steps.
     pub rejected_steps: u64,
+    /// Those of them before the first accepted step, and the size of the last accepted one.
+    pub(crate) rejected_at_start: u64,
+    pub(crate) last_step: f64,
 }
 
 /// A report in the form of Rust or of C. It gives a cell its first step, and takes its outcome.

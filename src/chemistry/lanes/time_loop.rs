@@ -145,6 +145,8 @@ impl Lanes {
             error: cell.failure,
             steps: stepper.accepted,
             rejected_steps: stepper.rejected,
+            rejected_at_start: stepper.rejected_at_start,
+            last_step: stepper.last_step(),
         });
     }
 }
