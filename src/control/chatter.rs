@@ -52,15 +52,6 @@ impl Chatter {
         self.largest_weight > ACTIVE_WEIGHT
     }
 
-    /// Sets `x` to zero in the components that chatter, or that stay at a jump.
-    pub fn clear_chattering(&self, x: &mut [f64]) {
-        for (x, &weight) in x.iter_mut().zip(self.weights.iter()) {
-            if weight != 1.0 {
-                *x = 0.0;
-            }
-        }
-    }
-
     /// The largest weighted error of a component in which the step is rough.
     #[inline(always)]
     pub fn measure<S: Simd>(&self, simd: S, step: &StepVectors, tolerances: &Tolerances) -> S::f64s {
@@ -73,17 +64,9 @@ impl Chatter {
         largest
     }
 
-    /// Updates the weights for a step that has been accepted. Its errors count `strictness` times, and those below `noise`
-    /// tolerances raise none.
+    /// Updates the weights for a step that has been accepted. Errors below `noise` tolerances raise none.
     #[inline(always)]
-    pub fn accept<S: Simd>(
-        &mut self,
-        simd: S,
-        step: &StepVectors,
-        tolerances: &Tolerances,
-        strictness: f64,
-        noise: f64,
-    ) {
+    pub fn accept<S: Simd>(&mut self, simd: S, step: &StepVectors, tolerances: &Tolerances, noise: f64) {
         let zero = simd.splat_f64s(0.0);
         let one = simd.splat_f64s(1.0);
         let mut largest = zero;
@@ -91,8 +74,7 @@ impl Chatter {
             let is_active = simd.greater_than_f64s(*weight, simd.splat_f64s(ACTIVE_WEIGHT));
             let error =
                 simd.mul_f64s(simd.select_f64s(is_active, *weight, one), rough_error(simd, step, tolerances, i));
-            let error =
-                simd.max_f64s(simd.mul_add_e_f64s(error, simd.splat_f64s(strictness), simd.splat_f64s(-noise)), zero);
+            let error = simd.max_f64s(simd.sub_f64s(error, simd.splat_f64s(noise)), zero);
             let factor = simd.mul_f64s(simd.splat_f64s(FADING), simd.add_f64s(one, simd.min_f64s(error, one)));
             // The least weight is 1, but a weight of 0 stays.
             let next = simd.max_f64s(simd.mul_f64s(*weight, factor), simd.min_f64s(*weight, one));

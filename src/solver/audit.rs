@@ -12,6 +12,10 @@ use crate::linalg::sparse::Jacobian;
 /// The halves must be as long as the step was, so that must be this many times the rounding of the time.
 const TIMES_ROUNDING: f64 = 1e9;
 
+/// A shift of this many tolerances is tried, and is held back if the response to it is the second number times too large.
+const REACH: f64 = 8.0;
+const HELD_BACK: f64 = 10.0;
+
 impl Run<'_> {
     /// To be called after each accepted step, which began at the time `start`.
     pub fn audit_if_due(&mut self, start: f64) -> Result<()> {
@@ -54,7 +58,6 @@ impl Run<'_> {
         self.trial.y.copy_from_slice(at_start);
         outcome?;
         self.cx.kernels.add(error, Base::own(1.0), [(-1.0, &**at_end)]);
-        self.chatter.clear_chattering(error);
         let undamped = steps * self.cx.largest(error)?;
         if !Drift::could_matter(undamped) || self.way() != Way::Exact {
             return Ok(undamped);
@@ -65,6 +68,29 @@ impl Run<'_> {
         let exact = self.exact.as_mut().expect("the exact path has been prepared");
         let span = steps * (end - start) / self.cx.tableau.gamma;
         exact.solve(&mut self.cx, span, error)?;
-        Ok(undamped.min(steps * self.cx.largest(error)?))
+        let per_step = self.cx.largest(error)?;
+        let drift = undamped.min(steps * per_step);
+        if !Drift::could_matter(drift) {
+            return Ok(drift);
+        }
+        self.cx.kernels.add(error, Base::own(REACH / per_step), []);
+        Ok(if self.is_held_back(error, span, [at_start, at_end])? { 0.0 } else { drift })
+    }
+
+    /// Whether `f` resists the shift `v` far more than its Jacobian says, as it does at a jump or a saturation. Errors there do not add up.
+    /// If `f` is linear, `(I − HJ)⁻¹(v − H·(f(y + v) − f(y − v))/2)` is `v`. `span` is `H/γ`.
+    fn is_held_back(&mut self, v: &Vector, span: f64, room: [&mut Vector; 2]) -> Result<bool, Interruption> {
+        let cx = &mut self.cx;
+        let [f, response] = room;
+        response.copy_from_slice(v);
+        for side in [1.0, -1.0] {
+            cx.kernels.add(self.scratch, Base::other(&cx.point.y), [(side, &**v)]);
+            cx.system.rhs(cx.point.t, self.scratch, f)?;
+            cx.kernels.add(response, Base::own(1.0), [(-side * span * cx.tableau.gamma / 2.0, &**f)]);
+        }
+        self.exact.as_mut().expect("the exact path has been prepared").solve(cx, span, response)?;
+        let shift = |i: usize| v[i].abs() / cx.tolerances.of_state(i, cx.point.y[i]);
+        let largest = (0..cx.system.n).max_by(|&i, &j| shift(i).total_cmp(&shift(j)));
+        Ok(largest.is_some_and(|i| response[i] / v[i] > HELD_BACK))
     }
 }

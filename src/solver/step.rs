@@ -285,7 +285,6 @@ impl Run<'_> {
                 simd,
                 &self.vectors(attempt),
                 self.cx.tolerances,
-                self.drift.strictness,
                 noise
             ));
             *self.chatter = chatter;
