@@ -1,4 +1,4 @@
-"""rok in a KPP model against KPP's best Rosenbrock method, one cell at a time. Arguments name mechanisms.
+"""rok in a KPP model against KPP's best Rosenbrock method, one cell at a time. Arguments name mechanisms, or "hosts" for hosts.py.
 
 `exact` is the integrator rok as it comes, `tuned` its best method on that path, and `krylov` its best
 Rosenbrock-Krylov method. `switch` is rok against KPP's default method at the same tolerance, which for
@@ -9,6 +9,7 @@ import math
 import sys
 from dataclasses import replace
 
+import hosts
 import kpp
 import numpy as np
 import production
@@ -70,7 +71,11 @@ def main() -> int:
     ratios: dict[str, list[float]] = {f"kpp-{side}-{name}": [] for side in sides for name in NAMES}
     if not kpp.installed():
         print("KPP is missing: set KPP_HOME")
-    right = [compare(mechanism, ratios) for mechanism in available(sys.argv[1:]) if kpp.installed()]
+    wanted = sys.argv[1:] or [*NAMES, "hosts"]
+    names = [name for name in wanted if name != "hosts"]
+    right = [compare(mechanism, ratios) for mechanism in (available(names) if names else []) if kpp.installed()]
+    if "hosts" in wanted and kpp.installed():
+        hosts.compare(ratios)
     print_ratios(ratios)
     return 0 if all(right) else 1
 
