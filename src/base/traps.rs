@@ -8,10 +8,12 @@
 pub struct FloatMode(register::State);
 
 impl FloatMode {
+    #[inline]
     pub fn current() -> Self {
         Self(register::read())
     }
 
+    #[inline]
     pub fn restore(self) {
         if Self::current() != self {
             register::write(self.0);
@@ -24,8 +26,18 @@ pub struct MaskedTraps(FloatMode);
 
 impl MaskedTraps {
     /// Keeps the caller's rounding and flush-to-zero mode, which its callbacks may rely on.
+    #[inline]
     pub fn new() -> Self {
-        Self::like(FloatMode::current())
+        let own = FloatMode::current();
+        let masked = register::masked(own.0);
+        if masked != own.0 {
+            register::write(masked);
+        }
+        Self(own)
+    }
+
+    pub fn callers_mode(&self) -> FloatMode {
+        self.0
     }
 
     /// Takes the rounding and flush-to-zero mode of another thread, so that both compute the same bits.
@@ -62,16 +74,19 @@ mod register {
         State { sse: state.sse | SSE_MASKS, x87_control: state.x87_control | X87_EXCEPTIONS, ..state }
     }
 
+    #[inline]
     pub fn read() -> State {
-        let mut state = State::default();
+        // They are separate variables, because one load of what three stores have written would wait for all of them.
+        let mut sse = 0u32;
+        let mut x87_control = 0u16;
+        let status: u16;
         // SAFETY: stores each register to a local of its size.
         unsafe {
-            asm!("stmxcsr [{}]", in(reg) &raw mut state.sse, options(nostack));
-            asm!("fnstcw [{}]", in(reg) &raw mut state.x87_control, options(nostack));
-            asm!("fnstsw [{}]", in(reg) &raw mut state.x87_flags, options(nostack));
+            asm!("stmxcsr [{}]", in(reg) &raw mut sse, options(nostack));
+            asm!("fnstcw [{}]", in(reg) &raw mut x87_control, options(nostack));
+            asm!("fnstsw ax", out("ax") status, options(nostack, nomem));
         }
-        state.x87_flags &= X87_EXCEPTIONS;
-        state
+        State { sse, x87_control, x87_flags: status & X87_EXCEPTIONS }
     }
 
     pub fn write(state: State) {

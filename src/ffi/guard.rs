@@ -56,9 +56,9 @@ struct Entry {
 
 impl Entry {
     #[inline(always)]
-    fn now(local: &u8) -> Self {
+    fn now(local: &u8, mode: FloatMode) -> Self {
         let stack_address = local as *const u8 as usize;
-        Self { stack_address, mode: FloatMode::current(), quiet_panics: panics::are_quiet() }
+        Self { stack_address, mode, quiet_panics: panics::are_quiet() }
     }
 }
 
@@ -74,7 +74,10 @@ pub(super) struct Guarded<T> {
 }
 
 fn shielded<T>(body: impl FnOnce() -> Answer<T>) -> Answer<T> {
-    let _traps = MaskedTraps::new();
+    shielded_by(MaskedTraps::new(), body)
+}
+
+fn shielded_by<T>(_traps: MaskedTraps, body: impl FnOnce() -> Answer<T>) -> Answer<T> {
     let quiet_before = panics::set_quiet(true);
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Refusal::Panic));
     panics::set_quiet(quiet_before);
@@ -88,7 +91,7 @@ impl<T: Explain> Guarded<T> {
         *out = std::ptr::null_mut();
         let created = shielded(|| {
             let contents = UnsafeCell::new((build()?, LastError::NONE));
-            let entry = Cell::new(Entry::now(&0));
+            let entry = Cell::new(Entry::now(&0, FloatMode::current()));
             *out = memory::into_raw(Self {
                 user: AtomicUsize::new(NOBODY),
                 entry,
@@ -154,11 +157,12 @@ impl<T: Explain> Guarded<T> {
             return ROK_ERR_BUSY;
         }
         let on_the_stack = std::hint::black_box(0);
-        handle.entry.set(Entry::now(&on_the_stack));
+        let traps = MaskedTraps::new();
+        handle.entry.set(Entry::now(&on_the_stack, traps.callers_mode()));
         handle.tolerances.set(None);
         // Occupying it makes this the only reference.
         let (contents, last_error) = &mut *handle.contents.get();
-        let code = match shielded(|| body(contents, last_error)) {
+        let code = match shielded_by(traps, || body(contents, last_error)) {
             Ok(()) => ROK_OK,
             Err(refusal) => {
                 last_error.record(&refusal, contents);

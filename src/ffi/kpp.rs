@@ -9,7 +9,7 @@ use super::refusal::Refusal;
 use crate::base::check_size;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::chemistry::cells::Engine;
-use crate::chemistry::kpp::{BadControl, Controls, HeldSpecies, Slots, WithHeldSpecies, derive_network};
+use crate::chemistry::kpp::{BadControl, HeldSpecies, Slots, WithHeldSpecies, derive_network};
 use libc::{c_int, size_t};
 
 /// Applies KPP's ICNTRL[20], RCNTRL[20] and tolerances to the solver, in place of all its options.
@@ -34,7 +34,9 @@ pub unsafe extern "C" fn rok_kpp_configure(
         let rtol = array("rtol", rtol, count)?;
         let atol = array("atol", atol, count)?;
         let active = array("active", active, active_count)?;
-        let configured = Controls::set_options(solver.settings(), n, icntrl, rcntrl)
+        let configured = kpp
+            .controls
+            .set_options(solver.settings(), n, icntrl, rcntrl)
             .and_then(|()| kpp.controls.set_tolerances(solver.settings(), n, rtol, atol, active));
         configured.map_err(|(code, error): BadControl| {
             ierr = Some(code);

@@ -5,12 +5,12 @@ use super::history::MOST_STATES;
 use super::path_choice::Route;
 use super::run::{Known, Purpose, Run, TimeDerivative, Watched};
 use super::stall::Stall;
-use super::storage::Solver;
+use super::storage::{Prepared, Solver};
 use super::time_loop::{Request, Start};
 use crate::base::memory::unpadded;
 use crate::base::{Error, Interruption, Result, Stat, check_length, check_option, check_state, incompatible};
 use crate::control::{JumpSearch, Stepper};
-use crate::problem::{CheckedSystem, System};
+use crate::problem::{CheckedSystem, Path, System};
 use crate::step::{Carry, Context, Counts};
 
 impl Solver {
@@ -37,7 +37,44 @@ impl Solver {
         y: &mut [f64],
         request: Request,
     ) -> Result<()> {
-        self.in_time_if_needed(system, |solver, system| solver.run_call(system, t, t_end, y, request))
+        self.in_time_if_needed(system, |solver, system| {
+            let route = solver
+                .check_arguments(*t, t_end, y)
+                .and_then(|()| solver.prepare(request.needs_history(&solver.events)));
+            solver.run_call(system, t, t_end, y, request, route)
+        })
+    }
+
+    /// `reset` and `integrate`, for the many short calls of a host model. The traps must be masked, and only the settings
+    /// may have changed since the last such call. While those give the same exact path, nothing is prepared again.
+    pub(crate) fn integrate_afresh(
+        &mut self,
+        system: &mut dyn System,
+        t: &mut f64,
+        t_end: f64,
+        y: &mut [f64],
+    ) -> Result<()> {
+        self.reset();
+        self.in_time_if_needed(system, |solver, system| {
+            let route = solver.check_arguments(*t, t_end, y).and_then(|()| solver.prepare_unless_ready());
+            solver.run_call(system, t, t_end, y, Request::default(), route)
+        })
+    }
+
+    fn prepare_unless_ready(&mut self) -> Result<Route> {
+        let options = &self.settings.options;
+        let rtol = self.settings.tolerances.rtol();
+        if let Some(prepared) = &mut self.prepared {
+            prepared.options.initial_step = options.initial_step;
+            if prepared.options == *options && prepared.rtol == rtol && self.exact.is_some() {
+                return Ok(Route { path: Path::Exact, tableau: prepared.tableau });
+            }
+        }
+        let route = self.prepare(false)?;
+        if route.path == Path::Exact {
+            self.prepared = Some(Prepared { options: self.settings.options, rtol, tableau: route.tableau });
+        }
+        Ok(route)
     }
 
     fn run_call(
@@ -47,10 +84,9 @@ impl Solver {
         t_end: f64,
         y: &mut [f64],
         request: Request,
+        route: Result<Route>,
     ) -> Result<()> {
         let n = y.len();
-        let keeps_history = request.needs_history(&self.events);
-        let route = self.check_arguments(*t, t_end, y).and_then(|()| self.prepare(keeps_history));
         let resumed = self.stepper.resumed(*t, t_end, &self.settings.stop_times);
         let (mut run, events) = self.begin(system, *t, route)?;
         if *t == t_end {
@@ -110,6 +146,7 @@ impl Solver {
 
     /// Allocates, and chooses the path. This may fail on one rank alone, so it must not communicate.
     fn prepare(&mut self, keeps_history: bool) -> Result<Route> {
+        self.prepared = None;
         let options = &self.settings.options;
         let n = self.n;
         if options.needs_stages() && self.events.are_set() {
@@ -206,6 +243,7 @@ impl Solver {
             recorded_stages: &mut self.last_stages,
             unprobed: &mut self.unprobed,
             chatter: &mut self.chatter,
+            transients: &mut self.transients,
             drift: &mut self.drift,
             for_audits: &mut self.for_audits,
             forcing: &mut self.forcing,

@@ -26,7 +26,8 @@ impl Run<'_> {
 
     fn first_step_of_chemistry(&mut self) -> Result<f64, Interruption> {
         let cx = &mut self.cx;
-        let transients = TransientModel::new(cx.tableau);
+        self.transients.take_if(|(tableau, _)| !std::ptr::eq(*tableau, cx.tableau));
+        let (_, transients) = *self.transients.get_or_insert_with(|| (cx.tableau, TransientModel::new(cx.tableau)));
         let fraction = if cx.options.autonomous { 1.0 } else { CAUTIOUS_FRACTION };
         self.scratch.copy_from_slice(&cx.point.f);
         let start = InitialState { y: &cx.point.y, f: self.scratch, loss: &cx.point.loss };

@@ -6,7 +6,8 @@ use super::history::History;
 use super::ledger::{Record, Way};
 use super::stall::Stall;
 use crate::base::{Interruption, Result, Vector};
-use crate::control::{Chatter, Drift, ForcingWatch, JumpSearch, Stepper};
+use crate::control::{Chatter, Drift, ForcingWatch, JumpSearch, Stepper, TransientModel};
+use crate::method::Tableau;
 use crate::problem::{Path, StopTimes, Trial};
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
@@ -78,6 +79,7 @@ pub struct Run<'a> {
     pub trial: &'a mut Trial,
     pub history: &'a mut History,
     pub chatter: &'a mut Chatter,
+    pub transients: &'a mut Option<(&'static Tableau, TransientModel)>,
     pub drift: &'a mut Drift,
     pub forcing: &'a mut ForcingWatch,
     pub watched: Watched,

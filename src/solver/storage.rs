@@ -6,12 +6,21 @@ use super::formed::Formed;
 use super::history::History;
 use crate::base::memory::MAX_UNKNOWNS;
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
-use crate::control::{Chatter, Drift, ForcingWatch, Stepper};
+use crate::control::{Chatter, Drift, ForcingWatch, Stepper, TransientModel};
 use crate::linalg::sparse::Jacobian;
-use crate::problem::{Differences, Domain, Path, Point, Settings, Trial, essential_vectors};
+use crate::method::Tableau;
+use crate::problem::{Differences, Domain, Options, Path, Point, Settings, Trial, essential_vectors};
 use crate::step::krylov::KrylovPath;
 use crate::step::preconditioned::PreconditionedPath;
 use crate::step::{Carry, ExactPath};
+
+/// The options and the `rtol` for which the workspace and the exact path are ready, and the method that they gave.
+#[derive(Clone, Copy)]
+pub(super) struct Prepared {
+    pub options: Options,
+    pub rtol: f64,
+    pub tableau: &'static Tableau,
+}
 
 /// Integrates one system of `n` equations. It holds the settings, the workspace and the counters;
 /// the caller keeps the system, the time and the state, and may change them between calls.
@@ -36,6 +45,10 @@ pub struct Solver {
     pub(super) exact: Option<ExactPath>,
     /// Whether the pattern predicts that the exact path is faster, once a call has asked.
     pub(super) exact_is_faster: Option<bool>,
+    /// What the last call prepared for, if that was one of `integrate_afresh`.
+    pub(super) prepared: Option<Prepared>,
+    /// The model for the first step of chemistry, and the method that it belongs to.
+    pub(super) transients: Option<(&'static Tableau, TransientModel)>,
     pub(super) last_path: Path,
     pub(super) last_stages: usize,
     pub(crate) stepper: Stepper,
@@ -82,6 +95,8 @@ impl Solver {
             preconditioned: PreconditionedPath::default(),
             exact: None,
             exact_is_faster: None,
+            prepared: None,
+            transients: None,
             last_path: Path::Auto,
             last_stages: 0,
             stepper: Stepper::default(),

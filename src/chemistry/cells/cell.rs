@@ -2,7 +2,7 @@
 
 use super::recorder::Recorder;
 use crate::base::memory::{MAX_LANES, collect, extend, zeroed};
-use crate::base::{Interruption, MaskedTraps, Result, check_option};
+use crate::base::{InstructionSet, Interruption, MaskedTraps, Result, check_option};
 use crate::chemistry::mechanism::{Network, Polynomials, Reactions, Shape, derivatives};
 use crate::chemistry::rates::{Evaluator, Given, LineEnd, RateLaws, RateModel, boxed_laws};
 use crate::linalg::sparse::{Pattern, Rows, Structure};
@@ -24,6 +24,8 @@ pub struct Cell {
     pub(super) recorder: Recorder,
     /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
     is_prepared: bool,
+    /// The instructions that it has named, and whether they are to be compiled.
+    prepared_for: Option<(InstructionSet, bool)>,
 }
 
 impl std::fmt::Debug for Cell {
@@ -60,6 +62,7 @@ impl Cell {
             only_keeps_budgets: false,
             recorder,
             is_prepared: false,
+            prepared_for: None,
         })
     }
 
@@ -158,10 +161,24 @@ impl Cell {
             prescribed.now[given.fixed.len()..][..used.len()].copy_from_slice(used);
             prescribed.are_in_use = true;
         }
-        self.reactions.constants.load(given.rate_constants, given.fixed, &mut self.evaluator.rates.work, 0, 1);
+        self.load_constants(given);
     }
 
-    /// Makes `(t, y)`, with those constants, the start of the next step.
+    /// Gives the programs these frozen constants without keeping a copy, so the run can have no sensitivities. Returns whether
+    /// all are finite.
+    #[inline]
+    pub(crate) fn load_constants(&mut self, given: Given) -> bool {
+        self.is_stale = false;
+        self.reactions.constants.load(given.rate_constants, given.fixed, &mut self.evaluator.rates.work, 0, 1)
+    }
+
+    /// The constants that the programs take, which include the fixed species.
+    #[inline]
+    pub(crate) fn loaded_constants(&mut self) -> &mut [f64] {
+        &mut self.evaluator.rates.work[..self.reactions.constants.reactions]
+    }
+
+    /// Makes `(t, y)`, with the constants that were copied, the start of the next step.
     pub(crate) fn linearise(&mut self, t: f64, y: &[f64]) {
         self.evaluator.linearise(&self.reactions, &[t; MAX_LANES], y);
     }
@@ -233,10 +250,17 @@ impl Cell {
 
 impl System for Cell {
     fn rok_prepare(&mut self, options: &Options) -> Result<()> {
+        let wanted = Some((options.instructions, options.compile));
+        if self.prepared_for == wanted {
+            return Ok(());
+        }
+        self.prepared_for = None;
         self.is_prepared = true;
         self.evaluator.rates.shape = Shape::one_cell(options.instructions.arch().unwrap_or(Arch::Scalar));
         self.reactions.compile(options.target_for_one_cell())?;
-        self.jacobian.compile(options.target_for_one_cell(), None)
+        self.jacobian.compile(options.target_for_one_cell(), None)?;
+        self.prepared_for = wanted;
+        Ok(())
     }
 
     fn chemistry(&mut self) -> Option<Chemistry<'_>> {

@@ -28,7 +28,7 @@ impl<M: RateUpdates, C: GeneratedCode> CompiledUpdates<'_, M, C> {
         }
         self.last_time = None;
         self.model.update(t, y)?;
-        self.cell.copy_constants(self.code.constants().ok_or(Failure::Stop)?, None);
+        self.cell.load_constants(self.code.constants().ok_or(Failure::Stop)?);
         self.last_time = Some(t);
         self.last_state.copy_from_slice(y);
         Ok(())

@@ -28,6 +28,19 @@ const MEGABYTE: f64 = (1 << 20) as f64;
 /// Stands for an infinite ATOL. Its square is still finite.
 const LARGEST_ATOL: f64 = 1e100;
 
+/// RCNTRL(3), from 0.
+const FIRST_STEP: usize = 2;
+
+fn initial_step(given: f64) -> f64 {
+    if given > NEGLIGIBLE_FIRST_STEP { given.min(f64::MAX) } else { 0.0 }
+}
+
+/// It has no early exit, which is faster for so few values.
+#[inline]
+pub(super) fn are_equal<T: PartialEq>(a: &[T], b: &[T]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).fold(true, |so_far, (a, b)| so_far & (a == b))
+}
+
 /// The method and the path for ICNTRL(3).
 fn method(choice: i32) -> Option<(Method, Path)> {
     use Method::*;
@@ -42,9 +55,11 @@ fn method(choice: i32) -> Option<(Method, Path)> {
     }
 }
 
-/// Applies a call's controls to a solver's settings. It remembers the tolerances, which seldom change.
+/// Applies a call's controls to a solver's settings. It remembers them, since they seldom change.
 #[derive(Default)]
 pub struct Controls {
+    /// The last ICNTRL, the last RCNTRL, and the options that they gave.
+    last: Option<(Slots<i32>, Slots<f64>, Options)>,
     /// The last `rtol`, `atol` and active species; empty after a scalar pair or a failure.
     tolerances: Vec<f64>,
     active: Vec<i32>,
@@ -55,6 +70,27 @@ pub struct Controls {
 impl Controls {
     /// Every option goes back to its default first: in KPP no call depends on an earlier one.
     pub fn set_options(
+        &mut self,
+        settings: &mut Settings,
+        n: usize,
+        icntrl: &Slots<i32>,
+        rcntrl: &Slots<f64>,
+    ) -> Result<(), BadControl> {
+        let first_step = rcntrl[FIRST_STEP];
+        if let Some((last_icntrl, last_rcntrl, options)) = &mut self.last {
+            last_rcntrl[FIRST_STEP] = first_step;
+            if are_equal(last_icntrl, icntrl) && are_equal(last_rcntrl, rcntrl) && first_step >= 0.0 {
+                let instructions = settings.options.instructions;
+                settings.options = Options { initial_step: initial_step(first_step), instructions, ..*options };
+                return Ok(());
+            }
+        }
+        Self::translate(settings, n, icntrl, rcntrl)?;
+        self.last = Some((*icntrl, *rcntrl, settings.options));
+        Ok(())
+    }
+
+    fn translate(
         settings: &mut Settings,
         n: usize,
         icntrl: &Slots<i32>,
@@ -101,7 +137,7 @@ impl Controls {
             threads: (integer(19).max(1) as usize).min(MAX_THREADS),
             min_step: or(1, 0.0).min(or(2, f64::MAX)),
             max_step: or(2, 0.0),
-            initial_step: if real(3) > NEGLIGIBLE_FIRST_STEP { or(3, 0.0) } else { 0.0 },
+            initial_step: initial_step(real(3)),
             // KPP counts the time in seconds.
             forcing_resolution: TEN_MINUTES,
             min_factor: or(4, defaults.min_factor).min(1.0),
@@ -127,11 +163,8 @@ impl Controls {
         atol: &[f64],
         active: &[i32],
     ) -> Result<(), BadControl> {
-        let same = |known: &[f64], given: &[f64]| {
-            bytemuck::cast_slice::<_, u64>(known) == bytemuck::cast_slice::<_, u64>(given)
-        };
         let known = self.tolerances.split_at(self.tolerances.len() / 2);
-        if same(known.0, rtol) && same(known.1, atol) && self.active == active {
+        if are_equal(known.0, rtol) && are_equal(known.1, atol) && are_equal(&self.active, active) {
             return Ok(());
         }
         self.forget();

@@ -7,6 +7,7 @@ use super::compiled_updates::{CompiledUpdates, RateUpdates};
 use super::derive::{Derived, derive_network, scattered};
 use super::generated_code::{GeneratedCode, ModelFunction};
 use super::held_species::{HeldSpecies, WithHeldSpecies};
+use super::rate_fit::{FittedRates, RateFit, RateSampler};
 use crate::base::memory::zeroed;
 use crate::base::{Error, Result, Stat};
 use crate::chemistry::cells::Cell;
@@ -28,13 +29,20 @@ pub struct DerivedNetwork {
     /// For calls that update their rates: the workspace of the held species, and the state of the last update.
     holds: HeldSpecies,
     last_state: Vec<f64>,
+    fit: RateFit,
 }
 
-/// Lends the settings to the network's solver, for one run from a fresh start.
-fn with_settings<T>(solver: &mut Solver, settings: &mut Settings, run: impl FnOnce(&mut Solver) -> T) -> T {
+/// Lends the settings to the network's solver, for one run.
+fn run(
+    solver: &mut Solver,
+    settings: &mut Settings,
+    system: &mut dyn System,
+    t: &mut f64,
+    t_end: f64,
+    y: &mut [f64],
+) -> Result<()> {
     std::mem::swap(settings, &mut solver.settings);
-    solver.reset();
-    let outcome = run(solver);
+    let outcome = solver.integrate_afresh(system, t, t_end, y);
     std::mem::swap(settings, &mut solver.settings);
     outcome
 }
@@ -54,7 +62,16 @@ impl DerivedNetwork {
         let comparison = Comparison::new(n, code)?;
         let holds = HeldSpecies::new(solver.pattern().expect("a cell's solver has a Jacobian"))?;
         let has_budgets = has_own_reactions;
-        Ok(Self { cell, solver, has_budgets, start: zeroed(n)?, comparison, holds, last_state: zeroed(n)? })
+        Ok(Self {
+            cell,
+            solver,
+            has_budgets,
+            start: zeroed(n)?,
+            comparison,
+            holds,
+            last_state: zeroed(n)?,
+            fit: RateFit::new(n)?,
+        })
     }
 
     /// Integrates with these settings, and the constants that the cell has. If `model` turns out to differ from the
@@ -69,7 +86,7 @@ impl DerivedNetwork {
     ) -> Option<Result<()>> {
         self.remember(y);
         let autonomous = std::mem::replace(&mut settings.options.autonomous, true);
-        let outcome = with_settings(&mut self.solver, settings, |solver| solver.integrate(&mut self.cell, t, t_end, y));
+        let outcome = run(&mut self.solver, settings, &mut self.cell, t, t_end, y);
         settings.options.autonomous = autonomous;
         self.confirm(&settings.tolerances, *t, y, |comparison, y| model.rhs(*t, y, &mut comparison.theirs))
             .then_some(outcome)
@@ -84,14 +101,18 @@ impl DerivedNetwork {
         call: &mut KppCall,
     ) -> Option<Result<()>> {
         self.remember(call.y);
-        let updates =
-            CompiledUpdates { model, code, cell: &mut self.cell, last_time: None, last_state: &mut self.last_state };
-        let mut system = WithHeldSpecies { model: updates, holds: &mut self.holds };
-        system.begin(call.t, call.y);
-        let outcome = with_settings(&mut self.solver, settings, |solver| {
-            solver.integrate(&mut system, &mut call.t, call.t_end, call.y)
-        });
-        system.finish(call.t, call.y);
+        let outcome = match self.integrate_with_fit(settings, model, code, call) {
+            Some(outcome) => outcome,
+            None => {
+                let last_state = &mut self.last_state;
+                let updates = CompiledUpdates { model, code, cell: &mut self.cell, last_time: None, last_state };
+                let mut system = WithHeldSpecies { model: updates, holds: &mut self.holds };
+                system.begin(call.t, call.y);
+                let outcome = run(&mut self.solver, settings, &mut system, &mut call.t, call.t_end, call.y);
+                system.finish(call.t, call.y);
+                outcome
+            }
+        };
 
         // The model still has the constants of the last update, as the cell does.
         let fun = |comparison: &mut Comparison, y: &[f64]| {
@@ -99,6 +120,38 @@ impl DerivedNetwork {
             Ok(())
         };
         self.confirm(&settings.tolerances, call.t, call.y, fun).then_some(outcome)
+    }
+
+    /// Integrates with polynomials in the place of the rate code. If they cannot serve, it returns `None` and leaves the call as it was.
+    fn integrate_with_fit(
+        &mut self,
+        settings: &mut Settings,
+        model: &mut impl RateUpdates,
+        code: &impl GeneratedCode,
+        call: &mut KppCall,
+    ) -> Option<Result<()>> {
+        let mut rates = RateSampler { model, code, cell: &mut self.cell, state: &mut self.last_state };
+        rates.model.read_state(&mut self.fit.outer_state);
+        let mut outcome = None;
+        let mut t = call.t;
+        if self.fit.find(&mut rates, call.t..call.t_end, call.y, settings.tolerances.level()) {
+            let options = settings.options;
+            settings.options.autonomous |= self.fit.is_constant();
+            // One polynomial has no feature that a step could pass over.
+            if self.fit.is_one_piece() {
+                settings.options.forcing_resolution = 0.0;
+            }
+            let mut system = FittedRates { fit: &self.fit, cell: rates.cell, time: None };
+            let result = run(&mut self.solver, settings, &mut system, &mut t, call.t_end, call.y);
+            settings.options = options;
+            outcome = (result.is_ok() && self.fit.holds_at(&mut rates, call.y)).then_some(result);
+        }
+        rates.model.write_state(&self.fit.outer_state);
+        match outcome {
+            Some(_) => call.t = t,
+            None => self.restore(call.y),
+        }
+        outcome
     }
 
     pub fn remember(&mut self, y: &[f64]) {

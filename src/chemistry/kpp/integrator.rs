@@ -53,11 +53,17 @@ impl KppIntegrator {
     /// The same with the model's constants, if it can be compiled. Interpreted, it would be slower than the model.
     fn compiled_network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
         let options = solver.settings.options();
-        options.target_for_one_cell()?;
+        let may_compile = match &self.derivation {
+            Derivation::Untried => options.target_for_one_cell().is_some(),
+            _ => options.compile,
+        };
+        if !may_compile {
+            return None;
+        }
         let network = self.network(solver, code).filter(|network| network.has_budgets || !options.budgets)?;
         network.cell.rok_prepare(options).ok()?;
         // A constant that is not finite is no error, since the model may never read it.
-        let is_ready = network.cell.is_compiled() && network.cell.give(0.0, code.constants()?).is_ok();
+        let is_ready = network.cell.is_compiled() && network.cell.load_constants(code.constants()?);
         is_ready.then_some(network)
     }
 

@@ -15,12 +15,13 @@ mod hidden_rates;
 mod integrator;
 mod probe;
 mod rate_code;
+mod rate_fit;
 mod sensitivities;
 mod with_budgets;
 
 pub use call::KppCall;
 pub use compiled_updates::RateUpdates;
-pub use controls::{BadControl, Controls, Slots};
+pub use controls::{BadControl, Slots};
 pub use derive::derive_network;
 pub use generated_code::{GeneratedCode, ModelFunction};
 pub use held_species::{HeldSpecies, UpdatingModel, WithHeldSpecies};

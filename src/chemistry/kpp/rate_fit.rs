@@ -1,0 +1,216 @@
+//! Polynomials in time that stand for a model's rate code within one call.
+//!
+//! That code costs more than the rest of a stage, and most of it only follows the sun. So it is called at five equally spaced
+//! times of each *piece* of the call, and a quartic through those gives each constant that varies. That serves if the constants are
+//! smooth, and if the code gives the same bits at the final state as at the first. Otherwise every stage calls it.
+
+use super::compiled_updates::RateUpdates;
+use super::controls::are_equal;
+use super::generated_code::GeneratedCode;
+use crate::base::Result;
+use crate::base::memory::{extend, push, reserve, zeroed};
+use crate::chemistry::cells::Cell;
+use crate::control::TEN_MINUTES;
+use crate::problem::{OpenInterval, Outcome, System};
+use std::ops::Range;
+
+/// The gaps between the nodes of a piece. None is longer than the resolution of the forcing.
+const GAPS: usize = 4;
+const MOST_PIECES: usize = 8;
+
+/// The model's rate code, and the cell that takes its constants.
+pub struct RateSampler<'a, M, C> {
+    pub model: &'a mut M,
+    pub code: &'a C,
+    pub cell: &'a mut Cell,
+    pub state: &'a mut [f64],
+}
+
+enum Sample<'a> {
+    Constants(&'a [f64]),
+    SetsSpecies,
+    Failed,
+}
+
+impl<M: RateUpdates, C: GeneratedCode> RateSampler<'_, M, C> {
+    fn sample(&mut self, t: f64, y: &[f64]) -> Sample<'_> {
+        self.state.copy_from_slice(y);
+        let is_loaded = self.model.update(t, self.state).is_ok()
+            && self.code.constants().is_some_and(|given| self.cell.load_constants(given));
+        match is_loaded {
+            true if are_equal(self.state, y) => Sample::Constants(self.cell.loaded_constants()),
+            true => Sample::SetsSpecies,
+            false => Sample::Failed,
+        }
+    }
+}
+
+pub struct RateFit {
+    /// What the model's own array held before the call.
+    pub outer_state: Vec<f64>,
+    /// Set for good once the rate code has been seen to read or to set a species.
+    uses_species: bool,
+    interval: Range<f64>,
+    pieces: usize,
+    /// All constants at each node.
+    samples: Vec<f64>,
+    /// Whether each reaction's constant varies, and the reactions for which it does.
+    varies: Vec<bool>,
+    varying: Vec<usize>,
+    /// For each piece and each of those, the value at the first node and its four forward differences.
+    differences: Vec<[f64; GAPS + 1]>,
+}
+
+impl RateFit {
+    pub fn new(species: usize) -> Result<Self> {
+        Ok(Self {
+            outer_state: zeroed(species)?,
+            uses_species: false,
+            interval: 0.0..0.0,
+            pieces: 0,
+            samples: Vec::new(),
+            varies: Vec::new(),
+            varying: Vec::new(),
+            differences: Vec::new(),
+        })
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.varying.is_empty()
+    }
+
+    pub fn is_one_piece(&self) -> bool {
+        self.pieces == 1
+    }
+
+    fn time_of(&self, node: usize) -> f64 {
+        let Range { start, end } = self.interval;
+        OpenInterval::new(start, end).inside(start + (end - start) * node as f64 / (GAPS * self.pieces) as f64)
+    }
+
+    fn at_node(&self, node: usize) -> &[f64] {
+        let reactions = self.samples.len() / (GAPS * self.pieces + 1);
+        &self.samples[node * reactions..][..reactions]
+    }
+
+    /// Samples the rate code at the state `y`. Returns whether the polynomials are within `rtol` of it.
+    pub fn find(
+        &mut self,
+        rates: &mut RateSampler<impl RateUpdates, impl GeneratedCode>,
+        interval: Range<f64>,
+        y: &[f64],
+        rtol: f64,
+    ) -> bool {
+        let pieces = ((interval.end - interval.start) / (GAPS as f64 * TEN_MINUTES)).ceil();
+        if self.uses_species || !(1.0..=MOST_PIECES as f64).contains(&pieces) || !y.iter().all(|y| y.is_finite()) {
+            return false;
+        }
+        self.pieces = pieces as usize;
+        self.interval = interval;
+        self.samples.clear();
+        for node in 0..=GAPS * self.pieces {
+            match rates.sample(self.time_of(node), y) {
+                Sample::Constants(constants) if reserve(&mut self.samples, constants.len()).is_ok() => {
+                    self.samples.extend_from_slice(constants);
+                }
+                sample => {
+                    self.uses_species = matches!(sample, Sample::SetsSpecies);
+                    return false;
+                }
+            }
+        }
+        self.find_differences(rtol).unwrap_or(false)
+    }
+
+    /// The fourth difference is 24 times the error of a cubic, and about four times that at a bend.
+    fn find_differences(&mut self, rtol: f64) -> Result<bool> {
+        let nodes = GAPS * self.pieces + 1;
+        let reactions = self.samples.len() / nodes;
+        let at = |node: usize, reaction: usize| self.samples[node * reactions + reaction];
+        self.varies.clear();
+        reserve(&mut self.varies, reactions)?;
+        self.varies.resize(reactions, false);
+        let (first, others) = self.samples.split_at(reactions);
+        for other in others.chunks_exact(reactions.max(1)) {
+            for ((varies, first), other) in self.varies.iter_mut().zip(first).zip(other) {
+                *varies |= first != other;
+            }
+        }
+        self.varying.clear();
+        extend(&mut self.varying, (0..reactions).filter(|&reaction| self.varies[reaction]))?;
+        self.differences.clear();
+        for piece in 0..self.pieces {
+            for &reaction in &self.varying {
+                let mut table: [f64; GAPS + 1] = std::array::from_fn(|node| at(GAPS * piece + node, reaction));
+                let least = table.iter().fold(f64::INFINITY, |least, value| least.min(value.abs()));
+                for order in 1..GAPS + 1 {
+                    for node in (order..GAPS + 1).rev() {
+                        table[node] -= table[node - 1];
+                    }
+                }
+                if table[GAPS].abs() > rtol * least {
+                    return Ok(false);
+                }
+                push(&mut self.differences, table)?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether the rate code gives the same constants for the final state `y`, at the ends of all pieces.
+    pub fn holds_at(&mut self, rates: &mut RateSampler<impl RateUpdates, impl GeneratedCode>, y: &[f64]) -> bool {
+        let first = if self.is_constant() { self.pieces } else { 0 };
+        for node in (first..=self.pieces).map(|piece| GAPS * piece) {
+            match rates.sample(self.time_of(node), y) {
+                Sample::Constants(constants) if are_equal(constants, self.at_node(node)) => {}
+                sample => {
+                    self.uses_species = !matches!(sample, Sample::Failed);
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// Writes the constants that vary, by Newton's formula for forward differences.
+    fn write(&self, t: f64, constants: &mut [f64]) {
+        let place = (t - self.interval.start) / (self.interval.end - self.interval.start) * self.pieces as f64;
+        let piece = (place as usize).min(self.pieces - 1);
+        let x = (place - piece as f64) * GAPS as f64;
+        let mut weights = [1.0; GAPS + 1];
+        for order in 1..GAPS + 1 {
+            weights[order] = weights[order - 1] * (x - (order - 1) as f64) / order as f64;
+        }
+        for (&reaction, table) in self.varying.iter().zip(&self.differences[piece * self.varying.len()..]) {
+            constants[reaction] = weights.iter().zip(table).map(|(weight, difference)| weight * difference).sum();
+        }
+    }
+}
+
+/// The network with the fitted constants. The cell must have those of the last node.
+pub struct FittedRates<'a> {
+    pub fit: &'a RateFit,
+    pub cell: &'a mut Cell,
+    /// The time whose constants the cell has.
+    pub time: Option<f64>,
+}
+
+impl FittedRates<'_> {
+    fn move_to(&mut self, t: f64) {
+        if self.time.replace(t) != Some(t) {
+            self.fit.write(t, self.cell.loaded_constants());
+        }
+    }
+}
+
+impl System for FittedRates<'_> {
+    fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
+        self.move_to(t);
+        self.cell.rhs(t, y, dydt)
+    }
+
+    fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
+        self.move_to(t);
+        self.cell.jacobian(t, y, values)
+    }
+}
