@@ -90,6 +90,11 @@ class SwappedFiles(HostTest):
             "Y = Ynew; EMISSION = EMISSION + H",
             "Y = Ynew; CALL my_budget(Y, H)",
             "Y = Ynew; IF (ICNTRL(9) == 1) H = H/2",
+            "Y = Ynew; IF (Y(1) < 0.5_dp) EXIT TimeLoop",
+            "Y = Ynew; IF (Y(1) < 0.5_dp) RETURN",
+            "Y = Ynew; WRITE (7, *) T, Y",
+            "Y = Ynew; PRINT *, Y",
+            "Y = Ynew; H = MIN(H, 10.0_dp)",
         ]:
             self.write_model(ACCEPT=edit)
             self.assert_refused(edit, "swap", self.integrator)

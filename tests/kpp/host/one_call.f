@@ -1,0 +1,37 @@
+C     A host in Fortran 77, with X + M = Y. It prints X and Y, and then makes a call that must fail.
+      PROGRAM HOST
+      IMPLICIT NONE
+      EXTERNAL FUN, JACSP
+      INTEGER CROW(3), ICOL(3), ICNTRL(20), ISTAT(20), IERR
+      DOUBLE PRECISION VAR(2), FIX(1), RCONST(1), ATOL(2), RTOL(2)
+      DOUBLE PRECISION RCNTRL(20), RSTAT(20)
+      CHARACTER*80 TEXT
+      DATA CROW /1, 2, 4/, ICOL /1, 1, 2/, ICNTRL /20*0/, ISTAT /20*0/
+      DATA VAR /1D9, 0D0/, FIX /2D0/, RCONST /1D-3/, RCNTRL /20*0D0/
+      DATA ATOL /2*1D0/, RTOL /2*1D-6/
+      CALL ROK_ROSENBROCK(2, 1, 1, CROW, ICOL, FUN, JACSP, VAR, FIX,
+     &  RCONST, 0D0, 6D2, ATOL, RTOL, RCNTRL, ICNTRL, RSTAT, ISTAT,
+     &  IERR, TEXT)
+      IF (IERR .NE. 1) STOP 1
+      PRINT *, VAR
+      ICNTRL(4) = 1
+      CALL ROK_ROSENBROCK(2, 1, 1, CROW, ICOL, FUN, JACSP, VAR, FIX,
+     &  RCONST, 0D0, 6D2, ATOL, RTOL, RCNTRL, ICNTRL, RSTAT, ISTAT,
+     &  IERR, TEXT)
+      IF (IERR .NE. -6 .OR. INDEX(TEXT, 'step') .EQ. 0) STOP 2
+      END
+
+      SUBROUTINE FUN(V, F, RCT, VDOT)
+      IMPLICIT NONE
+      DOUBLE PRECISION V(2), F(1), RCT(1), VDOT(2)
+      VDOT(2) = RCT(1)*V(1)*F(1)
+      VDOT(1) = -VDOT(2)
+      END
+
+      SUBROUTINE JACSP(V, F, RCT, JVS)
+      IMPLICIT NONE
+      DOUBLE PRECISION V(2), F(1), RCT(1), JVS(3)
+      JVS(2) = RCT(1)*F(1)
+      JVS(1) = -JVS(2)
+      JVS(3) = 0
+      END
