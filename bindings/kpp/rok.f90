@@ -93,9 +93,10 @@ module KPP_ROOT_RokCore
     integer(c_int) :: status, species, steps, rejected_steps
   end type
 
-  ! The cells that Rok_Queue_Cell has collected. The first so many have been integrated, and the first so many taken.
+  ! The cells that Rok_Queue_Cell has collected. The first so many have been integrated. taken is the last that was taken.
   type :: rok_cell_queue
     integer :: count = 0, integrated = 0, taken = 0
+    logical :: keys_ascend = .true.
     real(c_double) :: interval(2) = 0
     ! One column for each cell. A column of tags holds its key and its IERR.
     integer, allocatable :: tags(:, :), icntrl(:, :), istatus(:, :)
@@ -557,6 +558,18 @@ contains
     reals_differ = rcntrl < rok_queue%rcntrl(:, rok_queue%count) .or. rcntrl > rok_queue%rcntrl(:, rok_queue%count)
     reals_differ([3, 12, 14]) = .false.
     rok_fits_queue = .not. (any(integers_differ) .or. any(reals_differ) .or. any(abs(interval - rok_queue%interval) > 0))
+  end function
+
+  ! The last place in the queue that has this key, or 0. Cells are usually taken in order, and that needs no search.
+  integer function rok_place_in_queue(key) result(place)
+    integer, intent(in) :: key
+    place = rok_queue%taken + 1
+    if (rok_queue%keys_ascend .and. place <= rok_queue%count) then
+      if (rok_queue%tags(1, place) == key) return
+    end if
+    do place = rok_queue%count, 1, -1
+      if (rok_queue%tags(1, place) == key) return
+    end do
   end function
 
 end module KPP_ROOT_RokCore
@@ -1185,7 +1198,10 @@ contains
       rok_queue%integrated = 0
       rok_queue%taken = 0
     end if
-    if (rok_queue%count > 0) then
+    if (rok_queue%count == 0) then
+      rok_queue%keys_ascend = .true.
+    else
+      if (KEY <= rok_queue%tags(1, rok_queue%count)) rok_queue%keys_ascend = .false.
       if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL)) call rok_integrate_queue()
     end if
     call rok_extend_queue(NSPEC, NREACT)
@@ -1202,7 +1218,7 @@ contains
   end subroutine
 
   ! Whether a cell was queued under KEY. If so, C, RCONST and the arguments become what they would be after its call of
-  ! INTEGRATE, and C_START gets C as it was before. Take the cells in the order in which they were queued.
+  ! INTEGRATE, and C_START gets C as it was before. Of two cells with the same key, it gives the later one.
   recursive logical function Rok_Take_Cell(KEY, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR, C_START) result(is_queued)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
@@ -1215,10 +1231,8 @@ contains
     real(c_double), intent(inout), optional :: C_START(NSPEC)
     integer :: n
     call rok_integrate_queue()
-    do n = rok_queue%taken + 1, rok_queue%count
-      if (rok_queue%tags(1, n) == KEY) exit
-    end do
-    is_queued = n <= rok_queue%count
+    n = rok_place_in_queue(KEY)
+    is_queued = n > 0
     if (.not. is_queued) return
     rok_queue%taken = n
     ROK_VAR = rok_queue%conc(:NVAR, n)

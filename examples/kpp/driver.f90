@@ -366,6 +366,11 @@ contains
     call unit_vectors(vectors, ind_A, ind_D)
     call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, IERR_U=IERR)
     call expect(IERR == 1 .and. all(abs(vectors(:, 1) - exact_matrix(:, 1)) < 1e-4_dp), 'RTOL holds it by default')
+    call reset()
+    C = START
+    call unit_vectors(vectors, ind_A, ind_D)
+    call INTEGRATE_TLM(2, y, vectors, 0.0_dp, T_END, 0*atols, rtols, IERR_U=IERR)
+    call expect(IERR == 1 .and. abs(vectors(ind_A, 1) - exp(-0.5_dp)) < 1e-4_dp, 'an ATOL_tlm of zero')
 
     call reset()
     C = START

@@ -150,6 +150,17 @@ class HostsInFortran(HostTest):
             self.assertEqual(len(values), len(expected))
             self.assert_close(values, expected)
 
+    def test_a_queue_gives_no_stale_cell_in_any_order(self):
+        body = """do cell = 1, 4
+            C = conc(:, 1)
+            RCONST = cell*1e-3_dp
+            call Rok_Queue_Cell(mod(cell, 2), 0.0_dp, 600.0_dp, ICNTRL, RCNTRL)
+          end do
+          do cell = 0, 1
+            if (Rok_Take_Cell(cell, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)) print *, C(1)
+          end do"""
+        self.assert_close(self.numbers_of(body), [decayed(2.4)[0], decayed(1.8)[0]])
+
     def test_a_batch_sees_a_concentration_behind_a_factor_that_is_now_zero(self):
         self.write_model(RATE_CODE="SUN = 1 + EMISSION*C(ind_Z)")
         body = "EMISSION = 0\n call INTEGRATE_CELLS(0.0_dp, 600.0_dp, conc, rates, IERR_U=IERR)\n print *, IERR"

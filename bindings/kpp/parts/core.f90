@@ -9,9 +9,10 @@ module KPP_ROOT_RokCore
     integer(c_int) :: status, species, steps, rejected_steps
   end type
 
-  ! The cells that Rok_Queue_Cell has collected. The first so many have been integrated, and the first so many taken.
+  ! The cells that Rok_Queue_Cell has collected. The first so many have been integrated. taken is the last that was taken.
   type :: rok_cell_queue
     integer :: count = 0, integrated = 0, taken = 0
+    logical :: keys_ascend = .true.
     real(c_double) :: interval(2) = 0
     ! One column for each cell. A column of tags holds its key and its IERR.
     integer, allocatable :: tags(:, :), icntrl(:, :), istatus(:, :)

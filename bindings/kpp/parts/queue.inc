@@ -14,7 +14,10 @@
       rok_queue%integrated = 0
       rok_queue%taken = 0
     end if
-    if (rok_queue%count > 0) then
+    if (rok_queue%count == 0) then
+      rok_queue%keys_ascend = .true.
+    else
+      if (KEY <= rok_queue%tags(1, rok_queue%count)) rok_queue%keys_ascend = .false.
       if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL)) call rok_integrate_queue()
     end if
     call rok_extend_queue(NSPEC, NREACT)
@@ -31,7 +34,7 @@
   end subroutine
 
   ! Whether a cell was queued under KEY. If so, C, RCONST and the arguments become what they would be after its call of
-  ! INTEGRATE, and C_START gets C as it was before. Take the cells in the order in which they were queued.
+  ! INTEGRATE, and C_START gets C as it was before. Of two cells with the same key, it gives the later one.
   recursive logical function Rok_Take_Cell(KEY, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR, C_START) result(is_queued)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
@@ -44,10 +47,8 @@
     real(c_double), intent(inout), optional :: C_START(NSPEC)
     integer :: n
     call rok_integrate_queue()
-    do n = rok_queue%taken + 1, rok_queue%count
-      if (rok_queue%tags(1, n) == KEY) exit
-    end do
-    is_queued = n <= rok_queue%count
+    n = rok_place_in_queue(KEY)
+    is_queued = n > 0
     if (.not. is_queued) return
     rok_queue%taken = n
     ROK_VAR = rok_queue%conc(:NVAR, n)

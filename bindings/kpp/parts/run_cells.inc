@@ -182,3 +182,15 @@
     reals_differ([3, 12, 14]) = .false.
     rok_fits_queue = .not. (any(integers_differ) .or. any(reals_differ) .or. any(abs(interval - rok_queue%interval) > 0))
   end function
+
+  ! The last place in the queue that has this key, or 0. Cells are usually taken in order, and that needs no search.
+  integer function rok_place_in_queue(key) result(place)
+    integer, intent(in) :: key
+    place = rok_queue%taken + 1
+    if (rok_queue%keys_ascend .and. place <= rok_queue%count) then
+      if (rok_queue%tags(1, place) == key) return
+    end if
+    do place = rok_queue%count, 1, -1
+      if (rok_queue%tags(1, place) == key) return
+    end do
+  end function

@@ -21,6 +21,13 @@ class Templates:
         # The routines that update the rates, in order.
         self.updates = of_fun
         self.are_plain = self.are_complete and not self.edits and of_jacobian in (of_fun, [])
+        self.obstacle = "FunTemplate or JacTemplate does more than update the rates and call Fun or Jac_SP"
+
+    def take_own_arrays(self) -> None:
+        """Whether the updates reach the arrays that are passed is up to the caller, so they must be made."""
+        if self.are_plain and self.updates:
+            self.are_plain = False
+            self.obstacle = "the templates take rconst as an argument, and also update the global rates. Remove idle updates first"
 
     def read(self, functions: Dict[str, Routine], name: str, callee: str) -> List[str]:
         """Records the function's edits, and returns the updates that it calls."""
@@ -68,5 +75,5 @@ class Templates:
             return [f"kept INTEGRATE, FunTemplate and JacTemplate, which call {updates}"]
         return [
             "kept INTEGRATE, FunTemplate and JacTemplate",
-            "no INTEGRATE_CELLS, and no compiled f: FunTemplate or JacTemplate does more than update the rates and call Fun or Jac_SP",
+            f"no INTEGRATE_CELLS, and no compiled f: {self.obstacle}",
         ]

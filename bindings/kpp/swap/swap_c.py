@@ -104,8 +104,7 @@ def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> R
     model = Templates(functions, code)
     if takes_own_arrays(rosenbrock):
         macros["ROK_OWN_ARRAYS"] = ""
-        # The updates would write the global arrays, which these calls do not read.
-        model.are_plain &= not model.updates
+        model.take_own_arrays()
     model.set_macros(macros)
     if is_adjoint and krylov:
         raise Refusal(NO_KRYLOV)
