@@ -1,4 +1,6 @@
-"""rok in a KPP model against KPP's best Rosenbrock method, one cell at a time. Arguments name mechanisms, or "hosts" for hosts.py.
+"""rok in a KPP model against KPP's best Rosenbrock method, one cell at a time.
+
+Arguments name mechanisms, or "hosts" for hosts.py.
 
 `exact` is the integrator rok as it comes, `tuned` its best method on that path, and `krylov` its best
 Rosenbrock-Krylov method. `switch` is rok against KPP's default method at the same tolerance, which for

@@ -1,4 +1,4 @@
-"""KPP's own small_strato and SAPRC-99 in hosts that make many calls: short ones with their own rates, and long ones that update them."""
+"""small_strato and SAPRC-99 in hosts that make short calls with their own rates, or long ones that update them."""
 
 import math
 import re
@@ -40,7 +40,9 @@ class Host:
         self.folder.mkdir(parents=True, exist_ok=True)
         for old in self.folder.glob("model_Integrator.*"):
             old.unlink()
-        description = f"#MODEL {self.model}\n#LANGUAGE {self.language}\n#INTEGRATOR rosenbrock\n#DRIVER none\n#HESSIAN off\n"
+        description = (
+            f"#MODEL {self.model}\n#LANGUAGE {self.language}\n#INTEGRATOR rosenbrock\n#DRIVER none\n#HESSIAN off\n"
+        )
         (self.folder / "model.kpp").write_text(description + "#STOICMAT off\n#MEX off\n")
         # KPP also exits with a failure after mere warnings. The compiler finds a real one.
         subprocess.run([kpp.HOME / "bin" / "kpp", "model.kpp"], cwd=self.folder, check=False, stdout=subprocess.DEVNULL)
@@ -52,7 +54,8 @@ class Host:
         if not self.updates_rates:
             integrator.write_text(UPDATE.sub("", integrator.read_text()))
         self.run(*compiler, "-c", *(f"model_{part}{suffix}" for part in parts))
-        sources = [integrator, HERE / f"host{suffix}", *(f"model_{part}.o" for part in parts), "-lm"]
+        sources: list[str | Path] = [integrator, HERE / f"host{suffix}", *(f"model_{part}.o" for part in parts)]
+        sources.append("-lm")
         self.run(*compiler, *sources, "-o", "kpp")
         self.run("sh", BUILD / "kpp" / "rok-kpp", "swap", integrator)
         self.run(*compiler, *sources, f"-L{BUILD / 'lib'}", f"-Wl,-rpath,{BUILD / 'lib'}", "-lrok", "-o", "rok")
@@ -76,9 +79,11 @@ class Host:
 
 
 def short_calls(host: Host, reference: Array) -> list[float]:
-    """Both sides have Rodas4 and an rtol of 1e-3, as in MicroHH. The ratio counts only if rok is about as accurate, or within rtol."""
+    """Both have Rodas4 and an rtol of 1e-3, as in MicroHH. rok must be about as accurate, or within rtol."""
     rtol = 1e-3
-    runs = [Run(host.integrator(side, kpp.RODAS4, reference), NO_CELLS, reference, rtol, "own") for side in ("kpp", "rok")]
+    runs = [
+        Run(host.integrator(side, kpp.RODAS4, reference), NO_CELLS, reference, rtol, "own") for side in ("kpp", "rok")
+    ]
     settle([], runs, ROUNDS)
     theirs, ours = runs
     listing = [f"{run.seconds * 1e6 / host.calls:.2f} us a call, error {run.error:.1e}" for run in runs]

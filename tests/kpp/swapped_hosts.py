@@ -6,7 +6,9 @@ import unittest
 
 from host_models import FORTRAN, HOST, KPP3, LINK, HostTest, preprocessed
 
-C_HEADER = "#define NVAR 2\n#define NSPEC 3\n#define NREACT 1\n#define ind_X 0\n#define ind_Y 1\nextern int LU_CROW[];\n"
+C_HEADER = (
+    "#define NVAR 2\n#define NSPEC 3\n#define NREACT 1\n#define ind_X 0\n#define ind_Y 1\nextern int LU_CROW[];\n"
+)
 C_MAIN = """
 int main(void) {
   double RPAR[20] = {0}, ATOL[NVAR] = {1, 1}, RTOL[NVAR] = {1e-6, 1e-6};
@@ -63,7 +65,8 @@ class HostsInC(HostTest):
         body = """double conc[] = {1e9, 0, 1, 1e9, 0, 2}, rates[] = {1e-3, 2e-3}, rstatus[40];
           int istatus[40];
           ierr = INTEGRATE_CELLS(100, 700, 2, conc, rates, ATOL, RTOL, RPAR, IPAR, NULL, NULL, istatus, rstatus);
-          printf("%.15e %.15e %.15e %.15e %g %d %d", conc[0], conc[1], conc[3], conc[4], rstatus[20], istatus[2], istatus[22]);"""
+          printf("%.15e %.15e %.15e %.15e ", conc[0], conc[1], conc[3], conc[4]);
+          printf("%g %d %d", rstatus[20], istatus[2], istatus[22]);"""
         *states, end, slow_steps, fast_steps = self.run_main(body)
         self.assert_close(states, decayed(0.6) + decayed(2.4))
         self.assertEqual(end, 700)
@@ -191,7 +194,9 @@ class HostsInFortran(HostTest):
         self.assertEqual(float(self.output_of(body + "\n print *, EMISSION").split()[-1]), 106)
 
     def test_rates_that_no_polynomial_follows(self):
-        body = "C = conc(:, 1)\n call INTEGRATE(0.0_dp, 1200.0_dp, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)\n print *, C(1)"
+        body = (
+            "C = conc(:, 1)\n call INTEGRATE(0.0_dp, 1200.0_dp, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)\n print *, C(1)"
+        )
         for code, x in [
             ("SUN = MERGE(2, 0, TIME > 777)", decayed(2e-3 * 423)[0]),
             ("SUN = ABS(TIME - 500)/500", decayed(0.25 + 0.49)[0]),

@@ -17,7 +17,9 @@ class Templates:
         self.edits: List[Statement] = []
         self.has_rates_argument = False
         self.are_complete = True
-        of_fun, of_jacobian = (self.read(functions, name, call) for name, call in (("funtemplate", "fun"), ("jactemplate", "jac_sp")))
+        of_fun, of_jacobian = (
+            self.read(functions, name, call) for name, call in (("funtemplate", "fun"), ("jactemplate", "jac_sp"))
+        )
         # The routines that update the rates, in order.
         self.updates = of_fun
         self.are_plain = self.are_complete and not self.edits and of_jacobian in (of_fun, [])
@@ -27,7 +29,9 @@ class Templates:
         """Whether the updates reach the arrays that are passed is up to the caller, so they must be made."""
         if self.are_plain and self.updates:
             self.are_plain = False
-            self.obstacle = "the templates take rconst as an argument, and also update the global rates. Remove idle updates first"
+            self.obstacle = (
+                "the templates take rconst as an argument, and also update the global rates. Remove idle updates first"
+            )
 
     def read(self, functions: Dict[str, Routine], name: str, callee: str) -> List[str]:
         """Records the function's edits, and returns the updates that it calls."""

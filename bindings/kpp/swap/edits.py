@@ -26,9 +26,9 @@ LANGUAGE = """call return exit cycle continue select case default end break do f
     if abs min max sqrt epsilon tiny huge present real dble double int sign trim maxval log exp pow fabs fmax fmin
     strcpy dp"""
 # What the tangent linear and the adjoint use besides.
-SENSITIVITY_NAMES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false null char endif bufsize
+SENSITIVITY_NAMES = """stop allocate deallocate stat matmul transpose malloc free sizeof true false null char endif
     stack_ptr chk_h chk_j chk_k chk_p chk_t chk_y adj_continuous adj_discrete adj_simple_continuous rosmethod rs2 rs3
-    rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s set2zero"""
+    bufsize rs4 rd3 rd4 ros_a ros_alpha ros_c ros_e ros_elo ros_gamma ros_m ros_name ros_newf ros_s set2zero"""
 MODEL = """nvar nspec nfix nreact lu_nonzero lu_diag lu_irow lu_icol lu_crow full_algebra ierr_names nfun njac nstp
     nacc nrej ndec nsol nsng ifun ijac istp iacc irej idec isol isng itexit ihexit ntexit nhexit nhnew narthr zero
     one half deltamin nonpassivespc_count nonpassivespc_indices do_slv do_fun do_jvs nhess nhes"""
@@ -118,7 +118,12 @@ class Edits:
 
     def can_keep(self, routine: Routine) -> bool:
         """Whether ros_ErrorMsg has KPP's arguments, and does not use the variables of the routine around it."""
-        used = {name for statement in routine.body for part in (statement.text, *statement.guards) for name in identifiers(part)}
+        used = {
+            name
+            for statement in routine.body
+            for part in (statement.text, *statement.guards)
+            for name in identifiers(part)
+        }
         arguments = [identifiers(argument)[-1] for argument in routine.arguments]
         return arguments in (["code", "t", "h"], ["code", "t", "h", "ierr"]) and not used & routine.outer_names
 

@@ -49,13 +49,13 @@ SETTING = re.compile(
     r"|autoreduce\w*|ar_\w+|redux_threshold|l_(h211b|\w+qssa)|bb|kk|thres_tau|iqssamax|(err|fac)old|err1|istep"
 )
 # The arrays of the stages, and the scalars that go into them.
-ALGEBRA = set(
-    """k fcn fcn0 dfdt djdt jac jac0 ghimj ghinv gam yerr y ynew ystage hes0 e p u v tmp tmp2 lambda pivot a b hc hg ha tau h t
-    delta direction i j m n s nvar ntlm idx itlm istage ioffset istart jstart stack_ptr chk_h chk_j chk_k chk_p chk_t chk_y
-    y_tlm ynew_tlm yerr_tlm k_tlm fcn_tlm fcn0_tlm abstol reltol abstol_tlm reltol_tlm vectortol lu_diag lu_nonzero
-    ros_a ros_c ros_m ros_e ros_s ros_alpha ros_gamma singular ising nconsecutive rejectlasth rejectmoreh istatus
-    nonpassivespc_indices matmul transpose malloc sizeof double kppdecomp ros_preparematrix ros_errornorm""".split()
-)
+ALGEBRA_NAMES = """k fcn fcn0 dfdt djdt jac jac0 ghimj ghinv gam yerr y ynew ystage hes0 e p u v tmp tmp2 lambda pivot
+    a b hc hg ha tau h t delta direction i j m n s nvar ntlm idx itlm istage ioffset istart jstart stack_ptr chk_h
+    chk_j chk_k chk_p chk_t chk_y y_tlm ynew_tlm yerr_tlm k_tlm fcn_tlm fcn0_tlm abstol reltol abstol_tlm reltol_tlm
+    vectortol lu_diag lu_nonzero ros_a ros_c ros_m ros_e ros_s ros_alpha ros_gamma singular ising nconsecutive
+    rejectlasth rejectmoreh istatus nonpassivespc_indices matmul transpose malloc sizeof double kppdecomp
+    ros_preparematrix ros_errornorm"""
+ALGEBRA = set(ALGEBRA_NAMES.split())
 
 # Conditions on these differ from step to step, or from call to call, so only KPP's own are known.
 CHANGING = re.compile(
@@ -68,7 +68,9 @@ CONDITION = re.compile(
 )
 END_OF_LOOP = {"t", "tend", "h", "direction", "roundoff", "abs"}
 # Under these, KPP reports that its linear algebra or its memory has failed.
-FAILURE = re.compile(r"(not )?(ising|pivot\(1\))==0|(not )?nconsecutive<=5|i!=0|(info|ierr)<0|stack_ptr[<>].*|ystage==null")
+FAILURE = re.compile(
+    r"(not )?(ising|pivot\(1\))==0|(not )?nconsecutive<=5|i!=0|(info|ierr)<0|stack_ptr[<>].*|ystage==null"
+)
 OUTPUT = re.compile(r"(print\*|printf\(|write\((\*|6),)")
 JUMP = re.compile(r"(return|exit|cycle|break|continue|stop|errorstop|goto|abort)(?![\w(]*=)")
 
@@ -168,11 +170,17 @@ def is_known_jump(context: Context) -> bool:
 
 def is_known_assignment(context: Context, target: str, value: str) -> bool:
     name = target.split("(")[0]
-    if any(name == own and matches(pattern, value) and context.is_under(guard) for own, pattern, guard in GUARDED_VALUES):
+    if any(
+        name == own and matches(pattern, value) and context.is_under(guard) for own, pattern, guard in GUARDED_VALUES
+    ):
         return True
     if name == "h" and not context.is_in_loop and context.routine != "ros_preparematrix" and not numbers(value):
         # The first step, which rok estimates.
-        return not context.guards and not set(identifiers(value)) & (ALGEBRA - {"h", "direction"}) or matches(VALUES["h"], value)
+        return (
+            not context.guards
+            and not set(identifiers(value)) & (ALGEBRA - {"h", "direction"})
+            or matches(VALUES["h"], value)
+        )
     for names, pattern in VALUES.items():
         if matches(names, name):
             return matches(pattern, value)
@@ -217,6 +225,8 @@ def is_known(context: Context) -> bool:
 
 def in_normal_form(routine: Routine, plain: Callable[[str], str]) -> List[Statement]:
     return [
-        statement._replace(text=normal(plain(statement.text)), guards=tuple(normal(plain(guard)) for guard in statement.guards))
+        statement._replace(
+            text=normal(plain(statement.text)), guards=tuple(normal(plain(guard)) for guard in statement.guards)
+        )
         for statement in routine.body
     ]

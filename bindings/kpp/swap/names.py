@@ -1,4 +1,4 @@
-"""The names of the species, for messages. A swap writes them into the integrator, since a host may lack KPP's Monitor file."""
+"""The names of the species, for messages. A swap writes them into the integrator, as a host may have no Monitor."""
 
 import re
 from typing import Dict, List

@@ -49,7 +49,9 @@ def host_defaults(edits: Edits) -> str:
 
 def own_macros(krylov: bool) -> Dict[str, str]:
     macros = templates.own_macros(TEMPLATE)
-    macros.update(ROK_DEFAULT_METHOD=str(KRYLOV_METHOD if krylov else 0), ROK_NAMES="rok_names", ROK_EXPORTED="ROK_UNUSED")
+    macros.update(
+        ROK_DEFAULT_METHOD=str(KRYLOV_METHOD if krylov else 0), ROK_NAMES="rok_names", ROK_EXPORTED="ROK_UNUSED"
+    )
     return macros
 
 
@@ -67,7 +69,9 @@ def write_whole(source: Source, folders: List[Path], krylov: bool) -> Rewrite:
     lines = ["#define ROK_KRYLOV"] if krylov else []
     lines += [f'#include "{header}"' for header in headers]
     lines += prelude(read_headers(headers, folders))
-    text = "\n".join(templates.read(TEMPLATE)).replace("KPP_REAL", "double").replace("NAMES SPC_NAMES", "NAMES rok_names")
+    text = (
+        "\n".join(templates.read(TEMPLATE)).replace("KPP_REAL", "double").replace("NAMES SPC_NAMES", "NAMES rok_names")
+    )
     return Rewrite(lines + text.split("\n"), ["it was empty, and gets rok's whole template"])
 
 

@@ -155,7 +155,9 @@ class Swap:
         self.is_wrf = self.rosenbrock.name.endswith("_rosenbrock")
         scopes = [self.rosenbrock, *self.rosenbrock.children.values()]
         scopes += [scope for scope in self.module.children.values() if scope is not self.rosenbrock]
-        self.edits = Edits(source, [scope.routine() for scope in scopes], self.root.lower() + "_" if self.is_wrf else "")
+        self.edits = Edits(
+            source, [scope.routine() for scope in scopes], self.root.lower() + "_" if self.is_wrf else ""
+        )
         self.notes: List[str] = []
         self.macros = own_macros(WRF if self.is_wrf else MAIN)
         self.macros.update(ROK_KRYLOV=".true." if krylov else ".false.", ROK_HOST_DEFAULTS=host_defaults(self.edits))
@@ -168,7 +170,9 @@ class Swap:
         self.changes: List[Change] = []
 
     def refuse_arguments(self, routine: Scope) -> None:
-        raise Refusal(f"its {routine.name} has arguments that rok does not know: {', '.join(routine.arguments)}. {ONE_CALL}")
+        raise Refusal(
+            f"its {routine.name} has arguments that rok does not know: {', '.join(routine.arguments)}. {ONE_CALL}"
+        )
 
     def plan_wrf(self) -> None:
         if [argument for argument in self.rosenbrock.arguments if argument != "irr_wrk"] != WRF_ARGUMENTS:
@@ -245,7 +249,7 @@ class Swap:
             self.access.append("  private :: rok_check_rate_code, rok_rate_code")
 
     def error_routine(self) -> List[str]:
-        """Makes a failure call an edited ros_ErrorMsg. Returns its text, if it was part of Rosenbrock and must move out."""
+        """Makes a failure call an edited ros_ErrorMsg. Returns its text, if it must move out of Rosenbrock."""
         routine = self.edits.error_routine
         if routine is None:
             return []

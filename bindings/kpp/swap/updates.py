@@ -89,7 +89,7 @@ class Updates:
         return None
 
     def set_update_macros(self, macros: Dict[str, str]) -> None:
-        """Lets rok make the updates of FunTemplate without its call of Fun, if they are plain and cover those of JacTemplate."""
+        """Lets rok make FunTemplate's updates alone, if they are plain and cover those of JacTemplate."""
         routines = [call.compact[len("callupdate_") :].split("(")[0] for call in self.of_fun]
         is_plain = not self.edits and self.sets_time and all(self.condition(call) for call in self.calls)
         covers_jacobian = {call.compact for call in self.calls} == {call.compact for call in self.of_fun}
@@ -100,7 +100,9 @@ class Updates:
         macros.update(ROK_CALL_SUN="continue", ROK_CALL_RCONST="continue")
         for routine, call in zip(routines, self.of_fun):
             argument = "y" if call.compact.endswith("(y)") else ""
-            macros[f"ROK_CALL_{routine.upper()}"] = f"if ({self.condition(call)}) call Update_{routine.upper()}({argument})"
+            macros[f"ROK_CALL_{routine.upper()}"] = (
+                f"if ({self.condition(call)}) call Update_{routine.upper()}({argument})"
+            )
 
     def rates_vary(self) -> str:
         """A Fortran expression that is false only if the two routines do nothing but call Fun and Jac_SP."""
