@@ -56,6 +56,11 @@ pub fn into_raw<T>(value: T) -> Result<*mut T> {
     Ok(Box::into_raw(one.into_boxed_slice()).cast())
 }
 
+pub fn boxed<T>(value: T) -> Result<Box<T>> {
+    // SAFETY: `into_raw` allocates as a box does.
+    into_raw(value).map(|pointer| unsafe { Box::from_raw(pointer) })
+}
+
 pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     collect(std::iter::repeat_n(value, len))
 }

@@ -5,7 +5,7 @@
 //! `ρ = hγ·(f(y₁) − y₁′)`, where `y₁′` is the slope that the stages give at the end. With `J₁` the Jacobian there, which
 //! the next step needs anyway, `(I − hγJ₁)⁻¹ρ` must be small.
 
-use super::attempt::Attempt;
+use super::attempt::{Attempt, End};
 use super::ledger::Way;
 use super::run::Run;
 use super::secant_check::{DAMPED, PROBE_AFTER};
@@ -17,6 +17,8 @@ use crate::step::Context;
 
 /// With a preconditioner, the residual of the system with `J₁` is at most this part of what would matter.
 const END_RESIDUAL: f64 = 0.2;
+/// While no species changes by more than this part of itself, no loss rate of mass action changes by much more.
+const SMALL_CHANGE: f64 = 0.1;
 
 impl Run<'_> {
     /// `‖(I − hγJ₁)⁻¹ρ‖`, or 0 if that is surely too small to matter. The point may move to the end.
@@ -51,6 +53,16 @@ impl Run<'_> {
             Path::Exact => self.damp_defect_by_lu(attempt.h, evidence),
             _ => self.damp_defect_by_products(attempt.h),
         }
+    }
+
+    /// Whether the loss rates at the start of a step of chemistry may stand for those at its end. That saves a Jacobian where no
+    /// other step would use it.
+    pub fn keeps_loss_rates(&self, attempt: &Attempt) -> bool {
+        let is_last = attempt.end != End::Point && self.stepper.finishes(attempt.h);
+        let changes = self.cx.point.y.iter().zip(self.trial.y.iter());
+        is_last
+            && self.cx.options.autonomous
+            && changes.fold(true, |are_small, (y, new)| are_small & ((new - y).abs() <= SMALL_CHANGE * y))
     }
 
     /// The largest growth rate `∂fᵢ/∂yᵢ` that the step has brought about. The point may move to the end.

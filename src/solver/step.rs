@@ -234,7 +234,9 @@ impl Run<'_> {
         if !Evidence::could_matter(evidence.error_from_end) {
             evidence.error_from_end = evidence.error_from_end.max(self.error_of_late_bend(attempt, evidence)?);
         }
-        if self.checks_chemistry() {
+        if self.checks_chemistry() && self.keeps_loss_rates(attempt) {
+            self.trial.loss.copy_from_slice(&self.cx.point.loss);
+        } else if self.checks_chemistry() {
             // With the loss rates at the end, the measures of chemistry are complete.
             self.check_rhs_at_end(attempt)?;
             if self.freedom.forms_matrix {

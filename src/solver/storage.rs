@@ -4,7 +4,7 @@ use super::choice::Choice;
 use super::events::Events;
 use super::formed::Formed;
 use super::history::History;
-use crate::base::memory::MAX_UNKNOWNS;
+use crate::base::memory::{MAX_UNKNOWNS, boxed};
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
 use crate::control::{Chatter, Drift, ForcingWatch, Stepper, TransientModel};
 use crate::linalg::sparse::Jacobian;
@@ -29,7 +29,8 @@ pub(super) struct Prepared {
 pub struct Solver {
     pub(super) n: usize,
     pub(super) distributed: bool,
-    pub(crate) settings: Settings,
+    /// They are boxed so that another solver can borrow them by an exchange of pointers.
+    pub(crate) settings: Box<Settings>,
     pub(crate) stats: Stats,
     pub(super) kernels: Kernels,
     pub(super) jacobian: Option<Jacobian>,
@@ -83,7 +84,7 @@ impl Solver {
         Ok(Self {
             n,
             distributed,
-            settings: Settings::new(n, !distributed)?,
+            settings: boxed(Settings::new(n, !distributed)?)?,
             stats: Stats::default(),
             kernels,
             jacobian: None,

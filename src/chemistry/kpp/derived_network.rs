@@ -35,7 +35,7 @@ pub struct DerivedNetwork {
 /// Lends the settings to the network's solver, for one run.
 fn run(
     solver: &mut Solver,
-    settings: &mut Settings,
+    settings: &mut Box<Settings>,
     system: &mut dyn System,
     t: &mut f64,
     t_end: f64,
@@ -78,7 +78,7 @@ impl DerivedNetwork {
     /// network, it returns `None` and restores `y`.
     pub fn integrate(
         &mut self,
-        settings: &mut Settings,
+        settings: &mut Box<Settings>,
         model: &mut dyn System,
         t: &mut f64,
         t_end: f64,
@@ -95,7 +95,7 @@ impl DerivedNetwork {
     /// The same for a model that updates its rates.
     pub fn integrate_updating(
         &mut self,
-        settings: &mut Settings,
+        settings: &mut Box<Settings>,
         model: &mut impl RateUpdates,
         code: &impl GeneratedCode,
         call: &mut KppCall,
@@ -125,7 +125,7 @@ impl DerivedNetwork {
     /// Integrates with polynomials in the place of the rate code. If they cannot serve, it returns `None` and leaves the call as it was.
     fn integrate_with_fit(
         &mut self,
-        settings: &mut Settings,
+        settings: &mut Box<Settings>,
         model: &mut impl RateUpdates,
         code: &impl GeneratedCode,
         call: &mut KppCall,
