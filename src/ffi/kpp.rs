@@ -104,7 +104,7 @@ pub unsafe extern "C" fn rok_kpp_integrate_varying(
                 Some(holds) => holds,
                 None => held_species.insert(HeldSpecies::new(pattern)?),
             };
-            let model = WithHeldSpecies { model: InPlace { callbacks, var, update: *rate_update }, holds };
+            let model = WithHeldSpecies { model: InPlace { callbacks, var, fixed, update: *rate_update }, holds };
             let outcome = kpp.integrate_updating(solver, model, code.as_ref(), &mut call);
             callbacks.conclude(outcome)
         },

@@ -77,7 +77,9 @@ struct CRateCode<'a> {
     update: rok_setup_fn,
     t: f64,
     var: *mut f64,
+    fixed: *mut f64,
     rate_constants: *mut f64,
+    reactions: usize,
     has_failed: bool,
 }
 
@@ -87,7 +89,11 @@ impl RateCode for CRateCode<'_> {
         unsafe { self.var.copy_from(y.as_ptr(), y.len()) };
         self.has_failed |= self.callbacks.call(|user| unsafe { update(self.t, self.var, user) }).is_err();
         unsafe { self.var.copy_to(y.as_mut_ptr(), y.len()) };
+        let (constants, fixed) = constants.split_at_mut(self.reactions);
         unsafe { self.rate_constants.copy_to(constants.as_mut_ptr(), constants.len()) };
+        if !fixed.is_empty() {
+            unsafe { self.fixed.copy_to(fixed.as_mut_ptr(), fixed.len()) };
+        }
     }
 }
 
@@ -113,8 +119,10 @@ pub unsafe extern "C" fn rok_kpp_check_rate_code(
         let saved_constants = collect(array("rate_constants", rate_constants, functions.reactions)?.iter().copied())?;
 
         array_mut("fixed", fixed, functions.fixed)?.copy_from_slice(&cell[n..]);
-        let mut code = CRateCode { callbacks, update, t: t_start, var, rate_constants, has_failed: false };
-        let uses_them = uses_concentrations(&mut code, &cell[..n], functions.reactions);
+        let reactions = functions.reactions;
+        let mut code =
+            CRateCode { callbacks, update, t: t_start, var, fixed, rate_constants, reactions, has_failed: false };
+        let uses_them = uses_concentrations(&mut code, &cell[..n], reactions + functions.fixed);
         let has_failed = code.has_failed;
         array_mut("var", var, n)?.copy_from_slice(&saved_var);
         array_mut("fixed", fixed, functions.fixed)?.copy_from_slice(&saved_fixed);

@@ -97,6 +97,7 @@ pub(super) struct InPlace<'a> {
     pub callbacks: &'a mut Callbacks,
     /// The callbacks may write to it by another name, so no reference to it is ever made.
     pub var: *mut f64,
+    pub fixed: *mut f64,
     pub update: rok_setup_fn,
 }
 
@@ -132,6 +133,12 @@ impl UpdatingModel for InPlace<'_> {
 impl RateUpdates for InPlace<'_> {
     fn has_update(&self) -> bool {
         self.update.is_some()
+    }
+
+    fn write_fixed(&mut self, fixed: &[f64]) {
+        if !fixed.is_empty() {
+            unsafe { self.fixed.copy_from(fixed.as_ptr(), fixed.len()) };
+        }
     }
 
     fn update(&mut self, t: f64, y: &mut [f64]) -> Outcome {

@@ -1,7 +1,7 @@
 //! KPP's Rosenbrock as one call, for a host that no template and no swap fits. It is made of the other entry points.
 
 use super::constants::{ROK_ERR_MEMORY, ROK_ERR_NULL, ROK_OK};
-use super::handle::rok_solver;
+use super::handle::{rok_solver, with_handle};
 use super::jacobian::rok_set_jacobian_csr;
 use super::kpp::{rok_kpp_configure, rok_kpp_ierr, rok_kpp_integrate_frozen, rok_kpp_offer_network};
 use super::settings::rok_set_user_data;
@@ -105,6 +105,10 @@ unsafe fn find_solver(
     if status != ROK_OK {
         return rok_kpp_ierr(status);
     }
+    with_handle(*solver, |handle| {
+        handle.kpp.compares_every_step = true;
+        Ok(())
+    });
     let ierr = rok_kpp_offer_network(*solver, fixed, reactions, Some(probe), Some(probe_jacobian));
     let keep = |solvers: &RefCell<Solvers>| push(&mut solvers.borrow_mut().0, (key, *solver)).is_ok();
     if ierr == SUCCESS && SOLVERS.try_with(keep) != Ok(true) { rok_kpp_ierr(ROK_ERR_MEMORY) } else { ierr }

@@ -103,6 +103,12 @@ impl<'a> CheckedSystem<'a> {
         hooks.map_or(Ok(()), |hooks| hooks.write_held(time, y)).map_err(Interruption::error)
     }
 
+    pub fn after_step(&mut self, t: f64, y: &mut [f64]) -> Result<()> {
+        let time = self.inside(t);
+        let outcome = self.system.rok_after_step(time, unpadded(y, self.n));
+        self.check(outcome, "rate", t).map_err(Interruption::error)
+    }
+
     pub fn has_rate_callback(&mut self) -> bool {
         self.hooks().is_some_and(|hooks| hooks.rates_len().is_some())
     }

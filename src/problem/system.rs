@@ -43,6 +43,12 @@ pub trait System {
         Ok(())
     }
 
+    /// Shows the library's own chemistry the state after each accepted step. It may set species whose `f` is zero.
+    #[doc(hidden)]
+    fn rok_after_step(&mut self, t: f64, y: &mut [f64]) -> Outcome {
+        Ok(())
+    }
+
     /// Lets the library's own chemistry write the negated diagonal of its Jacobian at the linearisation point.
     #[doc(hidden)]
     fn rok_loss_rates(&mut self, loss: &mut [f64]) {

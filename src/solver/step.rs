@@ -29,6 +29,9 @@ impl Run<'_> {
             let mut attempt = Attempt::new(self.stepper.proposal());
             let outcome = self.try_step(&mut attempt, outputs);
             match self.commit(attempt, outcome) {
+                Ok(Verdict::Accept { .. }) if self.cx.options.is_chemistry => {
+                    return self.cx.system.after_step(self.stepper.time(), &mut self.cx.point.y);
+                }
                 Ok(Verdict::Accept { .. }) => return Ok(()),
                 Ok(_) => {}
                 Err(Error::StepTooSmall { .. }) if self.fall_back() => {}

@@ -88,6 +88,10 @@ class HostsInC(HostTest):
         self.assertIn("IERR = -6", failure.exception.stdout)
         self.assertEqual(float(failure.exception.stdout.split()[-1]), 106)
 
+    def test_clipping_of_only_some_species_is_refused(self):
+        self.edit(self.integrator, "  return -2;", "  for (int i = 0; i < 1; i++) Y[i] = MAX(Y[i], 0);\n  return -2;")
+        self.assert_refused("MAX(Y[i], 0)", "swap", self.integrator)
+
     def test_an_argument_too_many_is_not_told_to_use_force(self):
         self.edit(self.integrator, "int IPAR[]) {\n  return", "int IPAR[], int cell) {\n  Y[0] = cell;\n  return")
         refusal = self.tool("swap", self.integrator, status=1)
@@ -110,6 +114,9 @@ FORTRAN_MAIN = """program main
   %s
 end program
 """
+ONE_CELL = """C = conc(:, 1)
+  call INTEGRATE(0.0_dp, 1200.0_dp, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)
+  print *, C(1)"""
 
 
 class HostsInFortran(HostTest):
@@ -194,9 +201,6 @@ class HostsInFortran(HostTest):
         self.assertEqual(float(self.output_of(body + "\n print *, EMISSION").split()[-1]), 106)
 
     def test_rates_that_no_polynomial_follows(self):
-        body = (
-            "C = conc(:, 1)\n call INTEGRATE(0.0_dp, 1200.0_dp, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)\n print *, C(1)"
-        )
         for code, x in [
             ("SUN = MERGE(2, 0, TIME > 777)", decayed(2e-3 * 423)[0]),
             ("SUN = ABS(TIME - 500)/500", decayed(0.25 + 0.49)[0]),
@@ -205,7 +209,31 @@ class HostsInFortran(HostTest):
             ("SUN = MERGE(1, 0, C(ind_Y) < 5e8_dp)", 5e8),
         ]:
             self.write_model(RATE_CODE=code)
-            self.assert_close(self.numbers_of(body), [x])
+            self.assert_close(self.numbers_of(ONE_CELL), [x])
+
+    def test_a_pulse_that_the_largest_step_resolves(self):
+        self.write_model(RATE_CODE="SUN = MERGE(20, 0, TIME > 1000 .AND. TIME < 1030)")
+        self.assert_close(self.numbers_of("RCNTRL(2) = 10\n" + ONE_CELL), decayed(0.6)[:1])
+
+    def test_rate_code_that_reads_a_species_only_on_the_way(self):
+        self.write_model(RATE_CODE="SUN = MERGE(2, 1, C(ind_X) < 8e8_dp .AND. C(ind_X) > 4e8_dp)")
+        self.assert_close(self.numbers_of(ONE_CELL), decayed(1.2 + math.log(2) / 2)[:1])
+
+    def test_a_fixed_species_that_is_set_later_is_not_set_early(self):
+        for condition, time in [("TIME > 700", 700), ("C(ind_X) < 5e8_dp", 1000 * math.log(2))]:
+            self.write_model(RATE_CODE=f"SUN = 1; IF ({condition}) C(NSPEC) = 2")
+            # Like KPP, rok may try a step past the switch, which then stays on.
+            self.assert_close(self.numbers_of("RCNTRL(2) = 100\n" + ONE_CELL), decayed(2.4 - time / 1000)[:1], 0.12)
+
+    def test_a_species_is_let_go_from_the_value_at_which_it_was_held(self):
+        self.write_model(RATE_CODE="SUN = 1; IF (TIME > 100 .AND. TIME < 900) C(ind_X) = 2e9_dp")
+        self.assert_close(self.numbers_of(ONE_CELL), [2e9 * math.exp(-0.3)])
+
+    def test_a_batch_refuses_a_floor_and_a_fixed_species_that_follows_another(self):
+        body = "call INTEGRATE_CELLS(0.0_dp, 600.0_dp, conc, rates, IERR_U=IERR)\n print *, IERR"
+        for code in ["C(ind_X) = MAX(C(ind_X), 9e8_dp)", "C(NSPEC) = 1 + C(ind_Y)/1e7_dp"]:
+            self.write_model(RATE_CODE=code)
+            self.assertEqual(self.output_of(body).split()[-1], "-10")
 
     def test_a_batch_of_wrf(self):
         modules, integrator = preprocessed("wrf.f90", "one", YIELD=1).split("! integrator\n")
@@ -227,6 +255,13 @@ class HostsInFortran(HostTest):
         self.assert_refused("ROK_ROSENBROCK", "swap", "old.f")
         values = self.run_program(HOST / "one_call.f", compiler=["gfortran", "-std=legacy", "-ffpe-trap=invalid,zero"])
         self.assert_close(values, decayed(1.2))
+
+    def test_one_call_with_a_branch_that_is_taken_only_on_the_way(self):
+        file = self.folder / "branch.f"
+        file.write_text((HOST / "one_call.f").read_text())
+        branch = "      IF (V(1) .LT. 8D8 .AND. V(1) .GT. 4D8) VDOT(2) = 2*VDOT(2)\n"
+        self.edit(file, "      VDOT(1) =", branch + "      VDOT(1) =")
+        self.assert_close(self.run_program(file, compiler=["gfortran", "-std=legacy"]), decayed(1.2 + math.log(2) / 2))
 
 
 if __name__ == "__main__":

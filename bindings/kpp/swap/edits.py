@@ -62,6 +62,8 @@ EVERY_STEP = re.compile(
     rf"do$|(do)?while|\(*err(<=|\.le\.)one|do[a-z]=1,(n|nvar)$|for(int)?([a-z])=0;[a-z]<{WHOLE};([a-z]\+\+|\+\+[a-z])$"
     r"|not icntrl\(16\)==1$"
 )
+# The length of a loop or of a vector in C, where it is given as a number.
+SIZE = re.compile(r"(?:^for(?:int)?[a-z]=0;[a-z]<|^w(?:copy|axpy|scal)\()(\d+)[;,]")
 # Controls that KPP leaves unused and rok gives a meaning. A time loop that uses one has been edited.
 ROK_SLOTS = re.compile(r"\b(icntrl\((9|10|11|19|20)\)|rcntrl\(19\)|ipar\([45678]\)|rpar\(7\))")
 # For each variable of the step controller: the array and slot that set it, and KPP's default.
@@ -89,10 +91,13 @@ def is_of_kpp(routine: str) -> bool:
 
 
 class Edits:
-    """Reads the routines of a time loop. `prefix` is what WRF-Chem puts before each routine's name."""
+    """Reads the routines of a time loop. `prefix` is what WRF-Chem puts before each routine's name.
 
-    def __init__(self, source: Source, routines: Iterable[Routine], prefix: str = "") -> None:
-        self.source, self.prefix = source, prefix
+    `species` is NVAR, for C, where KPP writes it out as a number.
+    """
+
+    def __init__(self, source: Source, routines: Iterable[Routine], prefix: str = "", species: int = 0) -> None:
+        self.source, self.prefix, self.species = source, prefix, species
         self.clips = False
         # The values of controls that are left at zero, where they are not rok's.
         self.defaults: Dict[Tuple[str, int], float] = {}
@@ -157,6 +162,9 @@ class Edits:
                     return False
             if ROK_SLOTS.search(part.replace(" ", "")):
                 return False
+        sizes = {int(size) for part in [compact, *guards] for size in SIZE.findall(part)}
+        if self.species and sizes - {self.species} and re.search(r"\by(new|err)?\b", compact):
+            return False
         if self.recognise_clipping(compact, guards):
             return True
         if not all(known.is_known_condition(guard) for guard in context.guards):

@@ -165,6 +165,8 @@ def is_known_jump(context: Context) -> bool:
     is_last = not context.guards and context.index == len(context.body) - 1
     if context.routine.startswith("ros_errornorm"):
         return matches(rf"return({VALUES['ros_errornorm(_tlm)?']})?", text)
+    if is_last and context.routine == "rosenbrockintegrator":
+        return text == "return1"
     return is_last or context.reports_failure() or "ros_errormsg(" in text + context.neighbour(-1)
 
 
@@ -184,8 +186,11 @@ def is_known_assignment(context: Context, target: str, value: str) -> bool:
     for names, pattern in VALUES.items():
         if matches(names, name):
             return matches(pattern, value)
+    if name == "ierr" and value == "0":
+        # Some start from 0, but success is 1.
+        return not context.is_in_loop and context.index < len(context.body) - 1
     if name == "ierr":
-        return not context.is_in_loop and matches(r"-?\d|code|(ros_\w+|rosenbrockintegrator)\(.*\)", value)
+        return not context.is_in_loop and matches(r"-\d|1|code|(ros_\w+|rosenbrockintegrator)\(.*\)", value)
     if SETTING.fullmatch(name):
         return True
     has_own_index = re.fullmatch(r"\w+\(\d+\)", target) is not None and name != "pivot"
@@ -219,6 +224,9 @@ def is_known(context: Context) -> bool:
         return OUTPUT.match(text) is not None and is_known_output(context)
     if JUMP.match(text):
         return is_known_jump(context)
+    evaluation = re.match(r"(call)?\(?\*?(fun|jac)template\(([^,]*),|\(?\*?ode_(fun|jac)\)?\((?P<time>[^,]*),", text)
+    if evaluation and not matches(r"tau|t(\+.*)?", evaluation.group(3) or evaluation.group("time")):
+        return False
     # What is left are calls of KPP's own routines, and words such as CASE. KPP passes no fractions.
     return all(number.isdigit() for number in numbers(text))
 

@@ -117,7 +117,7 @@ def rewrite(source: Source, folders: List[Path], krylov: bool, force: bool) -> R
     headers = read_headers(re.findall(r'#\s*include\s*"([^"]+)"', "\n".join(source.lines)), folders)
 
     # This refusal comes last, because it is the only one that --force overrides.
-    edits = Edits(source, functions.values())
+    edits = Edits(source, functions.values(), species=names.species_count(headers))
     if edits.defaults.get(("ICNTRL", 4)) == STEP_LIMIT:
         del edits.defaults["ICNTRL", 4]
     notes = [*model.notes(), *edits.notes(force)]

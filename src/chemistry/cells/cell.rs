@@ -10,6 +10,9 @@ use crate::problem::{Chemistry, Failure, Options, Outcome, System};
 use crate::solver::Solver;
 use pulp::Arch;
 
+/// The most values that a cell collects of the states after its steps.
+const MOST_VISITED: usize = 1 << 20;
+
 /// A [`Network`] with one set of rate constants, which are zero until they are set.
 pub struct Cell {
     rows: Rows,
@@ -22,6 +25,8 @@ pub struct Cell {
     /// Whether a KPP model evaluates `f` itself, and this cell only copies its constants to keep the budgets.
     pub(super) only_keeps_budgets: bool,
     pub(super) recorder: Recorder,
+    /// If it is there, it collects the state after each step.
+    pub(crate) visited: Option<Vec<f64>>,
     /// Whether a solver has said how the programs are to run. If none does, they run as it would by default.
     is_prepared: bool,
     /// The instructions that it has named, and whether they are to be compiled.
@@ -61,6 +66,7 @@ impl Cell {
             is_stale: true,
             only_keeps_budgets: false,
             recorder,
+            visited: None,
             is_prepared: false,
             prepared_for: None,
         })
@@ -261,6 +267,13 @@ impl System for Cell {
         self.jacobian.compile(options.target_for_one_cell(), None)?;
         self.prepared_for = wanted;
         Ok(())
+    }
+
+    fn rok_after_step(&mut self, _: f64, y: &mut [f64]) -> Outcome {
+        match &mut self.visited {
+            Some(visited) if visited.len() < MOST_VISITED => extend(visited, y.iter().copied()).or(Err(Failure::Stop)),
+            _ => Ok(()),
+        }
     }
 
     fn chemistry(&mut self) -> Option<Chemistry<'_>> {

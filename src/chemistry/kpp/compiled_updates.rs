@@ -9,6 +9,8 @@ use crate::problem::{Failure, Outcome, System};
 pub trait RateUpdates: UpdatingModel {
     fn has_update(&self) -> bool;
     fn update(&mut self, t: f64, y: &mut [f64]) -> Outcome;
+    /// Puts these fixed species in `C`. The call must have said where they are.
+    fn write_fixed(&mut self, fixed: &[f64]);
 }
 
 pub struct CompiledUpdates<'a, M, C> {

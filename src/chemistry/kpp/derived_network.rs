@@ -11,6 +11,7 @@ use super::rate_fit::{FittedRates, RateFit, RateSampler};
 use crate::base::memory::zeroed;
 use crate::base::{Error, Result, Stat};
 use crate::chemistry::cells::Cell;
+use crate::control::TEN_MINUTES;
 use crate::linalg::sparse::{Pattern, Structure};
 use crate::problem::{Failure, Outcome, Settings, System, Tolerances};
 use crate::solver::Solver;
@@ -70,7 +71,7 @@ impl DerivedNetwork {
             comparison,
             holds,
             last_state: zeroed(n)?,
-            fit: RateFit::new(n)?,
+            fit: RateFit::new(n, code.fixed_species())?,
         })
     }
 
@@ -88,8 +89,44 @@ impl DerivedNetwork {
         let autonomous = std::mem::replace(&mut settings.options.autonomous, true);
         let outcome = run(&mut self.solver, settings, &mut self.cell, t, t_end, y);
         settings.options.autonomous = autonomous;
-        self.confirm(&settings.tolerances, *t, y, |comparison, y| model.rhs(*t, y, &mut comparison.theirs))
-            .then_some(outcome)
+        let mut fun = |comparison: &mut Comparison, y: &[f64]| model.rhs(*t, y, &mut comparison.theirs);
+        if !self.agrees_on_the_way(&settings.tolerances, &mut fun) {
+            self.restore(y);
+            return None;
+        }
+        self.confirm(&settings.tolerances, *t, y, fun).then_some(outcome)
+    }
+
+    /// Whether `fun` equals the network's `f` at the start and at the states that the cell has kept, if it keeps any.
+    fn agrees_on_the_way(
+        &mut self,
+        tolerances: &Tolerances,
+        mut fun: impl FnMut(&mut Comparison, &[f64]) -> Outcome,
+    ) -> bool {
+        let Some(mut visited) = self.cell.visited.take() else { return true };
+        // The last is the final state, which `confirm` takes. The first state gets its place.
+        let n = self.start.len();
+        if let Some(last) = visited.rchunks_mut(n).next() {
+            last.copy_from_slice(&self.start);
+        }
+        let agrees = visited.chunks(n).all(|y| self.agrees(tolerances, 0.0, y, &mut fun));
+        visited.clear();
+        self.cell.visited = Some(visited);
+        agrees
+    }
+
+    fn agrees(
+        &mut self,
+        tolerances: &Tolerances,
+        t: f64,
+        y: &[f64],
+        fun: impl FnOnce(&mut Comparison, &[f64]) -> Outcome,
+    ) -> bool {
+        let comparison = &mut self.comparison;
+        if fun(comparison, y).and(self.cell.rhs(t, y, &mut comparison.ours)).is_err() {
+            comparison.theirs.fill(f64::NAN);
+        }
+        comparison.disagreement(y, self.solver.loss_rates(), tolerances, self.solver.stepper.length()).is_none()
     }
 
     /// The same for a model that updates its rates.
@@ -102,8 +139,8 @@ impl DerivedNetwork {
     ) -> Option<Result<()>> {
         self.remember(call.y);
         let outcome = match self.integrate_with_fit(settings, model, code, call) {
-            Some(outcome) => outcome,
-            None => {
+            true => Ok(()),
+            false => {
                 let last_state = &mut self.last_state;
                 let updates = CompiledUpdates { model, code, cell: &mut self.cell, last_time: None, last_state };
                 let mut system = WithHeldSpecies { model: updates, holds: &mut self.holds };
@@ -122,36 +159,51 @@ impl DerivedNetwork {
         self.confirm(&settings.tolerances, call.t, call.y, fun).then_some(outcome)
     }
 
-    /// Integrates with polynomials in the place of the rate code. If they cannot serve, it returns `None` and leaves the call as it was.
+    /// Integrates with polynomials in the place of the rate code, as far as they serve. Returns whether that is to the end.
     fn integrate_with_fit(
         &mut self,
         settings: &mut Box<Settings>,
         model: &mut impl RateUpdates,
         code: &impl GeneratedCode,
         call: &mut KppCall,
-    ) -> Option<Result<()>> {
+    ) -> bool {
+        let Some(given) = code.constants() else { return false };
+        self.fit.outer_fixed.iter_mut().zip(given.fixed).for_each(|(kept, fixed)| *kept = *fixed);
         let mut rates = RateSampler { model, code, cell: &mut self.cell, state: &mut self.last_state };
         rates.model.read_state(&mut self.fit.outer_state);
-        let mut outcome = None;
-        let mut t = call.t;
-        if self.fit.find(&mut rates, call.t..call.t_end, call.y, settings.tolerances.level()) {
-            let options = settings.options;
+        let options = settings.options;
+        let longest_gap = if options.max_step > 0.0 { options.max_step.min(TEN_MINUTES) } else { TEN_MINUTES };
+        let is_found = self.fit.find(&mut rates, call.t..call.t_end, call.y, settings.tolerances.level(), longest_gap);
+        // The samples have run ahead in time.
+        rates.model.write_fixed(&self.fit.outer_fixed);
+
+        let mut is_done = false;
+        if is_found {
             settings.options.autonomous |= self.fit.is_constant();
             // One polynomial has no feature that a step could pass over.
             if self.fit.is_one_piece() {
                 settings.options.forcing_resolution = 0.0;
             }
-            let mut system = FittedRates { fit: &self.fit, cell: rates.cell, time: None };
-            let result = run(&mut self.solver, settings, &mut system, &mut t, call.t_end, call.y);
+            let mut system = FittedRates { fit: &mut self.fit, rates: &mut rates, time: None };
+            let mut t = call.t;
+            let outcome = run(&mut self.solver, settings, &mut system, &mut t, call.t_end, call.y);
             settings.options = options;
-            outcome = (result.is_ok() && self.fit.holds_at(&mut rates, call.y)).then_some(result);
+            is_done = outcome.is_ok();
+            match outcome {
+                Ok(()) => call.t = t,
+                Err(Error::Callback { .. }) => {
+                    call.t = self.fit.verified_time;
+                    call.y.copy_from_slice(&self.fit.verified_state);
+                }
+                // The rate code itself decides whether the call fails.
+                Err(_) => call.y.copy_from_slice(&self.start),
+            }
+            if !is_done {
+                rates.model.write_fixed(&self.fit.outer_fixed);
+            }
         }
         rates.model.write_state(&self.fit.outer_state);
-        match outcome {
-            Some(_) => call.t = t,
-            None => self.restore(call.y),
-        }
-        outcome
+        is_done
     }
 
     pub fn remember(&mut self, y: &[f64]) {
@@ -171,15 +223,7 @@ impl DerivedNetwork {
         y: &mut [f64],
         fun: impl FnOnce(&mut Comparison, &[f64]) -> Outcome,
     ) -> bool {
-        if self.solver.stats()[Stat::JacobianEvals] == 0 {
-            return true;
-        }
-        let comparison = &mut self.comparison;
-        if fun(comparison, y).and(self.cell.rhs(t, y, &mut comparison.ours)).is_err() {
-            comparison.theirs.fill(f64::NAN);
-        }
-        let agrees =
-            comparison.disagreement(y, self.solver.loss_rates(), tolerances, self.solver.stepper.length()).is_none();
+        let agrees = self.solver.stats()[Stat::JacobianEvals] == 0 || self.agrees(tolerances, t, y, fun);
         if !agrees {
             self.restore(y);
         }

@@ -163,6 +163,14 @@ impl<M: UpdatingModel> System for WithHeldSpecies<'_, M> {
         self.evaluate(t, y, Some(dydt))
     }
 
+    /// A species that is let go later must start from the value at which it was held.
+    fn rok_after_step(&mut self, t: f64, y: &mut [f64]) -> Outcome {
+        if self.holds.status.contains(&Status::Held) {
+            self.take_overwritten(t, y);
+        }
+        Ok(())
+    }
+
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
         let HeldSpecies { status, used, rows, seen, .. } = &mut *self.holds;
         used.copy_from_slice(y);

@@ -31,6 +31,8 @@ pub struct KppIntegrator {
     pub controls: Controls,
     derivation: Derivation,
     pub batch: KppBatch,
+    /// Whether `Fun` may have been written by hand, and so is compared with its network after every step.
+    pub compares_every_step: bool,
 }
 
 impl KppIntegrator {
@@ -75,7 +77,11 @@ impl KppIntegrator {
         code: Option<&impl GeneratedCode>,
         call: &mut KppCall,
     ) -> Result<()> {
+        let compares_every_step = self.compares_every_step;
         if let Some(network) = code.and_then(|code| self.compiled_network(solver, code)) {
+            if compares_every_step {
+                network.cell.visited.get_or_insert_default();
+            }
             let start = call.t;
             if let Some(outcome) = network.integrate(&mut solver.settings, model, &mut call.t, call.t_end, call.y) {
                 call.write_compiled_status(&network.solver, outcome.err());

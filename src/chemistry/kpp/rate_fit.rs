@@ -2,7 +2,7 @@
 //!
 //! That code costs more than the rest of a stage, and most of it only follows the sun. So it is called at five equally spaced
 //! times of each *piece* of the call, and a quartic through those gives each constant that varies. That serves if the constants are
-//! smooth, and if the code gives the same bits at the final state as at the first. Otherwise every stage calls it.
+//! smooth. After each step the code is called at the new state. If it then disagrees, every stage calls it from that step on.
 
 use super::compiled_updates::RateUpdates;
 use super::controls::are_equal;
@@ -10,11 +10,10 @@ use super::generated_code::GeneratedCode;
 use crate::base::Result;
 use crate::base::memory::{extend, push, reserve, zeroed};
 use crate::chemistry::cells::Cell;
-use crate::control::TEN_MINUTES;
-use crate::problem::{OpenInterval, Outcome, System};
+use crate::problem::{Failure, OpenInterval, Outcome, System};
 use std::ops::Range;
 
-/// The gaps between the nodes of a piece. None is longer than the resolution of the forcing.
+/// The gaps between the nodes of a piece. None is longer than the shortest feature that must be seen.
 const GAPS: usize = 4;
 const MOST_PIECES: usize = 8;
 
@@ -48,6 +47,13 @@ impl<M: RateUpdates, C: GeneratedCode> RateSampler<'_, M, C> {
 pub struct RateFit {
     /// What the model's own array held before the call.
     pub outer_state: Vec<f64>,
+    pub outer_fixed: Vec<f64>,
+    /// The last time and state at which the rate code has agreed with the polynomials.
+    pub verified_time: f64,
+    pub verified_state: Vec<f64>,
+    /// The constants that the polynomials give there.
+    fitted: Vec<f64>,
+    rtol: f64,
     /// Set for good once the rate code has been seen to read or to set a species.
     uses_species: bool,
     interval: Range<f64>,
@@ -62,9 +68,14 @@ pub struct RateFit {
 }
 
 impl RateFit {
-    pub fn new(species: usize) -> Result<Self> {
+    pub fn new(species: usize, fixed_species: usize) -> Result<Self> {
         Ok(Self {
             outer_state: zeroed(species)?,
+            outer_fixed: zeroed(fixed_species)?,
+            verified_time: 0.0,
+            verified_state: zeroed(species)?,
+            fitted: Vec::new(),
+            rtol: 0.0,
             uses_species: false,
             interval: 0.0..0.0,
             pieces: 0,
@@ -88,11 +99,6 @@ impl RateFit {
         OpenInterval::new(start, end).inside(start + (end - start) * node as f64 / (GAPS * self.pieces) as f64)
     }
 
-    fn at_node(&self, node: usize) -> &[f64] {
-        let reactions = self.samples.len() / (GAPS * self.pieces + 1);
-        &self.samples[node * reactions..][..reactions]
-    }
-
     /// Samples the rate code at the state `y`. Returns whether the polynomials are within `rtol` of it.
     pub fn find(
         &mut self,
@@ -100,13 +106,17 @@ impl RateFit {
         interval: Range<f64>,
         y: &[f64],
         rtol: f64,
+        longest_gap: f64,
     ) -> bool {
-        let pieces = ((interval.end - interval.start) / (GAPS as f64 * TEN_MINUTES)).ceil();
+        let pieces = ((interval.end - interval.start) / (GAPS as f64 * longest_gap)).ceil();
         if self.uses_species || !(1.0..=MOST_PIECES as f64).contains(&pieces) || !y.iter().all(|y| y.is_finite()) {
             return false;
         }
         self.pieces = pieces as usize;
+        self.verified_time = interval.start;
+        self.verified_state.copy_from_slice(y);
         self.interval = interval;
+        self.rtol = rtol;
         self.samples.clear();
         for node in 0..=GAPS * self.pieces {
             match rates.sample(self.time_of(node), y) {
@@ -136,6 +146,9 @@ impl RateFit {
                 *varies |= first != other;
             }
         }
+        self.fitted.clear();
+        reserve(&mut self.fitted, reactions)?;
+        self.fitted.extend_from_slice(first);
         self.varying.clear();
         extend(&mut self.varying, (0..reactions).filter(|&reaction| self.varies[reaction]))?;
         self.differences.clear();
@@ -157,19 +170,31 @@ impl RateFit {
         Ok(true)
     }
 
-    /// Whether the rate code gives the same constants for the final state `y`, at the ends of all pieces.
-    pub fn holds_at(&mut self, rates: &mut RateSampler<impl RateUpdates, impl GeneratedCode>, y: &[f64]) -> bool {
-        let first = if self.is_constant() { self.pieces } else { 0 };
-        for node in (first..=self.pieces).map(|piece| GAPS * piece) {
-            match rates.sample(self.time_of(node), y) {
-                Sample::Constants(constants) if are_equal(constants, self.at_node(node)) => {}
-                sample => {
-                    self.uses_species = !matches!(sample, Sample::Failed);
-                    return false;
-                }
+    /// Whether the rate code agrees with the polynomials at `(t, y)`. The cell must have their constants, and is left with the code's.
+    fn verify(&mut self, rates: &mut RateSampler<impl RateUpdates, impl GeneratedCode>, t: f64, y: &[f64]) -> bool {
+        self.fitted.copy_from_slice(rates.cell.loaded_constants());
+        let is_close = |(ours, theirs): (&f64, &f64)| (ours - theirs).abs() <= self.rtol * theirs.abs();
+        match rates.sample(t, y) {
+            Sample::Constants(constants)
+                if self.fitted.iter().zip(constants).fold(true, |all, pair| all & is_close(pair)) =>
+            {
+                self.verified_time = t;
+                self.verified_state.copy_from_slice(y);
+                true
+            }
+            Sample::Constants(constants) => {
+                // If another state gives other constants at this time, no later call need try a fit.
+                self.fitted.copy_from_slice(constants);
+                let at_other_state = rates.sample(t, &self.verified_state);
+                self.uses_species =
+                    !matches!(at_other_state, Sample::Constants(other) if are_equal(other, &self.fitted));
+                false
+            }
+            sample => {
+                self.uses_species = matches!(sample, Sample::SetsSpecies);
+                false
             }
         }
-        true
     }
 
     /// Writes the constants that vary, by Newton's formula for forward differences.
@@ -187,30 +212,41 @@ impl RateFit {
     }
 }
 
-/// The network with the fitted constants. The cell must have those of the last node.
-pub struct FittedRates<'a> {
-    pub fit: &'a RateFit,
-    pub cell: &'a mut Cell,
-    /// The time whose constants the cell has.
+/// The network with the fitted constants. The cell must have those of some node.
+pub struct FittedRates<'a, 'b, M, C> {
+    pub fit: &'a mut RateFit,
+    pub rates: &'a mut RateSampler<'b, M, C>,
+    /// The time whose fitted constants the cell has.
     pub time: Option<f64>,
 }
 
-impl FittedRates<'_> {
+impl<M, C> FittedRates<'_, '_, M, C> {
     fn move_to(&mut self, t: f64) {
         if self.time.replace(t) != Some(t) {
-            self.fit.write(t, self.cell.loaded_constants());
+            self.fit.write(t, self.rates.cell.loaded_constants());
         }
     }
 }
 
-impl System for FittedRates<'_> {
+impl<M: RateUpdates, C: GeneratedCode> System for FittedRates<'_, '_, M, C> {
     fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Outcome {
         self.move_to(t);
-        self.cell.rhs(t, y, dydt)
+        self.rates.cell.rhs(t, y, dydt)
     }
 
     fn jacobian(&mut self, t: f64, y: &[f64], values: &mut [f64]) -> Option<Outcome> {
         self.move_to(t);
-        self.cell.jacobian(t, y, values)
+        self.rates.cell.jacobian(t, y, values)
+    }
+
+    fn rok_after_step(&mut self, t: f64, y: &mut [f64]) -> Outcome {
+        self.move_to(t);
+        if !self.fit.verify(self.rates, t, y) {
+            return Err(Failure::Stop);
+        }
+        if t < self.fit.time_of(GAPS * self.fit.pieces) {
+            self.rates.cell.loaded_constants().copy_from_slice(&self.fit.fitted);
+        }
+        Ok(())
     }
 }

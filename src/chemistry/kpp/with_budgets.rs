@@ -25,6 +25,10 @@ impl<M, C: GeneratedCode> WithBudgets<'_, M, C> {
 }
 
 impl<M: System, C: GeneratedCode> System for WithBudgets<'_, M, C> {
+    fn rok_after_step(&mut self, t: f64, y: &mut [f64]) -> Outcome {
+        self.model.rok_after_step(t, y)
+    }
+
     fn chemistry(&mut self) -> Option<Chemistry<'_>> {
         self.cell.chemistry()
     }
