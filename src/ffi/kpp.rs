@@ -34,6 +34,7 @@ pub unsafe extern "C" fn rok_kpp_configure(
         let rtol = array("rtol", rtol, count)?;
         let atol = array("atol", atol, count)?;
         let active = array("active", active, active_count)?;
+        kpp.batch.switched_off.clear();
         let configured = kpp
             .controls
             .set_options(solver.settings(), n, icntrl, rcntrl)

@@ -109,7 +109,7 @@ pub unsafe extern "C" fn rok_kpp_check_rate_code(
     fixed: *mut f64,
     rate_constants: *mut f64,
 ) -> c_int {
-    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, model_functions, .. }| {
+    rok_kpp_ierr(with_handle(s, |Handle { solver, callbacks, kpp, model_functions, .. }| {
         let functions = model_functions.ok_or(NO_FUNCTIONS)?;
         update.ok_or(Refusal::Null("update"))?;
         let n = solver.unknowns();
@@ -122,7 +122,8 @@ pub unsafe extern "C" fn rok_kpp_check_rate_code(
         let reactions = functions.reactions;
         let mut code =
             CRateCode { callbacks, update, t: t_start, var, fixed, rate_constants, reactions, has_failed: false };
-        let uses_them = uses_concentrations(&mut code, &cell[..n], reactions + functions.fixed);
+        let uses_them =
+            uses_concentrations(&mut code, &cell[..n], reactions + functions.fixed, &mut kpp.batch.switched_off);
         let has_failed = code.has_failed;
         array_mut("var", var, n)?.copy_from_slice(&saved_var);
         array_mut("fixed", fixed, functions.fixed)?.copy_from_slice(&saved_fixed);

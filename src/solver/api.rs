@@ -4,7 +4,6 @@ use super::events::{Crossing, Events};
 use super::storage::Solver;
 use super::time_loop::Request;
 use crate::base::{InstructionSet, MaskedTraps, Result, Stats, check_finite, check_length, check_option, incompatible};
-use crate::control::Stepper;
 use crate::linalg::sparse::{Jacobian, Pattern};
 use crate::problem::{Path, Settings, System};
 
@@ -131,22 +130,6 @@ impl Solver {
     /// For each event function, how it crossed zero if it stopped the last call.
     pub fn events_found(&self) -> &[Option<Crossing>] {
         &self.events.found
-    }
-
-    /// Forgets the step size and any structure that rok has guessed, and zeroes the counters. The settings and the workspace stay.
-    pub fn reset(&mut self) {
-        self.stepper = Stepper::default();
-        self.stats = Stats::default();
-        // What a run has analysed on its way would change the choices of the next.
-        if self.jacobian.is_none() || self.exact_is_faster == Some(false) {
-            self.exact = None;
-            self.formed_jacobian = None;
-            self.formed.forget();
-        }
-        self.last_path = Path::Auto;
-        self.last_stages = 0;
-        self.history.clear();
-        self.events.found.fill(None);
     }
 
     /// The work done so far.

@@ -72,6 +72,22 @@ pub struct Solver {
 }
 
 impl Solver {
+    /// Forgets the step size and any structure that rok has guessed, and zeroes the counters. The settings and the workspace stay.
+    pub fn reset(&mut self) {
+        self.stepper = Stepper::default();
+        self.stats = Stats::default();
+        // What a run has analysed on its way would change the choices of the next.
+        if self.jacobian.is_none() || self.exact_is_faster == Some(false) {
+            self.exact = None;
+            self.formed_jacobian = None;
+            self.formed.forget();
+        }
+        self.last_path = Path::Auto;
+        self.last_stages = 0;
+        self.history.clear();
+        self.events.found.fill(None);
+    }
+
     pub(super) fn create(n: usize, distributed: bool) -> Result<Self> {
         check_size("the number of unknowns", n, usize::from(!distributed), MAX_UNKNOWNS)?;
         let mut point = Point::default();

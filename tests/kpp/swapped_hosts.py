@@ -176,6 +176,12 @@ class HostsInFortran(HostTest):
         body = "EMISSION = 0\n call INTEGRATE_CELLS(0.0_dp, 600.0_dp, conc, rates, IERR_U=IERR)\n print *, IERR"
         self.assertEqual(self.output_of(body).split()[-1], "-10")
 
+    def test_a_constant_that_reads_a_species_must_be_zero_in_every_cell(self):
+        self.write_model(RATE_CODE="SUN = EMISSION*C(ind_Z)")
+        call = "\n call INTEGRATE_CELLS(0.0_dp, 600.0_dp, conc, rates, IERR_U=IERR)\n print *, IERR"
+        self.assertEqual(self.output_of("EMISSION = 0; rates(1, 2) = 0" + call).split()[-1], "-10")
+        self.assertEqual(self.output_of("EMISSION = 0; rates = 0" + call).split()[-1], "1")
+
     def test_nan_in_the_first_cell_is_reported_under_traps(self):
         body = """conc(1, 1) = ieee_value(0.0_dp, ieee_quiet_nan)
           call INTEGRATE_CELLS(0.0_dp, 600.0_dp, conc, rates, IERR_CELLS=codes)

@@ -22,6 +22,8 @@ pub struct KppBatch {
     pub engine: Option<Engine>,
     /// One for each cell of the call.
     pub reports: Vec<CellReport>,
+    /// The reactions whose constants read a species, and so must be zero in every cell of the call.
+    pub switched_off: Vec<usize>,
     /// The concentrations at the start, which the cells get back if `Fun` turns out to be another function.
     start: Vec<f64>,
     /// The state, the Jacobian and the loss rates of the cell that is compared.
@@ -47,6 +49,13 @@ impl KppBatch {
             ));
         }
         let Cells { mut concentrations, rate_constants, fixed } = cells;
+        let is_on = |&&reaction: &&usize| {
+            reaction < rate_constants.ncols()
+                && rate_constants.column(reaction).iter().any(|constant| constant.abs() > 0.0)
+        };
+        if let Some(&index) = self.switched_off.iter().find(is_on) {
+            return Err(Error::NotMassAction { reason: "concentrations enter the rate constant of reaction", index });
+        }
         let engine = match &mut self.engine {
             Some(engine) => engine,
             none => none.insert(Engine::new(network.cell.network())?),
