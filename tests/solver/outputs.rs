@@ -27,8 +27,8 @@ fn a_thousand_outputs_change_no_step_and_cost_little() {
         assert_eq!((&y, &states[7992..]), (&end, &end[..]));
         let steps = plain.stats()[Stat::Steps];
         assert_eq!(solver.stats()[Stat::Steps], steps);
-        // To see that f does not depend on the time takes one look at each output, and two in each step.
-        let looks = if autonomous { 0 } else { 1000 + 2 * steps };
+        // To see that f does not depend on the time takes one look at each output, and two in each step of any kind.
+        let looks = if autonomous { 0 } else { 1000 + 2 * (steps + solver.stats()[Stat::OutputSteps]) };
         assert!(solver.stats()[Stat::RhsEvals] < 2 * plain.stats()[Stat::RhsEvals] + looks, "{:?}", solver.stats());
     }
 }

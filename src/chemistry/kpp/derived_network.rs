@@ -8,6 +8,7 @@ use super::derive::{Derived, derive_network, scattered};
 use super::generated_code::{GeneratedCode, ModelFunction};
 use super::held_species::{HeldSpecies, WithHeldSpecies};
 use super::rate_fit::{FittedRates, RateFit, RateSampler};
+use super::with_budgets::WithBudgets;
 use crate::base::memory::zeroed;
 use crate::base::{Error, Result, Stat};
 use crate::chemistry::cells::Cell;
@@ -31,6 +32,8 @@ pub struct DerivedNetwork {
     holds: HeldSpecies,
     last_state: Vec<f64>,
     fit: RateFit,
+    /// It evaluates `f` in such a call while `cell` keeps the budgets.
+    beside_budgets: Option<Cell>,
 }
 
 /// Lends the settings to the network's solver, for one run.
@@ -71,6 +74,7 @@ impl DerivedNetwork {
             comparison,
             holds,
             last_state: zeroed(n)?,
+            beside_budgets: None,
             fit: RateFit::new(n, code.fixed_species())?,
         })
     }
@@ -138,18 +142,8 @@ impl DerivedNetwork {
         call: &mut KppCall,
     ) -> Option<Result<()>> {
         self.remember(call.y);
-        let outcome = match self.integrate_with_fit(settings, model, code, call) {
-            true => Ok(()),
-            false => {
-                let last_state = &mut self.last_state;
-                let updates = CompiledUpdates { model, code, cell: &mut self.cell, last_time: None, last_state };
-                let mut system = WithHeldSpecies { model: updates, holds: &mut self.holds };
-                system.begin(call.t, call.y);
-                let outcome = run(&mut self.solver, settings, &mut system, &mut call.t, call.t_end, call.y);
-                system.finish(call.t, call.y);
-                outcome
-            }
-        };
+        let is_done = !settings.options.budgets && self.integrate_with_fit(settings, model, code, call);
+        let outcome = if is_done { Ok(()) } else { self.integrate_with_updates(settings, model, code, call) };
 
         // The model still has the constants of the last update, as the cell does.
         let fun = |comparison: &mut Comparison, y: &[f64]| {
@@ -157,6 +151,42 @@ impl DerivedNetwork {
             Ok(())
         };
         self.confirm(&settings.tolerances, call.t, call.y, fun).then_some(outcome)
+    }
+
+    /// Calls the rate code at every stage.
+    fn integrate_with_updates(
+        &mut self,
+        settings: &mut Box<Settings>,
+        model: &mut impl RateUpdates,
+        code: &impl GeneratedCode,
+        call: &mut KppCall,
+    ) -> Result<()> {
+        let last_state = &mut self.last_state;
+        if !settings.options.budgets {
+            let updates = CompiledUpdates { model, code, cell: &mut self.cell, last_time: None, last_state };
+            let mut system = WithHeldSpecies { model: updates, holds: &mut self.holds };
+            system.begin(call.t, call.y);
+            let outcome = run(&mut self.solver, settings, &mut system, &mut call.t, call.t_end, call.y);
+            system.finish(call.t, call.y);
+            return outcome;
+        }
+
+        let cell = match &mut self.beside_budgets {
+            Some(cell) => cell,
+            none => none.insert(Cell::new(self.cell.network())?),
+        };
+        cell.rok_prepare(&settings.options)?;
+        self.cell.keep_only_budgets(true)?;
+        let updates = CompiledUpdates { model, code, cell, last_time: None, last_state };
+        let mut held = WithHeldSpecies { model: updates, holds: &mut self.holds };
+        held.begin(call.t, call.y);
+        let mut system =
+            WithBudgets { model: &mut held, code, cell: &mut self.cell, used_state: |held| Some(held.used_state()) };
+        let outcome = run(&mut self.solver, settings, &mut system, &mut call.t, call.t_end, call.y);
+        held.finish(call.t, call.y);
+        self.cell.keep_only_budgets(false)?;
+        code.constants().map(|given| self.cell.load_constants(given));
+        outcome
     }
 
     /// Integrates with polynomials in the place of the rate code, as far as they serve. Returns whether that is to the end.

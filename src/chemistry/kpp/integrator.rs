@@ -100,8 +100,7 @@ impl KppIntegrator {
         code: Option<&impl GeneratedCode>,
         call: &mut KppCall,
     ) -> Result<()> {
-        let may_compile = model.model.has_update() && !solver.settings.options.budgets;
-        if let Some(code) = code.filter(|_| may_compile) {
+        if let Some(code) = code.filter(|_| model.model.has_update()) {
             let start = call.t;
             if let Some(network) = self.compiled_network(solver, code) {
                 if let Some(outcome) = network.integrate_updating(&mut solver.settings, &mut model.model, code, call) {
