@@ -88,6 +88,11 @@ class HostsInC(HostTest):
         self.assertIn("IERR = -6", failure.exception.stdout)
         self.assertEqual(float(failure.exception.stdout.split()[-1]), 106)
 
+    def test_a_dense_branch_is_no_edit(self):
+        call = "  Jac_SP(Y, FIX, RCONST, Jcb);\n"
+        self.edit(self.integrator, call, f"#ifdef FULL_ALGEBRA\n  Jcb[0] = 0;\n#else\n{call}#endif\n")
+        self.assertNotIn("no compiled f", self.tool("swap", self.integrator))
+
     def test_clipping_of_only_some_species_is_refused(self):
         self.edit(self.integrator, "  return -2;", "  for (int i = 0; i < 1; i++) Y[i] = MAX(Y[i], 0);\n  return -2;")
         self.assert_refused("MAX(Y[i], 0)", "swap", self.integrator)

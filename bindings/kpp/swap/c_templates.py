@@ -6,7 +6,8 @@ from typing import Dict, List
 from syntax import Routine, Statement, identifiers
 
 UPDATE = re.compile(r"update_(sun|rconst)\(\)$")
-PLAIN = re.compile(r"(told=time|time=(t|told)|n(fun|jac)\+\+|return)$")
+# Only the sparse branch of FULL_ALGEBRA is read.
+PLAIN = re.compile(r"(told=time|time=(t|told)|n(fun|jac)\+\+|return|#ifdeffull_algebra|#else|#endif)$")
 
 
 class Templates:
