@@ -12,6 +12,7 @@ mod events;
 mod first_step;
 mod forcing;
 mod formed;
+mod growth;
 mod history;
 mod krylov_choice;
 mod late_bend;
