@@ -40,6 +40,10 @@ impl Run<'_> {
 
     pub fn take_krylov(&mut self) -> Result<(), Interruption> {
         let options = self.cx.options;
+        if options.preconditioned {
+            self.leave_for(krylov_tableau(options)?);
+            return self.preconditioned.begin(&mut self.cx, true);
+        }
         let method = if keeps_order_on_a_basis(options.method) { options.method } else { Method::Auto };
         self.leave_for(krylov_tableau(&Options { method, ..*options })?);
         self.krylov.begin(&mut self.cx, true)
