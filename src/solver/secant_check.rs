@@ -22,8 +22,9 @@ const NEARBY: f64 = 30.0;
 /// The first probe goes this many tolerances from `y₁`, but no more than this part of the way to zero.
 const REACH: f64 = 8.0;
 const TOWARDS_ZERO: f64 = 0.9;
-/// The second probe goes this many times as far as the Jacobian puts the root.
+/// The second probe goes this many times as far as the Jacobian puts the root, and far enough for rounding to leave the move.
 const BEYOND_ROOT: f64 = 4.0;
+const LEAST_ROUNDINGS: f64 = 8.0;
 /// `G` is allowed to be this many times less steep than the Jacobian says.
 const SLACK: f64 = 2.0;
 /// Two values of `f` are about the same if they differ by less than this part.
@@ -119,7 +120,8 @@ impl Run<'_> {
                 Probe::Second => x.abs() / SLACK,
             };
             if self.shortfall[i] > 0.0 && slope > 0.0 && to_root <= claimed_within {
-                self.scratch[i] = (BEYOND_ROOT * to_root).copysign(x);
+                let least = LEAST_ROUNDINGS * f64::EPSILON * self.cx.point.y[i].abs();
+                self.scratch[i] = (BEYOND_ROOT * to_root).max(least).copysign(x);
                 self.product[i] = slope;
             } else {
                 self.scratch[i] = 0.0;
