@@ -106,6 +106,7 @@ impl Solver {
             run.chatter.forget();
             *run.drift = Default::default();
             *run.unprobed = 0.0;
+            *run.curvature = Default::default();
         }
         if start == Start::Fresh || run.cx.point.y[..n] != *y {
             run.cx.carry.forget();
@@ -242,6 +243,7 @@ impl Solver {
             purpose: Purpose::Advance,
             recorded_stages: &mut self.last_stages,
             unprobed: &mut self.unprobed,
+            curvature: &mut self.curvature,
             chatter: &mut self.chatter,
             transients: &mut self.transients,
             drift: &mut self.drift,

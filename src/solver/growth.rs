@@ -6,6 +6,9 @@ use super::run::Run;
 use crate::base::{Interruption, Result};
 use crate::control::{Evidence, is_barely_negative};
 
+/// A step may raise a rate of growth by this much, over `h`. With 1, a few steps in a row can turn a radical negative.
+pub const MOST_NEW_GROWTH: f64 = 0.4;
+
 impl Run<'_> {
     /// The largest growth rate `∂fᵢ/∂yᵢ` that the step has brought about. The point may move to the end.
     ///

@@ -13,6 +13,7 @@ mod first_step;
 mod forcing;
 mod formed;
 mod growth;
+mod hidden_growth;
 mod history;
 mod krylov_choice;
 mod late_bend;

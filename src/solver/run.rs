@@ -2,6 +2,7 @@
 
 use super::choice::{Choice, Freedom};
 use super::formed::Formed;
+use super::hidden_growth::Curvature;
 use super::history::History;
 use super::ledger::{Record, Way};
 use super::stall::Stall;
@@ -99,6 +100,7 @@ pub struct Run<'a> {
     pub jump_search: JumpSearch,
     /// The sum of the defects since `secant_check.rs` last found nothing.
     pub unprobed: &'a mut f64,
+    pub curvature: &'a mut Curvature,
 
     pub known: Known,
     pub time_derivative: TimeDerivative,

@@ -5,6 +5,7 @@
 
 use super::attempt::{Attempt, End};
 use super::formed::Knowledge;
+use super::growth::MOST_NEW_GROWTH;
 use super::ledger::Way;
 use super::run::{Purpose, Run};
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
@@ -252,9 +253,15 @@ impl Run<'_> {
             return Ok(());
         } else if evidence.measures.crossing > 0.0 && self.cx.may_probe() && self.crosses_zero_falsely(attempt)? {
             evidence.measures.undershoot = 1.0;
+        } else if self.cx.jacobian.is_none() && self.cx.may_probe() && self.hides_new_growth(attempt)? {
+            evidence.measures.undershoot = 1.0;
+            // Residuals would turn it again in any step, and an LU leaves none.
+            if self.purpose == Purpose::Advance {
+                self.fall_back();
+            }
         } else {
-            // A step must not end where it has made a component grow by itself, at a rate above 1/h.
-            evidence.measures.undershoot = attempt.h * self.new_growth(attempt, evidence)? - 1.0;
+            // A step must not end where it has made a component grow by itself.
+            evidence.measures.undershoot = attempt.h * self.new_growth(attempt, evidence)? - MOST_NEW_GROWTH;
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use super::choice::Choice;
 use super::events::Events;
 use super::formed::Formed;
+use super::hidden_growth::Curvature;
 use super::history::History;
 use crate::base::memory::{MAX_UNKNOWNS, boxed};
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
@@ -59,6 +60,7 @@ pub struct Solver {
     /// For the check of `secant_check.rs`, once a step has needed it.
     pub(super) shortfall: Vector,
     pub(super) unprobed: f64,
+    pub(super) curvature: Curvature,
     pub(super) chatter: Chatter,
     pub(super) drift: Drift,
     /// The two ends of an audited step, and its error. Only the exact path has them.
@@ -122,6 +124,7 @@ impl Solver {
             workspace: Default::default(),
             shortfall: Vector::default(),
             unprobed: 0.0,
+            curvature: Curvature::default(),
             chatter: Chatter::default(),
             drift: Drift::default(),
             for_audits: Default::default(),

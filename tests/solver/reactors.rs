@@ -2,7 +2,7 @@
 
 use crate::given::{Given, Way, tolerances_off};
 use crate::{solve, solver};
-use rok::{Method, Outcome, Path, Pattern, System};
+use rok::{Method, Outcome, Path, System};
 
 const T_END: f64 = 1e6;
 
@@ -90,7 +90,6 @@ fn forty_reactors_by_each_method_on_a_basis() {
 }
 
 /// With an offset, `rtol` makes the tolerance far larger than the radical, and no sign shows that it has overshot.
-/// Only the diagonal of a matrix does, so this holds on the exact path.
 #[test]
 fn a_radical_far_below_its_tolerance_does_not_run_away_in_a_state_with_an_offset() {
     for (offset, rtol) in [1.0, 3.0, 10.0].into_iter().flat_map(|offset| [1e-2, 3e-3, 5e-4].map(|rtol| (offset, rtol)))
@@ -99,12 +98,13 @@ fn a_radical_far_below_its_tolerance_does_not_run_away_in_a_state_with_an_offset
             let y: Vec<f64> = y.iter().map(|y| y - offset).collect();
             Reactors { has_products: false }.rhs(t, &y, dydt).unwrap();
         };
-        let y0 = [offset + 1.0, offset, offset].repeat(FIRST_SPECIES.len());
-        let mut solver = solver(y0.len(), rtol, 1e-8, |options| options.path = Path::Exact);
-        solver.set_structure(Some(Pattern::banded(y0.len(), 2, 2).unwrap())).unwrap();
-        let y = solve(&mut solver, &mut shifted, &y0, T_END);
-        for (y, exact) in y.iter().step_by(3).zip(FIRST_SPECIES) {
-            assert!((y - offset - exact).abs() < 10.0 * rtol * offset, "{y} at the offset {offset}, rtol {rtol}");
+        for reactors in [2, 9, 23, 50] {
+            let y0 = [offset + 1.0, offset, offset].repeat(reactors);
+            let y = solve(&mut solver(y0.len(), rtol, 1e-8, |_| {}), &mut shifted, &y0, T_END);
+            for (y, exact) in y.iter().step_by(3).zip(FIRST_SPECIES) {
+                let error = (y - offset - exact).abs() / (rtol * offset);
+                assert!(error < 10.0, "{y} with {reactors} reactors at the offset {offset}, rtol {rtol}");
+            }
         }
     }
 }

@@ -1,7 +1,8 @@
 //! A quick slice of `make soak`: its small systems whose solution is known, with the default method.
 
-use problems::soak::Case;
-use rok::Stat;
+use problems::Random;
+use problems::soak::{Case, Given, robertson_reactors};
+use rok::{Method, Stat};
 
 const SEEDS: std::ops::Range<u64> = 0..1500;
 const MOST_UNKNOWNS: usize = 100;
@@ -43,4 +44,33 @@ fn the_error_of_a_step_across_a_kink_is_small_enough_to_be_magnified() {
     let case = Case::new(9168);
     let error = case.error(&case.solve(MOST_TERMS).states.unwrap(), &case.exact_states().unwrap());
     assert!(error <= 10.0, "{error}");
+}
+
+/// The exact states of Robertson's reactors stay between 0 and 1 in the units of the model.
+#[track_caller]
+fn assert_in_range(case: &Case) {
+    for state in case.solve(MOST_TERMS).states.unwrap() {
+        let in_range: Vec<f64> = case.in_model_units(&state).iter().map(|y| y.clamp(0.0, 1.0)).collect();
+        let error = case.error_of_sample(&state, &in_range, 1);
+        assert!(error <= 10.0, "{case}: {error}");
+    }
+}
+
+/// An explicit step, or the residual of a stage, can turn such a radical negative within its tolerance.
+#[test]
+fn a_radical_that_an_offset_hides_does_not_run_away() {
+    for seed in [9834, 400438, 403249] {
+        assert_in_range(&Case::new(seed));
+    }
+}
+
+/// Such a radical sends the run to an LU, whose guessed structure then proves wrong.
+#[test]
+fn a_run_can_return_to_its_preconditioner() {
+    for method in [Method::Rodas3, Method::Ros4] {
+        let model = robertson_reactors(&mut Random(1), 216);
+        let mut case = Case::of(model, 1e3, 1e-5, 1e-8, Given::TridiagonalPreconditioner);
+        case.method = method;
+        assert_in_range(&case);
+    }
 }

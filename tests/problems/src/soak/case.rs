@@ -183,6 +183,10 @@ impl Case {
         state.iter().zip(&self.units.units).map(|(value, unit)| value + unit * self.units.offset).collect()
     }
 
+    pub fn in_model_units(&self, state: &[f64]) -> Vec<f64> {
+        state.iter().zip(&self.units.units).map(|(value, unit)| value / unit - self.units.offset).collect()
+    }
+
     pub fn family(&self) -> &'static str {
         self.model.name
     }

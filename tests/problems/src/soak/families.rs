@@ -64,7 +64,7 @@ fn network(random: &mut Random, n: usize) -> Model {
     model
 }
 
-fn robertson_reactors(random: &mut Random, n: usize) -> Model {
+pub fn robertson_reactors(random: &mut Random, n: usize) -> Model {
     let reactors = n.div_ceil(3);
     let mut model = Model::new("reactors", [1.0, 0.0, 0.0].repeat(reactors), random.decades(0.0, 7.0));
     let spread = random.decades(-1.0, 2.0);

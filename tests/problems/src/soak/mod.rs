@@ -6,6 +6,6 @@ mod model;
 mod scaled;
 
 pub use case::{Case, Given, Outcome};
-pub use families::limited_controllers;
+pub use families::{limited_controllers, robertson_reactors};
 pub use model::{Clock, Law, Model, Shape};
 pub use scaled::Scaled;
