@@ -53,7 +53,8 @@ def body_statements(text: str, start: int, end: int) -> List[Statement]:
             if rest:
                 first = text.count("\n", 0, index - len(raw.lstrip()))
                 outer = [guard for block in blocks for guard in block]
-                result.append(Statement(rest, first, text.count("\n", 0, index), tuple(outer + guards)))
+                cases = ",".join(re.findall(r"\bcase\s+(\d+)\s*:", raw))
+                result.append(Statement(rest, first, text.count("\n", 0, index), tuple(outer + guards), cases))
             if character == "{":
                 blocks.append(guards)
             elif character == "}":

@@ -8,6 +8,7 @@ import re
 from typing import Dict, Iterable, List, Optional, Set, Tuple
 
 import known
+import wiring
 from files import Refusal, Source
 from syntax import NUMBER, Routine, Statement, identifiers
 
@@ -103,6 +104,10 @@ class Edits:
         self.defaults: Dict[Tuple[str, int], float] = {}
         self.approximations: Set[str] = set()
         self.unknown: List[Statement] = []
+        # For an unknown statement, the condition above it that is not KPP's, if there is one.
+        self.conditions: Dict[Statement, str] = {}
+        self.first_slot = 0 if source.path.suffix.lower().startswith(".c") else 1
+        whole_loop: List[Statement] = []
         # ros_ErrorMsg, if it has been edited. rok can call it after a failure.
         self.error_routine: Optional[Routine] = None
         routines = list(routines)
@@ -114,12 +119,14 @@ class Edits:
                 self.approximations.add("auto-reduction")
             elif LOOP.match(name):
                 body = known.in_normal_form(routine, self.plain)
+                whole_loop += body
                 contexts = [known.Context(name, body, index) for index in range(len(body))]
                 edits = [routine.body[at.index] for at in contexts if not self.recognise(routine, at)]
                 if edits and name == "ros_errormsg" and self.can_keep(routine):
                     self.error_routine = routine
                 else:
                     self.unknown += edits
+        self.missing = wiring.missing(whole_loop)
 
     def can_keep(self, routine: Routine) -> bool:
         """Whether ros_ErrorMsg has KPP's arguments, and does not use the variables of the routine around it."""
@@ -167,7 +174,11 @@ class Edits:
             return False
         if self.recognise_clipping(compact, guards):
             return True
-        if not all(known.is_known_condition(guard) for guard in context.guards):
+        for guard in context.guards:
+            if not known.is_known_condition(guard):
+                self.conditions[statement] = re.sub(r"^(not )+", "", guard)
+                return False
+        if not wiring.is_in_place(context, self.first_slot):
             return False
         if WRITES_STATE.match(compact):
             return bool(KPP_WRITES.match(compact))
@@ -199,9 +210,22 @@ class Edits:
             self.defaults[array, slot] = given
         return given is not None or value == usual
 
+    def lost(self) -> List[str]:
+        """A line for each edit. An edited condition is named once, with the first statement under it."""
+        lines, named = [], set()
+        for edit in self.unknown:
+            line = f"line {edit.first + 1}: {self.source.lines[edit.first].strip()}"
+            condition = self.conditions.get(edit)
+            if condition is None:
+                lines.append(line)
+            elif condition not in named:
+                named.add(condition)
+                lines.append(f"{line}  (its condition {condition} is not KPP's)")
+        return lines + [f"its time loop, which lacks {lack}" for lack in self.missing]
+
     def notes(self, force: bool) -> List[str]:
         """What the user is told. Edits that would be lost refuse the swap, unless it is forced."""
-        lost = [f"line {edit.first + 1}: {self.source.lines[edit.first].strip()}" for edit in self.unknown]
+        lost = self.lost()
         if lost and not force:
             raise Refusal(
                 "its time loop has edits that rok cannot carry over. Move them into INTEGRATE or FunTemplate, "

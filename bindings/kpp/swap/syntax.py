@@ -14,6 +14,8 @@ class Statement(NamedTuple):
     last: int
     # The conditions and loops around it, outermost first, without spaces.
     guards: Tuple[str, ...] = ()
+    # In C, the numbers of the cases that start with it, with commas between them.
+    cases: str = ""
 
     @property
     def compact(self) -> str:
