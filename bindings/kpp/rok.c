@@ -156,7 +156,7 @@ static int rok_prepare_solver(int icntrl[], double rcntrl[], const double AbsTol
 
 /* The same for the controls of KPP's C integrator, which are IPAR[0..9] and RPAR[0..9]. */
 static int rok_apply_controls(const int IPAR[], const double RPAR[], int method, const double AbsTol[], const double RelTol[]) {
-  int icntrl[20] = {0};
+  int icntrl[20] = {0}, ierr;
   double rcntrl[20] = {0};
   icntrl[0] = IPAR[0];                           /* f does not depend on time */
   icntrl[1] = IPAR[1];                           /* scalar tolerances */
@@ -166,7 +166,9 @@ static int rok_apply_controls(const int IPAR[], const double RPAR[], int method,
   memcpy(rcntrl, RPAR, 7 * sizeof(double));      /* the bounds and factors of the step size */
   rcntrl[18] = RPAR[7];                          /* the bound on the first stage's residual */
   icntrl[2] = IPAR[3] ? IPAR[3] : method;
-  return rok_prepare_solver(icntrl, rcntrl, AbsTol, RelTol);
+  ierr = rok_prepare_solver(icntrl, rcntrl, AbsTol, RelTol);
+  if (ierr >= -4 && ierr < 0) printf(" rok: in C, ICNTRL(3) is IPAR[3], ICNTRL(4) is IPAR[2], and RCNTRL(k) is RPAR[k - 1]\n");
+  return ierr;
 }
 
 /* Advances Y from Tstart to Tend, and returns IERR. As in KPP, IPAR[10..19] and RPAR[10..19] are results. */
@@ -327,7 +329,7 @@ ROK_EXPORTED int INTEGRATE_CELLS(double TIN, double TOUT, int cells, double CONC
   while (ierr > 0 && done < cells) {
     int count = cells - done < BLOCK_CELLS ? cells - done : BLOCK_CELLS, status;
     double *conc = CONC + (size_t)done * NSPEC;
-    for (i = 0; i < count; i++) reports[i].next_step = HSTEP ? HSTEP[done + i] : 0;
+    for (i = 0; i < count; i++) reports[i].next_step = HSTEP && !(HSTEP[done + i] < 0) ? HSTEP[done + i] : 0;
     status = rok_kpp_advance_cells(rok_thread_solver, (size_t)count, TIN, TOUT, BY_CELL, conc, NSPEC, RATES + (size_t)done * NREACT,
                                    NULL, NULL, NREACT, conc + NVAR, NSPEC, reports, ISTATUS ? ISTATUS + 20 * (size_t)done : NULL,
                                    RSTATUS ? RSTATUS + 20 * (size_t)done : NULL);
@@ -347,7 +349,11 @@ ROK_EXPORTED int INTEGRATE_CELLS(double TIN, double TOUT, int cells, double CONC
       printf(" (IERR = %d)\n", cell_ierr);
     }
   }
-  for (; IERR && done < cells; done++) IERR[done] = ierr;
+  for (; done < cells; done++) {
+    if (IERR) IERR[done] = ierr;
+    if (ISTATUS) memset(ISTATUS + 20 * (size_t)done, 0, 20 * sizeof(int));
+    if (RSTATUS) memset(RSTATUS + 20 * (size_t)done, 0, 20 * sizeof(double));
+  }
   return ierr < 0 ? ierr : first_failure;
 }
 /* [end] */

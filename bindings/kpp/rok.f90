@@ -98,6 +98,8 @@ module KPP_ROOT_RokCore
     integer :: count = 0, integrated = 0, taken = 0
     logical :: keys_ascend = .true.
     real(c_double) :: interval(2) = 0
+    ! ATOL and RTOL as they were for the cells that are waiting.
+    real(c_double), allocatable :: atol(:), rtol(:)
     ! One column for each cell. A column of tags holds its key and its IERR.
     integer, allocatable :: tags(:, :), icntrl(:, :), istatus(:, :)
     real(c_double), allocatable :: start(:, :), conc(:, :), rates(:, :), rcntrl(:, :), rstatus(:, :)
@@ -478,7 +480,9 @@ contains
       rates_at = done*merge(1_c_size_t, rate_stride, cells_first)
       fixed_at = conc_at + merge(sizes(1), 0, sizes(2) > sizes(1))*merge(conc_stride, 1_c_size_t, cells_first)
       reports(:count) = rok_cell_report(0, 0, 0, -1, 0, 0)
-      if (present(steps)) reports(:count)%next_step = steps(done + 1:done + count)
+      ! As in KPP, a first step that is not positive is ignored.
+      if (present(steps)) reports(:count)%next_step = merge(0.0_c_double, steps(done + 1:done + count), &
+                                                            steps(done + 1:done + count) < 0)
       if (present(ends)) ends_at = c_loc(ends(rates_at))
       if (present(budgets)) budgets_at = c_loc(budgets(rates_at))
       if (present(istatus)) istatus_at = c_loc(counters(1, 1))
@@ -547,10 +551,10 @@ contains
     end subroutine
   end subroutine
 
-  ! Whether a cell with this interval and these controls may share a batch with the last one in the queue.
+  ! Whether a cell with this interval, these controls and these tolerances may share a batch with the last one in the queue.
   ! The first step may differ, and so may the controls of auto-reduction, which rok does not read.
-  logical function rok_fits_queue(interval, icntrl, rcntrl)
-    real(c_double), intent(in) :: interval(2), rcntrl(20)
+  logical function rok_fits_queue(interval, icntrl, rcntrl, atol, rtol)
+    real(c_double), intent(in) :: interval(2), rcntrl(20), atol(:), rtol(:)
     integer, intent(in) :: icntrl(20)
     logical :: integers_differ(20), reals_differ(20)
     integers_differ = icntrl /= rok_queue%icntrl(:, rok_queue%count)
@@ -558,6 +562,12 @@ contains
     reals_differ = rcntrl < rok_queue%rcntrl(:, rok_queue%count) .or. rcntrl > rok_queue%rcntrl(:, rok_queue%count)
     reals_differ([3, 12, 14]) = .false.
     rok_fits_queue = .not. (any(integers_differ) .or. any(reals_differ) .or. any(abs(interval - rok_queue%interval) > 0))
+    if (rok_fits_queue) rok_fits_queue = rok_queue_has_tolerances(atol, rtol)
+  end function
+
+  logical function rok_queue_has_tolerances(atol, rtol)
+    real(c_double), intent(in) :: atol(:), rtol(:)
+    rok_queue_has_tolerances = .not. (any(abs(atol - rok_queue%atol) > 0) .or. any(abs(rtol - rok_queue%rtol) > 0))
   end function
 
   ! The last place in the queue that has this key, or 0. Cells are usually taken in order, and that needs no search.
@@ -1182,13 +1192,13 @@ contains
   end function
 #endif
 
-  ! Takes the place of a call of INTEGRATE in a loop over cells. It only keeps C, RCONST and these arguments under KEY,
-  ! for Rok_Take_Cell. The first call after a Rok_Take_Cell starts a new queue. Each thread has its own.
+  ! Takes the place of a call of INTEGRATE in a loop over cells. It only keeps C, RCONST, the tolerances and these arguments
+  ! under KEY, for Rok_Take_Cell. The first call after a Rok_Take_Cell starts a new queue. Each thread has its own.
   recursive subroutine Rok_Queue_Cell(KEY, TIN, TOUT, ICNTRL, RCNTRL)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
-    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIX_HOLDER, RCONST
+    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIX_HOLDER, RCONST, ATOL, RTOL
 #endif
     integer, intent(in) :: KEY, ICNTRL(20)
     real(c_double), intent(in) :: TIN, TOUT, RCNTRL(20)
@@ -1202,7 +1212,12 @@ contains
       rok_queue%keys_ascend = .true.
     else
       if (KEY <= rok_queue%tags(1, rok_queue%count)) rok_queue%keys_ascend = .false.
-      if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL)) call rok_integrate_queue()
+      if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL, ATOL, RTOL)) call rok_integrate_queue()
+    end if
+    if (rok_queue%count == rok_queue%integrated) then
+      if (.not. allocated(rok_queue%atol)) allocate (rok_queue%atol(size(ATOL)), rok_queue%rtol(size(RTOL)))
+      rok_queue%atol(:) = ATOL
+      rok_queue%rtol(:) = RTOL
     end if
     call rok_extend_queue(NSPEC, NREACT)
     n = rok_queue%count
@@ -1251,8 +1266,12 @@ contains
   ! Integrates the cells of the queue that are still waiting.
   recursive subroutine rok_integrate_queue()
     use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Global, only: ATOL, RTOL
+#endif
     real(c_double), allocatable :: steps(:)
-    real(c_double) :: RCNTRL(20)
+    real(c_double) :: RCNTRL(20), present_atol(size(ATOL)), present_rtol(size(RTOL))
+    logical :: have_changed
     integer :: first, last
     first = rok_queue%integrated + 1
     last = rok_queue%count
@@ -1262,11 +1281,19 @@ contains
     RCNTRL = rok_queue%rcntrl(:, last)
     RCNTRL(3) = 0
     rok_queue%conc(:, first:last) = rok_queue%start(:, first:last)
+    ! Threads may share the tolerances, so they are written only if the host has changed them itself.
+    have_changed = .not. rok_queue_has_tolerances(ATOL, RTOL)
+    present_atol = ATOL
+    present_rtol = RTOL
+    if (have_changed) ATOL = rok_queue%atol
+    if (have_changed) RTOL = rok_queue%rtol
     call INTEGRATE_CELLS(rok_queue%interval(1), rok_queue%interval(2), rok_queue%conc(:, first:last), &
                          rok_queue%rates(:, first:last), rok_queue%icntrl(:, last), RCNTRL, steps, &
                          rok_queue%tags(2, first:last), ISTATUS_CELLS=rok_queue%istatus(:, first:last), &
                          RSTATUS_CELLS=rok_queue%rstatus(:, first:last))
     rok_queue%integrated = last
+    if (have_changed) ATOL = present_atol
+    if (have_changed) RTOL = present_rtol
   end subroutine
 ! [end]
 

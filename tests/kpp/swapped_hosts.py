@@ -72,6 +72,17 @@ class HostsInC(HostTest):
         self.assertEqual(end, 700)
         self.assertTrue(0 < slow_steps < fast_steps)
 
+    def test_a_bad_control_of_a_batch_is_named_and_leaves_no_old_results(self):
+        body = """double conc[] = {1e9, 0, 1}, rates[] = {1e-3};
+          int istatus[20] = {7};
+          IPAR[2] = -1;
+          ierr = INTEGRATE_CELLS(0, 600, 1, conc, rates, ATOL, RTOL, RPAR, IPAR, NULL, NULL, istatus, NULL);
+          printf("%d", istatus[0]);"""
+        with self.assertRaises(subprocess.CalledProcessError) as failure:
+            self.run_main(body)
+        self.assertIn("IPAR[2]", failure.exception.stdout)
+        self.assertEqual(failure.exception.stdout.split()[-1], "0")
+
     def test_fixed_species_and_constants_as_arguments(self):
         arrays = "double FIX[], double RCONST[], "
         self.edit(self.integrator, "  Update_SUN();\n  Update_RCONST();\n", "")
@@ -165,6 +176,22 @@ class HostsInFortran(HostTest):
             self.assertEqual(len(values), len(expected))
             self.assert_close(values, expected)
 
+    def test_a_queue_keeps_the_tolerances_of_each_cell(self):
+        body = """do cell = 1, 2
+            C = conc(:, 1)
+            RCONST = 1e-2_dp
+            RTOL = merge(1e-9_dp, 1e-1_dp, cell == 1)
+            call Rok_Queue_Cell(cell, 0.0_dp, 600.0_dp, ICNTRL, RCNTRL)
+          end do
+          if (Rok_Take_Cell(1, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)) print *, C(1), 1e9*RTOL(1)"""
+        self.assert_close(self.numbers_of(body), [decayed(6)[0], 1e8], 1e-7)
+
+    def test_a_negative_first_step_is_ignored(self):
+        body = """results(1, :) = -1
+          call INTEGRATE_CELLS(0.0_dp, 600.0_dp, conc, rates, HSTEP=results(1, :))
+          print *, conc(:2, 1)"""
+        self.assert_close(self.numbers_of(body), decayed(0.6))
+
     def test_a_queue_gives_no_stale_cell_in_any_order(self):
         body = """do cell = 1, 4
             C = conc(:, 1)
@@ -202,6 +229,19 @@ class HostsInFortran(HostTest):
           C(ind_Z) = ieee_value(0.0_dp, ieee_quiet_nan)
           call INTEGRATE(0.0_dp, 600.0_dp, ICNTRL, RCNTRL, ISTATUS, RSTATUS, IERR)"""
         self.assertIn("species Z", self.output_of(body))
+
+    def test_kpps_own_statements_in_other_places_are_refused(self):
+        for statement, said in [
+            ("IF (RCNTRL(2) > ZERO) Hmax = MIN(ABS(RCNTRL(3)),ABS(Tend-Tstart))", "RCNTRL(3)"),
+            ("SELECT CASE (ICNTRL(3))\nCASE (0,4)\nCALL Ros2\nEND SELECT", "CALL Ros2"),
+            ("RSTATUS(Nhexit) = Hnew", "RSTATUS(Nhexit)"),
+            ("IF (Err <= 0.01_dp) Hnew = H*Fac", "its condition err<=0.01"),
+            ("Fac = MIN(FacMax,MAX(FacMin,FacSafe/Err**(ONE/ros_ELO)))", "lacks the bounds Hmin and Hmax"),
+        ]:
+            self.write_model()
+            names = "Hmax, Hnew, H, Err, Fac, FacMax, FacMin, FacSafe, ros_ELO"
+            self.edit(self.integrator, ":: Hmax", f":: {names}\n{statement}")
+            self.assert_refused(said, "swap", self.integrator)
 
     def test_a_failure_calls_the_hosts_own_routine(self):
         self.write_model()

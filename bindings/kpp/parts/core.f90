@@ -14,6 +14,8 @@ module KPP_ROOT_RokCore
     integer :: count = 0, integrated = 0, taken = 0
     logical :: keys_ascend = .true.
     real(c_double) :: interval(2) = 0
+    ! ATOL and RTOL as they were for the cells that are waiting.
+    real(c_double), allocatable :: atol(:), rtol(:)
     ! One column for each cell. A column of tags holds its key and its IERR.
     integer, allocatable :: tags(:, :), icntrl(:, :), istatus(:, :)
     real(c_double), allocatable :: start(:, :), conc(:, :), rates(:, :), rcntrl(:, :), rstatus(:, :)

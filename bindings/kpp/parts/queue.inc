@@ -1,10 +1,10 @@
-  ! Takes the place of a call of INTEGRATE in a loop over cells. It only keeps C, RCONST and these arguments under KEY,
-  ! for Rok_Take_Cell. The first call after a Rok_Take_Cell starts a new queue. Each thread has its own.
+  ! Takes the place of a call of INTEGRATE in a loop over cells. It only keeps C, RCONST, the tolerances and these arguments
+  ! under KEY, for Rok_Take_Cell. The first call after a Rok_Take_Cell starts a new queue. Each thread has its own.
   recursive subroutine Rok_Queue_Cell(KEY, TIN, TOUT, ICNTRL, RCNTRL)
     use KPP_ROOT_RokCore
 #ifdef ROK_MODULES
     use KPP_ROOT_Parameters, only: NVAR, NSPEC, NREACT
-    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIX_HOLDER, RCONST
+    use KPP_ROOT_Global, only: ROK_STATE, ROK_FIX_HOLDER, RCONST, ATOL, RTOL
 #endif
     integer, intent(in) :: KEY, ICNTRL(20)
     real(c_double), intent(in) :: TIN, TOUT, RCNTRL(20)
@@ -18,7 +18,12 @@
       rok_queue%keys_ascend = .true.
     else
       if (KEY <= rok_queue%tags(1, rok_queue%count)) rok_queue%keys_ascend = .false.
-      if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL)) call rok_integrate_queue()
+      if (.not. rok_fits_queue([TIN, TOUT], ICNTRL, RCNTRL, ATOL, RTOL)) call rok_integrate_queue()
+    end if
+    if (rok_queue%count == rok_queue%integrated) then
+      if (.not. allocated(rok_queue%atol)) allocate (rok_queue%atol(size(ATOL)), rok_queue%rtol(size(RTOL)))
+      rok_queue%atol(:) = ATOL
+      rok_queue%rtol(:) = RTOL
     end if
     call rok_extend_queue(NSPEC, NREACT)
     n = rok_queue%count
@@ -67,8 +72,12 @@
   ! Integrates the cells of the queue that are still waiting.
   recursive subroutine rok_integrate_queue()
     use KPP_ROOT_RokCore
+#ifdef ROK_MODULES
+    use KPP_ROOT_Global, only: ATOL, RTOL
+#endif
     real(c_double), allocatable :: steps(:)
-    real(c_double) :: RCNTRL(20)
+    real(c_double) :: RCNTRL(20), present_atol(size(ATOL)), present_rtol(size(RTOL))
+    logical :: have_changed
     integer :: first, last
     first = rok_queue%integrated + 1
     last = rok_queue%count
@@ -78,9 +87,17 @@
     RCNTRL = rok_queue%rcntrl(:, last)
     RCNTRL(3) = 0
     rok_queue%conc(:, first:last) = rok_queue%start(:, first:last)
+    ! Threads may share the tolerances, so they are written only if the host has changed them itself.
+    have_changed = .not. rok_queue_has_tolerances(ATOL, RTOL)
+    present_atol = ATOL
+    present_rtol = RTOL
+    if (have_changed) ATOL = rok_queue%atol
+    if (have_changed) RTOL = rok_queue%rtol
     call INTEGRATE_CELLS(rok_queue%interval(1), rok_queue%interval(2), rok_queue%conc(:, first:last), &
                          rok_queue%rates(:, first:last), rok_queue%icntrl(:, last), RCNTRL, steps, &
                          rok_queue%tags(2, first:last), ISTATUS_CELLS=rok_queue%istatus(:, first:last), &
                          RSTATUS_CELLS=rok_queue%rstatus(:, first:last))
     rok_queue%integrated = last
+    if (have_changed) ATOL = present_atol
+    if (have_changed) RTOL = present_rtol
   end subroutine

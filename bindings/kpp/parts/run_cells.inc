@@ -101,7 +101,9 @@
       rates_at = done*merge(1_c_size_t, rate_stride, cells_first)
       fixed_at = conc_at + merge(sizes(1), 0, sizes(2) > sizes(1))*merge(conc_stride, 1_c_size_t, cells_first)
       reports(:count) = rok_cell_report(0, 0, 0, -1, 0, 0)
-      if (present(steps)) reports(:count)%next_step = steps(done + 1:done + count)
+      ! As in KPP, a first step that is not positive is ignored.
+      if (present(steps)) reports(:count)%next_step = merge(0.0_c_double, steps(done + 1:done + count), &
+                                                            steps(done + 1:done + count) < 0)
       if (present(ends)) ends_at = c_loc(ends(rates_at))
       if (present(budgets)) budgets_at = c_loc(budgets(rates_at))
       if (present(istatus)) istatus_at = c_loc(counters(1, 1))
@@ -170,10 +172,10 @@
     end subroutine
   end subroutine
 
-  ! Whether a cell with this interval and these controls may share a batch with the last one in the queue.
+  ! Whether a cell with this interval, these controls and these tolerances may share a batch with the last one in the queue.
   ! The first step may differ, and so may the controls of auto-reduction, which rok does not read.
-  logical function rok_fits_queue(interval, icntrl, rcntrl)
-    real(c_double), intent(in) :: interval(2), rcntrl(20)
+  logical function rok_fits_queue(interval, icntrl, rcntrl, atol, rtol)
+    real(c_double), intent(in) :: interval(2), rcntrl(20), atol(:), rtol(:)
     integer, intent(in) :: icntrl(20)
     logical :: integers_differ(20), reals_differ(20)
     integers_differ = icntrl /= rok_queue%icntrl(:, rok_queue%count)
@@ -181,6 +183,12 @@
     reals_differ = rcntrl < rok_queue%rcntrl(:, rok_queue%count) .or. rcntrl > rok_queue%rcntrl(:, rok_queue%count)
     reals_differ([3, 12, 14]) = .false.
     rok_fits_queue = .not. (any(integers_differ) .or. any(reals_differ) .or. any(abs(interval - rok_queue%interval) > 0))
+    if (rok_fits_queue) rok_fits_queue = rok_queue_has_tolerances(atol, rtol)
+  end function
+
+  logical function rok_queue_has_tolerances(atol, rtol)
+    real(c_double), intent(in) :: atol(:), rtol(:)
+    rok_queue_has_tolerances = .not. (any(abs(atol - rok_queue%atol) > 0) .or. any(abs(rtol - rok_queue%rtol) > 0))
   end function
 
   ! The last place in the queue that has this key, or 0. Cells are usually taken in order, and that needs no search.
