@@ -28,7 +28,7 @@ pub static ROK4A: Tableau = Tableau::plain(
 /// The published `b̂` compares stages 5 and 6, which are equal on a linear problem. This one adds
 /// the solution of the homogeneous order-3 conditions that has 0.04 in stage 5 and 0 in stage 6.
 /// It sees linear problems and is A-stable, with `|R̂(∞)| = 0.52` close to ROK4a's 0.55.
-/// On nonlinear problems it is still low, and a caution of 8 makes the method as accurate as the others in the soak test.
+/// On nonlinear problems it is still low, and a caution of 12 makes the method as accurate as the others in the soak test.
 pub static ROK4B: Tableau = Tableau::plain(
     Phi::Rosenbrock,
     4,
@@ -50,7 +50,7 @@ pub static ROK4B: Tableau = Tableau::plain(
     &[0.16666666666666666, -0.24333333333333335, 0.6666666666666666, 0.1, 0.0, 0.31],
     &[-0.15216752614100357, -0.4505485933753804, 1.0917789237435602, 0.16093719577282362, 0.35, 0.0],
 )
-.with_caution(8.0);
+.with_caution(12.0);
 
 /// Wu, Ma and Ihme, 2016.
 pub static ROK4E: Tableau = Tableau::plain(

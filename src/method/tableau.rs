@@ -58,6 +58,8 @@ pub struct Tableau {
 /// than 10 tolerances off.
 const CAUTION_PER_RATIO: f64 = 5.0;
 const LEAST_CAUTION: f64 = 2.0;
+/// The estimate of EXP4K is this much too low in a stiff component that follows a moving balance.
+const DRIVEN_EXPONENTIAL: f64 = 4.0;
 
 /// Rows 2 to `s` of a strictly lower triangular matrix.
 type Rows<'a> = &'a [&'a [f64]];
@@ -112,6 +114,11 @@ impl Tableau {
         self.plain.slope = padded(weights);
         self.transformed.slope = times(&self.plain.slope, &inverse(&self.plain.coupling, self.gamma));
         self
+    }
+
+    /// The factor on the estimate in a step whose `f` depends on the time, or does not.
+    pub fn caution_when(&self, is_driven: bool) -> f64 {
+        if is_driven && self.phi == Phi::Exponential { DRIVEN_EXPONENTIAL * self.caution } else { self.caution }
     }
 
     pub const fn with_caution(mut self, caution: f64) -> Self {

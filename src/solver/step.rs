@@ -147,7 +147,8 @@ impl Run<'_> {
         let fraction = attempt.h / self.stepper.length();
         let evidence = Evidence::new(measures, self.cx.counts.counted, fraction);
         let tableau = self.cx.tableau;
-        let mut caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { tableau.caution };
+        let of_method = tableau.caution_when(self.cx.point.time_dependent);
+        let mut caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { of_method };
         // The estimate of an explicit step has a term of its own for a jump.
         if self.watches_jumps() && self.way() != Way::Explicit {
             let error = caution * evidence.error_norm(self.cx.options.norm);
