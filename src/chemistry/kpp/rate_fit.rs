@@ -8,7 +8,7 @@ use super::compiled_updates::RateUpdates;
 use super::controls::are_equal;
 use super::generated_code::GeneratedCode;
 use crate::base::Result;
-use crate::base::memory::{extend, push, reserve, zeroed};
+use crate::base::memory::{extend, grow, push, reserve, zeroed};
 use crate::chemistry::cells::Cell;
 use crate::problem::{Failure, OpenInterval, Outcome, System};
 use std::ops::Range;
@@ -58,6 +58,7 @@ pub struct RateFit {
     uses_species: bool,
     interval: Range<f64>,
     pieces: usize,
+    reactions: usize,
     /// All constants at each node.
     samples: Vec<f64>,
     /// Whether each reaction's constant varies, and the reactions for which it does.
@@ -79,6 +80,7 @@ impl RateFit {
             uses_species: false,
             interval: 0.0..0.0,
             pieces: 0,
+            reactions: 0,
             samples: Vec::new(),
             varies: Vec::new(),
             varying: Vec::new(),
@@ -117,30 +119,54 @@ impl RateFit {
         self.verified_state.copy_from_slice(y);
         self.interval = interval;
         self.rtol = rtol;
-        self.samples.clear();
-        for node in 0..=GAPS * self.pieces {
-            match rates.sample(self.time_of(node), y) {
-                Sample::Constants(constants) if reserve(&mut self.samples, constants.len()).is_ok() => {
-                    self.samples.extend_from_slice(constants);
-                }
-                sample => {
-                    self.uses_species = matches!(sample, Sample::SetsSpecies);
-                    return false;
-                }
+        self.reactions = rates.cell.loaded_constants().len();
+        if grow(&mut self.samples, (GAPS * self.pieces + 1) * self.reactions).is_err() {
+            return false;
+        }
+
+        // Where the constants stand still, as they do at night, every second node may be close enough to the next.
+        let nodes = 0..GAPS * self.pieces + 1;
+        if !nodes.clone().step_by(2).all(|node| self.sample_node(rates, node, y)) {
+            return false;
+        }
+        let are_close = 2.0 * (self.interval.end - self.interval.start) <= (GAPS * self.pieces) as f64 * longest_gap;
+        if are_close && nodes.clone().step_by(2).all(|node| are_equal(self.at_node(node), self.at_node(0))) {
+            for node in nodes.skip(1).step_by(2) {
+                self.samples.copy_within(..self.reactions, node * self.reactions);
             }
+        } else if !nodes.skip(1).step_by(2).all(|node| self.sample_node(rates, node, y)) {
+            return false;
         }
         self.find_differences(rtol).unwrap_or(false)
+    }
+
+    fn at_node(&self, node: usize) -> &[f64] {
+        &self.samples[node * self.reactions..][..self.reactions]
+    }
+
+    /// Returns whether the rate code has given constants, and has left the species alone.
+    fn sample_node(
+        &mut self,
+        rates: &mut RateSampler<impl RateUpdates, impl GeneratedCode>,
+        node: usize,
+        y: &[f64],
+    ) -> bool {
+        let sample = rates.sample(self.time_of(node), y);
+        self.uses_species = matches!(sample, Sample::SetsSpecies);
+        let Sample::Constants(constants) = sample else { return false };
+        self.samples[node * self.reactions..][..self.reactions].copy_from_slice(constants);
+        true
     }
 
     /// The fourth difference is 24 times the error of a cubic, and about four times that at a bend.
     fn find_differences(&mut self, rtol: f64) -> Result<bool> {
         let nodes = GAPS * self.pieces + 1;
-        let reactions = self.samples.len() / nodes;
+        let reactions = self.reactions;
         let at = |node: usize, reaction: usize| self.samples[node * reactions + reaction];
         self.varies.clear();
         reserve(&mut self.varies, reactions)?;
         self.varies.resize(reactions, false);
-        let (first, others) = self.samples.split_at(reactions);
+        let (first, others) = self.samples[..nodes * reactions].split_at(reactions);
         for other in others.chunks_exact(reactions.max(1)) {
             for ((varies, first), other) in self.varies.iter_mut().zip(first).zip(other) {
                 *varies |= first != other;
