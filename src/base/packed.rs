@@ -98,7 +98,7 @@ pub fn combine<'a, S: Simd>(
 /// The same for short vectors, where starting a loop costs more than running it. A few registers of `out` take every
 /// term before the next few do.
 #[inline(always)]
-fn combine_in_registers<'a, S: Simd>(
+pub fn combine_in_registers<'a, S: Simd>(
     simd: S,
     out: &mut [f64],
     base: Base<'_>,

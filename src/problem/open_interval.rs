@@ -33,6 +33,9 @@ impl OpenInterval {
     /// Moves a time that is on an end, to rounding, just inside. A stage with a node above 1 keeps its time.
     #[inline]
     pub fn inside(&self, t: f64) -> f64 {
+        if self.earliest <= t && t <= self.latest {
+            return t;
+        }
         let clamped = t.clamp(self.earliest, self.latest);
         if (t - clamped).abs() <= 4.0 * MARGIN * f64::EPSILON * t.abs() + f64::MIN_POSITIVE { clamped } else { t }
     }

@@ -109,7 +109,7 @@ impl Solver {
             check_option("an output time", time, ordered, "in order, starting from t")?;
         }
         let Some(&t_end) = times.last() else { return Ok(()) };
-        self.advance(system, t, t_end, y, Request { single_step: false, times, states: out })
+        self.advance(system, t, t_end, y, Request { times, states: out, ..Request::default() })
     }
 
     /// Writes the state at any time `t` within the last step, as accurately as the steps themselves.

@@ -57,7 +57,7 @@ impl Solver {
         self.reset();
         self.in_time_if_needed(system, |solver, system| {
             let route = solver.check_arguments(*t, t_end, y).and_then(|()| solver.prepare_unless_ready());
-            solver.run_call(system, t, t_end, y, Request::default(), route)
+            solver.run_call(system, t, t_end, y, Request { needs_only_the_end: true, ..Request::default() }, route)
         })
     }
 

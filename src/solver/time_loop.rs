@@ -22,6 +22,8 @@ pub enum Start {
 #[derive(Default)]
 pub struct Request<'a> {
     pub single_step: bool,
+    /// Whether no state within the last step will be asked for.
+    pub needs_only_the_end: bool,
     /// Output times in order, and room for the state at each.
     pub times: &'a [f64],
     pub states: &'a mut [f64],
@@ -73,7 +75,7 @@ impl Run<'_> {
                 continue;
             }
 
-            if !keeps_history {
+            if !keeps_history && !request.needs_only_the_end {
                 // The caller may still ask for a state within the last step.
                 self.history.clear();
                 self.history.add(step_start, &self.trial.y);

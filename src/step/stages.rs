@@ -3,11 +3,14 @@
 //! `(I/(hγ) − J) uᵢ = f(t + αᵢh, y + Σ aᵢⱼuⱼ) + Σ (cᵢⱼ/h) uⱼ + γᵢh ∂f/∂t`
 
 use crate::base::memory::MAX_LANES;
-use crate::base::packed::combine;
+use crate::base::packed::{combine, combine_in_registers};
 use crate::base::{Base, Combination, Kernels, Measure, Result, Vector, vectorize};
 use crate::method::{MAX_STAGES, Tableau, Weights};
 use crate::problem::{Packing, Point, TakenStep, Trial};
 use pulp::Simd;
+
+/// In a vector of up to this length, a term costs less than the test of its weight.
+const SHORT: usize = 128;
 
 /// A system whose stage matrix has been factored.
 pub trait StageSystem {
@@ -135,9 +138,32 @@ fn move_state<S: Simd>(simd: S, out: &mut [f64], y: &[f64], held: &Weights, want
     }
 }
 
-/// `out = base + scale·Σ weights[j]·stages[j]`, skipping the weights that are zero.
-#[inline(never)]
+/// `out = base + scale·Σ weights[j]·stages[j]`
+#[inline(always)]
 fn add_stages<S: Simd>(simd: S, out: &mut [f64], base: Base<'_>, scale: S::f64s, weights: &Weights, stages: &[Vector]) {
+    if out.len() > SHORT {
+        return add_long_stages(simd, out, base, scale, weights, stages);
+    }
+    combine_in_registers(
+        simd,
+        out,
+        base,
+        stages.len(),
+        #[inline(always)]
+        |j| (simd.mul_f64s(scale, simd.splat_f64s(weights[j])), &stages[j]),
+    );
+}
+
+/// The same without the weights that are zero.
+#[inline(never)]
+fn add_long_stages<S: Simd>(
+    simd: S,
+    out: &mut [f64],
+    base: Base<'_>,
+    scale: S::f64s,
+    weights: &Weights,
+    stages: &[Vector],
+) {
     let mut terms: [(f64, &[f64]); MAX_STAGES] = Default::default();
     let mut count = 0;
     for (&weight, stage) in weights.iter().zip(stages).filter(|(weight, _)| **weight != 0.0) {
