@@ -98,12 +98,12 @@ impl Evidence {
         }
 
         // The RMS would hide one species that decays through many decades.
-        let persistent_limit = PERSISTENT_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
+        let mut persistent = self.measures.persistent;
+        if persistent > 0.0 {
+            persistent /= PERSISTENT_ERROR * self.fraction.sqrt().max(LEAST_SHARE);
+        }
         let estimate = self.caution * self.error_norm(options.norm).max(self.measures.largest / self.bound_on_one);
-        let error = estimate
-            .max(self.measures.persistent / persistent_limit)
-            .max(self.of_extras)
-            .max(self.error_from_end / END_MARGIN);
+        let error = estimate.max(persistent).max(self.of_extras).max(self.error_from_end / END_MARGIN);
 
         // An overshoot says nothing of how the error grows with the step, so it only ever rejects one.
         let mut worst = error;

@@ -54,12 +54,13 @@ impl Comparison {
         let ours = &self.ours[..y.len()];
         let theirs = &self.theirs[..y.len()];
         let loss = &loss[..y.len()];
-        let agrees = |i: usize| {
-            let difference = (ours[i] - theirs[i]).abs();
-            difference <= ROUNDING * (ours[i].abs() + (loss[i] * y[i]).abs())
-                || difference * length <= NEGLIGIBLE * (tolerances.atol(i) + tolerances.rtol() * y[i].abs())
-        };
-        let species = (0..y.len()).find(|&i| !agrees(i));
+        let difference = |i: usize| (ours[i] - theirs[i]).abs();
+        let is_rounding = |i: usize| difference(i) <= ROUNDING * (ours[i].abs() + (loss[i] * y[i]).abs());
+        let is_negligible =
+            |i: usize| difference(i) * length <= NEGLIGIBLE * (tolerances.atol(i) + tolerances.rtol() * y[i].abs());
+        // Counting has no branches, and nearly always finds nothing.
+        let differ = (0..y.len()).filter(|&i| !is_rounding(i)).count() > 0;
+        let species = if differ { (0..y.len()).find(|&i| !is_rounding(i) && !is_negligible(i)) } else { None };
         self.disagreements = if species.is_some() { self.disagreements + 1 } else { 0 };
         species
     }
