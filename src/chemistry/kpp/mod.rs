@@ -17,6 +17,7 @@ mod probe;
 mod rate_code;
 mod rate_fit;
 mod sensitivities;
+mod updating_call;
 mod with_budgets;
 
 pub use call::KppCall;
