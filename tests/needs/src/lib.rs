@@ -1,4 +1,4 @@
-//! Attributes that mark a test as ignored where it lacks its data or its processor. Each goes above `#[test]`.
+//! Attributes that mark a test as ignored where it lacks its data, a program or its processor. Each goes above `#[test]`.
 //!
 //! Rust's harness cannot skip a test once it has started, and one that returns early counts as passed.
 
@@ -9,6 +9,26 @@ use proc_macro::TokenStream;
 pub fn data(_: TokenStream, test: TokenStream) -> TokenStream {
     let missing = env!("MISSING_FILE");
     ignore_unless(missing.is_empty(), "all()", &format!("the data file {missing} (set ROK_DATA)"), test)
+}
+
+/// The test reads the checkout of AtChem2 that `ATCHEM2_HOME` names.
+#[proc_macro_attribute]
+pub fn atchem2(_: TokenStream, test: TokenStream) -> TokenStream {
+    ignore_without("ATCHEM2_HOME", test)
+}
+
+/// The test runs the KPP that `KPP_HOME` names.
+#[proc_macro_attribute]
+pub fn kpp(_: TokenStream, test: TokenStream) -> TokenStream {
+    ignore_without("KPP_HOME", test)
+}
+
+fn ignore_without(variable: &str, test: TokenStream) -> TokenStream {
+    // Cargo compiles the test again when a variable that it reads has changed.
+    let mention: TokenStream =
+        format!("const _: Option<&str> = option_env!({variable:?});").parse().expect("a valid item");
+    let is_set = std::env::var_os(variable).is_some_and(|value| !value.is_empty());
+    mention.into_iter().chain(ignore_unless(is_set, "all()", variable, test)).collect()
 }
 
 /// The test runs `InstructionSet::Avx2`.

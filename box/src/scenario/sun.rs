@@ -1,0 +1,103 @@
+//! The position of the sun, and the photolysis rates that a scenario gives.
+
+use super::Scenario;
+use super::quantity::Reader;
+use super::section::Section;
+use super::units::Kind;
+use crate::mechanism::formula;
+use crate::mechanism::mcm::{self, Photolysis};
+use crate::problem::Result;
+use chrono::Datelike;
+
+/// Spencer's series for the declination and the equation of time, in radians (Search 2, 172, 1971).
+const DECLINATION: &str = "0.006918 - 0.399912*COS(_YEAR) + 0.070257*SIN(_YEAR) - 0.006758*COS(2*_YEAR) + 0.000907*SIN(2*_YEAR) \
+    - 0.002697*COS(3*_YEAR) + 0.00148*SIN(3*_YEAR)";
+const EQUATION_OF_TIME: &str =
+    "0.000075 + 0.001868*COS(_YEAR) - 0.032077*SIN(_YEAR) - 0.014615*COS(2*_YEAR) - 0.040849*SIN(2*_YEAR)";
+/// KPP's own day lasts from 4:30 to 19:30.
+const SUN_OF_KPP: &str = "_SCALE*_IF_POSITIVE(1 - ABS(_FROM_NOON), (1 + COS(_PI*_FROM_NOON**2))/2)";
+/// Below this cosine of the zenith angle, it is night.
+const HORIZON: f64 = 1e-3;
+
+pub fn set_defaults(scenario: &mut Scenario) {
+    scenario.offer("_PI", &std::f64::consts::PI.to_string());
+    scenario.offer("_SCALE", "1");
+    scenario.offer("_FROM_NOON", "(_TIME - 86400*FLOOR(_TIME/86400) - 43200)/27000");
+    scenario.offer("SUN", SUN_OF_KPP);
+    scenario.offer("_DAYLIGHT", &format!("_COS_ZENITH - {HORIZON}"));
+    // A mechanism's own formulas need an angle at which they are numbers at night too.
+    scenario.offer("ZENITH", &format!("ACOS(MIN(MAX(_COS_ZENITH, {HORIZON}), 1))"));
+    let advice =
+        "the sun: give a latitude and a longitude under [sun] in the scenario, or this rate under [photolysis]";
+    scenario.names.lacking.insert("_COS_ZENITH".into(), advice.into());
+}
+
+/// Defines `_COS_ZENITH` from `_LATITUDE`, `_LONGITUDE` (to the east), and the time `_UTC` in seconds.
+/// `_YEAR` is the angle of the year, unless the declination `_DEC` and `_EQUATION_OF_TIME` are given.
+pub fn position_of_sun(scenario: &mut Scenario) {
+    scenario.offer("_DEC", DECLINATION);
+    scenario.offer("_EQUATION_OF_TIME", EQUATION_OF_TIME);
+    scenario.offer("_HOUR_ANGLE", "2*_PI*(_UTC/86400 - FLOOR(_UTC/86400) - 0.5) + _LONGITUDE + _EQUATION_OF_TIME");
+    scenario.offer("_SINES", "SIN(_LATITUDE)*SIN(_DEC)");
+    scenario.offer("_COSINES", "COS(_LATITUDE)*COS(_DEC)");
+    scenario.offer("_COS_ZENITH", "_SINES + _COSINES*COS(_HOUR_ANGLE)");
+}
+
+impl Reader<'_> {
+    pub fn read_sun(&mut self, mut section: Section) -> Result<()> {
+        let latitude = self.quantity(&mut section, "latitude", Kind::Latitude)?;
+        let longitude = self.quantity(&mut section, "longitude", Kind::Angle)?;
+        let declination = self.quantity(&mut section, "declination", Kind::Latitude)?;
+        let zenith = self.quantity(&mut section, "zenith", Kind::Angle)?;
+        let scale = self.quantity(&mut section, "scale", Kind::Factor)?;
+        let place = section.place.clone();
+        let refuse = |cause: &str| Err(place.problem(cause));
+        section.finish()?;
+        let clock = self.columns.clock;
+        let scenario = &mut self.scenario;
+        scale.into_iter().for_each(|scale| scenario.give("_SCALE", scale.value));
+
+        match (zenith, latitude, longitude) {
+            (None, None, None) if declination.is_none() => return Ok(()),
+            (Some(zenith), None, None) if declination.is_none() => {
+                scenario.give("_ZENITH", zenith.value);
+                scenario.offer("_COS_ZENITH", "COS(_ZENITH)");
+            }
+            (None, Some(latitude), Some(longitude)) => {
+                position_of_sun(scenario);
+                scenario.give("_LATITUDE", latitude.value);
+                scenario.give("_LONGITUDE", longitude.value);
+                scenario.offer("_UTC", &format!("_TIME - {}", clock.offset));
+                if let Some(declination) = declination {
+                    scenario.give("_DEC", declination.value);
+                    scenario.give("_EQUATION_OF_TIME", formula("0"));
+                } else if let Some(date) = clock.date {
+                    // The series has its zero at noon on the first of January.
+                    scenario.offer("_YEAR", &format!("_YEAR_ANGLE({} - 0.5 + _UTC/86400)", date.num_days_from_ce()));
+                } else {
+                    return refuse("the sun at a place needs a date in time.start, or a declination");
+                }
+            }
+            _ => return refuse("[sun] needs either a latitude and a longitude, or a zenith angle"),
+        }
+        // KPP's SUN is 1 at its brightest. Under a real sun it follows the photolysis of NO2.
+        let of_no2 = Photolysis::named("J4").expect("the MCM has it");
+        scenario.offer("SUN", &format!("_SCALE*{}/{:e}", of_no2.formula(), of_no2.overhead()));
+        Ok(())
+    }
+
+    /// `[photolysis]` and `[parameters]`, whose keys are names in the rate expressions.
+    pub fn read_names(&mut self, section: Section, kind: Kind) -> Result<()> {
+        let table = section.name.clone();
+        for (key, entry, place) in self.own_keys(section) {
+            let name = mcm::photolysis_name(&key.replace(['<', '>', '(', ')'], ""));
+            if self.scenario.names.given.contains_key(&name) {
+                return Err(place.problem(format!("the scenario gives {name} a value twice")));
+            }
+            let quantity = self.quantity_of(&table, &key, entry.as_ref(), kind.into())?.expect("the key is there");
+            self.scenario.give(&name, quantity.value);
+            self.scenario.expected_names.push((name, place));
+        }
+        Ok(())
+    }
+}
