@@ -28,15 +28,19 @@ checked_archive = $(abspath $(or $(CARGO_TARGET_DIR),target))/debug/deps/librok.
 bench_pde = CFLAGS='-O3 -march=native' RUSTFLAGS='-C target-cpu=native' \
 	cargo run --quiet --release --locked --manifest-path benches/pde/Cargo.toml --
 
-.PHONY: library demo install package dist interface lint clean
+.PHONY: library box shipped demo install package dist interface lint clean
 .PHONY: test test-all test-rust test-programs test-packaging test-aarch64 test-tools test-library
-.PHONY: bench-kpp bench-cells bench-harsh bench-sensitivity plot
+.PHONY: bench-kpp bench-cells bench-harsh bench-sensitivity bench-box plot
 .PHONY: bench-pde bench-defaults bench-coupled bench-mcm bench-accuracy bench-scale paper soak
 .PHONY: tools python-tools pde-tools
 
 library: tools
 	$(configure)
 	$(compile) rok_library rok_fortran
+
+box: tools
+	$(configure)
+	$(compile) rok_box
 
 demo: tools
 	$(configure)
@@ -59,9 +63,10 @@ test-rust: test-library
 	MAKEFLAGS= scripts/unoptimised-test --test interface
 	MAKEFLAGS= $(cargo_test)
 	MAKEFLAGS= cargo test --locked --doc
+	MAKEFLAGS= cargo test --locked --package rok-box
 
 test-programs: test-library
-	MAKEFLAGS= $(cmake) -B $(BUILD)/checked -DROK_ARCHIVE=$(checked_archive)
+	MAKEFLAGS= $(cmake) -B $(BUILD)/checked -DROK_BOX=OFF -DROK_ARCHIVE=$(checked_archive)
 	MAKEFLAGS=-s cmake --build $(BUILD)/checked -j $(JOBS)
 	MAKEFLAGS= $(ctest) --test-dir $(BUILD)/checked --label-exclude 'packaging|valgrind'
 
@@ -76,10 +81,14 @@ test-aarch64:
 	@scripts/require cargo cc aarch64-cc aarch64-gfortran qemu
 	scripts/test-aarch64 $(BUILD)/aarch64
 
-install: library
+shipped: tools
+	$(configure)
+	$(compile) rok_shipped
+
+install: shipped
 	cmake --install $(BUILD) --prefix $(PREFIX)
 
-package: library
+package: shipped
 	cd $(BUILD) && cpack
 
 dist:
@@ -104,6 +113,9 @@ lint: python-tools pde-tools
 
 bench-kpp bench-harsh bench-sensitivity: library python-tools
 	$(VENV)/bin/python benches/chemistry/$(subst -,_,$@).py
+
+bench-box: box python-tools
+	$(VENV)/bin/python benches/chemistry/bench_box.py
 
 bench-cells: library python-tools
 	@$(VENV)/bin/pip install --quiet musica || echo "musica could not be installed"

@@ -50,10 +50,12 @@ case $1 in
     cpack --config "$ROK_BUILD/CPackConfig.cmake" -B "$work/package"
     tar xf package/rok-*.tar.gz
     cmake_project -DCMAKE_PREFIX_PATH="$(echo "$work"/rok-*)"
+    rok-*/bin/rok-box run rok-*/share/doc/rok/examples/box/cbm4.toml --output results
+    grep -q '<svg' results/report.html
     ;;
   fetch_content)
     git init -q -b main repository
-    (cd "$ROK_SOURCE" && tar c --exclude target Cargo.* CMakeLists.txt LICENSE-* README.md bindings cmake docs include src tests) | tar x -C repository
+    (cd "$ROK_SOURCE" && tar c --exclude target Cargo.* CMakeLists.txt LICENSE-* README.md bindings box cmake docs include src tests) | tar x -C repository
     git -C repository add -A
     git -C repository -c user.name=test -c user.email=test@example.invalid commit -qm snapshot
     cmake_project -DROK_URL="file://$work/repository"
@@ -63,7 +65,10 @@ case $1 in
     tar xf dist/rok-*-source.tar.gz
     # With an empty home and no network, cargo has nothing but the archive.
     mkdir home
-    CARGO_HOME=$work/home CARGO_NET_OFFLINE=true make -C rok-*/ install BUILD="$work/outside" PREFIX="$work/prefix"
+    CARGO_HOME=$work/home CARGO_NET_OFFLINE=true make -C rok-*/ install BUILD="$work/outside" PREFIX="$work/prefix" \
+      CMAKE_FLAGS=-DROK_BOX=OFF
+    # To build rok-box once more would take minutes. This finds each crate that it needs.
+    (cd rok-*/ && CARGO_HOME=$work/home cargo tree --offline --locked --package rok-box >/dev/null)
     cmake_project -DCMAKE_PREFIX_PATH="$work/prefix"
     ;;
   crate)
