@@ -15,6 +15,8 @@ pub struct Laws {
     held: Arc<Program>,
     /// The steady values of the two programs, for each cell.
     steady: Vec<[Vec<f64>; 2]>,
+    /// A constant below this is passed on as NaN, so that the solver names its reaction.
+    lowest: f64,
 }
 
 impl Laws {
@@ -24,7 +26,10 @@ impl Laws {
         let held = model.held_values.clone();
         let steady =
             members.iter().map(|member| [constants.steady_values(member), held.steady_values(member)]).collect();
-        (constants.varies() || held.varies()).then_some(Self { constants, held, steady })
+        // A concentration may dip below zero within its tolerance, and a constant that reads it may follow.
+        let lowest =
+            if model.scenario.allows_negative_rates || constants.reads_species() { f64::NEG_INFINITY } else { 0.0 };
+        (constants.varies() || held.varies()).then_some(Self { constants, held, steady, lowest })
     }
 }
 
@@ -39,7 +44,7 @@ impl RateLaws for Laws {
                     t,
                     |species| y[species],
                     workspace,
-                    |k, value| constants[k] = value,
+                    |k, value| constants[k] = if value < self.lowest { f64::NAN } else { value },
                 );
             }
         });

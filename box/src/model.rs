@@ -212,7 +212,8 @@ impl Model {
         let t = self.scenario.start();
         let y = self.initial.evaluate(member, t, &[]);
         let constants = self.constants.evaluate(member, t, &y);
-        match constants.iter().position(|constant| !constant.is_finite() || *constant < 0.0) {
+        let is_negative = |constant: f64| constant < 0.0 && !self.scenario.allows_negative_rates;
+        match constants.iter().position(|&constant| !constant.is_finite() || is_negative(constant)) {
             Some(process) => {
                 Err(self.blame(process, format!("the rate constant is {:e} at the start", constants[process])))
             }
@@ -275,7 +276,7 @@ impl Model {
     pub fn explain(&self, error: &rok::Error) -> Problem {
         match *error {
             rok::Error::Rate { reaction, t, .. } => {
-                self.blame(reaction, format!("the rate constant is not finite at {t} s"))
+                self.blame(reaction, format!("the rate constant is negative or not finite at {t} s"))
             }
             _ => Problem::new(self.network.explain(error).to_string()),
         }

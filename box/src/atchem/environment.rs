@@ -25,6 +25,11 @@ pub const VARIABLES: [(&str, Option<f64>); 10] = [
 /// With its own values of the constants, and water as a share of the dry air.
 const DENSITY: &str = "1e-4*6.02214129e23/8.3144621*PRESS/TEMP";
 const WATER: &str = "M*RH/100*_SATURATION/(PRESS - RH/100*_SATURATION)";
+/// Spencer's series for the declination and the equation of time, in radians (Search 2, 172, 1971).
+const DECLINATION: &str = "0.006918 - 0.399912*COS(_YEAR) + 0.070257*SIN(_YEAR) - 0.006758*COS(2*_YEAR) + 0.000907*SIN(2*_YEAR) \
+    - 0.002697*COS(3*_YEAR) + 0.00148*SIN(3*_YEAR)";
+const EQUATION_OF_TIME: &str =
+    "0.000075 + 0.001868*COS(_YEAR) - 0.032077*SIN(_YEAR) - 0.014615*COS(2*_YEAR) - 0.040849*SIN(2*_YEAR)";
 const HORIZON: f64 = 1e-2;
 
 impl Directory<'_> {
@@ -32,6 +37,8 @@ impl Directory<'_> {
     pub fn place_sun(&mut self, latitude: f64, longitude: f64, date: NaiveDate) {
         let scenario = &mut self.scenario;
         position_of_sun(scenario);
+        scenario.offer("_DEC", DECLINATION);
+        scenario.offer("_EQUATION_OF_TIME", EQUATION_OF_TIME);
         scenario.give("_LATITUDE", Expr::Number(latitude.to_radians()));
         scenario.give("_LONGITUDE", Expr::Number(-longitude.to_radians()));
         scenario.offer("_UTC", "_TIME");

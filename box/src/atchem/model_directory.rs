@@ -41,6 +41,7 @@ pub fn read(path: &Path, mechanism: Option<&Path>, inputs: &mut Inputs) -> Resul
         of_conditions: Interpolation::Linear,
     };
     let [rates_every, reactions_every] = directory.read_parameters()?;
+    directory.scenario.allows_negative_rates = true;
     let photolysis = directory.read_environment()?;
     directory.read_concentrations()?;
     let species = directory.read_list("outputSpecies.config")?;

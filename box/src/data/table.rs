@@ -12,6 +12,8 @@ const ROWS_BEFORE_HEADER: usize = 200;
 const ROWS_TO_CONFIRM: usize = 4;
 /// What stands for a value that is missing, in capitals.
 const MISSING: [&str; 7] = ["", "NA", "N/A", "#N/A", "NAN", "NULL", "-"];
+/// The names of a column of times that are no units too.
+const TIME_NAMES: [&str; 5] = ["time", "t", "datetime", "timestamp", "date"];
 
 pub struct Row {
     /// Without the empty ones at its end.
@@ -56,13 +58,24 @@ impl Table {
             ))
             .help("each row needs as many fields as the header, and one of , ; | or a tab between them"));
         };
-        let mut rows = rows(&source.text, separator).skip(header);
-        let header = rows.next().expect("it has been found");
-        let columns = header.fields.iter().map(|field| Column::of_header(field)).collect();
+        let mut rows = rows(&source.text, separator);
+        let mut head: Vec<Row> = rows.by_ref().take(header + 1).collect();
+        let has_units = matches!(&head[..], [.., names, units] if are_units(units, names));
+        let units = has_units.then(|| head.pop()).flatten();
+        let header = head.pop().expect("it has been found");
+        let mut columns: Vec<Column> = header.fields.iter().map(|field| Column::of_header(field)).collect();
+        for (k, column) in columns.iter_mut().enumerate() {
+            if let Some(unit) = units.as_ref().and_then(|units| units.get(k)) {
+                column.unit = Some(unit.trim_matches(['(', ')', '[', ']']).into());
+            }
+        }
         // Joined files repeat their header.
         let rows = rows.filter(|row| row.fields != header.fields).collect();
         let table = Self { source: source.clone(), columns, header, rows };
-        match table.rows.iter().find(|row| row.fields.len() > table.columns.len()) {
+        // Between spaces, nothing shows which field is missing.
+        let width = table.columns.len();
+        let misfits = |row: &&Row| row.fields.len() > width || (separator == b' ' && row.fields.len() < width);
+        match table.rows.iter().find(misfits) {
             Some(row) => {
                 let counts = format!("{} fields, but the header has {}", row.fields.len(), table.columns.len());
                 Err(Place::new(source, row.line.clone()).problem(format!("this row has {counts}")))
@@ -150,6 +163,17 @@ fn find_header(rows: &[Row]) -> Option<usize> {
             && rows[k + 1..].iter().take(ROWS_TO_CONFIRM).filter(|row| !fits(row)).count() <= 1
             && !is_title_block(&rows[k + 1..])
     })
+}
+
+/// Whether a row gives the units of the row above it. Only that one then has a name for the time.
+fn are_units(row: &Row, above: &Row) -> bool {
+    let has_time = |row: &Row| {
+        row.fields
+            .iter()
+            .any(|field| TIME_NAMES.iter().any(|name| name.eq_ignore_ascii_case(&Column::of_header(field).name)))
+    };
+    let starts_with_time = TIME_NAMES.iter().any(|name| name.eq_ignore_ascii_case(&above.fields[0]));
+    starts_with_time && !has_time(row) && !above.has_data() && above.fields.len() >= row.fields.len().max(2)
 }
 
 /// Whether these rows are lines such as `Year,2024`, with the true header soon after them.

@@ -7,7 +7,7 @@ use crate::problem::Result;
 use chrono::{Datelike, NaiveDate};
 
 /// Names of such a column, and the seconds in its unit.
-const NAMES: [(&str, f64); 15] = [
+const NAMES: [(&str, f64); 16] = [
     ("time", 1.0),
     ("t", 1.0),
     ("datetime", 1.0),
@@ -15,6 +15,7 @@ const NAMES: [(&str, f64); 15] = [
     ("date", 1.0),
     ("seconds", 1.0),
     ("time_s", 1.0),
+    ("t_s", 1.0),
     ("minute", 60.0),
     ("minutes", 60.0),
     ("time_min", 60.0),
@@ -85,7 +86,9 @@ fn parse_time_of_day(text: &str) -> Option<(f64, Option<f64>)> {
     let end = text.find(|c: char| !(c.is_ascii_digit() || ":.,".contains(c))).unwrap_or(text.len());
     let parts: Vec<f64> =
         text[..end].split(':').map(|part| part.replace(',', ".").parse().ok()).collect::<Option<_>>()?;
-    if parts.len() > 3 || parts[1..].iter().any(|&part| part >= 60.0) {
+    // A spreadsheet writes minutes and seconds as `30:00.0`.
+    let lacks_hour = parts.len() == 2 && text[..end].contains(['.', ',']);
+    if lacks_hour || parts.len() > 3 || parts[1..].iter().any(|&part| part >= 60.0) {
         return None;
     }
     let mut seconds: f64 = parts.iter().zip([3600.0, 60.0, 1.0]).map(|(part, unit)| part * unit).sum();
@@ -106,9 +109,11 @@ fn parse_time_of_day(text: &str) -> Option<(f64, Option<f64>)> {
 }
 
 impl Table {
-    /// The column with a name that means the time, or else the first.
+    /// The column with a name that means the time, or else the first, unless that is a nameless count of the rows.
     pub fn time_column(&self) -> usize {
-        NAMES.iter().find_map(|(name, _)| self.find(name)).unwrap_or(0)
+        let first = self.columns.iter().position(|column| !column.name.is_empty());
+        let first = first.filter(|_| self.rows[0].get(0).is_some_and(|text| text.parse::<u64>().is_ok()));
+        NAMES.iter().find_map(|(name, _)| self.find(name)).or(first).unwrap_or(0)
     }
 
     /// The time of each row on the run's clock. `unit` is that of the header, in seconds.
@@ -123,17 +128,28 @@ impl Table {
         let texts = self.texts_of_times(column)?;
         let is_compact_date = |text: &String| text.len() == 8 && parse_date(text, DateOrder::DayFirst).is_some();
         let name = &self.columns[column].name;
+        let remark = self.columns[column].unit.as_deref().unwrap_or("");
+        let refuse = |cause: &str| self.place_of_header(column).problem(format!("`{remark}` {cause}"));
         if parse_number(&texts[0], decimal).is_some()
             && !(name.eq_ignore_ascii_case("date") && is_compact_date(&texts[0]))
         {
+            if unit.is_none() && !remark.is_empty() {
+                return Err(refuse("is no unit of time")
+                    .help("the units are s, min, h and d, counted from the midnight before the start"));
+            }
             let of_name = NAMES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map_or(1.0, |pair| pair.1);
             let time = |row| Ok(unit.unwrap_or(of_name) * self.number(row, column, decimal)?.unwrap_or_default());
             return self.rows.iter().map(time).collect();
         }
+        if remark.to_lowercase().ends_with("m:ss") && !remark.contains(['h', 'H']) {
+            return Err(refuse("is not read: a time of day starts with its hour"));
+        }
+        // A header such as `Time (UTC+1)`.
+        let zone = parse_time_of_day(&format!("0:00 {}", remark.to_uppercase())).and_then(|(_, offset)| offset);
         let moments = self.moments(&texts, column, order)?;
         let on_clock = |(moment, row): (Moment, &Row)| {
             clock
-                .time_of(moment)
+                .time_of(Moment { offset: moment.offset.or(zone), ..moment })
                 .ok_or_else(|| self.place(row, column).problem("this is a date, but the scenario's start has none"))
         };
         moments.into_iter().zip(&self.rows).map(on_clock).collect()

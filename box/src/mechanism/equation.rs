@@ -40,6 +40,10 @@ fn side(scanner: &mut Scanner) -> Result<Side> {
         let start = scanner.start();
         let text = scanner.require_name("a species")?.to_string();
         let place = scanner.place_from(start);
+        if scanner.is_at_hyphen() {
+            let problem = place.problem("a name may have only letters, digits and `_`");
+            return Err(problem.help("for a negative yield, put a space before the minus"));
+        }
         if terms.len() == limits::TERMS_OF_EQUATION {
             return Err(place.problem(format!("a side of an equation may have {} species", limits::TERMS_OF_EQUATION)));
         }

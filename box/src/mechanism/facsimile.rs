@@ -9,6 +9,7 @@ use crate::text::Source;
 use std::rc::Rc;
 
 const KEYWORDS: [&str; 2] = ["VARIABLE", "COMPILE"];
+const MOST_WARNINGS: usize = 3;
 
 pub fn read(source: &Rc<Source>) -> Result<Mechanism> {
     let code = without_comments(source);
@@ -23,6 +24,7 @@ pub fn read(source: &Rc<Source>) -> Result<Mechanism> {
         }
         scanner.expect(";", "at the end of the statement")?;
     }
+    warn_of_undeclared(&mechanism, &declared);
     // The reactions decide the spelling and the order, so those that are only declared come last.
     for name in declared {
         if mechanism.species.find(name).is_none() {
@@ -30,6 +32,22 @@ pub fn read(source: &Rc<Source>) -> Result<Mechanism> {
         }
     }
     Ok(mechanism)
+}
+
+/// AtChem2 does not read the list, so its users add species without declaring them. A misspelt one looks the same.
+fn warn_of_undeclared(mechanism: &Mechanism, declared: &[&str]) {
+    let mut is_known = vec![declared.is_empty(); mechanism.species.len()];
+    declared.iter().filter_map(|name| mechanism.species.find(name)).for_each(|species| is_known[species] = true);
+    let mut count = 0;
+    for reaction in &mechanism.reactions {
+        for &(species, _) in reaction.reactants.iter().chain(&reaction.products) {
+            if !std::mem::replace(&mut is_known[species], true) && count < MOST_WARNINGS {
+                count += 1;
+                let name = mechanism.species.name(species);
+                reaction.place.problem(format!("VARIABLE does not list {name}")).suggest(name, declared).warn();
+            }
+        }
+    }
 }
 
 fn read_reaction(scanner: &mut Scanner, mechanism: &mut Mechanism) -> Result<()> {

@@ -148,7 +148,7 @@ impl Reader {
 
     fn read_section(&mut self, scanner: &mut Scanner) -> Result<()> {
         if !READ.split(' ').any(|read| read == self.section) {
-            return Ok(());
+            return self.pass_over(scanner);
         }
         while !scanner.is_done() {
             if scanner.take(";") {
@@ -170,6 +170,20 @@ impl Reader {
                 _ => self.are_fixed.push((expression::name(scanner, "a species")?, self.section == "SETFIX")),
             }
             scanner.expect(";", "at the end of the statement")?;
+        }
+        Ok(())
+    }
+
+    /// No section of the generator has an equals sign, so one there belongs to a statement that would be lost.
+    fn pass_over(&self, scanner: &mut Scanner) -> Result<()> {
+        while !scanner.is_done() {
+            let start = scanner.start();
+            if scanner.take("=") {
+                let problem =
+                    scanner.place_from(start).problem(format!("this statement stands under #{}", self.section));
+                return Err(problem.help("put #EQUATIONS, #DEFVAR or #INITVALUES above it"));
+            }
+            scanner.at += 1;
         }
         Ok(())
     }

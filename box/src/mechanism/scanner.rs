@@ -121,6 +121,11 @@ impl<'a> Scanner<'a> {
         Ok(name)
     }
 
+    /// Whether a minus and a letter follow at once, as they would in `i-C4H10`.
+    pub fn is_at_hyphen(&self) -> bool {
+        self.byte(self.at) == b'-' && self.byte(self.at + 1).is_ascii_alphabetic()
+    }
+
     /// A number as Fortran writes it, such as `2.7D-12` or `300._dp`.
     pub fn number(&mut self) -> Result<Option<f64>> {
         let start = self.start();

@@ -264,7 +264,8 @@ impl<'a> Compiler<'a> {
         if matches!(capitals, "TIME" | "_TIME") {
             return self.graph.add(Node::Time).into();
         }
-        if let Some(species) = self.mechanism.species.find(&name.text) {
+        // Water that is only a product is not the humidity.
+        if let Some(species) = self.mechanism.species.find(&name.text).filter(|_| capitals != "H2O") {
             return self.sum_of(vec![species]);
         }
         // A built-in formula has no file, so the last name that a file has is blamed.

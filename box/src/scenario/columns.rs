@@ -3,8 +3,8 @@
 use super::Scenario;
 use super::quantity::{Expected, checked, lacks_unit, parse_unit};
 use super::section::{Entry, Section};
-use super::units::{Kind, Unit};
-use crate::data::{Clock, DateOrder, Decimal, Table};
+use super::units::{Basis, Kind, Unit};
+use crate::data::{Clock, DateOrder, Decimal, Row, Table};
 use crate::limits;
 use crate::problem::{Place, Result};
 use crate::rates::{Interpolation, Series};
@@ -14,6 +14,8 @@ use std::path::PathBuf;
 
 const INTERPOLATIONS: [(&str, Interpolation); 3] =
     [("linear", Interpolation::Linear), ("stepwise", Interpolation::Stepwise), ("step", Interpolation::Stepwise)];
+const WHOLE_HEADER: &str =
+    "a scenario that names a data column by its whole header takes it in the unit of the scenario";
 
 struct DataFile {
     table: Table,
@@ -70,7 +72,13 @@ impl<'a> Columns<'a> {
             vacant.insert(table.times(time, unit, clock, *decimal, order)?);
         }
         let column = table.require(name)?;
-        let unit = unit_of_column(table, column, named_unit, expected, &entry.place)?;
+        let is_whole_header = !name.eq_ignore_ascii_case(&table.columns[column].name);
+        let is_unknown =
+            table.columns[column].unit.as_deref().is_some_and(|text| Unit::parse(text, expected.kind).is_none());
+        let unit = match named_unit.or(expected.unit.filter(|&unit| unit == Unit::ONE)) {
+            Some(unit) if is_whole_header && is_unknown => unit,
+            _ => unit_of_column(table, column, named_unit, expected, &entry.place)?,
+        };
         let series = read_column(table, &times[&time], column, *decimal, interpolation, |number, row| {
             checked(number, expected.kind, unit, || table.place(&table.rows[row], column))
         })?;
@@ -99,13 +107,24 @@ pub fn unit_of_column(
     place: &Place,
 ) -> Result<Unit> {
     let header = || table.place_of_header(column);
-    let is_free = matches!(expected.kind, Kind::Number | Kind::Factor);
-    match (named, table.columns[column].unit.as_deref().filter(|_| !is_free)) {
-        (Some(named), Some(text)) if Unit::parse(text, expected.kind).is_some_and(|own| own != named) => {
-            Err(header().problem(format!("this column is in {text}, but {place} gives it another unit")))
+    let is_fraction = |row: &Row| row.get(column).is_none_or(|text| text.starts_with("0.") || text.starts_with("0,"));
+    match (named, table.columns[column].unit.as_deref().filter(|&text| text != "-")) {
+        (Some(named), Some(text)) if Unit::parse(text, expected.kind) != Some(named) => {
+            let problem = header().problem(format!("this column is in {text}, but {place} gives it another unit"));
+            Err(problem.help(WHOLE_HEADER))
         }
         (Some(named), _) => Ok(named),
-        (None, Some(text)) => parse_unit(text, expected.kind, &header()),
+        (None, Some(text)) => {
+            parse_unit(text, expected.kind, &header()).map_err(|problem| problem.note(WHOLE_HEADER.into()))
+        }
+        (None, None)
+            if expected.unit.is_some_and(|unit| unit.basis == Basis::Saturation)
+                && table.rows.iter().all(is_fraction) =>
+        {
+            Err(header()
+                .problem("these humidities may be fractions or percentages")
+                .help("give percentages, and the unit %"))
+        }
         (None, None) => expected.unit.ok_or_else(|| lacks_unit(expected.kind, place)),
     }
 }

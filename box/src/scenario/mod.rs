@@ -34,6 +34,8 @@ pub struct Scenario {
     pub stop_times: Vec<f64>,
     pub rtol: f64,
     pub atol: f64,
+    /// AtChem2 takes a measured photolysis rate below zero as it is.
+    pub allows_negative_rates: bool,
 
     pub names: Names,
     /// The given names that some rate must use, since they are otherwise misspelt.
@@ -76,6 +78,7 @@ impl Scenario {
             stop_times: Vec::new(),
             rtol: DEFAULT_RTOL,
             atol: DEFAULT_ATOL,
+            allows_negative_rates: false,
             names: Names::default(),
             expected_names: Vec::new(),
             series: Vec::new(),

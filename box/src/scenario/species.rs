@@ -68,6 +68,8 @@ impl Reader<'_> {
             let quantity =
                 self.quantity_of(&table, &key, entry.as_ref(), Expected { kind, unit })?.expect("the key is there");
             for (species, share) in parts {
+                // A loss rate is no amount that could be shared out.
+                let share = if kind == Kind::Deposition { 1.0 } else { share };
                 let value = quantity.value.clone().times(Expr::Number(share));
                 let value = values
                     .remove(&species)
@@ -83,10 +85,12 @@ impl Reader<'_> {
     pub fn read_species(&mut self, top: &mut Section) -> Result<()> {
         let mixtures = self.read_mixtures(top.section("mixtures")?)?;
         let (initial, mut free) = self.read_by_species(top.section("initial")?, Kind::Concentration, &mixtures)?;
-        (self.scenario.constrained, _) =
+        let held;
+        (self.scenario.constrained, held) =
             self.read_by_species(top.section("constrained")?, Kind::Concentration, &mixtures)?;
         free.retain(|(species, _)| self.scenario.constrained.contains_key(species));
-        self.hold_gases_of_air(&initial);
+        self.take_water(&held)?;
+        self.hold_gases_of_air(&initial)?;
         self.scenario.initial.extend(initial);
 
         let mut changed = Vec::new();
@@ -120,21 +124,38 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// A constrained species H2O is the water of the rate expressions too.
+    fn take_water(&mut self, held: &[(usize, Place)]) -> Result<()> {
+        let scenario = &mut self.scenario;
+        let water = scenario.mechanism.species.find("H2O");
+        let Some((species, place)) = held.iter().find(|(species, _)| Some(*species) == water) else { return Ok(()) };
+        if scenario.names.given.contains_key("H2O") {
+            return Err(place.problem("the scenario gives the water twice: here, and as a humidity or a parameter"));
+        }
+        scenario.give("H2O", scenario.constrained[species].clone());
+        Ok(())
+    }
+
     /// A reactant such as `O2` or `M` is the air itself, unless the scenario gives it a value. If the mechanism gives it one,
     /// only the scenario's own pressure or humidity replaces that.
-    fn hold_gases_of_air(&mut self, initial: &BySpecies) {
+    fn hold_gases_of_air(&mut self, initial: &BySpecies) -> Result<()> {
         let scenario = &mut self.scenario;
         let mechanism = &scenario.mechanism;
         for species in 0..mechanism.species.len() {
             let Some(name) = follows_air(mechanism.species.name(species)) else { continue };
-            let is_reactant =
-                mechanism.reactions.iter().any(|reaction| reaction.reactants.iter().any(|term| term.0 == species));
-            let is_fixed = mechanism.species.is_fixed(species);
+            let taker =
+                mechanism.reactions.iter().find(|reaction| reaction.reactants.iter().any(|term| term.0 == species));
+            let is_given = scenario.names.given.contains_key(name);
             let has_own_value = mechanism.initial.iter().any(|&(own, _)| own == species);
-            let follows = if has_own_value { is_fixed && scenario.names.given.contains_key(name) } else { is_reactant };
-            if follows && !initial.contains_key(&species) {
-                scenario.constrained.entry(species).or_insert_with(|| formula(name));
+            let follows = if has_own_value { mechanism.species.is_fixed(species) && is_given } else { taker.is_some() };
+            if !follows || initial.contains_key(&species) {
+                continue;
             }
+            if let Some(reaction) = taker.filter(|_| name == "H2O" && !is_given && !mechanism.defines(name)) {
+                return Err(reaction.place.problem("this needs a humidity under [air] in the scenario"));
+            }
+            scenario.constrained.entry(species).or_insert_with(|| formula(name));
         }
+        Ok(())
     }
 }

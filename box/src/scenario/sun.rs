@@ -9,11 +9,17 @@ use crate::mechanism::mcm::{self, Photolysis};
 use crate::problem::Result;
 use chrono::Datelike;
 
-/// Spencer's series for the declination and the equation of time, in radians (Search 2, 172, 1971).
-const DECLINATION: &str = "0.006918 - 0.399912*COS(_YEAR) + 0.070257*SIN(_YEAR) - 0.006758*COS(2*_YEAR) + 0.000907*SIN(2*_YEAR) \
-    - 0.002697*COS(3*_YEAR) + 0.00148*SIN(3*_YEAR)";
-const EQUATION_OF_TIME: &str =
-    "0.000075 + 0.001868*COS(_YEAR) - 0.032077*SIN(_YEAR) - 0.014615*COS(2*_YEAR) - 0.040849*SIN(2*_YEAR)";
+/// The Astronomical Almanac's formulas of low precision, which are good to 0.01 degrees from 1950 to 2050.
+/// `_DAYS` counts from noon on 1 January 2000.
+const ALMANAC: [(&str, &str); 5] = [
+    ("_ANOMALY", "(357.528 + 0.9856003*_DAYS)*_PI/180"),
+    ("_CENTRE", "1.915*SIN(_ANOMALY) + 0.020*SIN(2*_ANOMALY)"),
+    ("_ECLIPTIC", "(280.460 + 0.9856474*_DAYS + _CENTRE)*_PI/180"),
+    ("_DEC", "_PI/2 - ACOS(SIN((23.439 - 4e-7*_DAYS)*_PI/180)*SIN(_ECLIPTIC))"),
+    ("_EQUATION_OF_TIME", "(2.466*SIN(2*_ECLIPTIC) - 0.053*SIN(4*_ECLIPTIC) - _CENTRE)*_PI/180"),
+];
+/// That noon, in days of the common era.
+const EPOCH: f64 = 730_120.5;
 /// KPP's own day lasts from 4:30 to 19:30.
 const SUN_OF_KPP: &str = "_SCALE*_IF_POSITIVE(1 - ABS(_FROM_NOON), (1 + COS(_PI*_FROM_NOON**2))/2)";
 /// Below this cosine of the zenith angle, it is night.
@@ -33,10 +39,8 @@ pub fn set_defaults(scenario: &mut Scenario) {
 }
 
 /// Defines `_COS_ZENITH` from `_LATITUDE`, `_LONGITUDE` (to the east), and the time `_UTC` in seconds.
-/// `_YEAR` is the angle of the year, unless the declination `_DEC` and `_EQUATION_OF_TIME` are given.
+/// It also needs the declination `_DEC` and `_EQUATION_OF_TIME`.
 pub fn position_of_sun(scenario: &mut Scenario) {
-    scenario.offer("_DEC", DECLINATION);
-    scenario.offer("_EQUATION_OF_TIME", EQUATION_OF_TIME);
     scenario.offer("_HOUR_ANGLE", "2*_PI*(_UTC/86400 - FLOOR(_UTC/86400) - 0.5) + _LONGITUDE + _EQUATION_OF_TIME");
     scenario.offer("_SINES", "SIN(_LATITUDE)*SIN(_DEC)");
     scenario.offer("_COSINES", "COS(_LATITUDE)*COS(_DEC)");
@@ -72,8 +76,9 @@ impl Reader<'_> {
                     scenario.give("_DEC", declination.value);
                     scenario.give("_EQUATION_OF_TIME", formula("0"));
                 } else if let Some(date) = clock.date {
-                    // The series has its zero at noon on the first of January.
-                    scenario.offer("_YEAR", &format!("_YEAR_ANGLE({} - 0.5 + _UTC/86400)", date.num_days_from_ce()));
+                    let midnight = f64::from(date.num_days_from_ce()) - EPOCH;
+                    scenario.offer("_DAYS", &format!("{midnight} + _UTC/86400"));
+                    ALMANAC.iter().for_each(|(name, text)| scenario.offer(name, text));
                 } else {
                     return refuse("the sun at a place needs a date in time.start, or a declination");
                 }

@@ -38,8 +38,11 @@ const AGREEMENT: [(&str, f64); 5] =
 
 /// AtChem2 writes rates and constrained values as they were in its solver's last call, up to 100 s after the time of their row.
 const AGREEMENT_OF_RATES: f64 = 0.1;
+/// In molecules/cm³, as in our other measures of error in chemistry.
+const SMALLEST_COMPARED: f64 = 1e3;
 
-/// The largest relative difference. Values below `floor`, or else below their column's largest, count as that. `left_out` lists columns.
+/// The largest relative difference. A value counts as no less than `floor`, and a floor as no more than its column's largest.
+/// `left_out` lists columns.
 fn disagreement(own: &Path, published: &Path, floor: Option<f64>, left_out: &str) -> f64 {
     let (own, published) = (Table::of_words(own), Table::of_words(published));
     assert_eq!(own.rows.len(), published.rows.len(), "{:?}", own.header);
@@ -50,7 +53,8 @@ fn disagreement(own: &Path, published: &Path, floor: Option<f64>, left_out: &str
             return 0.0;
         }
         let largest = published.column(name).into_iter().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
-        let difference = |(a, b): (f64, f64)| (a - b).abs() / b.abs().max(floor.unwrap_or(largest));
+        let difference =
+            |(a, b): (f64, f64)| (a - b).abs() / b.abs().max(floor.map_or(largest, |floor| floor.min(largest)));
         own.column(name).into_iter().zip(published.column(name)).map(difference).fold(0.0, f64::max)
     };
     let is_compared = |name: &&String| !left_out.split_whitespace().any(|other| other == *name);
@@ -85,7 +89,7 @@ fn the_tests_of_atchem2_agree_with_their_published_output_and_with_a_tight_run()
             let published = test.join(format!("output/{file}.output.cmp"));
             disagreement(&desk.path(&format!("out/{file}.output")), &published, floor, &constrained)
         };
-        let concentrations = compare("speciesConcentrations", Some(atol / rtol));
+        let concentrations = compare("speciesConcentrations", Some(SMALLEST_COMPARED));
         let rates =
             ["lossRates", "productionRates", "environmentVariables", "photolysisRates"].map(|file| compare(file, None));
         let rates = rates.into_iter().fold(0.0, f64::max);

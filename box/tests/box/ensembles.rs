@@ -34,6 +34,8 @@ fn a_column_that_names_nothing_is_refused() {
     let desk = Desk::with("% 1 : A = NO2 ;", SCENARIO);
     desk.write("e.csv", "N02\n1\n");
     desk.refuse(&["--ensemble", "e.csv"], &["e.csv:1", "the nearest name is NO2"]);
+    desk.write("e.csv", "air.humidity\n0.5\n");
+    desk.refuse(&["--ensemble", "e.csv"], &["e.csv:1", "fractions or percentages"]);
     desk.write("e.csv", "air.temprature\n300\n");
     desk.refuse(&["--ensemble", "e.csv"], &["e.csv:1", "air.temprature"]);
 }

@@ -104,7 +104,7 @@ fn the_sun_stands_where_the_almanac_has_it() {
         "s.toml",
         format!("version = 1\nmechanism = \"m.fac\"\n{time}[sun]\nlatitude = 39.742\nlongitude = -105.179"),
     );
-    assert_close(desk.run(&[]).last("A").to_degrees(), 50.11, 0.01);
+    assert_close(desk.run(&[]).last("A").to_degrees(), 50.11, 1e-3);
 }
 
 #[test]
@@ -152,4 +152,26 @@ fn a_new_scenario_runs_as_it_is() {
     let nitrogen = |row: usize| table.column("NO")[row] + table.column("NO2")[row];
     assert_close(nitrogen(24), 5e-9 * density(1013.25, 298.15), 1e-5);
     assert!(table.column("NO")[24] > 0.1 * nitrogen(24), "the sun shines at noon");
+}
+
+#[test]
+fn a_mixture_shares_out_an_amount_but_not_a_loss_rate() {
+    let tables =
+        "[mixtures]\nX = { A = 0.75, C = 0.25 }\n[initial]\nX = \"1e10 molecules/cm3\"\n[deposition]\nX = \"1e-3 /s\"";
+    Desk::with("% 0 : A = C ;", tables).run(&[]).follows("C", |t| 2.5e9 * (-1e-3 * t).exp());
+}
+
+#[test]
+fn constrained_water_is_that_of_the_rates() {
+    let tables = format!("{START}[constrained]\nH2O = \"1e17 molecules/cm3\"");
+    Desk::with("% 1e-20*H2O : A = H2O ;", &tables).run(&[]).follows("A", |t| 1e10 * (-1e-3 * t).exp());
+}
+
+#[test]
+fn a_column_that_is_named_by_its_whole_header_has_the_unit_of_the_scenario() {
+    let desk = Desk::with("% K : A = ;", &format!("{START}[parameters]\nK = {{ file = \"d.csv\" }}"));
+    desk.write("d.csv", "time,K (fitted)\n0,1e-3\n3600,1e-3\n");
+    desk.refuse(&[], &["d.csv:1", "whole header"]);
+    desk.write("s.toml", desk.read("s.toml").replace(" }", ", column = \"K (fitted)\" }"));
+    desk.run(&[]).follows("A", |t| 1e10 * (-1e-3 * t).exp());
 }

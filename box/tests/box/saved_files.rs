@@ -58,6 +58,9 @@ fn any_separator_decimal_mark_date_and_title() {
         "date;A\n21.06.2024 06:00;1,5e9\n21.06.2024 07:00;5,1e9\n",
         "date,A\n6/21/2024 6:00 AM,1.5e9\n6/21/2024 7:00 AM,5.1e9\n",
         "date,A\n21 Jun 2024 06:00,1.5e9\n21 June 2024 07:00,5.1e9\n",
+        "time,A\nh,molecules/cm3\n6,1.5e9\n7,5.1e9\n",
+        ",elapsed,A\n0,21600,1.5e9\n1,25200,5.1e9\n",
+        "Time (UTC+2),A\n08:00,1.5e9\n09:00,5.1e9\n",
         "time,A\n06:00,1.5e9\n07:00,5.1e9\n",
     ];
     for table in tables {
