@@ -5,7 +5,7 @@ mod table;
 mod times;
 
 pub use numbers::{Decimal, parse_number};
-pub use table::{Row, Table};
+pub use table::{NAME_COLUMNS, Row, Table};
 pub use times::{Clock, DateOrder, parse_moment};
 
 pub const DAY: f64 = 86_400.0;

@@ -12,6 +12,8 @@ const ROWS_BEFORE_HEADER: usize = 200;
 const ROWS_TO_CONFIRM: usize = 4;
 /// What stands for a value that is missing, in capitals.
 const MISSING: [&str; 7] = ["", "NA", "N/A", "#N/A", "NAN", "NULL", "-"];
+/// The names of a column that names the rows.
+pub const NAME_COLUMNS: [&str; 2] = ["name", "member"];
 /// The names of a column of times that are no units too.
 const TIME_NAMES: [&str; 5] = ["time", "t", "datetime", "timestamp", "date"];
 
@@ -187,12 +189,14 @@ fn is_title_block(rows: &[Row]) -> bool {
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     let mut start = 0;
     let mut has_data = false;
+    // Under such a header, `#1` is the name of a row.
+    let mut has_names = false;
     let mut reader = csv::ReaderBuilder::new();
     reader.delimiter(separator).has_headers(false).buffer_capacity(256);
     text.split_inclusive('\n').filter_map(move |line| {
         let span = start..start + line.trim_end_matches('\n').len();
         start += line.len();
-        let is_comment = line.starts_with('#') && !line.starts_with("#N/A");
+        let is_comment = line.starts_with('#') && !line.starts_with("#N/A") && !has_names;
         let line = if is_comment { line.trim_start_matches('#') } else { line };
         let mut fields: Vec<Box<str>> = if separator == b' ' {
             line.split_whitespace().map(tidy).collect()
@@ -205,6 +209,8 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
         let row = Row { fields, line: span };
         let is_skipped = row.fields.is_empty() || (is_comment && (has_data || row.has_data()));
+        has_names |= !row.has_data()
+            && row.get(0).is_some_and(|first| NAME_COLUMNS.iter().any(|name| name.eq_ignore_ascii_case(first)));
         has_data |= !is_comment && row.has_data();
         (!is_skipped).then_some(row)
     })

@@ -137,8 +137,20 @@ impl Table {
                 return Err(refuse("is no unit of time")
                     .help("the units are s, min, h and d, counted from the midnight before the start"));
             }
-            let of_name = NAMES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map_or(1.0, |pair| pair.1);
-            let time = |row| Ok(unit.unwrap_or(of_name) * self.number(row, column, decimal)?.unwrap_or_default());
+            let is_padded = |text: &String| matches!(text.as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9']);
+            if let Some(k) = texts.iter().position(is_padded).filter(|_| unit.is_none()) {
+                return Err(self
+                    .place(&self.rows[k], column)
+                    .problem("this may be a number or a time of day")
+                    .help("write a time of day as 06:30"));
+            }
+            let of_name = NAMES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|pair| pair.1);
+            let seconds = unit.or(of_name).unwrap_or_else(|| {
+                let problem = self.place_of_header(column).problem("this column is taken as the time in seconds");
+                problem.help("a header such as `time (h)` gives it a unit").warn();
+                1.0
+            });
+            let time = |row| Ok(seconds * self.number(row, column, decimal)?.unwrap_or_default());
             return self.rows.iter().map(time).collect();
         }
         if remark.to_lowercase().ends_with("m:ss") && !remark.contains(['h', 'H']) {

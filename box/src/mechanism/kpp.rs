@@ -2,8 +2,7 @@
 
 use super::equation::{self, Side};
 use super::expression::{self, Expr, Name};
-use super::fortran::Fortran;
-use super::functions::Function;
+use super::inline;
 use super::scanner::{Code, Scanner};
 use super::{Mechanism, Reaction, Term};
 use crate::limits;
@@ -18,8 +17,6 @@ const OF_THE_GENERATOR: &str = "ATOMS AUTOREDUCE CHECK CHECKALL DECLARE DOUBLE D
     GRAPH HESSIAN INTEGRATOR INTFILE JACOBIAN LANGUAGE LOOKAT LOOKATALL MEX MINVERSION REORDER SPARSEDATA STOCHASTIC STOICMAT \
     TRANSPORT TRANSPORTALL UPPERCASEF90 USE USES WRITE_ATM WRITE_MAT WRITE_OPT WRITE_SPC XGRID YGRID ZGRID";
 const READ: &str = "DEFVAR DEFRAD DEFFIX SETVAR SETRAD SETFIX EQUATIONS INITVALUES MONITOR INCLUDE MODEL INLINE";
-/// What `F90_INIT` sets for KPP's driver.
-const SETTINGS: [&str; 4] = ["TSTART", "TEND", "DT", "TEMP"];
 
 struct Equation {
     tag: String,
@@ -37,9 +34,8 @@ struct Reader {
     /// From `#SETFIX` and `#SETVAR`.
     are_fixed: Vec<(Name, bool)>,
     monitored: Vec<Name>,
-    fortran: Fortran,
-    has_fortran_rates: bool,
-    other_rates: Option<Place>,
+    /// The kind and the code of each `#INLINE`.
+    inline: Vec<(String, Place)>,
     /// The section that is open. It goes on into a file that is included.
     section: String,
     includes: usize,
@@ -50,6 +46,7 @@ pub fn read(source: &Rc<Source>, inputs: &mut Inputs) -> Result<Mechanism> {
     // The MCM's older exports have no directives.
     let mut reader = Reader { section: "EQUATIONS".into(), ..Reader::default() };
     reader.read_file(source, inputs, 0)?;
+    inline::read(&reader.inline, &mut reader.mechanism, inputs)?;
     reader.finish()
 }
 
@@ -81,7 +78,7 @@ impl Reader {
                 "INLINE" => {
                     let kind = scanner.require_name("the kind of the code")?.to_uppercase();
                     let closing = inline_ends.next().ok_or_else(|| place.problem("this has no #ENDINLINE"))?;
-                    self.read_inline(&kind, &Place::new(source, scanner.at..closing.start), inputs)?;
+                    self.inline.push((kind, Place::new(source, scanner.at..closing.start)));
                     at = closing.end;
                 }
                 _ if directives().any(|known| known == directive) => self.section = directive,
@@ -112,40 +109,6 @@ impl Reader {
         }
     }
 
-    fn read_inline(&mut self, kind: &str, code: &Place, inputs: &mut Inputs) -> Result<()> {
-        match kind {
-            "F90_RCONST" | "F90_RCONST_USE" | "F90_GLOBAL" | "F90_INIT" => {
-                self.has_fortran_rates |= kind == "F90_RCONST";
-                for definition in self.fortran.read(&code.source, code.span.clone(), inputs)? {
-                    match self.constant(&definition.value) {
-                        Some(value) if kind == "F90_INIT" && SETTINGS.contains(&definition.name.as_str()) => {
-                            self.mechanism.settings.push((definition.name, value));
-                        }
-                        _ => self.mechanism.definitions.push(definition),
-                    }
-                }
-            }
-            _ if kind.ends_with("_RCONST") => self.other_rates = Some(code.clone()),
-            _ => {}
-        }
-        Ok(())
-    }
-
-    /// The value of an expression of numbers and settings.
-    fn constant(&self, expr: &Expr) -> Option<f64> {
-        match expr {
-            Expr::Number(value) => Some(*value),
-            Expr::Name(name) => self.mechanism.setting(&name.text.to_uppercase()),
-            Expr::Chain(first, rest) => rest
-                .iter()
-                .try_fold(self.constant(first)?, |a, (operation, b)| Some(operation.apply(a, self.constant(b)?))),
-            Expr::Call(_, Function::OfOne(operation), arguments) => {
-                Some(operation.apply(self.constant(&arguments[0])?, 0.0))
-            }
-            _ => None,
-        }
-    }
-
     fn read_section(&mut self, scanner: &mut Scanner) -> Result<()> {
         if !READ.split(' ').any(|read| read == self.section) {
             return self.pass_over(scanner);
@@ -160,8 +123,10 @@ impl Reader {
                 "INITVALUES" => {
                     let name = expression::name(scanner, "a species")?;
                     scanner.expect("=", "after the species")?;
-                    let value =
-                        self.constant(&expression::parse(scanner)?).filter(|value| value.is_finite() && *value >= 0.0);
+                    let value = self
+                        .mechanism
+                        .constant(&expression::parse(scanner)?)
+                        .filter(|value| value.is_finite() && *value >= 0.0);
                     let value = value
                         .ok_or_else(|| name.place.problem("an initial value must be a number, and not negative"))?;
                     self.initial.push((name, value));
@@ -200,11 +165,6 @@ impl Reader {
     }
 
     fn finish(self) -> Result<Mechanism> {
-        if let Some(place) = self.other_rates.filter(|_| !self.has_fortran_rates) {
-            return Err(place
-                .problem("this rate code is not Fortran 90")
-                .help("write its assignments under #INLINE F90_RCONST"));
-        }
         let mut mechanism = self.mechanism;
         let declares = !mechanism.species.is_empty();
         for Equation { tag, sides, rate, place } in self.equations {

@@ -5,6 +5,7 @@ mod expression;
 mod facsimile;
 mod fortran;
 mod functions;
+mod inline;
 mod kpp;
 pub mod mcm;
 #[cfg(test)]
@@ -76,6 +77,21 @@ impl Mechanism {
 
     pub fn setting(&self, name: &str) -> Option<f64> {
         self.settings.iter().rfind(|(own, _)| own == name).map(|&(_, value)| value)
+    }
+
+    /// The value of an expression of numbers and settings.
+    fn constant(&self, expr: &Expr) -> Option<f64> {
+        match expr {
+            Expr::Number(value) => Some(*value),
+            Expr::Name(name) => self.setting(&name.text.to_uppercase()),
+            Expr::Chain(first, rest) => rest
+                .iter()
+                .try_fold(self.constant(first)?, |a, (operation, b)| Some(operation.apply(a, self.constant(b)?))),
+            Expr::Call(_, Function::OfOne(operation), arguments) => {
+                Some(operation.apply(self.constant(&arguments[0])?, 0.0))
+            }
+            _ => None,
+        }
     }
 
     /// The value that `#INITVALUES` gives to a species by its name.

@@ -10,6 +10,7 @@ use crate::problem::{Place, Result};
 use crate::rates::{Interpolation, Series};
 use crate::text::{Inputs, beside};
 use std::collections::hash_map::{self, HashMap};
+use std::f64::consts::TAU;
 use std::path::PathBuf;
 
 const INTERPOLATIONS: [(&str, Interpolation); 3] =
@@ -79,9 +80,16 @@ impl<'a> Columns<'a> {
             Some(unit) if is_whole_header && is_unknown => unit,
             _ => unit_of_column(table, column, named_unit, expected, &entry.place)?,
         };
-        let series = read_column(table, &times[&time], column, *decimal, interpolation, |number, row| {
+        let mut series = read_column(table, &times[&time], column, *decimal, interpolation, |number, row| {
             checked(number, expected.kind, unit, || table.place(&table.rows[row], column))
+                .map_err(|problem| problem.help("leave a missing value empty"))
         })?;
+        if expected.kind == Kind::Angle {
+            // From 179° to −179° is the short way round.
+            for k in 1..series.values.len() {
+                series.values[k] -= TAU * ((series.values[k] - series.values[k - 1]) / TAU).round();
+            }
+        }
         require_cover(&series, scenario, &entry.place)?;
         Ok((series, unit))
     }

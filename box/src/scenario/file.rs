@@ -25,6 +25,9 @@ pub fn read(path: &Path, mechanism: Option<&Path>, ensemble: Option<&Path>, inpu
     let document = ImDocument::parse(source.text.as_str()).map_err(|error| {
         let problem = Place::new(&source, error.span().unwrap_or_default())
             .problem(format!("this is not TOML: {}", error.message().trim().replace('\n', ", ")));
+        if path.extension().is_some_and(|extension| ["fac", "eqn", "def", "kpp"].iter().any(|own| extension == *own)) {
+            return problem.help("run takes a scenario, and `rok-box new MECHANISM` writes one");
+        }
         problem.help(
             "a comment starts with #. A number with a unit, or with a decimal comma, needs quotes, as in \"30 ppb\"",
         )

@@ -3,11 +3,10 @@
 use super::columns::unit_of_column;
 use super::quantity::{Expected, checked};
 use super::units::Unit;
-use crate::data::{Decimal, Table};
+use crate::data::{Decimal, NAME_COLUMNS, Table};
 use crate::mechanism::Expr;
 use crate::problem::{Place, Result};
 
-const NAME_COLUMNS: [&str; 2] = ["name", "member"];
 /// A column without a section in its name belongs to this one.
 const USUAL_SECTION: &str = "initial";
 

@@ -83,7 +83,7 @@ impl Reader<'_> {
                     return refuse("the sun at a place needs a date in time.start, or a declination");
                 }
             }
-            _ => return refuse("[sun] needs either a latitude and a longitude, or a zenith angle"),
+            _ => return refuse("[sun] needs both a latitude and a longitude, or else a zenith angle alone"),
         }
         // KPP's SUN is 1 at its brightest. Under a real sun it follows the photolysis of NO2.
         let of_no2 = Photolysis::named("J4").expect("the MCM has it");

@@ -22,10 +22,10 @@ fn each_member_has_its_own_values_on_any_number_of_threads() {
 #[test]
 fn a_member_that_fails_leaves_the_others() {
     let desk = Desk::with("% K*1e-3 : A = B ;", SCENARIO);
-    desk.write("e.csv", "name,A,parameters.K\nfirst,1e9,1\n=bad,1e9,-1\nlast,1e9,0.5\n");
+    desk.write("e.csv", "name,A,parameters.K\nfirst,1e9,1\n=bad,1e9,-1\n#3,1e9,0.5\n");
     desk.refuse(&["--ensemble", "e.csv"], &["1 of 3 members failed", "=bad"]);
     let summary = desk.table("out/incomplete-1/summary.csv");
-    assert_eq!(summary.texts("member"), ["first", "'=bad", "last"]);
+    assert_eq!(summary.texts("member"), ["first", "'=bad", "#3"]);
     assert_close(summary.texts("final A")[2].parse().unwrap(), 1e9 * (-1.8f64).exp(), TOLERANCE);
 }
 

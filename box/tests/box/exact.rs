@@ -125,7 +125,7 @@ fn kpp_files_have_includes_fixed_species_inline_code_and_laws() {
     desk.write("parts/m.spc", "#INCLUDE atoms.kpp\n#DEFVAR\nA = IGNORE; B = IGNORE; {a comment}\n#DEFFIX\nF = IGNORE;");
     let inline = "#INLINE F90_RCONST\n K1 = 2._dp* & ! twice\n  ARR_ab(1.0e-13, 600.0)\n#ENDINLINE";
     let values = "#INITVALUES\nCFACTOR = 1e10; A = 1; F = 4;";
-    desk.write("m.def", format!("#INCLUDE parts/m.spc\n#EQUATIONS\n<R1> A + F = 0.5B : K1;\n{values}\n{inline}"));
+    desk.write("m.def", format!("#INCLUDE parts/m.spc\n#EQUATIONS\n<R1> A + F = 0.5B : K1;\n{values}\n{inline}\n#INLINE F90_INIT\nK1 = 0\n#ENDINLINE"));
     desk.write("s.toml", HOUR.replace("m.fac", "m.def") + "[air]\ntemperature = 300");
     let k = 2e-13 * (-2f64).exp() * 4e10;
     desk.run(&[]).follows("B", |t| 5e9 * (1.0 - (-k * t).exp()));
@@ -174,4 +174,13 @@ fn a_column_that_is_named_by_its_whole_header_has_the_unit_of_the_scenario() {
     desk.refuse(&[], &["d.csv:1", "whole header"]);
     desk.write("s.toml", desk.read("s.toml").replace(" }", ", column = \"K (fitted)\" }"));
     desk.run(&[]).follows("A", |t| 1e10 * (-1e-3 * t).exp());
+}
+
+#[test]
+fn a_ship_crosses_the_date_line_the_short_way() {
+    let desk =
+        Desk::with("% COS(ZENITH) : = A ;", "[sun]\nlatitude = 0\ndeclination = 0\nlongitude = { file = \"d.csv\" }");
+    // It keeps the sun overhead.
+    desk.write("d.csv", "time,longitude\n0,-180\n3600,165\n");
+    desk.run(&[]).follows("A", |t| t);
 }

@@ -33,6 +33,10 @@ fn bad_mechanisms() {
 fn bad_files_of_kpp() {
     let cases: &[(&str, &[&str])] = &[
         ("#EQUATIONS\nA = B : 1;\n#LOOKATALL\nA = C : 1;", &["m.eqn:4", "under #LOOKATALL"]),
+        (
+            "#EQUATIONS\nA = B : ARR2(1, 2);\n#INLINE F90_RATES\nreal function arr2(a, b)\n#ENDINLINE",
+            &["m.eqn:3", "own function ARR2"],
+        ),
         ("#INCLUDE m.eqn", &["m.eqn:1", "include itself"]),
         ("#INCLUDE other.spc", &["m.eqn:1", "no file other.spc"]),
         ("#DEFVAR\nNO2 = IGNORE;\n#EQUATIONS\nN02 = PROD : 1;", &["m.eqn:4", "the nearest name is NO2"]),
@@ -92,6 +96,7 @@ fn bad_and_ambiguous_data() {
         (b"time (mm:ss),A\n00:00,1\n59:00,1\n", &["d.csv:1", "starts with its hour"]),
         (b"time,A\n00:00.0,1\n59:00.0,1\n", &["d.csv:2", "no time"]),
         (b"time B A C\n0 9 1 8\n1800   2 8\n3600 9 3 8\n", &["d.csv:3", "3 fields"]),
+        (b"time,A\n0000,1\n0100,1\n", &["d.csv:2", "a number or a time of day"]),
         (b"PK\x03\x04", &["save it as CSV"]),
     ];
     for &(data, words) in cases {
