@@ -67,7 +67,7 @@ impl Directory<'_> {
             self.scenario.give(name, formula(text));
         }
         let names = self.read_photolysis()?;
-        for line in config::lines(&self.configuration.join("environmentVariables.config"), self.inputs)? {
+        for line in self.parameters("environmentVariables.config", 1)? {
             self.read_variable(&line)?;
         }
         if self.scenario.names.given.contains_key("DILUTE") {

@@ -70,8 +70,8 @@ fn find_mechanism(root: &Path) -> Result<PathBuf> {
 }
 
 impl Directory<'_> {
-    /// The first `count` lines of a file, each of which starts with a number.
-    fn parameters(&mut self, name: &str, count: usize) -> Result<Vec<Line>> {
+    /// The lines of a file that must have at least `count`.
+    pub fn parameters(&mut self, name: &str, count: usize) -> Result<Vec<Line>> {
         let path = self.configuration.join(name);
         let lines = config::lines(&path, self.inputs)?;
         if lines.len() < count {

@@ -118,8 +118,10 @@ pub fn of_run(
     for (&species, values) in scenario.plotted.iter().zip(&course.values).take(MOST_PLOTS) {
         let name = scenario.mechanism.species.name(species);
         let points: Vec<Point> = course.times.iter().zip(values).map(|(t, &value)| (t / seconds, value)).collect();
-        let axes =
-            Axes { x: &format!("{time_unit} since the first midnight"), y: &format!("{name} ({})", unit_name(model)) };
+        let axes = Axes {
+            x: &format!("{time_unit} since the midnight before the start"),
+            y: &format!("{name} ({})", unit_name(model)),
+        };
         let budget =
             totals.map(|totals| sources_and_sinks(model, species, totals, size_of_unit(scenario, course.mean_air)));
         let curve = plots::curve(&axes, &points)?;

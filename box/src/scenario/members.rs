@@ -38,6 +38,12 @@ impl MemberTable {
             of_names.and_then(|column| table.rows[k].get(column)).map_or_else(|| (k + 1).to_string(), String::from)
         };
         let count = table.rows.len();
+        if let Some(column) = of_names.filter(|_| name(count - 1).eq_ignore_ascii_case("total")) {
+            table
+                .place(&table.rows[count - 1], column)
+                .problem("this row looks like a sum, and is run as a member")
+                .warn();
+        }
         let members = Members {
             names: (0..count).map(name).collect(),
             headers: Vec::new(),
