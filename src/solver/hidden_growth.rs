@@ -16,20 +16,10 @@ use crate::base::{Interruption, Result};
 const FAR_FROM_ZERO: f64 = 10.0;
 /// Growth is looked for if `h` times the curvature is above this.
 const CURVED: f64 = 0.25;
-/// The gaps between two measurements of the curvature double, up to this many attempts.
-const LONGEST_GAP: u64 = 64;
 /// A component grew at the start if its rate there was above this, over `h`.
 const GREW: f64 = MOST_NEW_GROWTH / 2.0;
 /// A set that still shrinks after this many rounds is taken not to grow.
 const MOST_ROUNDS: usize = 5;
-
-#[derive(Clone, Copy, Default)]
-pub struct Curvature {
-    /// `maxᵢ |fᵢ(y + v) − 2fᵢ(y) + fᵢ(y − v)|/vᵢ`, which is a rate.
-    rate: f64,
-    attempts: u64,
-    due_after: u64,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Side {
@@ -61,12 +51,10 @@ impl Run<'_> {
     }
 
     fn update_curvature(&mut self, attempt: &Attempt) -> Result<(), Interruption> {
-        self.curvature.attempts += 1;
-        let attempts = self.curvature.attempts;
-        if attempts > self.curvature.due_after {
+        if self.curvature.count_attempt() {
             self.select_far_from_zero(attempt, Side::Start);
-            self.curvature.rate = self.keep_growing(attempt, Side::Start, GREW)?.curvature;
-            self.curvature.due_after = attempts + attempts.min(LONGEST_GAP);
+            let rate = self.keep_growing(attempt, Side::Start, GREW)?.curvature;
+            self.curvature.record(rate);
         }
         Ok(())
     }

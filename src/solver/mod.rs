@@ -6,6 +6,7 @@ mod attempt;
 mod audit;
 mod call;
 mod choice;
+mod curvature;
 mod derivatives;
 mod end_checks;
 mod events;

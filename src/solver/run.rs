@@ -1,8 +1,8 @@
 //! What a call in progress works with, and what it knows so far.
 
 use super::choice::{Choice, Freedom};
+use super::curvature::Curvature;
 use super::formed::Formed;
-use super::hidden_growth::Curvature;
 use super::history::History;
 use super::ledger::{Record, Way};
 use super::stall::Stall;

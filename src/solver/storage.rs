@@ -1,9 +1,9 @@
 //! What a solver keeps from one call to the next.
 
 use super::choice::Choice;
+use super::curvature::Curvature;
 use super::events::Events;
 use super::formed::Formed;
-use super::hidden_growth::Curvature;
 use super::history::History;
 use crate::base::memory::{MAX_UNKNOWNS, boxed};
 use crate::base::{Kernels, Result, Stats, Vector, check_size};
