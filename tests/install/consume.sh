@@ -6,6 +6,9 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 cp "$ROK_SOURCE"/examples/fortran/cbm4*.f90 "$ROK_SOURCE"/examples/c/cbm4* "$ROK_SOURCE/tests/install/fortran/CMakeLists.txt" .
 
+# The ways that compile rok again test which files they get, and optimising would take each two minutes.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off
+
 install_and_move() {
   cmake --install "$ROK_BUILD" --prefix "$work/first"
   mv first moved
