@@ -129,32 +129,17 @@ impl Table {
         let is_compact_date = |text: &String| text.len() == 8 && parse_date(text, DateOrder::DayFirst).is_some();
         let name = &self.columns[column].name;
         let remark = self.columns[column].unit.as_deref().unwrap_or("");
-        let refuse = |cause: &str| self.place_of_header(column).problem(format!("`{remark}` {cause}"));
         if parse_number(&texts[0], decimal).is_some()
             && !(name.eq_ignore_ascii_case("date") && is_compact_date(&texts[0]))
         {
-            if unit.is_none() && !remark.is_empty() {
-                return Err(refuse("is no unit of time")
-                    .help("the units are s, min, h and d, counted from the midnight before the start"));
-            }
-            let is_padded = |text: &String| matches!(text.as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9']);
-            if let Some(k) = texts.iter().position(is_padded).filter(|_| unit.is_none()) {
-                return Err(self
-                    .place(&self.rows[k], column)
-                    .problem("this may be a number or a time of day")
-                    .help("write a time of day as 06:30"));
-            }
-            let of_name = NAMES.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|pair| pair.1);
-            let seconds = unit.or(of_name).unwrap_or_else(|| {
-                let problem = self.place_of_header(column).problem("this column is taken as the time in seconds");
-                problem.help("a header such as `time (h)` gives it a unit").warn();
-                1.0
-            });
+            let seconds = unit.map_or_else(|| self.unit_by_name(column, &texts), Ok)?;
             let time = |row| Ok(seconds * self.number(row, column, decimal)?.unwrap_or_default());
             return self.rows.iter().map(time).collect();
         }
         if remark.to_lowercase().ends_with("m:ss") && !remark.contains(['h', 'H']) {
-            return Err(refuse("is not read: a time of day starts with its hour"));
+            return Err(self
+                .place_of_header(column)
+                .problem(format!("`{remark}` is not read: a time of day starts with its hour")));
         }
         // A header such as `Time (UTC+1)`.
         let zone = parse_time_of_day(&format!("0:00 {}", remark.to_uppercase())).and_then(|(_, offset)| offset);
@@ -165,6 +150,27 @@ impl Table {
                 .ok_or_else(|| self.place(row, column).problem("this is a date, but the scenario's start has none"))
         };
         moments.into_iter().zip(&self.rows).map(on_clock).collect()
+    }
+
+    /// The seconds in the unit of a column of numbers whose header has no unit of time.
+    fn unit_by_name(&self, column: usize, texts: &[String]) -> Result<f64> {
+        let header = self.place_of_header(column);
+        if let Some(remark) = self.columns[column].unit.as_deref().filter(|remark| !remark.is_empty()) {
+            let problem = header.problem(format!("`{remark}` is no unit of time"));
+            return Err(problem.help("the units are s, min, h and d, counted from the midnight before the start"));
+        }
+        let is_padded = |text: &String| matches!(text.as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9']);
+        if let Some(k) = texts.iter().position(is_padded) {
+            let problem = self.place(&self.rows[k], column).problem("this may be a number or a time of day");
+            return Err(problem.help("write a time of day as 06:30"));
+        }
+        if let Some(&(_, seconds)) = NAMES.iter().find(|(own, _)| own.eq_ignore_ascii_case(&self.columns[column].name))
+        {
+            return Ok(seconds);
+        }
+        let problem = header.problem("this column is taken as the time in seconds");
+        problem.help("a header such as `time (h)` gives it a unit").warn();
+        Ok(1.0)
     }
 
     /// A time of day is joined to a column `date`, if there is one.
