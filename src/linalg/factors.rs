@@ -115,6 +115,11 @@ impl Factors {
         matches!(&self.kind, Kind::Listed { lu, .. } if lu.is_compiled())
     }
 
+    /// Whether the last factorisation was free to exchange rows.
+    pub fn exchanges_rows(&self) -> bool {
+        matches!(self.kind, Kind::Dense { .. } | Kind::Band { exchanges_rows: true, .. })
+    }
+
     pub fn factor(&mut self, arch: Arch, jacobian: &Jacobian, h_gamma: f64) -> Result<()> {
         let entries = &*jacobian.values;
         let shift = 1.0 / h_gamma;

@@ -71,7 +71,7 @@ impl Differences {
     ///
     /// The centre `c` is `y`, except that a component within its width of zero is moved away to that width. Where that
     /// changes the Jacobian, `out = 2D(c) − D(2c − y)` takes the change back. Where it is accurate enough, a forward quotient
-    /// saves an evaluation.
+    /// saves an evaluation. An absent species that `v` leaves alone is not moved, or the product would give it a source.
     pub fn product(
         &mut self,
         system: &mut CheckedSystem,
@@ -81,7 +81,7 @@ impl Differences {
         out: &mut [f64],
     ) -> Result<(), Interruption> {
         self.choose_widths(system, kernels, point, WidthsFor::Products)?;
-        self.rough_product(system, kernels, point, v, out)
+        self.quotient(system, kernels, point, v, self.widths.has_absent_species, out)
     }
 
     /// The same with the widths of the columns, if those have been chosen. It then ignores the shift of the centre.
@@ -94,14 +94,26 @@ impl Differences {
         out: &mut [f64],
     ) -> Result<(), Interruption> {
         self.choose_widths(system, kernels, point, self.widths.chosen_for.unwrap_or(WidthsFor::Products))?;
+        self.quotient(system, kernels, point, v, false, out)
+    }
+
+    fn quotient(
+        &mut self,
+        system: &mut CheckedSystem,
+        kernels: &mut Kernels,
+        point: &Point,
+        v: &[f64],
+        keeps_zeros: bool,
+        out: &mut [f64],
+    ) -> Result<(), Interruption> {
         let largest = dispatch!(kernels.arch, |simd| largest_in_widths(simd, &self.widths.of, v));
         let [largest] = system.bound_on_largest([largest])?;
         if largest == 0.0 {
             out.fill(0.0);
             return Ok(());
         }
-        let line = Line { point, v, delta: 1.0 / largest, shifts: 1.0, clearance: 1.0 };
-        if let Some(part) = self.widths.forward_part {
+        let line = Line { point, v, delta: 1.0 / largest, shifts: 1.0, clearance: 1.0, keeps_zeros };
+        if let Some(part) = self.widths.forward_part.filter(|_| !keeps_zeros) {
             // The test of the widths has evaluated f at its own centre.
             let line = Line { clearance: 1.0 / SURELY_TESTED, ..line };
             dispatch!(kernels.arch, |simd| line.write_state(
@@ -184,6 +196,8 @@ struct Line<'a> {
     shifts: f64,
     /// The centre is at least this many widths from zero.
     clearance: f64,
+    /// Whether a component with `yᵢ = vᵢ = 0` stays at zero all the same.
+    keeps_zeros: bool,
 }
 
 impl Line<'_> {
@@ -223,7 +237,11 @@ impl Line<'_> {
         for i in 0..out.len() {
             let magnitude = simd.abs_f64s(ys[i]);
             let is_negative = simd.less_than_f64s(ys[i], zero);
-            let of_centre = simd.max_f64s(magnitude, simd.mul_f64s(clearance, widths[i]));
+            let mut of_centre = simd.max_f64s(magnitude, simd.mul_f64s(clearance, widths[i]));
+            if self.keeps_zeros {
+                let is_at_rest = simd.equal_f64s(simd.add_f64s(magnitude, simd.abs_f64s(vs[i])), zero);
+                of_centre = simd.select_f64s(is_at_rest, zero, of_centre);
+            }
             let of_middle = simd.mul_add_e_f64s(further_shifts, simd.sub_f64s(of_centre, magnitude), of_centre);
             let change = simd.mul_f64s(theta, vs[i]);
             // Rounding may put the change just beyond the width.

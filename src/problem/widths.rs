@@ -48,6 +48,8 @@ pub struct Widths {
     pub chosen_for: Option<WidthsFor>,
     /// Whether the Jacobian at the centre of the products differs from that at the point by enough to matter.
     pub centre_matters: bool,
+    /// Whether some component has `yᵢ = fᵢ = 0`, but another `fᵢ` at the centre of the products.
+    pub has_absent_species: bool,
     /// If a forward quotient is accurate enough, the part of the widths that it takes.
     pub forward_part: Option<f64>,
     line: TestLine,
@@ -132,9 +134,19 @@ impl Widths {
         if self.centre_matters {
             self.forward_part = None;
         }
+        if purpose == WidthsFor::Products {
+            self.has_absent_species = self.finds_absent_species(probe, extent)?;
+        }
         probe.kernels.add(&mut self.of, Base::own(SURELY_TESTED), []);
         self.chosen_for = Some(purpose);
         Ok(())
+    }
+
+    fn finds_absent_species(&self, probe: &mut Probe, extent: Extent) -> Result<bool, Interruption> {
+        let point = probe.point;
+        let is_absent = |i: usize| point.y[i] == 0.0 && point.f[i] == 0.0 && self.line.at_centre[i] != 0.0;
+        let on_this_rank = extent.near_zero > 0 && (0..probe.system.n).any(is_absent);
+        Ok(probe.system.sum([f64::from(on_this_rank)])? != [0.0])
     }
 
     /// Sets the widths, with none above `cap` tolerances.

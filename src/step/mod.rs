@@ -11,6 +11,7 @@ mod pivots;
 pub mod preconditioned;
 mod refinement;
 mod stages;
+mod unreached;
 
 pub use basis_outcome::{BasisOutcome, BasisSize};
 pub use carry::Carry;

@@ -519,3 +519,33 @@ fn a_ramp_that_is_held_a_few_lifetimes_before_the_end() {
             .check(&Way::all(), &format!("a rate of {lambda}, held for {held_for}"));
     }
 }
+
+/// An epidemic that nobody has caught, in a population that grows towards 1: `S = 1 − e⁻ᵗ/2`, and `E = I = 0` for ever.
+/// The slightest rounding in `E` or `I` would break out. The units of the three make an LU exchange rows.
+#[test]
+fn absent_species_that_would_multiply_stay_absent() {
+    for seed in 0..CASES {
+        let random = &mut Random(seed as u64);
+        let contact = random.between(20.0, 60.0);
+        let unit = random.decades(1.0, 4.0);
+        let place = [[0, 1, 2], [1, 0, 2], [2, 1, 0], [1, 2, 0]][seed % 4];
+        let [s, e, i] = place;
+        let f = |_, y: &[f64]| {
+            let mut f = vec![0.0; 3];
+            f[s] = unit - y[s] - contact * y[s] * y[i];
+            f[e] = contact * y[s] * y[i] / unit - 3.1 * y[e];
+            f[i] = 3.1 * y[e] - 1.7 * y[i];
+            f
+        };
+        let jacobian = |_, y: &[f64]| {
+            let mut rows = [[0.0; 3]; 3];
+            (rows[s][s], rows[s][i]) = (-1.0 - contact * y[i], -contact * y[s]);
+            (rows[e][s], rows[e][e], rows[e][i]) = (contact * y[i] / unit, -3.1, contact * y[s] / unit);
+            (rows[i][e], rows[i][i]) = (3.1, -1.7);
+            rows.concat()
+        };
+        let state = |t: f64| [0, 1, 2].map(|k| if k == s { unit * (1.0 - 0.5 * (-t).exp()) } else { 0.0 });
+        let case = Case { f: &f, jacobian: &jacobian, y0: &state(0.0), ends: &[12.0], exact: &state(12.0), ..USUAL };
+        case.check(&Way::all(), &format!("seed {seed}"));
+    }
+}
