@@ -47,7 +47,9 @@ impl Run<'_> {
             let y = self.cx.point.y[i];
             let residual = self.euler_residual(attempt, i);
             let mut distance = REACH * self.cx.tolerances.of_state(i, y);
-            if (y < 0.0) != (residual < 0.0) {
+            // A guarded f is flat just below zero, so its root lies beyond.
+            let is_lifted = self.cx.system.domain.is_guarded && y < 0.0 && y >= -self.cx.tolerances.atol(i);
+            if (y < 0.0) != (residual < 0.0) && !is_lifted {
                 distance = distance.min(TOWARDS_ZERO * y.abs());
             }
             let is_damped = self.trial.defect[i].abs() > DAMPED * self.trial.error[i].abs();

@@ -74,3 +74,12 @@ fn a_run_can_return_to_its_preconditioner() {
         assert_in_range(&case);
     }
 }
+
+/// A loss of 1e10 is switched on, and the stages of the steps across that overflow. From then on, `f` gets zero for small negative values.
+#[test]
+fn a_stiff_component_just_below_zero_does_not_hold_up_a_guarded_run() {
+    let case = Case::new(600305);
+    let outcome = case.solve(MOST_TERMS);
+    assert!(outcome.stats[Stat::Steps] < 1000, "{:?}", outcome.stats);
+    assert!(case.error(&outcome.states.unwrap(), &case.exact_states().unwrap()) <= 10.0);
+}
