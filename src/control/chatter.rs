@@ -13,6 +13,10 @@ use pulp::Simd;
 
 /// A step is rough in a component if `|y₁ − y₀| < ROUGH·|e|`.
 const ROUGH: f64 = 5.0;
+/// A step across a kink is rough too. It has no order, and errs by about this many times its estimate.
+const ERROR_PER_ESTIMATE: f64 = 2.0;
+/// The residuals of implicit stages can make an error of this many tolerances look like chatter.
+pub const CHATTER_NOISE: f64 = 0.2;
 /// Every step multiplies a weight by this. A rough step with the error `x` also multiplies it by `1 + min(x − noise, 1)`.
 const FADING: f64 = 0.95;
 /// From this weight on, it shortens the steps, and `x` is the weighted error.
@@ -35,6 +39,19 @@ fn rough_error<S: Simd>(simd: S, step: &StepVectors, tolerances: &Tolerances, i:
     let is_rough = simd.less_than_f64s(change, simd.mul_f64s(simd.splat_f64s(ROUGH), error));
     let tolerance = tolerances.allowances(simd, Packing::Components, i, simd.abs_f64s(new));
     simd.div_f64s(simd.select_f64s(is_rough, error, simd.splat_f64s(0.0)), tolerance)
+}
+
+/// The largest error of one component, where that of a rough one counts `ERROR_PER_ESTIMATE` times. `largest` is the same without that.
+#[inline(always)]
+pub fn largest_with_rough_errors<S: Simd>(simd: S, step: &StepVectors, tolerances: &Tolerances, largest: f64) -> f64 {
+    if largest <= CHATTER_NOISE {
+        return largest;
+    }
+    let mut rough = simd.splat_f64s(0.0);
+    for i in 0..packs::<S>(step.y).len() {
+        rough = simd.max_f64s(rough, rough_error(simd, step, tolerances, i));
+    }
+    largest.max(ERROR_PER_ESTIMATE * simd.reduce_max_f64s(rough))
 }
 
 impl Chatter {

@@ -11,7 +11,7 @@ mod measure;
 mod stepper;
 mod verdict;
 
-pub use chatter::Chatter;
+pub use chatter::{CHATTER_NOISE, Chatter, largest_with_rough_errors};
 pub use drift::Drift;
 pub use first_step::{CAUTIOUS_FRACTION, InitialState, TransientModel, cautious_first_step, part_of_first_step};
 pub use forcing::{Forcing, ForcingWatch, Survey, TEN_MINUTES, resolution_of_rates};

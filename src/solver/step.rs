@@ -9,7 +9,7 @@ use super::growth::MOST_NEW_GROWTH;
 use super::ledger::Way;
 use super::run::{Purpose, Run};
 use crate::base::{Error, Interruption, Result, Stat, dispatch};
-use crate::control::{Evidence, Verdict, limiting_component};
+use crate::control::{CHATTER_NOISE, Evidence, Verdict, largest_with_rough_errors, limiting_component};
 use crate::problem::Path;
 use crate::step::{BasisOutcome, BasisSize, component_across_pole};
 use pulp::Simd;
@@ -18,8 +18,6 @@ use pulp::Simd;
 const BASIS_RETRY: f64 = 0.7;
 /// An output within this many steps of the start of one depends on its end.
 const OUTPUT_REACH: f64 = 1.1;
-/// The residuals of implicit stages can make an error of this many tolerances look like chatter.
-const CHATTER_NOISE: f64 = 0.2;
 
 impl Run<'_> {
     /// Makes attempts until one is accepted. The point is then its end, and the trial holds its start.
@@ -123,7 +121,11 @@ impl Run<'_> {
             if self.watches_jumps() {
                 measures.persistent = self.chatter.measure(simd, &step, cx.tolerances);
             }
-            measures.of_state(simd)
+            let mut measures = measures.of_state(simd);
+            if self.watches_jumps() {
+                measures.largest = largest_with_rough_errors(simd, &step, cx.tolerances, measures.largest);
+            }
+            measures
         });
 
         // In chemistry, the pivots of an LU have shown every growing mode already.

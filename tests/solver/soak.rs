@@ -41,9 +41,20 @@ fn seeds_that_have_misled_the_choice_of_path_take_few_steps() {
 /// A vessel leaves its overflow in a step whose estimate is too low, and then falls to a fifth of its level.
 #[test]
 fn the_error_of_a_step_across_a_kink_is_small_enough_to_be_magnified() {
-    let case = Case::new(9168);
+    assert_near_exact_states(9168);
+    assert_near_exact_states(605233);
+}
+
+#[test]
+fn exp4k_follows_a_driven_reaction_of_moderate_stiffness() {
+    assert_near_exact_states(606464);
+}
+
+#[track_caller]
+fn assert_near_exact_states(seed: u64) {
+    let case = Case::new(seed);
     let error = case.error(&case.solve(MOST_TERMS).states.unwrap(), &case.exact_states().unwrap());
-    assert!(error <= 10.0, "{error}");
+    assert!(error <= 10.0, "{case}: {error}");
 }
 
 /// The exact states of Robertson's reactors stay between 0 and 1 in the units of the model.
