@@ -99,6 +99,16 @@ pub fn probing(n: f64) -> f64 {
     work(n, 1500.0, 40.0)
 }
 
+/// Ordering a mesh by nested dissection, however cheap its LU turns out to be.
+pub fn ordering(n: f64) -> f64 {
+    work(n, 1000.0 * n.log2(), 0.0)
+}
+
+/// A step on a mesh seldom costs less, so no ordering is begun in the hope of that.
+pub fn least_mesh_step(n: f64) -> f64 {
+    ordering(n) / 4.0
+}
+
 /// Ordering a pattern that is no narrow band, if a step with it costs this much.
 pub fn analysis(exact_step: f64) -> f64 {
     2.0 * exact_step

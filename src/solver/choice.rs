@@ -24,6 +24,8 @@ pub struct Choice {
     /// The options for which it was made.
     pub options: Option<Options>,
     pub has_started: bool,
+    /// That of this call, and of those that it has resumed.
+    pub length_of_calls: f64,
     pub has_products: bool,
     pub has_setup: bool,
     pub way: Way,

@@ -118,6 +118,10 @@ impl Run<'_> {
                 }
             }
         }
+        if let Some(rows) = self.formed.structure().filter(|_| self.formed.knowledge == Knowledge::Sparse) {
+            let (lower, upper) = rows.bandwidths();
+            admit(cost::band_lu(n, lower, upper).min(cost::least_mesh_step(n as f64)), worth)?;
+        }
         if self.exact.is_some() {
             return Ok(());
         }

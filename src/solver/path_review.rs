@@ -16,6 +16,8 @@ const FEW_STEPS: f64 = 20.0;
 const KRYLOV_STEPS_PER_EXACT: f64 = 2.0;
 /// After a stall, an exact step may cost as much as this many of them.
 const KRYLOV_STEPS_AFTER_STALL: f64 = 300.0;
+/// However little time is left, the exact path is expected to take this many attempts for it.
+const STEPS_TO_FINISH: f64 = 5.0;
 /// From one step to the next of the same size, the error of a smooth `f` seldom jumps to this.
 const ROUGH_ERROR: f64 = 10.0;
 /// Stages that err by this much have met stiffness which the start did not show. Shorter ones could hide it in a
@@ -52,9 +54,7 @@ impl Run<'_> {
                 self.take_explicit(record.fastest_rate.max(unstable_rate));
             }
             Some(Way::Exact) => {
-                // Who declares symmetry has chosen the recurrence. Short of a stall, only a cheap LU replaces it.
-                let most =
-                    if self.cx.options.symmetric { cost::usual_krylov_step(outlook.unknowns) } else { f64::INFINITY };
+                let most = self.most_for_exact_step(&record, &outlook);
                 self.try_exact(record.worth_of_exact_step(&outlook).min(most))?;
             }
             Some(Way::Krylov) if way == Way::Explicit => self.take_implicit(false)?,
@@ -63,6 +63,22 @@ impl Run<'_> {
             None => {}
         }
         Ok(())
+    }
+
+    /// A cheap LU is always welcome. Who declares symmetry has chosen the recurrence, and gets no other short of a stall.
+    /// Otherwise the work that is still expected must repay the ordering and a few steps.
+    fn most_for_exact_step(&self, record: &Record, outlook: &Outlook) -> f64 {
+        let cheap = cost::usual_krylov_step(outlook.unknowns);
+        if self.cx.options.symmetric {
+            return cheap;
+        }
+        if outlook.analysis == 0.0 || record.carried == 0.0 {
+            return f64::INFINITY;
+        }
+        // A run that has gone on over several calls is expected to go on for as long again.
+        let time_ahead = outlook.remaining + (self.choice.length_of_calls - self.stepper.length());
+        let expected_work = record.cost * time_ahead / record.carried;
+        cheap.max((expected_work - cost::ordering(outlook.unknowns)) / STEPS_TO_FINISH)
     }
 
     /// One product shows how stiff the system is at its start, and whether it has products of its own.

@@ -141,6 +141,7 @@ impl Run<'_> {
         } else {
             *self.choice = Choice { options: Some(*self.cx.options), ..Choice::default() };
         }
+        self.choice.length_of_calls += self.stepper.length();
         Ok(())
     }
 
