@@ -42,9 +42,16 @@ fn rough_error<S: Simd>(simd: S, step: &StepVectors, tolerances: &Tolerances, i:
 }
 
 /// The largest error of one component, where that of a rough one counts `ERROR_PER_ESTIMATE` times. `largest` is the same without that.
+/// It is not looked for if it cannot reach `least`.
 #[inline(always)]
-pub fn largest_with_rough_errors<S: Simd>(simd: S, step: &StepVectors, tolerances: &Tolerances, largest: f64) -> f64 {
-    if largest <= CHATTER_NOISE {
+pub fn largest_with_rough_errors<S: Simd>(
+    simd: S,
+    step: &StepVectors,
+    tolerances: &Tolerances,
+    largest: f64,
+    least: f64,
+) -> f64 {
+    if largest <= CHATTER_NOISE || ERROR_PER_ESTIMATE * largest <= least {
         return largest;
     }
     let mut rough = simd.splat_f64s(0.0);

@@ -123,7 +123,9 @@ impl Run<'_> {
             }
             let mut measures = measures.of_state(simd);
             if self.watches_jumps() {
-                measures.largest = largest_with_rough_errors(simd, &step, cx.tolerances, measures.largest);
+                let outweighs_rms = cx.bound_on_one() * (measures.squares / cx.counts.counted).sqrt();
+                measures.largest =
+                    largest_with_rough_errors(simd, &step, cx.tolerances, measures.largest, outweighs_rms);
             }
             measures
         });
