@@ -15,6 +15,9 @@ pub const USUAL_VECTORS: usize = 30;
 pub const FEW_VECTORS: usize = 16;
 /// The values of a basis that stay in the second-level cache, beside the other vectors.
 const CACHE: f64 = 65_536.0;
+/// The values that stay in the last cache, and the cost of reading any other in short pieces.
+const LAST_CACHE: f64 = 1e6;
+const FROM_MEMORY: f64 = 4.0;
 
 /// Passes over vectors of `n` values, beside evaluations of `f` or of products.
 pub fn work(n: f64, passes: f64, evaluations: f64) -> f64 {
@@ -106,7 +109,7 @@ pub fn ordering(n: f64) -> f64 {
 
 /// A step on a mesh seldom costs less, so no ordering is begun in the hope of that.
 pub fn least_mesh_step(n: f64) -> f64 {
-    ordering(n) / 4.0
+    ordering(n) / 3.0
 }
 
 /// Ordering a pattern that is no narrow band, if a step with it costs this much.
@@ -117,6 +120,11 @@ pub fn analysis(exact_step: f64) -> f64 {
 /// One factorisation, and the solves of a step.
 fn lu(factor: f64, solve: f64) -> f64 {
     factor + 7.0 * solve
+}
+
+/// What factors with this many values add to the solves of a step, because they do not fit in any cache.
+pub fn factors_in_memory(values: usize) -> f64 {
+    lu(0.0, FROM_MEMORY * (values as f64 - LAST_CACHE).max(0.0))
 }
 
 pub fn dense_lu(n: usize) -> f64 {

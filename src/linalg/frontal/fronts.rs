@@ -127,6 +127,8 @@ impl Fronts {
             }
             push(&mut this.list, front)?;
         }
+        this.cost += cost::factors_in_memory(this.list.iter().map(Front::stored).sum());
+        admit(this.cost)?;
         Ok(this)
     }
 }
