@@ -111,6 +111,8 @@ impl Run<'_> {
             true => attempt.has_output || cx.options.has_rate_callback,
             false => attempt.has_output && (self.is_forced || cx.point.time_dependent),
         };
+        // The estimate of an explicit step has a term of its own for a jump.
+        let watches_kinks = self.watches_jumps() && self.way() != Way::Explicit;
         let on_this_rank = dispatch!(cx.kernels.arch, |simd| {
             let h = simd.splat_f64s(attempt.h);
             let remaining = simd.splat_f64s(if must_hold { 0.0 } else { self.stepper.remaining_after(attempt.h) });
@@ -122,7 +124,7 @@ impl Run<'_> {
                 measures.persistent = self.chatter.measure(simd, &step, cx.tolerances);
             }
             let mut measures = measures.of_state(simd);
-            if self.watches_jumps() {
+            if watches_kinks {
                 let outweighs_rms = cx.bound_on_one() * (measures.squares / cx.counts.counted).sqrt();
                 measures.largest =
                     largest_with_rough_errors(simd, &step, cx.tolerances, measures.largest, outweighs_rms);
@@ -153,8 +155,7 @@ impl Run<'_> {
         let tableau = self.cx.tableau;
         let of_method = tableau.caution_when(self.cx.point.time_dependent);
         let mut caution = if self.cx.options.is_chemistry || self.follows_paper() { 1.0 } else { of_method };
-        // The estimate of an explicit step has a term of its own for a jump.
-        if self.watches_jumps() && self.way() != Way::Explicit {
+        if watches_kinks {
             let error = caution * evidence.error_norm(self.cx.options.norm);
             caution *= self.jump_search.caution(attempt.h, error, tableau.order);
         }
