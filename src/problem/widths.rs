@@ -52,6 +52,8 @@ pub struct Widths {
     pub has_absent_species: bool,
     /// If a forward quotient is accurate enough, the part of the widths that it takes.
     pub forward_part: Option<f64>,
+    /// Whether the centre differs from the point on any rank.
+    is_off_centre: bool,
     line: TestLine,
 }
 
@@ -135,17 +137,17 @@ impl Widths {
             self.forward_part = None;
         }
         if purpose == WidthsFor::Products {
-            self.has_absent_species = self.finds_absent_species(probe, extent)?;
+            self.has_absent_species = self.is_off_centre && self.finds_absent_species(probe)?;
         }
         probe.kernels.add(&mut self.of, Base::own(SURELY_TESTED), []);
         self.chosen_for = Some(purpose);
         Ok(())
     }
 
-    fn finds_absent_species(&self, probe: &mut Probe, extent: Extent) -> Result<bool, Interruption> {
+    fn finds_absent_species(&self, probe: &mut Probe) -> Result<bool, Interruption> {
         let point = probe.point;
         let is_absent = |i: usize| point.y[i] == 0.0 && point.f[i] == 0.0 && self.line.at_centre[i] != 0.0;
-        let on_this_rank = extent.near_zero > 0 && (0..probe.system.n).any(is_absent);
+        let on_this_rank = (0..probe.system.n).any(is_absent);
         Ok(probe.system.sum([f64::from(on_this_rank)])? != [0.0])
     }
 
@@ -195,16 +197,16 @@ impl Widths {
         scales: Scales,
         extent: Extent,
     ) -> Result<f64, Interruption> {
-        let is_off_centre = probe.system.sum([extent.near_zero as f64])?[0] > 0.0;
+        self.is_off_centre = probe.system.sum([extent.near_zero as f64])?[0] > 0.0;
         self.centre_matters = false;
         self.forward_part = None;
-        let bend = self.line.misfit_of_line(probe, &self.of, is_off_centre, scales.per_step)?;
+        let bend = self.line.misfit_of_line(probe, &self.of, self.is_off_centre, scales.per_step)?;
         let mut misfit = bend.relative;
         if misfit > scales.allowed_misfit {
             misfit = self.line.misfit_of_parabola(probe, &self.of, scales.per_step)?;
         }
 
-        self.centre_matters = is_off_centre && bend.absolute > scales.allowed_misfit;
+        self.centre_matters = self.is_off_centre && bend.absolute > scales.allowed_misfit;
         // The error of a forward quotient falls with its width, and its rounding error grows.
         let allowed = FORWARD_ERROR * scales.allowed_misfit;
         let part = (allowed / bend.largest.max(f64::MIN_POSITIVE)).min(1.0);
