@@ -107,7 +107,7 @@ pub fn ordering(n: f64) -> f64 {
     work(n, 1000.0 * n.log2(), 0.0)
 }
 
-/// A step on a mesh seldom costs less, so no ordering is begun in the hope of that.
+/// A step on a mesh seldom costs less, so a run that is nearly over orders none in the hope of that.
 pub fn least_mesh_step(n: f64) -> f64 {
     ordering(n) / 3.0
 }

@@ -5,7 +5,7 @@ use super::ledger::Way;
 use super::method_choice::{SystemKind, exact_tableau, krylov_tableau};
 use super::run::Run;
 use crate::base::{Error, Interruption, Method, Result, check_size, cost};
-use crate::linalg::sparse::{Colouring, Jacobian};
+use crate::linalg::sparse::{Colouring, Jacobian, Rows};
 use crate::method::{EXPLICIT, Tableau, keeps_order_on_a_basis};
 use crate::problem::{Options, Path};
 use crate::step::ExactPath;
@@ -99,10 +99,26 @@ impl Run<'_> {
         Ok(self.enter_exact()?)
     }
 
-    /// Finds a structure if there is none, and analyses it. The costly parts come last, each only if it may still pay.
-    fn prepare_formed(&mut self, worth: f64) -> Result<(), Interruption> {
+    /// The same as `try_exact`, unless the structure is too wide for a cheap band LU. So no mesh is ordered for it.
+    pub fn try_band(&mut self, worth: f64) -> Result<bool, Interruption> {
+        if self.freedom.forms_matrix && worth >= self.choice.least_cost {
+            self.choice.has_looked = true;
+            match self.find_structure(worth) {
+                Err(Interruption::Fatal(Error::Size { .. })) => return Ok(false),
+                outcome => outcome?,
+            }
+            let n = self.cx.system.n;
+            let widths = self.formed.structure().map(Rows::bandwidths);
+            if widths.is_some_and(|(lower, upper)| cost::band_lu(n, lower, upper) > worth) {
+                return Ok(false);
+            }
+        }
+        self.try_exact(worth)
+    }
+
+    /// Probes for a structure, if there is none and an exact step that costs `worth` could repay that.
+    fn find_structure(&mut self, worth: f64) -> Result<(), Interruption> {
         let n = self.cx.system.n;
-        let has_products = self.choice.has_products;
         if matches!(self.formed.knowledge, Knowledge::Unprobed | Knowledge::Refuted) {
             *self.exact = None;
             self.formed.parked = None;
@@ -118,10 +134,14 @@ impl Run<'_> {
                 }
             }
         }
-        if let Some(rows) = self.formed.structure().filter(|_| self.formed.knowledge == Knowledge::Sparse) {
-            let (lower, upper) = rows.bandwidths();
-            admit(cost::band_lu(n, lower, upper).min(cost::least_mesh_step(n as f64)), worth)?;
-        }
+        Ok(())
+    }
+
+    /// Finds a structure if there is none, and analyses it. The costly parts come last, each only if it may still pay.
+    fn prepare_formed(&mut self, worth: f64) -> Result<(), Interruption> {
+        let n = self.cx.system.n;
+        let has_products = self.choice.has_products;
+        self.find_structure(worth)?;
         if self.exact.is_some() {
             return Ok(());
         }

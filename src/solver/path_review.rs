@@ -54,8 +54,13 @@ impl Run<'_> {
                 self.take_explicit(record.fastest_rate.max(unstable_rate));
             }
             Some(Way::Exact) => {
-                let most = self.most_for_exact_step(&record, &outlook);
-                self.try_exact(record.worth_of_exact_step(&outlook).min(most))?;
+                let worth = record.worth_of_exact_step(&outlook);
+                let most = self.most_for_mesh_step(&record, &outlook);
+                if most > cost::least_mesh_step(outlook.unknowns) {
+                    self.try_exact(worth.min(most))?;
+                } else {
+                    self.try_band(worth.min(cost::usual_krylov_step(outlook.unknowns)))?;
+                }
             }
             Some(Way::Krylov) if way == Way::Explicit => self.take_implicit(false)?,
             Some(Way::Krylov) => self.take_krylov()?,
@@ -65,12 +70,11 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// A cheap LU is always welcome. Who declares symmetry has chosen the recurrence, and gets no other short of a stall.
-    /// Otherwise the work that is still expected must repay the ordering and a few steps.
-    fn most_for_exact_step(&self, record: &Record, outlook: &Outlook) -> f64 {
-        let cheap = cost::usual_krylov_step(outlook.unknowns);
+    /// The most that an exact step may cost, if the work that is still expected is to repay an ordering too.
+    fn most_for_mesh_step(&self, record: &Record, outlook: &Outlook) -> f64 {
+        // Who declares symmetry has chosen the recurrence. Short of a stall, only a cheap LU replaces it.
         if self.cx.options.symmetric {
-            return cheap;
+            return 0.0;
         }
         if outlook.analysis == 0.0 || record.carried == 0.0 {
             return f64::INFINITY;
@@ -78,7 +82,7 @@ impl Run<'_> {
         // A run that has gone on over several calls is expected to go on for as long again.
         let time_ahead = outlook.remaining + (self.choice.length_of_calls - self.stepper.length());
         let expected_work = record.cost * time_ahead / record.carried;
-        cheap.max((expected_work - cost::ordering(outlook.unknowns)) / STEPS_TO_FINISH)
+        (expected_work - cost::ordering(outlook.unknowns)) / STEPS_TO_FINISH
     }
 
     /// One product shows how stiff the system is at its start, and whether it has products of its own.
