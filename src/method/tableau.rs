@@ -59,7 +59,7 @@ pub struct Tableau {
 const CAUTION_PER_RATIO: f64 = 5.0;
 const LEAST_CAUTION: f64 = 2.0;
 /// The estimate of EXP4K is this much too low in a stiff component that follows a moving balance.
-const DRIVEN_EXPONENTIAL: f64 = 8.0;
+const DRIVEN_EXPONENTIAL: f64 = 4.0;
 
 /// Rows 2 to `s` of a strictly lower triangular matrix.
 type Rows<'a> = &'a [&'a [f64]];

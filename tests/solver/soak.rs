@@ -45,8 +45,9 @@ fn the_error_of_a_step_across_a_kink_is_small_enough_to_be_magnified() {
     assert_near_exact_states(605233);
 }
 
+/// Its Jacobian is symmetric, so the time has a huge weight in the basis.
 #[test]
-fn exp4k_follows_a_driven_reaction_of_moderate_stiffness() {
+fn exp4k_keeps_its_order_on_driven_diffusion() {
     assert_near_exact_states(606464);
 }
 

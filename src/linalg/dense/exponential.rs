@@ -114,15 +114,14 @@ impl Exponential {
         let z = &mut row_mut(&mut self.next, 0)[..m];
         let mut term = &mut row_mut(&mut self.increment, 0)[..m];
         let mut product = &mut self.product[..m];
-        let size = |x: &[f64]| x.iter().map(|x| x.abs()).sum::<f64>();
         z.copy_from_slice(carried);
         for _ in 0..substeps as usize {
             multiply(matrix, shift / substeps, z, term);
             axpy(term, 1.0 / substeps, x);
-            let negligible = f64::EPSILON * size(term);
             for k in 2..=SUBSTEP_DEGREE {
                 axpy(z, 1.0, term);
-                if size(term) <= negligible {
+                // One component may be 1e20 times the others, so each is held to its own size.
+                if term.iter().zip(z.iter()).all(|(term, z)| term.abs() <= f64::EPSILON * z.abs()) {
                     break;
                 }
                 multiply(matrix, shift / (substeps * f64::from(k)), term, product);
@@ -164,6 +163,13 @@ mod tests {
         for (result, expected) in result.iter().zip(expected) {
             assert!((result / expected - 1.0).abs() < 1e-13, "{result} {expected}");
         }
+    }
+
+    #[test]
+    fn a_small_component_keeps_its_digits_beside_a_huge_one() {
+        // The second component is φ₂(−1) = 1/e.
+        let result = phi_times(array![[0.0, 1e-20], [0.0, -1.0]], vec![1e20, 0.0]);
+        assert!((result[1] - (-1f64).exp()).abs() < 1e-15, "{}", result[1]);
     }
 
     #[test]
