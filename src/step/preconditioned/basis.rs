@@ -109,6 +109,27 @@ impl SharedBasis {
         (source, &mut self.directions[self.len])
     }
 
+    /// Makes the next direction orthogonal to the earlier ones, which must all have been through this. `squares` keeps their squared norms.
+    ///
+    /// The solution would be a small difference of directions that are nearly parallel. That would magnify the error of a difference
+    /// quotient, which the residual cannot show.
+    pub fn separate_next_direction(&mut self, cx: &mut Context, squares: &mut [f64]) -> Result<(), Interruption> {
+        let m = self.len;
+        let (earlier, rest) = self.directions.split_at_mut(m);
+        let direction = &mut *rest[0];
+        let sums = &mut self.sums[..m + FLAGS];
+        cx.kernels.reserve(m + 1)?;
+        cx.kernels.dots(direction, &self.weights, |k| &earlier[k], &mut sums[..m]);
+        cx.system.sum_in_place(sums)?;
+        for (sum, square) in sums[..m].iter_mut().zip(&*squares) {
+            *sum /= -square.max(f64::MIN_POSITIVE);
+        }
+        let target = Combination { out: direction, base: Base::own(1.0), coefficients: &sums[..m] };
+        let square = cx.kernels.combine([target], |k| &earlier[k], Measure::squares(&self.weights));
+        [squares[m]] = cx.system.sum([square])?;
+        Ok(())
+    }
+
     /// Appends the next direction `z`: orthogonalises `(I − hγJ)z` against `C`, and updates `R` and the residual.
     /// Returns the norm of that residual, unless the direction adds nothing.
     pub fn extend(&mut self, cx: &mut Context, h_gamma: f64) -> Result<Option<f64>, Interruption> {
