@@ -37,7 +37,11 @@ impl Run<'_> {
             cx.system.rhs(self.stepper.time() + node * h, &cx.point.y, self.scratch)?;
             cx.kernels.add(self.scratch, Base::own(1.0), [(-1.0, &*cx.point.f)]);
             cx.check_finite("the right-hand side", self.scratch)?;
-            if node == 0.0 && cx.system.sum([cx.kernels.largest_magnitude(self.scratch)])? == [0.0] {
+            // An f that is the same at both ends is taken to stand still, unless an output within the step would show a pulse.
+            if node == 0.0
+                && !attempt.has_output
+                && cx.system.sum([cx.kernels.largest_magnitude(self.scratch)])? == [0.0]
+            {
                 return Ok(0.0);
             }
             cx.kernels.add(&mut self.trial.defect, Base::own(1.0), [(h_gamma * weight, &**self.scratch)]);
