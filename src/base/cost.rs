@@ -61,6 +61,11 @@ pub fn is_like_advection(m: usize, stiffness: f64) -> bool {
     stiffness < 2.5 * m as f64
 }
 
+/// Whether `m` vectors are far fewer than diffusion of this stiffness would need, as they are for a few fast reactions.
+pub fn has_isolated_stiffness(m: usize, stiffness: f64) -> bool {
+    vectors_for(stiffness) > 3 * m.max(FEW_VECTORS / 2)
+}
+
 /// It stands for the Krylov path until that has been tried.
 pub fn usual_krylov_step(n: f64) -> f64 {
     krylov_step(n, USUAL_VECTORS)

@@ -28,7 +28,12 @@ impl Run<'_> {
         let is_symmetric = options.symmetric || self.krylov.found_symmetric == Some(true);
         // ROK4E has no exponential, so a growing basis is no reason to leave it.
         let vectors = if is_symmetric { cost::USUAL_VECTORS } else { self.expected_vectors() };
+        let has_isolated_stiffness =
+            self.krylov.limits.last_vectors.is_some_and(|m| {
+                cost::has_isolated_stiffness(m, self.stepper.last_step() * self.krylov.fastest_rate())
+            });
         let traits = Traits {
+            has_isolated_stiffness,
             is_autonomous: !self.cx.point.time_dependent,
             is_symmetric,
             is_large: cost::small_problem_is_cheap(self.cx.counts.unknowns, vectors),

@@ -14,6 +14,8 @@ pub struct Traits {
     pub is_symmetric: bool,
     /// Beside its vectors, the work on the small matrices does not count.
     pub is_large: bool,
+    /// Its stiff modes are few and far from the others. Only a stiffly accurate method then keeps its order.
+    pub has_isolated_stiffness: bool,
 }
 
 /// ROK4s is the default, because a stiffly accurate method follows a driven stiff component, and leaves it on the right
@@ -24,7 +26,7 @@ fn krylov_default(options: &Options, traits: Traits) -> Method {
         Method::Rok4s
     } else if options.is_chemistry {
         Method::Rodas3
-    } else if traits.is_large && traits.is_autonomous {
+    } else if traits.is_large && traits.is_autonomous && !traits.has_isolated_stiffness {
         if traits.is_symmetric { Method::Rok4e } else { Method::Exp4k }
     } else if options.record_residuals {
         // Residuals are read beside the stability analysis, which takes the paper's method.
