@@ -79,9 +79,7 @@ impl Run<'_> {
         if outlook.analysis == 0.0 || record.carried == 0.0 {
             return f64::INFINITY;
         }
-        // A run that has gone on over several calls is expected to go on for as long again.
-        let time_ahead = outlook.remaining + (self.choice.length_of_calls - self.stepper.length());
-        let expected_work = record.cost * time_ahead / record.carried;
+        let expected_work = record.cost * outlook.time_ahead / record.carried;
         (expected_work - cost::ordering(outlook.unknowns)) / STEPS_TO_FINISH
     }
 
@@ -148,6 +146,7 @@ impl Run<'_> {
         Outlook {
             unknowns,
             remaining: self.stepper.remaining(),
+            time_ahead: self.stepper.remaining() + (self.choice.length_of_calls - self.stepper.length()),
             proposal: self.stepper.proposal(),
             may_be_explicit: self.freedom.may_be_explicit
                 && !self.choice.has_setup
@@ -178,7 +177,7 @@ impl Run<'_> {
         }
         let n = self.cx.counts.unknowns;
         let (cost, fastest_rate) = match self.way() {
-            Way::Explicit => (cost::explicit_step(n), STABLE / self.choice.explicit.longest_step),
+            Way::Explicit => (cost::explicit_step(n), self.choice.explicit.observed_rate),
             Way::Krylov => (cost::work(n, self.krylov.passes(), evaluations as f64), self.krylov.fastest_rate()),
             Way::Recycling => {
                 (cost::recycling_step(n, vectors as f64, evaluations as f64), self.preconditioned.fastest_rate())
