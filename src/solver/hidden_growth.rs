@@ -51,10 +51,10 @@ impl Run<'_> {
     }
 
     fn update_curvature(&mut self, attempt: &Attempt) -> Result<(), Interruption> {
-        if self.curvature.count_attempt() {
+        if self.curvature.checkpoints.count_attempt() {
             self.select_far_from_zero(attempt, Side::Start);
-            let rate = self.keep_growing(attempt, Side::Start, GREW)?.curvature;
-            self.curvature.record(rate);
+            self.curvature.rate = self.keep_growing(attempt, Side::Start, GREW)?.curvature;
+            self.curvature.checkpoints.note_measurement();
         }
         Ok(())
     }

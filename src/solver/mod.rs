@@ -5,6 +5,7 @@ mod aside;
 mod attempt;
 mod audit;
 mod call;
+mod checkpoints;
 mod choice;
 mod curvature;
 mod derivatives;
