@@ -1,5 +1,6 @@
 //! What a call may choose about its steps, and what it has chosen.
 
+use super::checkpoints::Checkpoints;
 use super::ledger::{Ledger, Way};
 use crate::problem::Options;
 use crate::step::explicit::ExplicitPath;
@@ -41,4 +42,7 @@ pub struct Choice {
     /// The next attempt is to leave the present way. It may have been found that there is no other.
     pub is_stalled: bool,
     pub has_no_way_out: bool,
+    /// What `traces.rs` has last found, and when it looks again.
+    pub has_growing_traces: bool,
+    pub trace_checkpoints: Checkpoints,
 }

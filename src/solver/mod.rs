@@ -38,6 +38,7 @@ mod step;
 mod storage;
 mod structure_check;
 mod time_loop;
+mod traces;
 mod zero_crossing;
 
 pub use events::Crossing;

@@ -151,7 +151,7 @@ impl Run<'_> {
             may_be_explicit: self.freedom.may_be_explicit
                 && !self.choice.has_setup
                 && attempts < self.cx.options.max_steps / 2,
-            may_take_krylov: !self.freedom.must_form,
+            may_take_krylov: !self.freedom.must_form && !self.choice.has_growing_traces,
             // A three-term recurrence is cheaper still, unless `f` alone gives a poor start because it follows the time.
             may_recycle: self.freedom.may_recycle
                 && self.way() == Way::Krylov
@@ -247,6 +247,11 @@ impl Run<'_> {
             self.record = None;
             return self.take_krylov();
         }
+        self.insist_on_exact()
+    }
+
+    /// Takes the exact path at almost any cost, or notes that there is none.
+    pub fn insist_on_exact(&mut self) -> Result<(), Interruption> {
         let worth = KRYLOV_STEPS_AFTER_STALL * cost::usual_krylov_step(self.cx.system.n as f64);
         if self.try_exact(if self.freedom.forms_matrix { worth } else { f64::INFINITY })? {
             self.cx.system.stats[Stat::Fallbacks] += 1;

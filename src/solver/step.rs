@@ -66,6 +66,7 @@ impl Run<'_> {
         if self.way() == Way::Exact && self.formed.knowledge == Knowledge::Refuted {
             self.take_krylov()?;
         }
+        self.watch_traces()?;
         self.test_for_symmetry()
     }
 
