@@ -3,6 +3,7 @@
 use super::band::{NarrowLu, PivotedLu};
 use super::compiler::Target;
 use super::dense::DenseLu;
+use super::exchanges::{Exchanges, is_sound};
 use super::frontal::{FrontalLu, Fronts};
 use super::sparse::{Jacobian, Layout, Pattern, Rows, Source, SparseLu, Structure};
 use crate::base::memory::{filled, zeroed};
@@ -115,11 +116,6 @@ impl Factors {
         matches!(&self.kind, Kind::Listed { lu, .. } if lu.is_compiled())
     }
 
-    /// Whether the last factorisation was free to exchange rows.
-    pub fn exchanges_rows(&self) -> bool {
-        matches!(self.kind, Kind::Dense { .. } | Kind::Band { exchanges_rows: true, .. })
-    }
-
     pub fn factor(&mut self, arch: Arch, jacobian: &Jacobian, h_gamma: f64) -> Result<()> {
         let entries = &*jacobian.values;
         let shift = 1.0 / h_gamma;
@@ -138,10 +134,15 @@ impl Factors {
                 let n = column.len();
                 let row_major = matches!(jacobian.pattern.structure, Structure::Dense(Layout::RowMajor));
                 let (next_row, next_column) = if row_major { (n, 1) } else { (1, n) };
-                lu.truncate(0);
-                for j in 0..n {
-                    (0..n).for_each(|i| column[i] = entries[i * next_row + j * next_column]);
-                    dispatch!(arch, |simd| lu.push_column(h_gamma, column));
+                for exchanges in [Exchanges::Never, Exchanges::ForLargePivots] {
+                    lu.truncate(0);
+                    for j in 0..n {
+                        (0..n).for_each(|i| column[i] = entries[i * next_row + j * next_column]);
+                        dispatch!(arch, |simd| lu.push_column_with(exchanges, h_gamma, column));
+                    }
+                    if are_sound(jacobian, shift, |k| shift / lu.reciprocal_pivot(k)) {
+                        break;
+                    }
                 }
             }
             Kind::Frontal { fronts, lu } => {
@@ -160,7 +161,12 @@ impl Factors {
                             pivoted.insert(PivotedLu::new(rows.size(), lower, upper)?)
                         }
                     };
-                    dispatch!(arch, |simd| lu.factor(shift, rows, sources, entries));
+                    for exchanges in [Exchanges::Never, Exchanges::ForLargePivots] {
+                        dispatch!(arch, |simd| lu.factor(exchanges, shift, rows, sources, entries));
+                        if are_sound(jacobian, shift, |k| 1.0 / lu.reciprocal_pivot(k)) {
+                            break;
+                        }
+                    }
                 }
             }
         }
@@ -219,6 +225,11 @@ impl Factors {
             _ => unreachable!("the pivots follow a factorisation"),
         }
     }
+}
+
+/// Whether factors without row exchanges, which have these pivots, can be used.
+fn are_sound(jacobian: &Jacobian, shift: f64, pivot: impl Fn(usize) -> f64) -> bool {
+    (0..jacobian.pattern.n).all(|k| pivot(k) != 0.0 && is_sound(pivot(k), shift, jacobian.diagonal_entry(k)))
 }
 
 /// The least and the largest value.

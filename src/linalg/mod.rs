@@ -3,6 +3,7 @@
 mod band;
 pub mod compiler;
 pub mod dense;
+mod exchanges;
 mod factors;
 #[cfg(test)]
 mod factors_tests;

@@ -4,7 +4,6 @@ use super::context::Context;
 use super::pivots::{bad_pivot, pivots_are_ordinary};
 use super::refinement::Refinement;
 use super::stages::{StageSystem, Stages};
-use super::unreached::Unreached;
 use crate::base::memory::MAX_LANES;
 use crate::base::{Base, Error, Interruption, Result, Stat, cost, dispatch};
 use crate::linalg::sparse::Pattern;
@@ -18,7 +17,6 @@ pub struct ExactPath {
     factors: Factors,
     stages: Stages,
     refinement: Refinement,
-    unreached: Unreached,
     /// The `hγ` of the factors, while they belong to the current Jacobian.
     factored_for: Option<f64>,
     factorisations: u64,
@@ -33,7 +31,6 @@ impl ExactPath {
             factors,
             stages: Stages::default(),
             refinement: Refinement::default(),
-            unreached: Unreached::default(),
             factored_for: None,
             factorisations: 0,
         })
@@ -52,7 +49,6 @@ impl ExactPath {
         if !options.is_chemistry {
             self.refinement.allocate(pattern.n)?;
         }
-        self.unreached.allocate(pattern.n)?;
         self.stages.allocate(tableau, pattern.n)
     }
 
@@ -86,15 +82,7 @@ impl ExactPath {
         self.factor(cx, h_gamma)?;
         cx.kernels.add(x, Base::own(1.0 / h_gamma), []);
         cx.system.stats[Stat::CheckSolves] += 1;
-        Factored {
-            cx,
-            factors: &mut self.factors,
-            unreached: &mut self.unreached,
-            refinement: &mut self.refinement,
-            h,
-            solves: 0,
-        }
-        .solve(x)
+        Factored { cx, factors: &mut self.factors, refinement: &mut self.refinement, h, solves: 0 }.solve(x)
     }
 
     /// Passes the last attempt, of signed size `h`, to the hooks. Returns the largest error that they find in it.
@@ -129,14 +117,7 @@ impl ExactPath {
         let chemistry = cx.options.is_chemistry && h > 0.0;
         let corrects_overshoots = chemistry && cx.options.corrects_overshoots();
         self.refinement.begin(cx, h);
-        let mut system = Factored {
-            cx,
-            factors: &mut self.factors,
-            unreached: &mut self.unreached,
-            refinement: &mut self.refinement,
-            h,
-            solves: 0,
-        };
+        let mut system = Factored { cx, factors: &mut self.factors, refinement: &mut self.refinement, h, solves: 0 };
         let outcome = dispatch!(arch, |simd| {
             let h = simd.splat_f64s(h);
             let outcome = self.stages.step(simd, tableau, h, &mut system, trial);
@@ -152,7 +133,7 @@ impl ExactPath {
         }
         if outcome.is_ok() && self.refinement.is_due {
             let correction = self.refinement.defect(cx, h, &self.stages, trial)?;
-            solve_keeping_zeros(cx, &mut self.factors, &mut self.unreached, h_gamma, correction);
+            self.factors.solve(arch, h_gamma, correction);
             cx.system.stats[Stat::CheckSolves] += 1;
             cx.kernels.add(&mut trial.y, Base::own(1.0), [(1.0, correction)]);
         }
@@ -177,21 +158,9 @@ impl ExactPath {
     }
 }
 
-/// `x ← (I/(hγ) − J)⁻¹x`
-#[inline]
-fn solve_keeping_zeros(cx: &Context, factors: &mut Factors, unreached: &mut Unreached, h_gamma: f64, x: &mut [f64]) {
-    let may_lose_zeros =
-        factors.exchanges_rows() && cx.jacobian.as_ref().is_some_and(|jacobian| unreached.find(jacobian, x));
-    factors.solve(cx.kernels.arch, h_gamma, x);
-    if may_lose_zeros {
-        unreached.clear_in(x);
-    }
-}
-
 struct Factored<'a, 'c> {
     cx: &'a mut Context<'c>,
     factors: &'a mut Factors,
-    unreached: &'a mut Unreached,
     refinement: &'a mut Refinement,
     h: f64,
     solves: u64,
@@ -222,11 +191,10 @@ impl StageSystem for Factored<'_, '_> {
     }
 
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
-        let h_gamma = self.h * self.cx.tableau.gamma;
-        self.solves += 1;
-        solve_keeping_zeros(self.cx, self.factors, self.unreached, h_gamma, x);
         let Context { system, kernels, options, tolerances, tableau, .. } = self.cx;
-        let mut solve = |x: &mut [f64]| self.factors.solve(kernels.arch, h_gamma, x);
+        let mut solve = |x: &mut [f64]| self.factors.solve(kernels.arch, self.h * tableau.gamma, x);
+        self.solves += 1;
+        solve(x);
         system.hooks().map_or(Ok(()), |hooks| {
             hooks.complete_solve(&StageSettings { options, tolerances, tableau }, x, &mut solve)
         })

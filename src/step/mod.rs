@@ -11,7 +11,6 @@ mod pivots;
 pub mod preconditioned;
 mod refinement;
 mod stages;
-mod unreached;
 
 pub use basis_outcome::{BasisOutcome, BasisSize};
 pub use carry::Carry;

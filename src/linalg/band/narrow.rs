@@ -2,12 +2,11 @@
 
 use crate::base::memory::{filled, zeroed};
 use crate::base::{Number, Result};
+use crate::linalg::exchanges::is_sound;
 use crate::linalg::sparse::Rows;
 
 /// The numbers of diagonals on each side for which there is a kernel.
 const WIDTHS: [usize; 5] = [1, 2, 3, 5, 8];
-/// Rows must be exchanged if the elimination takes more than this multiple of a diagonal entry from it.
-const LARGEST_GROWTH: f64 = 1e6;
 
 pub struct NarrowLu {
     width: usize,
@@ -74,7 +73,7 @@ impl NarrowLu {
         // The last K rows of U, and their reciprocal pivots. The oldest comes first.
         let mut above = [[0.0; K]; K];
         let mut reciprocals = [0.0; K];
-        let mut is_sound = true;
+        let mut are_sound = true;
         let factors =
             self.lower.chunks_exact_mut(K).zip(self.upper.chunks_exact_mut(K)).zip(&mut self.reciprocal_pivots);
         for (sources, ((lower, upper), reciprocal)) in self.sources.chunks_exact(2 * K + 1).zip(factors) {
@@ -82,7 +81,7 @@ impl NarrowLu {
             for d in 0..2 * K + 1 {
                 row[d] = -values[sources[d] as usize];
             }
-            let size = row[K].abs() + shift.abs();
+            let diagonal = row[K];
             row[K] += shift;
             for d in 0..K {
                 lower[d] = row[d] * reciprocals[d];
@@ -90,7 +89,7 @@ impl NarrowLu {
                     row[d + 1 + e] = number.subtract_product(row[d + 1 + e], row[d], above[d][e]);
                 }
             }
-            is_sound &= row[K].abs() <= LARGEST_GROWTH * size;
+            are_sound &= is_sound(row[K], shift, diagonal);
             *reciprocal = 1.0 / row[K];
             for d in 0..K {
                 upper[d] = row[K + 1 + d] * *reciprocal;
@@ -98,7 +97,7 @@ impl NarrowLu {
             push(&mut above, std::array::from_fn(|d| upper[d]));
             push(&mut reciprocals, *reciprocal);
         }
-        is_sound
+        are_sound
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use crate::base::Result;
 use crate::base::memory::zeroed;
 use crate::linalg::dense::axpy;
+use crate::linalg::exchanges::Exchanges;
 use crate::linalg::sparse::Rows;
 
 /// The diagonal entry stays the pivot unless it is below this part of the largest in its column. That keeps `U` narrow.
@@ -41,7 +42,7 @@ impl PivotedLu {
 
     /// Entry `k` of `rows` is `values[sources[k]]`. A zero pivot gives non-finite solutions.
     #[inline(always)]
-    pub fn factor(&mut self, shift: f64, rows: &Rows, sources: &[u32], values: &[f64]) {
+    pub fn factor(&mut self, exchanges: Exchanges, shift: f64, rows: &Rows, sources: &[u32], values: &[f64]) {
         let n = self.exchanges.len();
         let (diagonal, height) = (self.diagonal(), self.height());
         self.factors.fill(0.0);
@@ -58,7 +59,9 @@ impl PivotedLu {
             let below = self.lower.min(n - 1 - k);
             let (column, later) = self.factors[k * height..].split_at_mut(height);
             let column = &mut column[diagonal..=diagonal + below];
-            let largest = (1..=below).fold(0, |best, i| if column[i].abs() > column[best].abs() { i } else { best });
+            let candidates = if exchanges == Exchanges::Never { 0 } else { below };
+            let largest =
+                (1..=candidates).fold(0, |best, i| if column[i].abs() > column[best].abs() { i } else { best });
             let pivot = if column[0].abs() < LEAST_PIVOT * column[largest].abs() { largest } else { 0 };
             self.exchanges[k] = pivot as u32;
             column.swap(0, pivot);

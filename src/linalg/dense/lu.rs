@@ -6,6 +6,7 @@
 use super::axpy::axpy;
 use crate::base::Result;
 use crate::base::memory::{grow, grow_matrix, row};
+use crate::linalg::exchanges::Exchanges;
 use ndarray::Array2;
 
 #[derive(Debug, Default)]
@@ -38,6 +39,11 @@ impl DenseLu {
     /// Appends the next column of `M`, given down to its last non-zero. A zero pivot gives non-finite solutions.
     #[inline(always)]
     pub fn push_column(&mut self, shift: f64, values: &[f64]) {
+        self.push_column_with(Exchanges::ForLargePivots, shift, values);
+    }
+
+    #[inline(always)]
+    pub fn push_column_with(&mut self, exchanges: Exchanges, shift: f64, values: &[f64]) {
         let j = self.len;
         let stride = self.factors.ncols();
         let end = values.len().max(if j > 0 { self.ends[j - 1] } else { 0 }).max(j + 1);
@@ -49,7 +55,8 @@ impl DenseLu {
         }
         column[j] += 1.0;
         eliminate(earlier, stride, &self.pivots[..j], &self.ends, column);
-        let pivot = (j + 1..end).fold(j, |best, i| if column[i].abs() > column[best].abs() { i } else { best });
+        let candidates = if exchanges == Exchanges::Never { 0..0 } else { j + 1..end };
+        let pivot = candidates.fold(j, |best, i| if column[i].abs() > column[best].abs() { i } else { best });
         column.swap(j, pivot);
         let reciprocal = 1.0 / column[j];
         column[j] = reciprocal;

@@ -129,17 +129,8 @@ impl Jacobian {
         }
     }
 
-    /// Whether row `i` is not zero in one of the chosen columns.
-    pub fn row_has_entry_in(&self, i: usize, is_chosen: impl Fn(usize) -> bool) -> bool {
-        let n = self.pattern.n;
-        let counts = |j: usize, index: usize| self.values[index] != 0.0 && is_chosen(j);
-        match &self.pattern.structure {
-            Structure::Dense(Layout::RowMajor) => (0..n).any(|j| counts(j, i * n + j)),
-            Structure::Dense(Layout::ColumnMajor) => (0..n).any(|j| counts(j, j * n + i)),
-            Structure::Sparse { rows, sources, .. } => {
-                rows.range(i).any(|k| counts(rows.columns[k] as usize, sources[k] as usize))
-            }
-        }
+    pub fn diagonal_entry(&self, i: usize) -> f64 {
+        self.values[self.diagonal[i] as usize]
     }
 
     /// Writes the negated diagonal: in chemistry, the loss rate of each species.
