@@ -15,8 +15,9 @@ const STEPS_PER_CHANGE: f64 = 2.0;
 const EXPLICIT_SHARE: f64 = 0.5;
 /// Explicit steps are not begun if the rest of the call would take more than this many.
 pub const MOST_EXPLICIT_STEPS: f64 = 1e4;
-/// From this `h·ρ(J)` on, the error that limits an explicit step is that of a stiff mode.
-const STIFF: f64 = 1.0;
+/// The parts of an explicit step that are regretted, if stability limits it and if its error does. That error may be a stiff mode's.
+const REGRET_AT_STABILITY: f64 = 0.5;
+const REGRET_AT_ERROR: f64 = 0.05;
 const DISTRUST: f64 = 16.0;
 /// A step that the basis has cut to a part `p` hides how long the step could be. It is credited with
 /// `p·max(p, SHARE_IF_CUT)` of an exact step, but with no less than `LEAST_SHARE`.
@@ -228,17 +229,16 @@ impl Ledger {
         steps.is_finite() && self.explicit.add(implicit - MARGIN * steps, STEPS_PER_CHANGE * record.cost, 2.0)
     }
 
-    /// Only a trial can show what implicit steps would cost, so half of each step that stiffness limits is regretted.
+    /// Only a trial can show what implicit steps would cost, so a part of each explicit one is regretted.
     fn leaves_explicit(&mut self, record: &Record, outlook: &Outlook) -> bool {
-        if record.carried >= record.wanted && record.carried * record.fastest_rate < STIFF {
-            return false;
-        }
+        let is_limited = record.carried < record.wanted;
+        let regret = record.cost * if is_limited { REGRET_AT_STABILITY } else { REGRET_AT_ERROR };
         let step = cost::usual_krylov_step(outlook.unknowns)
             .min(outlook.exact_step.map_or(f64::INFINITY, |step| step + outlook.analysis));
         let steps_left = outlook.remaining / record.carried;
         let may_repay = outlook.time_ahead / record.carried * record.cost > step;
-        steps_left > 2.0 * MOST_EXPLICIT_STEPS
-            || (may_repay && self.implicit.add(0.5 * record.cost, STEPS_PER_CHANGE * step, 4.0))
+        (is_limited && steps_left > 2.0 * MOST_EXPLICIT_STEPS)
+            || (may_repay && self.implicit.add(regret, STEPS_PER_CHANGE * step, 4.0))
     }
 }
 

@@ -177,7 +177,7 @@ impl Run<'_> {
         }
         let n = self.cx.counts.unknowns;
         let (cost, fastest_rate) = match self.way() {
-            Way::Explicit => (cost::explicit_step(n), self.choice.explicit.observed_rate),
+            Way::Explicit => (cost::explicit_step(n), STABLE / self.choice.explicit.longest_step),
             Way::Krylov => (cost::work(n, self.krylov.passes(), evaluations as f64), self.krylov.fastest_rate()),
             Way::Recycling => {
                 (cost::recycling_step(n, vectors as f64, evaluations as f64), self.preconditioned.fastest_rate())

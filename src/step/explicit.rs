@@ -26,14 +26,12 @@ const JUMP_WEIGHT: f64 = 1.0 / 12.0;
 pub struct ExplicitPath {
     /// The longest step that is thought to be stable.
     pub longest_step: f64,
-    /// The rate of `J` that the last estimate has shown.
-    pub observed_rate: f64,
     attempts: u32,
 }
 
 impl ExplicitPath {
     pub fn new(fastest_rate: f64) -> Self {
-        Self { longest_step: STABLE / fastest_rate.max(f64::MIN_POSITIVE), observed_rate: 0.0, attempts: 0 }
+        Self { longest_step: STABLE / fastest_rate.max(f64::MIN_POSITIVE), attempts: 0 }
     }
 
     /// Takes one step of signed size `h`, which ends at `t_end`. The trial also gets `f` there, which is the last stage.
@@ -86,7 +84,6 @@ impl ExplicitPath {
     }
 
     fn follow(&mut self, h: f64, stiffness: f64) {
-        self.observed_rate = stiffness / h;
         if stiffness > EXCITED {
             // Slower modes dilute the estimate, so it is no reason for a much longer step.
             self.longest_step = (STABLE * h / stiffness).min(SLOW_RELEASE * self.longest_step);
