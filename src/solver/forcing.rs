@@ -16,29 +16,32 @@ impl Forcing for RatesInTime<'_, '_> {
     }
 }
 
-struct RhsInTime<'a, 'c>(&'a mut Context<'c>);
+struct RhsInTime<'a, 'c> {
+    cx: &'a mut Context<'c>,
+    /// How fast each component would come back, if all were one tolerance off.
+    restoring: &'a [f64],
+}
 
 impl Forcing for RhsInTime<'_, '_> {
     fn sample(&mut self, times: &PerLane, _: Mask, out: &mut [f64]) -> Result<(), Interruption> {
-        self.0.system.rhs(times[0], &self.0.point.y, out)
+        self.cx.system.rhs(times[0], &self.cx.point.y, out)
     }
 
     fn at_start(&mut self, _: &PerLane, _: Mask, out: &mut [f64]) -> Result<(), Interruption> {
-        out.copy_from_slice(&self.0.point.f[..out.len()]);
+        out.copy_from_slice(&self.cx.point.f[..out.len()]);
         Ok(())
     }
 
-    /// A miss `δ` in `fᵢ` moves a component with the loss rate `L` by no more than `δ/(1/h + L)`.
+    /// A miss of `τ/h + restoring` in `f` moves no component by more than its tolerance `τ`.
     fn add_slack(&self, h: &PerLane, allowances: &mut [f64]) {
-        let cx = &self.0;
+        let cx = &self.cx;
         for (i, allowance) in allowances[..cx.system.n].iter_mut().enumerate() {
-            let loss = if cx.has_loss_rates() { cx.point.loss[i].max(0.0) } else { 0.0 };
-            *allowance += cx.tolerances.of_state(i, cx.point.y[i]) * (1.0 / h[0] + loss);
+            *allowance += cx.tolerances.of_state(i, cx.point.y[i]) / h[0] + self.restoring[i];
         }
     }
 
     fn on_any_rank(&mut self, mut marked: Mask) -> Result<Mask, Interruption> {
-        marked[0] = self.0.system.sum([f64::from(marked[0])])? != [0.0];
+        marked[0] = self.cx.system.sum([f64::from(marked[0])])? != [0.0];
         Ok(marked)
     }
 }
@@ -66,7 +69,11 @@ impl Run<'_> {
         let mut sizes = [h; MAX_LANES];
         match self.watched {
             Watched::Rates => self.forcing.shorten(&mut RatesInTime(&mut self.cx), &survey, &mut sizes)?,
-            _ => self.forcing.shorten(&mut RhsInTime(&mut self.cx), &survey, &mut sizes)?,
+            _ => {
+                self.find_restoring();
+                let mut forcing = RhsInTime { cx: &mut self.cx, restoring: self.product };
+                self.forcing.shorten(&mut forcing, &survey, &mut sizes)?;
+            }
         }
         Ok(sizes[0])
     }
@@ -82,7 +89,11 @@ impl Run<'_> {
         let sizes = [h; MAX_LANES];
         let jumps = match self.watched {
             Watched::Rates => self.forcing.find_jumps(&mut RatesInTime(&mut self.cx), &survey, &sizes)?,
-            _ => self.forcing.find_jumps(&mut RhsInTime(&mut self.cx), &survey, &sizes)?,
+            _ => {
+                self.find_restoring();
+                let mut forcing = RhsInTime { cx: &mut self.cx, restoring: self.product };
+                self.forcing.find_jumps(&mut forcing, &survey, &sizes)?
+            }
         };
         if let Some(jump) = jumps[0] {
             self.stepper.stop_at_jump(jump, h);
@@ -92,6 +103,27 @@ impl Run<'_> {
             self.forget_derivatives();
         }
         Ok(())
+    }
+
+    /// Writes `max(0, min(Lᵢτᵢ, −(Jτ)ᵢ))` to the product, or zero without loss rates. The loss `Lᵢ` alone would not do: a fast exchange
+    /// passes a source on to the partner, and damps nothing.
+    fn find_restoring(&mut self) {
+        let cx = &self.cx;
+        let n = cx.system.n;
+        if !cx.has_loss_rates() {
+            return self.product.fill(0.0);
+        }
+        for i in 0..n {
+            self.scratch[i] = cx.tolerances.of_state(i, cx.point.y[i]);
+        }
+        self.product.fill(f64::NEG_INFINITY);
+        if let Some(jacobian) = cx.jacobian.as_ref().filter(|_| !cx.options.is_chemistry) {
+            jacobian.multiply_once(self.scratch, self.product);
+        }
+        for i in 0..n {
+            self.product[i] = (cx.point.loss[i] * self.scratch[i]).min(-self.product[i]).max(0.0);
+        }
+        self.product[n..].fill(0.0);
     }
 
     fn samples_forcing(&self) -> bool {
