@@ -86,6 +86,8 @@ enum Test {
 
 #[derive(Default)]
 pub struct ForcingWatch {
+    /// Whether any sample for the last step differed from the forcing at its start.
+    pub has_seen_change: bool,
     pub(super) len: usize,
     /// The first is at the start of the step.
     pub(super) nodes: [Vector; MOST_NODES],
@@ -102,6 +104,7 @@ impl ForcingWatch {
     /// Shortens each step `h` until it resolves the forcing.
     pub fn shorten(&mut self, forcing: &mut dyn Forcing, survey: &Survey, h: &mut PerLane) -> Result<(), Interruption> {
         let floor = survey.floor();
+        self.has_seen_change = false;
         let mut open: Mask = std::array::from_fn(|lane| survey.wanted[lane] && h[lane] > floor);
         if open.contains(&true) {
             forcing.at_start(&survey.t, open, &mut self.nodes[0][..self.len])?;
@@ -131,6 +134,7 @@ impl ForcingWatch {
         if !changes.contains(&true) {
             return Ok(changes);
         }
+        self.has_seen_change = true;
         self.evaluate_nodes(forcing, survey, h, changes)?;
         self.scan(forcing, survey, h, changes, Test::MissesPolynomial)
     }

@@ -29,6 +29,8 @@ impl Run<'_> {
         self.evaluate_rhs_at_end(attempt)?;
         self.move_to_end(attempt);
 
+        // An f that is the same at both ends is taken to stand still, unless the samples have shown a pulse between them.
+        let may_stand_still = !(self.watched == Watched::Rhs && self.forcing.has_seen_change);
         let cx = &mut self.cx;
         let h = self.stepper.direction() * attempt.h;
         let h_gamma = h * if is_explicit { EXPLICIT_WEIGHT } else { cx.tableau.gamma };
@@ -37,11 +39,7 @@ impl Run<'_> {
             cx.system.rhs(self.stepper.time() + node * h, &cx.point.y, self.scratch)?;
             cx.kernels.add(self.scratch, Base::own(1.0), [(-1.0, &*cx.point.f)]);
             cx.check_finite("the right-hand side", self.scratch)?;
-            // An f that is the same at both ends is taken to stand still, unless an output within the step would show a pulse.
-            if node == 0.0
-                && !attempt.has_output
-                && cx.system.sum([cx.kernels.largest_magnitude(self.scratch)])? == [0.0]
-            {
+            if node == 0.0 && may_stand_still && cx.system.sum([cx.kernels.largest_magnitude(self.scratch)])? == [0.0] {
                 return Ok(0.0);
             }
             cx.kernels.add(&mut self.trial.defect, Base::own(1.0), [(h_gamma * weight, &**self.scratch)]);

@@ -17,7 +17,7 @@ const EXPLICIT_SHARE: f64 = 0.5;
 pub const MOST_EXPLICIT_STEPS: f64 = 1e4;
 /// The parts of an explicit step that are regretted, if stability limits it and if its error does. That error may be a stiff mode's.
 const REGRET_AT_STABILITY: f64 = 0.5;
-const REGRET_AT_ERROR: f64 = 0.05;
+const REGRET_AT_ERROR: f64 = 0.02;
 const DISTRUST: f64 = 16.0;
 /// A step that the basis has cut to a part `p` hides how long the step could be. It is credited with
 /// `p·max(p, SHARE_IF_CUT)` of an exact step, but with no less than `LEAST_SHARE`.

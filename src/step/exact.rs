@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::pivots::{bad_pivot, pivots_are_ordinary};
-use super::refinement::Refinement;
+use super::refinement::{Refinement, spare_traces};
 use super::stages::{StageSystem, Stages};
 use crate::base::memory::MAX_LANES;
 use crate::base::{Base, Error, Interruption, Result, Stat, cost, dispatch};
@@ -135,6 +135,7 @@ impl ExactPath {
             let correction = self.refinement.defect(cx, h, &self.stages, trial)?;
             self.factors.solve(arch, h_gamma, correction);
             cx.system.stats[Stat::CheckSolves] += 1;
+            spare_traces(cx, &trial.y, correction);
             cx.kernels.add(&mut trial.y, Base::own(1.0), [(1.0, correction)]);
         }
         let point = &*cx.point;

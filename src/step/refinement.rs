@@ -14,6 +14,9 @@ use crate::base::{Base, Interruption, Result, Vector};
 use crate::method::Tableau;
 use crate::problem::Trial;
 
+/// A value below this part of its `atol` is no more than the noise of a difference quotient.
+const NOISE: f64 = 1e-3;
+
 #[derive(Default)]
 pub struct Refinement {
     pub is_due: bool,
@@ -27,6 +30,15 @@ pub struct Refinement {
 fn weight_of_f(tableau: &Tableau, i: usize) -> f64 {
     let sharing = (i + 1..tableau.stages).take_while(|&j| tableau.reuses_f[j]);
     tableau.plain.solution[i] + sharing.map(|j| tableau.plain.solution[j]).sum::<f64>()
+}
+
+/// Drops a correction that is only noise from a component that is smaller still. It could multiply there.
+pub fn spare_traces(cx: &Context, y_new: &[f64], correction: &mut [f64]) {
+    for i in 0..cx.system.n {
+        if y_new[i].abs().max(correction[i].abs()) < NOISE * cx.tolerances.atol(i) {
+            correction[i] = 0.0;
+        }
+    }
 }
 
 impl Refinement {

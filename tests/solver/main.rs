@@ -29,6 +29,7 @@ mod sensitivities;
 mod soak;
 mod stability;
 mod structure;
+mod traces;
 mod traps;
 mod unseen;
 mod ways;

@@ -72,3 +72,48 @@ fn any_time_in_the_last_step_can_be_asked_for_and_no_other() {
         }
     }
 }
+
+/// A store is heated by `200·max(sin t, 0)`, and shares its heat with another at once. So `0.3a + b` gains 120 in each period.
+#[test]
+fn pulses_into_a_fast_exchange_are_seen_at_the_outputs() {
+    for exchange in [3.0, 11.4, 25.0, 54.7, 90.0] {
+        let mut system = |t: f64, y: &[f64], f: &mut [f64]| {
+            f[0] = 200.0 * t.sin().max(0.0) - exchange * (y[0] - y[1]);
+            f[1] = 0.3 * exchange * (y[0] - y[1]);
+        };
+        let times: Vec<f64> = (1..=20).map(|k| 2.5 * f64::from(k)).collect();
+        let mut states = vec![0.0; 2 * times.len()];
+        let mut solver = crate::solver(2, 1e-2, 1e-5, |_| {});
+        solver.integrate_times(&mut system, &mut 0.0, &times, &mut [293.0; 2], &mut states).unwrap();
+        let exact = 1.3 * 293.0 + 8.0 * 120.0;
+        let heat = 0.3 * states[38] + states[39];
+        assert!((heat / exact - 1.0).abs() < 3e-2, "{exchange}: {heat} for {exact}");
+    }
+}
+
+/// A well draws on an aquifer of 22² cells whose conductivities vary at random. It starts level, so no cell can ever rise.
+#[test]
+fn a_level_that_only_falls_does_so_at_every_output() {
+    const SIDE: usize = 22;
+    const N: usize = SIDE * SIDE;
+    for seed in 280..300 {
+        let random = &mut problems::Random(seed);
+        let conductivity: Vec<f64> = (0..N).map(|_| random.decades(0.0, 2.75)).collect();
+        let mut system = |_: f64, y: &[f64], f: &mut [f64]| {
+            (0..N).for_each(|i| f[i] = if i % SIDE == 0 { 10.0 * (88.0 - y[i]) } else { 0.0 });
+            let links = (0..N - SIDE).map(|i| (i, i + SIDE)).chain((1..N).filter(|i| i % SIDE > 0).map(|i| (i - 1, i)));
+            for (i, j) in links {
+                let flow = 0.05 * (conductivity[i] * conductivity[j]).sqrt() * (y[i] + y[j] - 156.0) * (y[i] - y[j]);
+                f[i] -= flow;
+                f[j] += flow;
+            }
+            f[249] -= 100.0 * (y[249] - 79.0).min(1.0);
+        };
+        let times: Vec<f64> = (0..20).rev().map(|k| 30.0 * 0.5f64.powi(k)).collect();
+        let mut states = vec![0.0; N * times.len()];
+        let mut solver = crate::solver(N, 1e-4, 1e-5, |_| {});
+        solver.integrate_times(&mut system, &mut 0.0, &times, &mut [88.0; N], &mut states).unwrap();
+        let rise = problems::worst(states.iter().zip(&states[N..]).map(|(before, after)| (after - before).max(0.0)));
+        assert!(rise < 2.0 * 1e-4 * 88.0, "seed {seed}: {rise}");
+    }
+}

@@ -104,3 +104,49 @@ fn explicit_steps_come_back_after_an_instability() {
     });
     assert!(2 * unstable < 3 * neighbour, "{unstable} evaluations against {neighbour}");
 }
+
+/// The steps that the defaults take over this many calls of length 1.
+fn steps_over_calls(system: &mut impl rok::System, y0: &[f64], rtol: f64, calls: u32) -> u64 {
+    let mut solver = crate::solver(y0.len(), rtol, 1e-3 * rtol, |_| {});
+    let (mut t, mut y) = (0.0, y0.to_vec());
+    (1..=calls).for_each(|call| solver.integrate(system, &mut t, f64::from(call), &mut y).unwrap());
+    solver.stats()[Stat::Steps]
+}
+
+/// Explicit steps would take 45 for each call. No call alone could repay a change.
+#[test]
+fn many_short_calls_leave_explicit_steps_in_a_stiff_system() {
+    let mut lagging = |t: f64, y: &[f64], f: &mut [f64]| f[0] = (285.0 + (0.1 * t).sin() - y[0]) / 0.00865;
+    let steps = steps_over_calls(&mut lagging, &[285.0], 1e-3, 200);
+    assert!(steps < 1000, "{steps}");
+}
+
+/// A reactor's prompt neutrons limit explicit steps by their error, below the limit of stability. CVODE takes 800 steps.
+#[test]
+fn explicit_steps_that_a_stiff_error_limits_are_left() {
+    let mut reactor = |_: f64, y: &[f64], f: &mut [f64]| {
+        f[0] = (0.0042 - 3e-5 * (y[2] - 560.0) - 0.0065) / 2.4e-6 * y[0] + 0.08 * y[1];
+        f[1] = 0.0065 / 2.4e-6 * y[0] - 0.08 * y[1];
+        f[2] = 10.0 * y[0] - 0.1 * (y[2] - 560.0);
+    };
+    let steps = steps_over_calls(&mut reactor, &[6.4e-4, 21.7, 560.0], 1e-9, 100);
+    assert!(steps < 8000, "{steps}");
+}
+
+/// A method that is not stiffly accurate takes ten times the steps on this fast equilibrium, which is switched on for some calls.
+#[test]
+fn products_of_a_few_fast_reactions_keep_a_stiffly_accurate_method() {
+    use crate::given::{Closures, Given, Way};
+    let constant = |t: f64| if (t.ceil() as u32 + 5) % 7 > 3 && t > 1.0 { 4e5 } else { 0.01 };
+    let f = |t, y: &[f64]| {
+        let rate = constant(t) * (y[0] * y[0] - y[1]);
+        vec![1.0 - 2.0 * rate - 0.1 * y[0], rate - y[1], y[1] - 0.01 * y[2]]
+    };
+    let jacobian = |t, y: &[f64]| {
+        let k = constant(t);
+        vec![-4.0 * k * y[0] - 0.1, 2.0 * k, 0.0, 2.0 * k * y[0], -k - 1.0, 0.0, 0.0, 1.0, -0.01]
+    };
+    let way = Way { given: Given::Products, method: rok::Method::Auto, path: rok::Path::Auto };
+    let steps = steps_over_calls(&mut Closures::new(way, &f, &jacobian), &[1.0, 0.0, 0.0], 1e-9, 20);
+    assert!(steps < 5000, "{steps}");
+}
