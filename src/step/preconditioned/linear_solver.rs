@@ -127,6 +127,7 @@ impl LinearSolver {
 
     /// Starts the basis with the stages of the last attempt, and returns the norm of the residual that they leave.
     fn add_recycled(&mut self, cx: &mut Context, mut norm: f64, limit: f64) -> Result<f64, Interruption> {
+        let takes_differences = cx.differences.are_in_use;
         let mut squares = Weights::default();
         for stage in self.recycled.stages() {
             if norm <= limit.max(NEGLIGIBLE) {
@@ -136,7 +137,7 @@ impl LinearSolver {
             self.made += 1;
             self.step_limit.count_direction(self.basis.len());
             self.basis.next_direction(false).1.copy_from_slice(stage);
-            if cx.differences.are_in_use {
+            if takes_differences {
                 self.basis.separate_next_direction(cx, &mut squares)?;
             }
             norm = self.basis.extend(cx, self.h_gamma)?.unwrap_or(norm);
