@@ -276,3 +276,10 @@ pub fn take_from_lane(registers: &[f64], values: &mut ArrayViewMut1<f64>, lane: 
         None => registers.zip(values).for_each(|(register, value)| *value = register[lane]),
     }
 }
+
+/// Whether a padded vector is finite. It takes the SIMD instructions of its caller, which saves a short vector the cost of choosing them.
+#[inline(always)]
+pub fn all_finite_inline(values: &[f64]) -> bool {
+    let is_finite = |register: &[f64]| register.iter().fold(true, |so_far, value| so_far & value.is_finite());
+    values.chunks_exact(super::memory::MAX_LANES).all(is_finite)
+}

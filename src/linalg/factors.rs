@@ -174,7 +174,16 @@ impl Factors {
     }
 
     /// `x ← (I/(hγ) − J)⁻¹x`
+    #[inline(always)]
     pub fn solve(&mut self, arch: Arch, h_gamma: f64, x: &mut [f64]) {
+        match &self.kind {
+            Kind::Listed { lu, values, .. } if lu.is_compiled() => lu.solve(pulp::Scalar::new(), values, x),
+            _ => self.solve_by_kind(arch, h_gamma, x),
+        }
+    }
+
+    #[inline(never)]
+    fn solve_by_kind(&mut self, arch: Arch, h_gamma: f64, x: &mut [f64]) {
         match &mut self.kind {
             Kind::Listed { lu, values, .. } => one_cell!(arch, |number| lu.solve(number, values, x)),
             Kind::Dense { lu, .. } => {

@@ -203,7 +203,7 @@ impl<'a> CheckedSystem<'a> {
         outcome.map_or(Ok(false), |outcome| self.check(outcome, callback, t).map(|()| true))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rhs(&mut self, t: f64, y: &[f64], dydt: &mut [f64]) -> Result<(), Interruption> {
         self.stats[Stat::RhsEvals] += 1;
         let time = self.inside(t);

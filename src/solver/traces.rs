@@ -22,6 +22,7 @@ const BELOW_BALANCE: f64 = 0.9;
 
 impl Run<'_> {
     /// Looks at the traces now and then, and leaves a basis for the exact path if they multiply. The point must have its Jacobian.
+    #[inline]
     pub fn watch_traces(&mut self) -> Result<(), Interruption> {
         let is_watched = self.freedom.may_be_exact && self.cx.may_probe() && self.cx.options.controls_error();
         let could_change = self.way() != Way::Exact || self.choice.has_growing_traces;

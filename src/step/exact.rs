@@ -5,6 +5,7 @@ use super::pivots::{bad_pivot, pivots_are_ordinary};
 use super::refinement::{Refinement, spare_traces};
 use super::stages::{StageSystem, Stages};
 use crate::base::memory::MAX_LANES;
+use crate::base::packed::all_finite_inline;
 use crate::base::{Base, Error, Interruption, Result, Stat, cost, dispatch};
 use crate::linalg::sparse::Pattern;
 use crate::linalg::{Factors, Pivots, Purpose};
@@ -174,13 +175,14 @@ impl StageSystem for Factored<'_, '_> {
         self.cx.point
     }
 
+    #[inline(always)]
     fn rhs(&mut self, stage: usize, y: &[f64], f: &mut [f64]) -> Result<(), Interruption> {
-        let Context { system, kernels, point, tableau, .. } = self.cx;
+        let Context { system, point, tableau, .. } = self.cx;
         system.rhs(point.t + tableau.nodes[stage] * self.h, y, f)?;
         if let Some(hooks) = system.hooks() {
             hooks.evaluated(Evaluation::Stage(stage));
         }
-        if !kernels.all_finite(f) {
+        if !all_finite_inline(f) {
             return Err(system.non_finite("the right-hand side", f));
         }
         self.refinement.add_stage(self.cx, stage, f);
@@ -191,6 +193,7 @@ impl StageSystem for Factored<'_, '_> {
         self.cx.system.n.div_ceil(S::F64_LANES)
     }
 
+    #[inline(always)]
     fn solve(&mut self, x: &mut [f64]) -> Result<(), Interruption> {
         let Context { system, kernels, options, tolerances, tableau, .. } = self.cx;
         let mut solve = |x: &mut [f64]| self.factors.solve(kernels.arch, self.h * tableau.gamma, x);

@@ -231,8 +231,13 @@ impl Cell {
     }
 
     /// Gives the programs the constants for `(t, y)`.
-    #[inline]
+    #[inline(always)]
     fn update(&mut self, t: f64, y: &[f64]) -> Outcome {
+        if self.is_prepared && !self.evaluator.varies && !self.is_stale { Ok(()) } else { self.renew_constants(t, y) }
+    }
+
+    #[inline(never)]
+    fn renew_constants(&mut self, t: f64, y: &[f64]) -> Outcome {
         if !self.is_prepared {
             // Without memory for the code, the interpreter serves.
             self.rok_prepare(&Options::for_size(y.len())).ok();

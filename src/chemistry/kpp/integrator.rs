@@ -10,6 +10,7 @@ use super::held_species::WithHeldSpecies;
 use super::with_budgets::{UsedState, WithBudgets};
 use crate::base::{Error, Result, incompatible};
 use crate::chemistry::cells::{Cells, Extras};
+use crate::linalg::sparse::Pattern;
 use crate::problem::System;
 use crate::solver::Solver;
 use std::ops::Range;
@@ -45,14 +46,20 @@ impl KppIntegrator {
     /// The model's network, if it has one that still agrees with `Fun`.
     pub(super) fn network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
         if matches!(self.derivation, Derivation::Untried) {
-            self.derivation =
-                DerivedNetwork::new(solver.pattern()?, code).map_or_else(Derivation::Failed, Derivation::Found);
+            self.derive(solver.pattern()?, code);
         }
         let Derivation::Found(network) = &mut self.derivation else { return None };
         network.comparison.trusts_network().then_some(network)
     }
 
-    /// The same with the model's constants, if it can be compiled. Interpreted, it would be slower than the model.
+    /// Kept apart, because its stack frame of over 100 KB would be probed in every call.
+    #[cold]
+    #[inline(never)]
+    fn derive(&mut self, pattern: &Pattern, code: &impl GeneratedCode) {
+        self.derivation = DerivedNetwork::new(pattern, code).map_or_else(Derivation::Failed, Derivation::Found);
+    }
+
+    /// The model's network with its constants, if it can be compiled. Interpreted, it would be slower than the model.
     fn compiled_network(&mut self, solver: &Solver, code: &impl GeneratedCode) -> Option<&mut DerivedNetwork> {
         let options = solver.settings.options();
         let may_compile = match &self.derivation {

@@ -119,6 +119,11 @@ impl Polynomials {
         Ok(())
     }
 
+    #[inline]
+    pub fn code(&self) -> Option<&Code> {
+        self.code.as_ref()
+    }
+
     pub fn is_compiled(&self) -> bool {
         self.code.is_some()
     }

@@ -46,7 +46,16 @@ impl Shape {
         std::array::from_fn(|k| of_lane(k & (self.width - 1)))
     }
 
+    #[inline(always)]
     pub fn evaluate(self, polynomials: &Polynomials, arguments: &[f64], work: &mut [f64], out: &mut [f64]) {
+        match polynomials.code() {
+            Some(code) => code.run(arguments, work, out),
+            None => self.interpret(polynomials, arguments, work, out),
+        }
+    }
+
+    #[inline(never)]
+    fn interpret(self, polynomials: &Polynomials, arguments: &[f64], work: &mut [f64], out: &mut [f64]) {
         dispatch!(self.across_cells(), |simd| polynomials.evaluate(simd, arguments, work, out));
     }
 

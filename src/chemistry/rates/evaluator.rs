@@ -33,6 +33,7 @@ pub struct Evaluator {
 }
 
 /// `y` itself, unless there are held species to set in it, or pools to add to it.
+#[inline(always)]
 fn arguments<'a>(reactions: &Reactions, rates: &Rates, y: &'a [f64], room: &'a mut [f64]) -> &'a [f64] {
     let network = &reactions.network;
     if network.pools().is_empty() && !rates.prescribed.moves_held(&reactions.constants) {
@@ -124,7 +125,7 @@ impl Evaluator {
     }
 
     /// With the constants of the last update.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&mut self, reactions: &Reactions, polynomials: &Polynomials, y: &[f64], out: &mut [f64]) {
         let arguments = arguments(reactions, &self.rates, y, &mut self.arguments);
         self.rates.shape.evaluate(polynomials, arguments, &mut self.rates.work, out);
